@@ -1,0 +1,4 @@
+"""What is simulated: oracles, regions, the SimOpt wrapper and our own models.
+
+SimOpt takes a second to import, so nothing is imported here.
+"""

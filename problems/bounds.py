@@ -1,0 +1,84 @@
+"""The user's bounds, checked."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from problems.arrays import Flags, Floats
+from problems.checks import finite_array, finite_number
+from problems.errors import InputError
+from problems.region import Region
+
+NARROWEST = 1e-10  # Relative to their size, closer bounds leave too few floats between them.
+
+
+def read_bounds(bounds: ArrayLike, dim: int | None = None) -> tuple[Floats, Floats]:
+    """Lower and upper bounds from (low, high) pairs. One pair stands for all `dim` variables."""
+    try:
+        pairs = np.atleast_2d(np.array(bounds, dtype=float))
+    except (TypeError, ValueError):
+        pairs = np.empty((0, 0))
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        raise InputError("bounds must be (low, high) pairs of numbers, as in [(0, 1), (-5, 5)]")
+    if dim is not None and len(pairs) not in (1, dim):
+        wanted = f"{dim} variables; give {dim} pairs, or one for all" if dim > 1 else "one variable"
+        raise InputError(f"bounds has {len(pairs)} pairs but the problem has {wanted}")
+    for number, (low, high) in enumerate(pairs, 1):
+        pair = f"bounds {low:.15g}:{high:.15g}" + (f" for x{number}" if len(pairs) > 1 else "")
+        if not np.isfinite(high - low):
+            raise InputError(f"{pair} are not finite; give the range that you care about")
+        if low > high:
+            raise InputError(f"{pair} are reversed; put the lower one first")
+        if 0 < high - low < NARROWEST * max(abs(low), abs(high)):
+            raise InputError(f"{pair} are too close for floating point; shift x towards zero")
+    if (pairs[:, 0] == pairs[:, 1]).all():
+        raise InputError("the bounds leave a single point; make an upper bound exceed its lower")
+    lower, upper = np.broadcast_to(pairs, (dim or len(pairs), 2)).T
+    return lower.copy(), upper.copy()
+
+
+def require_within(box: tuple[Floats, Floats], own: tuple[Floats, Floats], name: str) -> None:
+    outside = np.flatnonzero((box[0] < own[0]) | (box[1] > own[1]))
+    if len(outside):
+        k = outside[0]
+        raise InputError(
+            f"bounds {box[0][k]:g}:{box[1][k]:g} for x{k + 1} reach outside {name}'s own; "
+            f"keep within {own[0][k]:g}:{own[1][k]:g}"
+        )
+
+
+def whole_bounds(lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, Floats]:
+    """The bounds of integer variables, drawn in to whole numbers."""
+    low, high = np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper)
+    if (low > high).any():
+        k = np.argmax(low > high)
+        raise InputError(
+            f"x{k + 1} is an integer, and {lower[k]:g}:{upper[k]:g} holds none; widen its bounds"
+        )
+    return low + 0.0, high + 0.0
+
+
+def box_region(bounds: ArrayLike) -> Region:
+    lower, upper = read_bounds(bounds)
+    return Region(lower, upper, np.zeros(len(lower), dtype=bool))
+
+
+def local_bounds(
+    region: Region, around: ArrayLike, radius: float, limits: tuple[Floats, Floats]
+) -> Floats:
+    """(low, high) rows within `radius` times the region's width of a point, and within `limits`."""
+    centre = finite_array("around", around).ravel()
+    if len(centre) not in (1, len(region.lower)):
+        raise InputError(f"around has {len(centre)} coordinates; give {len(region.lower)}")
+    centre = np.broadcast_to(centre, region.lower.shape)
+    outside = np.flatnonzero((centre < limits[0]) | (centre > limits[1]))
+    if len(outside):
+        k = outside[0]
+        raise InputError(
+            f"around has x{k + 1} = {centre[k]:g}; keep within {limits[0][k]:g}:{limits[1][k]:g}"
+        )
+    reach = finite_number("radius", radius, positive=True) * (region.upper - region.lower)
+    reach = np.where(region.integer, np.ceil(reach), reach)
+    box = np.clip([centre - reach, centre + reach], *limits).T
+    return np.array([[float(f"{value:.13g}") for value in pair] for pair in box]).clip(
+        limits[0][:, None], limits[1][:, None]
+    )

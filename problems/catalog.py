@@ -1,0 +1,74 @@
+"""Problems by name."""
+
+import functools
+import importlib
+import pkgutil
+from typing import Any
+
+import pydantic
+import simopt.models
+from simopt.base import Problem
+
+import problems.models
+from problems.checks import unknown
+from problems.errors import InputError, summarise
+
+
+@functools.cache
+def problem_classes() -> dict[str, type[Problem]]:
+    """Every problem by its short name, in alphabetical order."""
+    # Not simopt.directory: it also imports every solver, and CVXPY with them.
+    found = {}
+    for package in (simopt.models, problems.models):
+        for module in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
+            for member in vars(importlib.import_module(module.name)).values():
+                is_problem = isinstance(member, type) and issubclass(member, Problem)
+                if is_problem and hasattr(member, "class_name_abbr"):
+                    found[member.class_name_abbr] = member
+    return dict(sorted(found.items()))
+
+
+def get_problem(name: str, /, **factors: Any) -> Problem:
+    """A SimOpt `Problem` by name, with any problem and model factors set by keyword.
+
+    >>> get_problem("MM1-1", cost=0.2, people=100).model.factors["people"]
+    100
+    """
+    classes = problem_classes()
+    if str(name).upper() not in classes:
+        raise unknown("problem", name, classes, see="`simconvex list` shows them all")
+    return build(classes[name.upper()], factors)
+
+
+def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
+    name = cls.class_name_abbr
+    of_problem, of_model = _factor_names(cls), _factor_names(cls.model_class)
+    for factor in factors:
+        if factor in cls.model_decision_factors:
+            raise InputError(f"{factor} is what {name} optimises; restrict it with bounds instead")
+        if factor not in of_problem + of_model:
+            known = [key for key in of_problem + of_model if key not in cls.model_decision_factors]
+            raise unknown(f"{name} factor", factor, known)
+    try:
+        return cls(
+            fixed_factors={key: factors[key] for key in factors if key in of_problem},
+            model_fixed_factors={key: factors[key] for key in factors if key in of_model},
+        )
+    except pydantic.ValidationError as error:
+        first = error.errors()[0]
+        subject = f"factor {first['loc'][0]}" if first["loc"] else "factors"
+        cause = first["msg"].removeprefix("Value error, ").rstrip(".")
+        raise InputError(f"bad {subject} for {name}: {cause}") from None
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{name} needs the data file {error.filename}, which is not installed with it; "
+            "put the file at that path, or choose another problem"
+        ) from None
+    except Exception as error:
+        raise InputError(
+            f"{name} cannot be built with these factors: {summarise(error)}"
+        ) from error
+
+
+def _factor_names(owner: Any) -> list[str]:
+    return [field.alias or name for name, field in owner.config_class.model_fields.items()]

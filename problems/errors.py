@@ -1,0 +1,36 @@
+"""The ways a run fails: the request is wrong, the model is, or a solver gives no answer."""
+
+from collections.abc import Iterable
+from typing import Self
+
+
+class InputError(ValueError):
+    """The request cannot be run. The message names the cause and the fix."""
+
+
+class ModelError(RuntimeError):
+    """The simulation raised, or returned something other than a finite number."""
+
+    point: tuple[float, ...] | None = None
+    replication: int | None = None
+
+    @classmethod
+    def at(cls, point: Iterable[float], replication: int, what: str) -> Self:
+        coordinates = tuple(float(value) for value in point)
+        shown = ", ".join(f"{value:.15g}" for value in coordinates)
+        error = cls(
+            f"the model {what} at x = ({shown}), replication {replication}; "
+            "fix the model, or choose bounds that keep clear of this point"
+        )
+        error.point, error.replication = coordinates, replication
+        return error
+
+
+class ConvergenceError(RuntimeError):
+    """A solver gave no answer, or not one as accurate as promised. None is guessed in its place."""
+
+
+def summarise(error: BaseException) -> str:
+    """An exception on one line, as in `ValueError (math domain error)`."""
+    text = " ".join(str(error).split())
+    return f"{type(error).__name__} ({text})" if text else type(error).__name__

@@ -1,0 +1,66 @@
+"""A plain function f(x, rng) as an oracle."""
+
+import inspect
+import reprlib
+from collections.abc import Callable
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.errors import InputError, ModelError, summarise
+from problems.oracle import Simulator, fingerprint
+
+Simulation = Callable[[Floats, np.random.Generator], float]
+
+
+class FunctionOracle(Simulator):
+    """Under CRN, `rng` is in the same state at every x of one replication."""
+
+    def __init__(
+        self,
+        function: Simulation,
+        dim: int,
+        *,
+        seed: int = 0,
+        crn: bool = True,
+        maximize: bool = False,
+    ) -> None:
+        self.name = getattr(function, "__name__", type(function).__name__)
+        _require_two_arguments(function, self.name)
+        self.function, self.dim = function, dim
+        self.seed, self.crn, self.maximize = seed, crn, maximize
+
+    def simulate(self, points: Floats, replications: range) -> Floats:
+        values = np.empty((len(replications), len(points), 1))
+        for column, point in enumerate(points):
+            stream = 0 if self.crn else 1 + fingerprint(point)
+            for row, replication in enumerate(replications):
+                # A new generator, not a rewound one: rewinding would not undo rng.spawn().
+                seeds = np.random.SeedSequence(self.seed, spawn_key=(replication, stream))
+                values[row, column] = self._run(point, replication, np.random.default_rng(seeds))
+        return values
+
+    def _run(self, point: Floats, replication: int, rng: np.random.Generator) -> float:
+        try:
+            result = self.function(point.copy(), rng)
+        except Exception as error:
+            raise ModelError.at(point, replication, f"raised {summarise(error)}") from error
+        if isinstance(result, float):
+            return result
+        try:
+            if result is not None and np.asarray(result).dtype.kind in "biufO":
+                return float(np.asarray(result).item())
+        except (TypeError, ValueError):
+            pass
+        raise ModelError.at(point, replication, f"returned {reprlib.repr(result)}, not one number,")
+
+
+def _require_two_arguments(function: Simulation, name: str) -> None:
+    try:
+        inspect.signature(function).bind("x", "rng")
+    except TypeError:
+        raise InputError(
+            f"{name} must take two arguments, f(x, rng), and draw its random numbers from rng"
+        ) from None
+    except ValueError:
+        pass  # Compiled functions may have no signature to read.

@@ -1,0 +1,107 @@
+"""Counts simulation runs against a budget and a clock, and never pays for one twice."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.oracle import Oracle, OracleWrapper, Request
+
+SECONDS_PER_CHUNK = 0.5
+
+
+class OutOfRuns(Exception):
+    """A request was refused whole, because it would pass the limit."""
+
+
+class OutOfTime(Exception):
+    """The time limit passed during a request."""
+
+
+class Ledger(OracleWrapper):
+    """An oracle that remembers every run and refuses to spend more than `limit`."""
+
+    def __init__(
+        self,
+        inner: Oracle,
+        limit: int,
+        *,
+        time_limit: float | None = None,
+        progress: Callable[[str, int], None] | None = None,
+    ) -> None:
+        super().__init__(inner)
+        self.limit = limit
+        self.spent = 0
+        self.stage = "design"
+        """What the runs are for at present; `spent_on` adds them up by it."""
+        self.spent_on: dict[str, int] = defaultdict(int)
+        self.simulation_seconds = 0.0
+        self._deadline = time.perf_counter() + (np.inf if time_limit is None else time_limit)
+        self._progress = progress
+        self._chunk = 1
+        self._runs: dict[bytes, dict[int, list[float]]] = defaultdict(dict)
+
+    @property
+    def remaining(self) -> int:
+        return self.limit - self.spent
+
+    def run(self, requests: Sequence[Request]) -> list[Floats]:
+        missing = [part for request in requests for part in self._missing(request)]
+        if sum(part.runs for part in missing) > self.remaining:
+            raise OutOfRuns
+        for chunk in self._chunks(missing):
+            self._simulate(chunk)
+        return [self._recall(request) for request in requests]
+
+    def _missing(self, request: Request) -> list[Request]:
+        by_span: dict[range, list[Floats]] = defaultdict(list)
+        for key, point in {point.tobytes(): point for point in request.points}.items():
+            absent = [j for j in request.replications if j not in self._runs[key]]
+            if absent:
+                by_span[range(absent[0], absent[-1] + 1)].append(point)
+        return [Request(np.array(points), span) for span, points in by_span.items()]
+
+    def _recall(self, request: Request) -> Floats:
+        columns = [self._runs[point.tobytes()] for point in request.points]
+        return np.array([[column[j] for column in columns] for j in request.replications])
+
+    def _chunks(self, requests: list[Request]) -> Iterator[list[Request]]:
+        """Short chunks keep the progress bar moving and the time limit sharp."""
+        waiting, chunk, room = requests[::-1], [], self._chunk
+        while waiting:
+            points, replications = request = waiting.pop()
+            if request.runs > room and len(replications) > 1:
+                rows = max(1, room // len(points))
+                waiting += [
+                    Request(points, replications[rows:]),
+                    Request(points, replications[:rows]),
+                ]
+                continue
+            if request.runs > room:
+                waiting.append(Request(points[room:], replications))
+                request = Request(points[:room], replications)
+            chunk.append(request)
+            room -= request.runs
+            if room == 0 or not waiting:
+                yield chunk
+                chunk, room = [], self._chunk
+
+    def _simulate(self, chunk: list[Request]) -> None:
+        started = time.perf_counter()
+        if started > self._deadline:
+            raise OutOfTime
+        blocks = self.inner.run(chunk)
+        seconds = time.perf_counter() - started
+        for (points, replications), values in zip(chunk, blocks, strict=True):
+            for point, column in zip(points, values.swapaxes(0, 1).tolist(), strict=True):
+                self._runs[point.tobytes()].update(zip(replications, column, strict=True))
+        runs = sum(request.runs for request in chunk)
+        self.spent += runs
+        self.spent_on[self.stage] += runs
+        self.simulation_seconds += seconds
+        affordable = int(runs * SECONDS_PER_CHUNK / max(seconds, 1e-6))
+        self._chunk = max(self.jobs, min(affordable, 4 * self._chunk, 2**16))
+        if self._progress is not None:
+            self._progress(self.stage, self.spent)

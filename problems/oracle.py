@@ -1,0 +1,88 @@
+"""The one interface between a simulation and everything that uses it."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from problems.arrays import Floats
+from problems.checks import point_matrix
+from problems.errors import InputError, ModelError
+
+
+class Request(NamedTuple):
+    points: Floats
+    replications: range
+
+    @property
+    def runs(self) -> int:
+        return len(self.points) * len(self.replications)
+
+
+class Oracle(ABC):
+    """A simulation as a pure function of the point and the replication's number.
+
+    Replication j at x is the same number whatever else is asked, and in whatever order.
+    Values are in the model's own sign; `maximize` says which way is better.
+    """
+
+    name: str
+    dim: int
+    maximize: bool = False
+    jobs: int = 1
+    outputs: tuple[str, ...] = ("objective",)
+    """What one run returns: the objective, then any stochastic constraints (feasible if ≤ 0)."""
+
+    def sample(self, points: ArrayLike, replications: range) -> Floats:
+        """The first output, as a replications-by-points matrix."""
+        return self.sample_outputs(points, replications)[:, :, 0]
+
+    def sample_outputs(self, points: ArrayLike, replications: range) -> Floats:
+        """Every output, with shape (replications, points, outputs)."""
+        rows = point_matrix(points, self.dim)
+        if not isinstance(replications, range) or replications.step != 1 or replications.start < 0:
+            raise InputError("replications must be consecutive and from 0 up, as in range(10, 20)")
+        if not (len(replications) and len(rows)):
+            return np.empty((len(replications), len(rows), len(self.outputs)))
+        return self.run([Request(rows, replications)])[0]
+
+    @abstractmethod
+    def run(self, requests: Sequence[Request]) -> list[Floats]:
+        """`sample_outputs` for several requests at once, which are already checked."""
+
+
+class Simulator(Oracle):
+    """An oracle that does the simulating itself."""
+
+    def run(self, requests: Sequence[Request]) -> list[Floats]:
+        return [self._require_finite(self.simulate(*request), request) for request in requests]
+
+    @abstractmethod
+    def simulate(self, points: Floats, replications: range) -> Floats:
+        """One request's outputs."""
+
+    def _require_finite(self, values: Floats, request: Request) -> Floats:
+        if np.isfinite(values).all():
+            return values
+        run, point, output = np.argwhere(~np.isfinite(values))[0]
+        what = "returned NaN" if np.isnan(values[run, point, output]) else "returned infinity"
+        what += f" for {self.outputs[output]}" if output else ""
+        raise ModelError.at(request.points[point], request.replications[run], what)
+
+
+class OracleWrapper(Oracle):
+    """An oracle that gives the numbers of another, by a different route."""
+
+    def __init__(self, inner: Oracle) -> None:
+        self.inner = inner
+        self.name, self.dim, self.jobs = inner.name, inner.dim, inner.jobs
+        self.maximize, self.outputs = inner.maximize, inner.outputs
+
+
+def fingerprint(point: Floats) -> int:
+    """40 bits that depend on the point alone: its own stream's number when CRN is off."""
+    digest = hashlib.blake2b((point + 0.0).astype("<f8").tobytes(), digest_size=5).digest()
+    return int.from_bytes(digest, "little")

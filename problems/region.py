@@ -1,0 +1,191 @@
+"""The set of points that may be simulated, and how to move about in it.
+
+Geometry is done in unit coordinates: the free variables, each scaled to [0, 1]. Points come
+back on a lattice (whole numbers, or short decimals), so those of one line are exactly collinear.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from problems.arrays import Flags, Floats, Ints
+
+LATTICE_DIGITS = 4  # A continuous variable's range holds 10,000 to 100,000 lattice steps.
+BISECTIONS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Linear equalities, solved for some variables: x[dependent] = slopes @ x + offsets."""
+
+    dependent: Ints
+    slopes: Floats
+    offsets: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A box, perhaps cut down by whole-number variables, equalities and other constraints."""
+
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    source: str = "given"
+    """Where the box came from: "given", "problem" (its own bounds), "inferred" or "local"."""
+    feasible: Callable[[Floats], bool] | None = None
+    plane: Plane | None = None
+    anchors: Floats | None = None
+    """Feasible points spread over the region, when it is much smaller than its box."""
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+
+    @cached_property
+    def free(self) -> Ints:
+        """The variables that are neither fixed nor determined by the others."""
+        dependent = np.empty(0) if self.plane is None else self.plane.dependent
+        return np.setdiff1d(np.flatnonzero(self.upper > self.lower), dependent).astype(np.int64)
+
+    @property
+    def dim(self) -> int:
+        return len(self.free)
+
+    @cached_property
+    def centre(self) -> Floats:
+        """A feasible point near the middle."""
+        if self.anchors is None:
+            return self.snap(np.full((1, self.dim), 0.5))[0]
+        units = self.to_unit(self.anchors)
+        middle = units.mean(axis=0, keepdims=True)
+        return self.pull(self.anchors[[np.argmin(((units - middle) ** 2).sum(axis=1))]], middle)[0]
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The number of lattice steps across each free variable."""
+        return self._index_range[1] - self._index_range[0]
+
+    def to_unit(self, points: Floats) -> Floats:
+        return (points[..., self.free] * self._per_step - self._index_range[0]) / self.steps
+
+    def snap(self, units: Floats) -> Floats:
+        """The nearest lattice points in the box, which need not be feasible."""
+        return self._from_indices(np.round(np.clip(units, 0, 1) * self.steps))
+
+    def contains(self, points: Floats) -> Flags:
+        inside = np.asarray(((points >= self.lower) & (points <= self.upper)).all(axis=1))
+        inside &= (points[:, self.integer] % 1 == 0).all(axis=1)
+        if self.feasible is not None:
+            inside[inside] = [self.feasible(point) for point in points[inside]]
+        return inside
+
+    def pull(self, origins: Floats, targets: Floats) -> Floats:
+        """From each feasible origin, the farthest feasible point towards its target (unit)."""
+        origins = np.broadcast_to(origins, (len(targets), len(self.lower)))
+        points = self.snap(targets)
+        short = np.flatnonzero(~self.contains(points))
+        if len(short):
+            start = self.to_unit(origins[short])
+            way = np.clip(targets[short], 0, 1) - start
+            points[short], reached = origins[short], np.zeros((len(short), 1))
+            for halving in range(1, BISECTIONS + 1):
+                trials = self.snap(start + (reached + 0.5**halving) * way)
+                inside = self.contains(trials)
+                points[short[inside]] = trials[inside]
+                reached[inside] += 0.5**halving
+        return points
+
+    def reach(self, origins: Floats, directions: Floats) -> Floats:
+        """Where rays from feasible origins, in unit directions, leave the region."""
+        start = self.to_unit(origins)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = np.where(directions == 0, np.inf, ((directions > 0) - start) / directions)
+        length = np.nan_to_num(room.min(axis=1, keepdims=True), posinf=0.0)
+        return self.pull(origins, start + length * directions)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
+        """Feasible points: uniform in a box, and roughly so in other regions."""
+        return self.admit(rng.random((count, self.dim)), rng)
+
+    def admit(self, units: Floats, rng: np.random.Generator) -> Floats:
+        """The points at `units`, each infeasible one replaced by a random feasible one."""
+        points = self.snap(units)
+        outside = ~self.contains(points)
+        if outside.any():
+            anchors = self.centre[None] if self.anchors is None else self.anchors
+            starts = anchors[rng.integers(len(anchors), size=outside.sum())]
+            points[outside] = self.wander(starts, 3, rng)
+        return points
+
+    def wander(self, points: Floats, steps: int, rng: np.random.Generator) -> Floats:
+        """Hit-and-run along axes and pairs of axes, shrinking the bracket after each miss."""
+        points, rows = points.copy(), np.arange(len(points))
+        for _ in range(steps):
+            start = self.to_unit(points)
+            way = np.zeros_like(start)
+            way[rows, rng.integers(self.dim, size=len(rows))] = -rng.integers(2, size=len(rows))
+            way[rows, rng.integers(self.dim, size=len(rows))] = 1
+            low, high, waiting = -np.ones(len(rows)), np.ones(len(rows)), rows
+            for _ in range(BISECTIONS):
+                length = rng.uniform(low[waiting], high[waiting])
+                units = start[waiting] + length[:, None] * way[waiting]
+                trials = self.snap(units)
+                inside = ((units >= 0) & (units <= 1)).all(axis=1)
+                inside[inside] = self.contains(trials[inside])
+                points[waiting[inside]] = trials[inside]
+                low[waiting], high[waiting] = (
+                    np.where(length < 0, length, low[waiting]),
+                    np.where(length < 0, high[waiting], length),
+                )
+                waiting = waiting[~inside]
+        return points
+
+    def line(self, start: Floats, end: Floats, count: int) -> Floats | None:
+        """`count` evenly spaced feasible points from `start` to about `end`.
+
+        Where the lattice is too coarse for so many there are three, or else None.
+        """
+        first, last = np.round(self.to_unit(np.stack([start, end])) * self.steps)
+        span = last - first
+        for size in dict.fromkeys((count, 3)):
+            step = np.trunc(span / (size - 1))
+            lost = np.linalg.norm((span - step * (size - 1)) / self.steps)
+            if not step.any() or (size > 3 and lost > 0.2 * np.linalg.norm(span / self.steps)):
+                continue
+            # Rounding the step can carry the far end across a constraint; then draw it in.
+            for kept in (1, 0.97, 0.8):
+                points = self._from_indices(first + np.outer(range(size), np.trunc(step * kept)))
+                if (points[0] != points[1]).any() and self.contains(points).all():
+                    return points
+        return None
+
+    def narrowed(self, bounds: Floats, inside: Floats) -> "Region":
+        """The part of the region within (low, high) rows that hold the feasible point `inside`."""
+        part = replace(self, lower=bounds[:, 0], upper=bounds[:, 1], source="local")
+        if self.anchors is None:
+            return part
+        starts = np.tile(inside, (len(self.anchors), 1))
+        return replace(part, anchors=part.wander(starts, 4 * self.dim, np.random.default_rng(0)))
+
+    @cached_property
+    def _per_step(self) -> Floats:
+        """Lattice steps per unit of each free variable: a power of ten."""
+        width = (self.upper - self.lower)[self.free]
+        decimal = 10.0 ** (LATTICE_DIGITS - np.floor(np.log10(width)))
+        return np.where(self.integer[self.free], 1.0, decimal)
+
+    @cached_property
+    def _index_range(self) -> tuple[Floats, Floats]:
+        low, high = self.lower[self.free] * self._per_step, self.upper[self.free] * self._per_step
+        return np.ceil(low.round(6)), np.floor(high.round(6))
+
+    def _from_indices(self, indices: Floats) -> Floats:
+        points = np.tile(self.lower, (len(indices), 1))
+        points[:, self.free] = (self._index_range[0] + indices) / self._per_step
+        points = np.clip(points, self.lower, self.upper)
+        if self.plane is not None:
+            solved = points @ self.plane.slopes.T + self.plane.offsets
+            points[:, self.plane.dependent] = solved.round(13)
+        return points + 0.0

@@ -1,0 +1,93 @@
+"""A SimOpt problem as an oracle."""
+
+import copy
+
+import numpy as np
+from simopt.base import Problem
+
+from problems import simopt_bridge as bridge
+from problems.arrays import Floats
+from problems.checks import unknown
+from problems.errors import InputError, summarise
+from problems.models.base import is_vectorised
+from problems.oracle import Simulator, fingerprint
+
+STREAMS = 2**48
+
+
+class SimOptOracle(Simulator):
+    """Replication j is subsubstream j of stream 3 + seed, as in SimOpt's macroreplication `seed`.
+
+    With `response`, the one output is that response of the model, to be minimised unless
+    `maximize` says otherwise. The problem that is passed in is never changed.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        seed: int = 0,
+        crn: bool = True,
+        maximize: bool | None = None,
+        response: str | None = None,
+    ) -> None:
+        if problem.n_objectives != 1:
+            raise InputError(
+                f"{problem.name} has {problem.n_objectives} objectives; "
+                "wrap the one to check as a function f(x, rng)"
+            )
+        self.problem = private_copy(problem)
+        self.name, self.dim = problem.name, problem.dim
+        self.crn, self.response = crn, response
+        self.stream = bridge.FIRST_MACROREPLICATION_STREAM + seed % STREAMS
+        self.integer = bridge.integer_variables(self.problem)
+        own_sense = response is None and problem.minmax[0] > 0
+        self.maximize = own_sense if maximize is None else maximize
+        constraints = [f"constraint {k + 1}" for k in range(problem.n_stochastic_constraints)]
+        self.outputs = ("objective", *constraints) if response is None else (response,)
+
+    def simulate(self, points: Floats, replications: range) -> Floats:
+        if self.crn and is_vectorised(self.problem):
+            return self._simulate_together(points, replications)
+        # Simulating changes the model's factors, and leaves it holding unpicklable generators.
+        problem = copy.deepcopy(self.problem)
+        tap = None if self.response is None else bridge.ResponseTap(problem, self.response)
+        columns = []
+        for point in points:
+            block = 0 if self.crn else 1 + fingerprint(point)
+            rngs = bridge.generators(problem, self.stream, block, replications.start)
+            x = bridge.as_solution_tuple(point, self.integer)
+            columns.append(bridge.run_at(problem, x, rngs, replications))
+        if tap is not None:
+            # A problem may call its model several times in one replication.
+            calls = np.reshape(tap.values, (len(points), len(replications), -1))
+            return calls.mean(axis=2).T[:, :, None]
+        values = np.stack(columns, axis=1)
+        if values.shape[2] != len(self.outputs):
+            raise InputError(
+                f"{self.name} declares {len(self.outputs) - 1} stochastic constraints but returns "
+                f"{values.shape[2] - 1}; correct its n_stochastic_constraints"
+            )
+        return values
+
+    def _simulate_together(self, points: Floats, replications: range) -> Floats:
+        """Our own models draw a replication's random numbers once, for all the points."""
+        (rng,) = bridge.generators(self.problem, self.stream, 0, replications.start)
+        name, values = self.response or self.problem.objective, []
+        for _ in replications:
+            responses = self.problem.model.responses(points, bridge.numpy_generator(rng))
+            if name not in responses:
+                raise unknown("response", name, responses)
+            values.append(responses[name])
+            rng.advance_subsubstream()
+        return np.array(values, dtype=float)[:, :, None]
+
+
+def private_copy(problem: Problem) -> Problem:
+    try:
+        return copy.deepcopy(problem)
+    except Exception as error:
+        raise InputError(
+            f"{problem.name} cannot be copied: {summarise(error)}; "
+            "open files and connections inside replicate(), not in the constructor"
+        ) from error

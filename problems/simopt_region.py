@@ -1,0 +1,135 @@
+"""Finds the region of a SimOpt problem, which states its constraints only as a yes-or-no test."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import ArrayLike
+from simopt.base import Problem
+
+from problems import simopt_bridge as bridge
+from problems.arrays import Flags, Floats
+from problems.bounds import read_bounds, require_within, whole_bounds
+from problems.errors import InputError, ModelError, summarise
+from problems.region import Plane, Region
+
+QUANTILES = (0.05, 0.95)
+ANCHORS = 400
+MIXING_STEPS_PER_VARIABLE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class DeterministicConstraints:
+    problem: Problem
+    integer: Flags
+
+    def __call__(self, point: Floats) -> bool:
+        x = bridge.as_solution_tuple(point, self.integer)
+        try:
+            return bool(self.problem.check_deterministic_constraints(x))
+        except Exception as error:
+            raise ModelError(
+                f"check_deterministic_constraints raised {summarise(error)} at x = {x}; fix it"
+            ) from error
+
+
+def own_bounds(problem: Problem) -> tuple[Floats, Floats]:
+    return np.array(problem.lower_bounds, dtype=float), np.array(problem.upper_bounds, dtype=float)
+
+
+def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
+    """The feasible points within `bounds`, or else within a box inferred from the problem."""
+    integer = bridge.integer_variables(problem)
+    feasible = DeterministicConstraints(problem, integer)
+    draws = bridge.random_solutions(problem)
+    initial = np.array(problem.factors.get("initial_solution", ()), dtype=float)
+    initial = initial[None] if initial.shape == (problem.dim,) else draws[:0]
+    own = own_bounds(problem)
+    if bounds is not None:
+        box, source = read_bounds(bounds, problem.dim), "given"
+        require_within(box, own, problem.name)
+    elif np.isfinite(own).all():
+        box, source = own, "problem"
+    else:
+        starts = initial[[feasible(point) for point in initial]]
+        box, source = _typical_box(draws, starts, own, problem.name), "inferred"
+    region = Region(*whole_bounds(*box, integer), integer, source, feasible)
+    plane = _equalities(draws, integer, feasible)
+    return _with_anchors(replace(region, plane=plane), np.vstack([initial, draws]), problem.name)
+
+
+def _typical_box(
+    draws: Floats, starts: Floats, own: tuple[Floats, Floats], name: str
+) -> tuple[Floats, Floats]:
+    """Where most random solutions fall, widened to the initial one and to round numbers."""
+    lower, upper = own[0].copy(), own[1].copy()
+    for k in np.flatnonzero(~np.isfinite(upper - lower)):
+        typical = np.quantile(draws[:, k], QUANTILES) if len(draws) else np.zeros(2)
+        if not typical[0] < typical[1]:
+            raise InputError(
+                f"{name} is unbounded in x{k + 1} and gives no random solutions to infer a "
+                "region from; give bounds"
+            )
+        low, high = min([typical[0], *starts[:, k]]), max([typical[1], *starts[:, k]])
+        lower[k] = max(lower[k], -_round_up(-low, high - low))
+        upper[k] = min(upper[k], _round_up(high, high - low))
+    # Variables that differ by sampling error alone get one range, which is easier to read.
+    alike = max(np.ptp(lower), np.ptp(upper)) <= 0.25 * (upper - lower).min()
+    if alike and all((limits == limits[0]).all() for limits in own):
+        lower[:], upper[:] = lower.min(), upper.max()
+    return lower, upper
+
+
+def _round_up(value: float, width: float) -> float:
+    """Up to a round number, but never to zero from below: many models blow up there."""
+    size = min(width / 2, -value) if value < 0 else width / 2
+    digits = -math.floor(math.log10(size))
+    return round(math.ceil(round(value * 10.0**digits, 9)) * 10.0**-digits, digits)
+
+
+def _equalities(draws: Floats, integer: Flags, feasible: Callable[[Floats], bool]) -> Plane | None:
+    """Linear relations that all random solutions obey and that no feasible point may break."""
+    if len(draws) <= draws.shape[1]:
+        return None
+    middle, scale = draws.mean(axis=0), draws.std(axis=0)
+    varying = np.flatnonzero(scale > 1e-12 * np.abs(middle))
+    standard = (draws - middle)[:, varying] / scale[varying]
+    normals = np.zeros((0, len(middle)))
+    if len(varying):
+        _, singular, directions = np.linalg.svd(standard, full_matrices=False)
+        normals = np.zeros(((singular < 1e-9 * singular[0]).sum(), len(middle)))
+        normals[:, varying] = directions[len(varying) - len(normals) :] / scale[varying]
+    if not len(normals):
+        return None
+    dependent = scipy.linalg.qr(normals, pivoting=True)[2][: len(normals)].astype(np.int64)
+    slopes = -np.linalg.solve(normals[:, dependent], normals).round(12)
+    slopes[:, dependent] = 0
+    offsets = (middle[dependent] - slopes @ middle).round(10)
+    nudges = np.diag(np.where(integer, 1, 1e-3 * scale))[dependent]
+    binding = [
+        not any(feasible(x + nudge) or feasible(x - nudge) for x in draws[:20]) for nudge in nudges
+    ]
+    return Plane(dependent[binding], slopes[binding], offsets[binding]) if any(binding) else None
+
+
+def _with_anchors(region: Region, solutions: Floats, name: str) -> Region:
+    """Give a region that fills little of its box some points to start from."""
+    if region.dim == 0:
+        raise InputError("the bounds leave a single point; widen them")
+    rng = np.random.default_rng(0)
+    uniform = region.snap(rng.random((ANCHORS, region.dim)))
+    if region.contains(np.vstack([region.centre, uniform])).all():
+        return region
+    # Solutions drawn towards the middle may fall in a small box that none of them is in.
+    units = np.clip(region.to_unit(solutions), 0, 1)
+    shrunk = [region.snap(0.5 + (units - 0.5) * kept) for kept in (1, 0.5, 0.1, 0)]
+    corners = region.snap(rng.integers(2, size=(ANCHORS, region.dim)).astype(float))
+    candidates = np.vstack([uniform, *shrunk, corners])
+    found = np.unique(candidates[region.contains(candidates)], axis=0)
+    if not len(found):
+        raise InputError(f"no point that {name} allows was found in these bounds; widen them")
+    starts = found[rng.integers(len(found), size=ANCHORS)]
+    steps = min(MIXING_STEPS_PER_VARIABLE * region.dim, 60)
+    return replace(region, anchors=region.wander(starts, steps, rng))
