@@ -1,0 +1,46 @@
+"""After "not convex": does a smaller box round the best point look convex (§1, basins)?"""
+
+import numpy as np
+
+from convexity_detector.design_runs import DesignRuns
+from convexity_detector.designs import make_design
+from convexity_detector.probe import Probe
+from convexity_detector.search.rounds import Search
+from problems.arrays import Floats
+from problems.bounds import local_bounds
+
+RADII = (0.25, 0.1, 0.04)
+PILOT_REPLICATIONS = 4
+NOISIEST = 0.5  # Of the spread: above this, a check at the same budget would settle nothing.
+
+
+def promising_bounds(probe: Probe, best: Floats, runs: int) -> list[tuple[float, float]] | None:
+    """The largest of a few boxes in which a quick search of `runs` runs sees nothing wrong."""
+    whole = probe.region
+    for radius in RADII:
+        bounds = local_bounds(whole, best, radius, (whole.lower, whole.upper))
+        local = probe.within(whole.narrowed(_tidy(bounds, whole.lower, whole.upper), best))
+        design = DesignRuns(local, make_design("chords", local.region, None, probe.seed), None)
+        if design.cone.is_vacuous():
+            return None
+        design.extend_to(PILOT_REPLICATIONS)
+        scale = design.scale()
+        if scale.spread <= scale.rounding or scale.noise > NOISIEST * scale.spread:
+            return None
+        search = Search(local, scale, runs, best)
+        refuted = design.suspect(scale.tolerance, least_z=5) or next(search.suspects(), None)
+        doubts = [c for c in search.pool.leaders(1, 2) if c.gap - 2 * c.error > scale.tolerance]
+        if not (refuted or doubts):
+            return local.region.bounds
+    return None
+
+
+def _tidy(bounds: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Outward to numbers that are short enough to type."""
+    width = np.where(bounds[:, 1] > bounds[:, 0], bounds[:, 1] - bounds[:, 0], 1.0)
+    per_unit = 10.0 ** (1 - np.floor(np.log10(width)))
+    low, high = (
+        np.floor((bounds[:, 0] * per_unit).round(6)),
+        np.ceil((bounds[:, 1] * per_unit).round(6)),
+    )
+    return np.clip([low / per_unit, high / per_unit], lower, upper).T + 0.0

@@ -1,0 +1,87 @@
+"""The replications on the design, and what can be read from them."""
+
+import numpy as np
+
+from convexity_detector.belief import Belief
+from convexity_detector.cone import cone_for
+from convexity_detector.probe import Probe, Scale
+from convexity_detector.witness import Suspect
+from problems.arrays import Floats
+
+DEFAULT_TOLERANCE = 0.01
+FEWEST_EFFECTIVE_REPLICATIONS = 10
+POINTS_SUSPECTED = 5
+
+
+class DesignRuns:
+    def __init__(self, probe: Probe, points: Floats, tolerance: float | None) -> None:
+        self.probe, self.points, self.cone = probe, points, cone_for(points)
+        self.values = np.empty((0, len(points)))
+        self._tolerance = tolerance
+
+    @property
+    def replications(self) -> int:
+        return len(self.values)
+
+    def extend_to(self, replications: int) -> None:
+        if replications > self.replications:
+            added = self.probe.sample(self.points, range(self.replications, replications))
+            self.values = np.vstack([self.values, added])
+
+    def mean(self) -> Floats:
+        # About the first row, so that the mean of identical rows is exact.
+        return self.values[0] + (self.values - self.values[0]).mean(axis=0)
+
+    def scale(self) -> Scale:
+        mean = self.mean()
+        spread = float(np.ptp(mean))
+        rounding = self.cone.rounding_error(mean) + 1e-14 * float(self.values.std(axis=0).max())
+        freedom = (self.replications - 1) * (self.cone.size - self.cone.coordinates.shape[1] - 1)
+        # Ends weighted ½ and the middle 1 give a gap 1.5 times the variance of one value.
+        noise = float(np.sqrt(1.5 * self._curved_noise().sum() / max(freedom, 1)))
+        return Scale(
+            spread=spread,
+            tolerance=DEFAULT_TOLERANCE * spread if self._tolerance is None else self._tolerance,
+            noise=noise if noise > rounding else 0.0,
+            rounding=rounding,
+            silent=not np.ptp(self.values, axis=0).any(),
+        )
+
+    def may_hide_rare_events(self) -> bool:
+        """Whether no variance has shown, or only a few replications carry it all."""
+        scale = self.scale()
+        if scale.silent:
+            return True
+        whole = ((self.values - self.mean()) ** 2).sum(axis=1)
+        energy = self._curved_noise() if scale.noise else whole
+        shares = energy / energy.sum()
+        return bool(1 / (shares**2).sum() < FEWEST_EFFECTIVE_REPLICATIONS)
+
+    def gap_quantile(self, belief: Belief, level: float) -> float:
+        draws = belief.values(belief.draw_standard(400, self.probe.generator("design")))
+        return float(np.quantile(self.cone.gaps(draws).max(axis=1), level))
+
+    def suspect(self, least_gap: float, least_z: float) -> Suspect | None:
+        """The point that stands most surely above the envelope, if any does by so much."""
+        mean = self.mean()
+        gaps = self.cone.gaps(mean[None])[0]
+        best, best_z = None, least_z
+        for index in np.argsort(-gaps)[:POINTS_SUSPECTED]:
+            if gaps[index] <= least_gap:
+                break
+            weights = self.cone.reference.support(mean, int(index))
+            used = np.flatnonzero(weights > 1e-9)
+            suspect = Suspect(
+                self.points[used], weights[used] / weights[used].sum(), self.points[index]
+            )
+            error = (
+                suspect.gaps(self.values[:, [*used, index]]).std(ddof=1) / self.replications**0.5
+            )
+            z = gaps[index] / max(error, 1e-6 * gaps[index])
+            if z > best_z * (1 + 1e-9):
+                best, best_z = suspect, z
+        return best
+
+    def _curved_noise(self) -> Floats:
+        """Each replication's sum of squares, less the plane that cannot affect a gap."""
+        return (self.cone.without_trend(self.values - self.mean()) ** 2).sum(axis=1)

@@ -1,0 +1,63 @@
+"""One output of the simulation, signed so that lower is better, and its replication numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.ledger import Ledger
+from problems.oracle import Request
+from problems.region import Region
+
+ZONE = 10**8
+"""Each stage draws on replications of its own, so a witness is confirmed on unseen ones.
+
+The design has zone 0. Stages that do not adapt are then the same for every output, and are
+simulated once for all of them.
+"""
+STAGES = ("design", "scan", "survey", "search", "confirm", "surrogate")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What counts as large on a design, in the output's units."""
+
+    spread: float
+    tolerance: float
+    noise: float
+    """The standard deviation of a typical chord's gap in one replication."""
+    rounding: float
+    """A gap this small may be floating-point error alone."""
+    silent: bool
+    """No replication has differed from another: no noise, or only events too rare to see."""
+
+
+class Probe:
+    def __init__(self, ledger: Ledger, output: int, region: Region, seed: int) -> None:
+        self.ledger, self.output, self.region, self.seed = ledger, output, region, seed
+        self.sign = -1.0 if output == 0 and ledger.maximize else 1.0
+        self._next = {stage: ZONE * number for number, stage in enumerate(STAGES)}
+
+    @property
+    def remaining(self) -> int:
+        return self.ledger.remaining
+
+    def within(self, region: Region) -> "Probe":
+        inner = Probe(self.ledger, self.output, region, self.seed)
+        inner._next = self._next
+        return inner
+
+    def generator(self, stage: str) -> np.random.Generator:
+        return np.random.default_rng([self.seed, 2, STAGES.index(stage)])
+
+    def fresh(self, stage: str, count: int) -> range:
+        """Replication numbers that this probe has not used before."""
+        self._next[stage] += count
+        return range(self._next[stage] - count, self._next[stage])
+
+    def sample(self, points: Floats, replications: range) -> Floats:
+        return self.sample_each([Request(points, replications)])[0]
+
+    def sample_each(self, requests: Sequence[Request]) -> list[Floats]:
+        return [self.sign * block[:, :, self.output] for block in self.ledger.run(requests)]

@@ -1,0 +1,41 @@
+"""Finds a low point by fitting quadratics on a box that moves and shrinks."""
+
+import numpy as np
+
+from convexity_detector.probe import Probe
+from convexity_detector.search.survey import Quadratic, survey
+from problems.arrays import Floats
+
+ROUNDS = 20
+SHRINK, GROW = 0.65, 1.15
+BLOCK = 10
+FINAL_SHARE = 0.15
+
+
+def descend(
+    probe: Probe, starts: Floats, radius: float, runs: int, stage: str, rng: np.random.Generator
+) -> Floats:
+    """The best feasible point found from `starts[0]` in `runs` runs; all `starts` compete."""
+    region, dim = probe.region, probe.region.dim
+    modelling = int(runs * (1 - FINAL_SHARE))
+    rounds = min(ROUNDS, modelling // max(2 * BLOCK, 4 * dim + BLOCK))
+    visited, reach, heading = [starts[0]], np.full(dim, radius), np.zeros(dim)
+    for _ in range(rounds):
+        centre, reach = region.to_unit(visited[-1]), np.clip(reach, 1 / region.steps, 0.5)
+        box = np.clip([centre - reach, centre + reach], 0, 1)
+        data = survey(probe, box, modelling // rounds, BLOCK, stage, rng)
+        fit = Quadratic.fit(data, interactions=len(data.units) >= 2 * (dim + 1) * (dim + 2))
+        visited.append(region.pull(visited[-1], fit.lowest_point()[None])[0])
+        # Kesten's rule: a variable keeps its reach only while it keeps its direction.
+        step = (region.to_unit(visited[-1]) - centre) / reach
+        onward = (np.abs(step) > 0.7) & (step * heading >= 0)
+        reach, heading = reach * np.where(onward, GROW, SHRINK), step
+    late = visited[len(visited) // 2 :]
+    average = region.pull(visited[-1], region.to_unit(np.array(late)).mean(axis=0)[None])
+    finalists = np.unique(np.vstack([late[::-2], average, starts]), axis=0)
+    replications = int(runs * FINAL_SHARE) // len(finalists)
+    if replications == 0:
+        return visited[-1]
+    return finalists[
+        probe.sample(finalists, probe.fresh(stage, replications)).mean(axis=0).argmin()
+    ]

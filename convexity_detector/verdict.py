@@ -1,0 +1,91 @@
+"""A verdict for every output of a simulation, from one budget."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+from convexity_detector.basin import promising_bounds
+from convexity_detector.cone import cone_for
+from convexity_detector.examination import FEWEST_PILOT_REPLICATIONS, Examination
+from convexity_detector.finding import Finding
+from convexity_detector.probe import Probe
+from convexity_detector.reasons import Words, round_up
+from convexity_detector.sequential import Procedure
+from convexity_detector.witness import FEWEST_REPLICATIONS
+from problems.arrays import Floats
+from problems.errors import InputError
+from problems.ledger import Ledger, OutOfRuns, OutOfTime
+from problems.region import Region
+
+SHARED_RUNS = 0.4
+"""The share of an examination (design, scan, survey) that further outputs get for nothing."""
+BASIN_SHARE = 0.03
+
+
+@dataclass(frozen=True)
+class Assessment:
+    findings: list[Finding]
+    """One for each of the oracle's outputs."""
+    replications: int
+    """Of the design, for the first output."""
+
+
+def assess(
+    ledger: Ledger,
+    region: Region,
+    points: Floats,
+    procedure: Procedure,
+    *,
+    tolerance: float | None,
+    seed: int,
+    reserve: float = 0.0,
+) -> Assessment:
+    """Examine each output on the design `points`, leaving a `reserve` share of the budget.
+
+    `tolerance` is in the first output's units, so the others keep their default.
+    """
+    budget, count = ledger.limit, len(ledger.outputs)
+    least = FEWEST_PILOT_REPLICATIONS * len(points) + 3 * FEWEST_REPLICATIONS
+    least = int(round_up(least / (1 - reserve)))
+    if budget < least:
+        raise InputError(
+            f"a budget of {budget} runs is too small to say anything about {region.dim} "
+            f"variable{'s' * (region.dim > 1)}; give at least {least}, and far more for a pass"
+        )
+    if cone_for(points).is_vacuous():
+        return Assessment([_vacuous(ledger, region, output) for output in range(count)], 0)
+
+    planned = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * count))
+    examinations, findings = [], []
+    for output in range(count):
+        available = budget - int(reserve * planned) - ledger.spent
+        own = max(available // (count - output), int((1 - reserve) * planned) if output == 0 else 0)
+        ledger.limit = ledger.spent + max(own, min(least, available))
+        probe = Probe(ledger, output, region, seed)
+        examinations.append(
+            Examination(
+                probe, points, procedure, tolerance if output == 0 else None, planned, budget
+            )
+        )
+        findings.append(examinations[-1].run())
+    ledger.limit = budget
+    if findings[0].verdict == "not_convex":
+        findings[0] = _with_basin(findings[0], examinations[0])
+    return Assessment(findings, examinations[0].design.replications)
+
+
+def _vacuous(ledger: Ledger, region: Region, output: int) -> Finding:
+    name = ledger.outputs[output]
+    words = Words(name, concave=output == 0 and ledger.maximize, budget=ledger.limit)
+    reason = words.vacuous(binary=bool((region.steps <= 1).all()))
+    return Finding(name=name, verdict="inconclusive", reason=reason)
+
+
+def _with_basin(finding: Finding, examination: Examination) -> Finding:
+    probe, search = examination.probe, examination.search
+    probe.ledger.stage = "basin"
+    with contextlib.suppress(OutOfRuns, OutOfTime):
+        if search is not None:
+            finding = replace(finding, best_point=search.find_best())
+            bounds = promising_bounds(probe, search.best, int(BASIN_SHARE * examination.budget))
+            finding = replace(finding, local_bounds=bounds)
+    return finding

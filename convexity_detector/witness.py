@@ -1,0 +1,173 @@
+"""A suspected counterexample, and its confirmation on replications that did not choose it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from convexity_detector.probe import Probe, Scale
+from problems.arrays import EPSILON, Floats
+
+FALSE_ALARM_RATE = 0.005
+"""Half of the 1% that is promised; the rest allows for output that is far from normal."""
+LOOKS = 4
+FEWEST_REPLICATIONS = 15
+MOST_FIRST_REPLICATIONS = 400
+VISIBLE_GAP = 0.05
+"""The share of the spread that a pass must be able to rule out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Suspect:
+    """The objective at `point` = weights @ points seems to stand above its chord."""
+
+    points: Floats
+    weights: Floats
+    point: Floats
+
+    @property
+    def all_points(self) -> Floats:
+        return np.vstack([self.points, self.point])
+
+    def gaps(self, values: Floats) -> Floats:
+        """The gap in each replication, from values at `all_points`."""
+        return (values[:, -1:] - values[:, :-1]) @ self.weights
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """Points, and their weighted average at which the objective stands `gap` above the chord.
+
+    gap = g(point) − weights @ g(points), for g as minimised: a maximised objective lies that far
+    below its chord. Everything is measured on replications that played no part in the choice.
+    """
+
+    points: Floats
+    weights: Floats
+    point: Floats
+    gap: float
+    gap_interval: tuple[float, float]
+    """At least 99.5% confidence, wide enough to allow for every candidate and every look."""
+    standard_error: float
+    replications: int
+    values: Floats
+    """The mean at each of `points`, in the model's own sign."""
+    value: float
+    """The mean at `point`, in the model's own sign."""
+
+
+def is_confirmed(witness: Witness) -> bool:
+    return witness.gap_interval[0] > 0
+
+
+def is_decisive(witness: Witness, scale: Scale) -> bool:
+    """Surely above the chord, and not surely within the tolerance."""
+    return is_confirmed(witness) and witness.gap_interval[1] >= scale.tolerance
+
+
+def is_unsettled(witness: Witness, scale: Scale) -> bool:
+    """Not confirmed, yet too suspicious, or too poorly measured, to let a pass through."""
+    gap, error = witness.gap, witness.standard_error
+    suspicious = gap > max(scale.tolerance + scale.rounding, 2.5 * error)
+    unclear = gap + 1.65 * error > max(scale.tolerance, VISIBLE_GAP * scale.spread)
+    return not is_confirmed(witness) and (suspicious or unclear)
+
+
+def chance_within(witness: Witness, tolerance: float) -> float:
+    """The posterior probability that this gap is at most `tolerance`."""
+    if witness.standard_error == 0:
+        return float(witness.gap <= tolerance)
+    steps = (tolerance - witness.gap) / witness.standard_error
+    return float(special.stdtr(witness.replications - 1, steps))
+
+
+class Confirmer:
+    """Tests suspects one after another, within one false-alarm rate for them all.
+
+    The k-th suspect gets a share 1 / (k (k + 1)) of the rate, split evenly among its looks.
+    """
+
+    def __init__(self, probe: Probe, budget: int) -> None:
+        self.probe, self.budget = probe, budget
+        self.tested: list[Witness] = []
+
+    def test(self, suspect: Suspect, scale: Scale, *, reserve: int = 0) -> Witness | None:
+        """Sample until the suspect is settled; None if there are too few runs left to try.
+
+        The last `reserve` runs are spent only on a suspect that looks real.
+        """
+        points = suspect.all_points
+        most = self.probe.remaining // len(points)
+        spare = (self.probe.remaining - reserve) // len(points)
+        # Many replications even when few would do: a rare event may undo the gap.
+        count = min(self.budget // 20 // len(points), MOST_FIRST_REPLICATIONS, spare)
+        count = max(count, FEWEST_REPLICATIONS)
+        if count > most:
+            return None
+        number = len(self.tested) + 1
+        alpha = FALSE_ALARM_RATE / (number * (number + 1) * LOOKS * len(self.probe.ledger.outputs))
+        values, stage = np.empty((0, len(points))), self.probe.ledger.stage
+        self.probe.ledger.stage = "confirmation"
+        for look in range(LOOKS):
+            fresh = self.probe.fresh("confirm", count - len(values))
+            values = np.vstack([values, self.probe.sample(points, fresh)])
+            witness = self._summarise(suspect, values, alpha, scale)
+            count = _next_count(witness, values, scale, look, spare, most)
+            if count < 1.2 * len(values):
+                break
+        self.probe.ledger.stage = stage
+        self.tested.append(witness)
+        return witness
+
+    def _summarise(self, suspect: Suspect, values: Floats, alpha: float, scale: Scale) -> Witness:
+        gaps, means = suspect.gaps(values), self.probe.sign * values.mean(axis=0)
+        gap, error = float(gaps.mean()), float(gaps.std(ddof=1) / np.sqrt(len(gaps)))
+        rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
+        below, above = margins(gaps, alpha)
+        return Witness(
+            points=suspect.points,
+            weights=suspect.weights,
+            point=suspect.point,
+            gap=gap,
+            gap_interval=(gap - below - rounding, gap + above + rounding),
+            standard_error=error,
+            replications=len(gaps),
+            values=means[:-1],
+            value=float(means[-1]),
+        )
+
+
+def _next_count(
+    witness: Witness, values: Floats, scale: Scale, look: int, spare: int, most: int
+) -> int:
+    """The replications to have at the next look, or 0 if the suspect is settled."""
+    count, (low, high) = len(values), witness.gap_interval
+    if high < scale.tolerance:
+        return 0
+    if low > 0 and not np.ptp(values, axis=0).any():
+        return most  # No variance yet: give a rare event every chance to show.
+    if low > scale.tolerance:
+        noiseless_gap = witness.standard_error <= scale.rounding
+        return min(3 * count, most) if noiseless_gap and look == 0 else 0
+    if low > 0 or witness.gap > max(scale.tolerance, 1.5 * witness.standard_error):
+        return most if look == LOOKS - 2 else min(3 * count, most)
+    return min(3 * count, spare) if is_unsettled(witness, scale) else 0
+
+
+def margins(sample: Floats, alpha: float) -> tuple[float, float]:
+    """How far below and above the sample mean the true mean may be, each with risk `alpha`.
+
+    Student's margins, widened on the side where skewness makes them too short, by inverting
+    Hall's (1992) transformation  t + s t² / 3 + s² t³ / 27 + s / 6,  s = skewness / √n.
+    """
+    count, deviation = len(sample), sample.std(ddof=1)
+    if deviation == 0:
+        return 0.0, 0.0
+    student = -special.stdtrit(count - 1, alpha)
+    skew = (((sample - sample.mean()) / deviation) ** 3).mean() / np.sqrt(count)
+
+    def steps(s: float) -> float:
+        return student if s > -1e-6 else 3 / s * (np.cbrt(1 + s * (student - s / 6)) - 1)
+
+    error = deviation / np.sqrt(count)
+    return float(max(student, steps(skew)) * error), float(max(student, steps(-skew)) * error)
