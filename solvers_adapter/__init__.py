@@ -1,0 +1,1 @@
+"""What to do about it: convex regression and the surrogate."""

@@ -1,0 +1,97 @@
+"""Lim's QP (3) in the data's own units: standardise, solve, choose subgradients, verify."""
+
+import numpy as np
+
+from problems.arrays import EPSILON, Floats
+from problems.errors import ConvergenceError, InputError
+from solvers_adapter.regression.generation import SLACK, Progress, solve
+from solvers_adapter.regression.planes import Planes
+from solvers_adapter.regression.program import Program
+from solvers_adapter.regression.sample import Sample, SlopeRules
+from solvers_adapter.regression.subgradients import nearest_subgradients
+
+LARGEST_VIOLATION = 1e-6
+"""Of the spread of y. A fit that breaks a constraint by more is refused."""
+
+
+def most_points(dim: int) -> int:
+    """The size limit, in distinct points: beyond it a fit takes hours or many gigabytes."""
+    return {1: 100_000, 2: 20_000}.get(dim, min(8_000, max(50_000 // dim, 200)))
+
+
+def fit_planes(sample: Sample, rules: SlopeRules, progress: Progress | None = None) -> Planes:
+    """The convex function of least weighted squared error.
+
+    The penalty adds `rules.penalty` times the mean squared slope to the mean squared error, with
+    each column in its standard deviations.
+    """
+    count, dim = sample.x.shape
+    if count > (limit := most_points(max(1, int(np.ptp(sample.x, axis=0).astype(bool).sum())))):
+        raise InputError(
+            f"{count:,} distinct points in {dim} dimension{'s' * (dim > 1)} are over the limit of "
+            f"{limit:,}; fit a subsample, or round X so that near points merge"
+        )
+    if count == 1 or not np.ptp(sample.y):
+        return Planes(sample.x, sample.y, np.zeros((count, dim)))
+    x, to_slopes, stretch = _whitened(sample.x, keep_flat=rules.is_bounded)
+    level, trend = sample.y.mean(), np.zeros(x.shape[1])
+    if not (rules.is_bounded or rules.penalty):  # A plane changes nothing but the scale.
+        trend = x.T @ (sample.y - level) / count
+    curved = sample.y - level - x @ trend
+    scale = max(curved.std(), 1e-4 * sample.y.std())
+    weights = sample.weights / sample.weights.mean()
+    normals, offsets = _slope_bounds(rules, to_slopes * scale)
+    program = Program(x, curved / scale, weights, rules.penalty * stretch**2, normals, offsets)
+
+    values, slopes = solve(program, progress)
+    if not rules.penalty:
+        slopes = _tamest_subgradients(program, values, slopes)
+    slopes = np.clip((slopes * scale + trend) @ to_slopes.T, rules.lowest, rules.highest)
+    planes = Planes(sample.x, level + x @ trend + values * scale, slopes)
+    size = np.abs(planes.values).max() + (np.abs(slopes) @ np.abs(sample.x).max(axis=0)).max()
+    if not planes.violation <= LARGEST_VIOLATION * np.ptp(sample.y) + 16 * EPSILON * size:
+        raise ConvergenceError(
+            f"the convex fit breaks a constraint by {planes.violation:.3g}; some points may be "
+            "almost, but not exactly, duplicated or collinear: round X, or set a Lipschitz bound"
+        )
+    return planes
+
+
+def _whitened(x: Floats, *, keep_flat: bool) -> tuple[Floats, Floats, Floats]:
+    """Uncorrelated coordinates z = (x − mean) @ T; also T, which turns slopes in z into slopes
+    in x, and the length of each of its columns in standard deviations.
+
+    Directions in which x does not vary matter only when the slopes are bounded.
+    """
+    centred = x - x[0] - (x - x[0]).mean(axis=0)
+    deviation = np.where(centred.any(axis=0), centred.std(axis=0), 1.0)
+    wide = keep_flat and len(x) < x.shape[1]
+    _, singular, axes = np.linalg.svd(centred / deviation / np.sqrt(len(x)), full_matrices=wide)
+    singular = np.r_[singular, np.zeros(len(axes) - len(singular))]
+    rounding = 8 * EPSILON * (np.abs(x).max(axis=0) * centred.any(axis=0) / deviation).max()
+    varies = singular > min(max(1e-10, rounding), 0.1) * singular[0]
+    kept, stretch = varies | keep_flat, 1 / np.where(varies, singular, 1.0)
+    to_slopes = axes.T * stretch / deviation[:, None]
+    return (
+        np.ascontiguousarray((centred @ to_slopes * varies)[:, kept]),
+        to_slopes[:, kept],
+        stretch[kept],
+    )
+
+
+def _slope_bounds(rules: SlopeRules, to_slopes: Floats) -> tuple[Floats, Floats]:
+    normals, offsets = np.vstack([to_slopes, -to_slopes]), np.r_[rules.highest, -rules.lowest]
+    normals, offsets = normals[np.isfinite(offsets)], offsets[np.isfinite(offsets)]
+    lengths = np.linalg.norm(normals, axis=1)
+    return normals / lengths[:, None], np.minimum(offsets / lengths, 1e8)
+
+
+def _tamest_subgradients(program: Program, values: Floats, feasible: Floats) -> Floats:
+    """QP (3) leaves most slopes open, and at the hull's edge they may be as steep as you like.
+    Take those nearest to the slope of the least-squares plane.
+
+    In many dimensions these predict better than the true gradients, whose planes sink too fast.
+    """
+    trend = np.broadcast_to(program.x.T @ values / len(values), program.x.shape)
+    slopes, _, lacking = nearest_subgradients(program, values, trend, 2 * SLACK)
+    return np.where(lacking[:, None] > 0, feasible, slopes)

@@ -1,0 +1,66 @@
+"""A fitted convex function: the largest of one supporting plane for each data point."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import linprog
+
+from convexity_detector.cone.envelope import lower_envelope
+from problems.arrays import Floats, Ints
+from problems.errors import ConvergenceError
+
+BLOCK_ENTRIES = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    """f(x) = max_i values[i] + slopes[i] · (x − points[i]): convex, and finite everywhere."""
+
+    points: Floats
+    values: Floats
+    slopes: Floats
+
+    def __call__(self, x: Floats) -> Floats:
+        top = self._highest(x)
+        return self.values[top] + ((x - self.points[top]) * self.slopes[top]).sum(axis=1)
+
+    def subgradient(self, x: Floats) -> Floats:
+        return self.slopes[self._highest(x)]
+
+    def envelope(self, x: Floats) -> Floats:
+        """Lim's (4): the largest convex function through the values; +∞ outside their hull."""
+        return lower_envelope(self.points, self.values, x)
+
+    @cached_property
+    def violation(self) -> float:
+        """The most that any of the n (n − 1) constraints of QP (3) is broken by."""
+        return max(0.0, float((self(self.points) - self.values).max()))
+
+    def minimum(self, lower: Floats, upper: Floats) -> Floats:
+        """A lowest point in the box, by linear programming; a data point where one is as low."""
+        width, scale = upper - lower, float(np.ptp(self.values)) or 1.0
+        at_corner = self.values + ((lower - self.points) * self.slopes).sum(axis=1)
+        result = linprog(
+            np.r_[np.zeros(len(lower)), 1.0],
+            A_ub=np.column_stack([self.slopes * width / scale, -np.ones(len(self.values))]),
+            b_ub=(self.values.min() - at_corner) / scale,
+            bounds=[(0, 1)] * len(lower) + [(None, None)],
+        )
+        if not result.success:
+            raise ConvergenceError(f"the minimum was not found: {result.message}")
+        inside = ((self.points >= lower) & (self.points <= upper)).all(axis=1)
+        found = np.clip(lower + result.x[:-1] * width, lower, upper)
+        candidates = np.vstack([self.points[inside], found])
+        heights = np.r_[self.values[inside], self(found[None]) + 1e-7 * scale]
+        return candidates[heights.argmin()]
+
+    def _highest(self, x: Floats) -> Ints:
+        origin = self.points.mean(axis=0)
+        intercepts = (
+            self.values - self.values[0] - ((self.points - origin) * self.slopes).sum(axis=1)
+        )
+        planes = np.vstack([self.slopes.T, intercepts])
+        lifted = np.column_stack([x - origin, np.ones(len(x))])
+        blocks = np.array_split(lifted, 1 + len(x) * len(self.points) // BLOCK_ENTRIES)
+        return np.concatenate([(block @ planes).argmax(axis=1) for block in blocks])

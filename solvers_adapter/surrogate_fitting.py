@@ -1,0 +1,125 @@
+"""Spends what is left of a diagnosis's budget on a surrogate."""
+
+import contextlib
+import itertools
+
+import numpy as np
+
+from convexity_detector.probe import Probe
+from convexity_detector.search.descent import descend
+from problems.arrays import Floats
+from problems.ledger import OutOfTime
+from problems.region import Region
+from solvers_adapter.regression.least_squares import fit_planes
+from solvers_adapter.regression.planes import Planes
+from solvers_adapter.regression.sample import Sample, SlopeRules
+from solvers_adapter.surrogate import Accuracy, Surrogate
+
+DESCENT_SHARE, CONTROL_SHARE = 0.3, 0.08
+WANTED_REPLICATIONS = 20
+FEWEST_NEW_POINTS = 30
+LOCAL_RADII = (0.2, 0.1, 0.05, 0.02)
+PENALTIES = (0.0, 1e-4, 1e-3, 1e-2)
+FOLDS = 4
+
+
+def fit_surrogate(
+    probe: Probe, design: Floats, replications: int, best: Floats, runs: int
+) -> Surrogate:
+    """Fit to the `design`, already replicated so often, and to up to `runs` new runs.
+
+    New points fill the region, and crowd round the best point so that the optimum is sharp.
+    """
+    probe.ledger.stage = "surrogate"
+    values = probe.sample(design, range(replications))
+    if runs >= 3 * FEWEST_NEW_POINTS:
+        with contextlib.suppress(OutOfTime):
+            return _fit_with_new_points(probe, design, values, best, runs)
+    planes, penalty = _fit(design, values.mean(axis=0))
+    return Surrogate(planes, probe.region, maximize=probe.sign < 0, penalty=penalty)
+
+
+def _fit_with_new_points(
+    probe: Probe, design: Floats, design_values: Floats, best: Floats, runs: int
+) -> Surrogate:
+    region, rng, limit = probe.region, probe.generator("surrogate"), probe.ledger.spent + runs
+    best = descend(probe, best[None], 0.1, int(DESCENT_SHARE * runs), "surrogate", rng)
+    extra = int(CONTROL_SHARE * runs)
+    available = limit - probe.ledger.spent - extra
+    noiseless = not np.ptp(design_values, axis=0).any()
+    affordable = available // (1 if noiseless else WANTED_REPLICATIONS)
+    count = int(np.clip(affordable, FEWEST_NEW_POINTS, min(100 * region.dim, 300)))
+    fitted, held_out = _new_points(region, best, count, rng)
+    points = np.vstack([best, fitted, design, held_out])
+    # All points share their replications, so that under CRN they lie on one smooth function.
+    new = len(points) - len(design)
+    depth = min(available // new, (available + design_values.size) // len(points))
+    depth = 1 if noiseless else depth
+    values = probe.sample(points, range(depth))
+    means = values.mean(axis=0)
+    if depth >= 5:
+        means = _controlled(values, probe.sample(best[None], range(depth + extra)).mean())
+
+    size = len(points) - len(held_out)
+    planes, penalty = _fit(points[:size], means[:size])
+    surrogate = Surrogate(planes, region, maximize=probe.sign < 0, penalty=penalty)
+    if len(held_out) >= 5 and means[size:].var() > 0:
+        squared_error = ((probe.sign * surrogate.predict(held_out) - means[size:]) ** 2).mean()
+        variance = max(means[size:].var(), means[1 : 1 + count // 2].var())
+        surrogate.accuracy = Accuracy(
+            len(held_out), float(np.sqrt(squared_error)), float(1 - squared_error / variance)
+        )
+    return surrogate
+
+
+def _new_points(
+    region: Region, best: Floats, count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Fewer than `count` points in all: half fill the region, some are near `best`, and a fifth
+    are random ones to hold out."""
+    filling, dim = count // 2, region.dim
+    strata = np.column_stack([rng.permutation(filling) for _ in range(dim)])
+    units = (strata + rng.random((filling, dim))) / filling
+    if 2**dim <= filling // 4:  # With the corners, nothing in the region is extrapolated.
+        units[: 2**dim] = list(itertools.product((0, 1), repeat=dim))
+    radii = np.resize(LOCAL_RADII, (count - filling - count // 5 - 1, 1))
+    nearby = region.to_unit(best) + radii * rng.uniform(-1, 1, (len(radii), dim))
+    fitted = np.vstack([region.admit(units, rng), region.pull(best, nearby)])
+    held_out = region.sample(count // 5, rng)
+    # On a small lattice every point may be taken; such points would flatter the fit.
+    taken = (held_out[:, None] == np.vstack([best, fitted])).all(axis=2).any(axis=1)
+    return fitted, held_out[~taken]
+
+
+def _controlled(values: Floats, precise_mean: float) -> Floats:
+    """Means with the first point as a control variate: noise that all share shifts the level."""
+    control = values[:, 0] - values[:, 0].mean()
+    if not control.any():
+        return values.mean(axis=0)
+    tilt = control * (precise_mean - values[:, 0].mean()) / (control @ control)
+    # Weights that stay positive keep an average of convex sample paths convex.
+    tilt /= max(1.0, -tilt.min() * len(values))
+    return (1 / len(values) + tilt) @ values
+
+
+def _fit(points: Floats, means: Floats) -> tuple[Planes, float]:
+    """The fit and its penalty, which only helps where noise has made the data non-convex."""
+    sample, dim = Sample.merged(points, means), points.shape[1]
+    planes = fit_planes(sample, SlopeRules.of(dim))
+    if (
+        dim == 1
+        or len(sample.y) < 10 * FOLDS
+        or (planes.values - sample.y).std() < 0.005 * sample.y.std()
+    ):
+        return planes, 0.0
+    penalty = min(PENALTIES, key=lambda value: _cross_validation_error(sample, value))
+    return fit_planes(sample, SlopeRules.of(dim, penalty=penalty)) if penalty else planes, penalty
+
+
+def _cross_validation_error(sample: Sample, penalty: float) -> float:
+    rules, total = SlopeRules.of(sample.x.shape[1], penalty=penalty), 0.0
+    for fold in range(FOLDS):
+        left_out = np.arange(len(sample.y)) % FOLDS == fold
+        rest = Sample(sample.x[~left_out], sample.y[~left_out], sample.weights[~left_out])
+        total += ((fit_planes(rest, rules)(sample.x[left_out]) - sample.y[left_out]) ** 2).sum()
+    return total
