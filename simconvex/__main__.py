@@ -1,0 +1,3 @@
+from simconvex.cli import main
+
+main()

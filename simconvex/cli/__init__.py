@@ -1,0 +1,48 @@
+"""The command line. Commands import what they need when they run, so that --help is instant."""
+
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from problems.errors import ConvergenceError, InputError, ModelError
+from simconvex import __version__
+from simconvex.cli.bench import bench
+from simconvex.cli.check import check
+from simconvex.cli.listing import list_problems
+from simconvex.cli.sequential import sequential
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="simconvex")
+def simconvex() -> None:
+    """Is a stochastic simulation's objective convex? Try: simconvex check SAN-1"""
+
+
+for command in (check, list_problems, sequential, bench):
+    simconvex.add_command(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    try:
+        sys.exit(simconvex.main(arguments, prog_name="simconvex", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        sys.exit(0)
+    except click.UsageError as error:
+        path = error.ctx.command_path if error.ctx else "simconvex"
+        _fail(f"{error.format_message()} (see {path} --help)", BAD_INPUT)
+    except InputError as error:
+        _fail(str(error), BAD_INPUT)
+    except (ModelError, ConvergenceError) as error:
+        _fail(str(error), FAILED)
+    except click.Abort:
+        _fail("interrupted", INTERRUPTED)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    click.echo("error: " + " ".join(message.split()), err=True)
+    sys.exit(status)

@@ -1,0 +1,48 @@
+"""Progress on standard error, and results on standard output."""
+
+import contextlib
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+
+@contextlib.contextmanager
+def progress_bar(total: int, unit: str) -> Iterator[Callable[[str, int], None]]:
+    """Yields a function of (stage, amount done). It draws only on a terminal, and leaves nothing.
+
+    Meanwhile whatever a model prints goes to standard error, so that results stay parseable.
+    """
+    with _stdout_to_stderr():
+        if not sys.stderr.isatty():
+            yield lambda stage, done: None
+            return
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
+
+        count = "{task.completed:,} of {task.total:,} " + unit
+        columns = SpinnerColumn(), "{task.description:<12}", BarColumn(), count, TimeElapsedColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("starting", total=total)
+            yield lambda stage, done: bar.update(task, description=stage, completed=done)
+
+
+@contextlib.contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    # The descriptor too, for compiled code and worker processes.
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    click.echo(json.dumps(content, allow_nan=False))

@@ -1,0 +1,213 @@
+"""The whole path: problem, oracle, design, verdict, surrogate."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from convexity_detector.designs import make_design
+from convexity_detector.finding import Finding, Verdict
+from convexity_detector.posteriors import Covariance, Prior
+from convexity_detector.probe import Probe
+from convexity_detector.sequential import Procedure, SequentialTest
+from convexity_detector.verdict import assess
+from problems.checks import finite_number, point_matrix, whole_number
+from problems.errors import InputError
+from problems.ledger import Ledger
+from problems.subject import Subject, make_subject
+from simconvex.diagnosis import Diagnosis
+from solvers_adapter.surrogate_fitting import fit_surrogate
+
+SURROGATE_LEAST_SHARE, SURROGATE_MOST_SHARE = 0.15, 0.25
+
+
+def diagnose(
+    problem: Any,
+    bounds: ArrayLike | None = None,
+    seed: int = 0,
+    budget: int = 20_000,
+    tolerance: float | None = None,
+    maximize: bool | None = None,
+    jobs: int = 1,
+    *,
+    crn: bool = True,
+    response: str | None = None,
+    around: ArrayLike | None = None,
+    radius: float = 0.1,
+    time_limit: float | None = None,
+    design: str = "chords",
+    posterior: str = "t",
+    covariance: Covariance | None = None,
+    estimator: str = "conditional",
+    progress: Callable[[str, int], None] | None = None,
+) -> Diagnosis:
+    """Is the objective convex (concave, if maximised)? If so, fit a surrogate.
+
+    Parameters
+    ----------
+    problem
+        A name such as "SAN-1", a SimOpt `Problem`, or a function f(x, rng) -> float. Its `rng` is
+        a NumPy generator that is in the same state at every x of one replication.
+    bounds
+        [(low, high), ...]. Needed for a function; otherwise inferred from the problem.
+    budget
+        Single runs of the model, everything counted. It is never exceeded.
+    tolerance
+        The largest gap that still passes, in the objective's units; by default 1% of its spread.
+    maximize
+        By default the problem's own sense; a function or a response is minimised.
+    jobs
+        Processes to simulate in, or -1 for every core. The numbers do not depend on it.
+    crn
+        Whether points share their random numbers.
+    response
+        A response of the SimOpt model to check instead, as "name" or "name[index]".
+    around, radius
+        Check only within `radius` times the region's width of the point `around`.
+    time_limit
+        Seconds after which to stop simulating and report what is known.
+    design, posterior, covariance, estimator
+        As in `sequential_test`.
+    progress
+        Called with the stage's name and the runs spent so far.
+
+    Raises `InputError` for a request that cannot be run, and `ModelError` if the model fails.
+    """
+    seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 1)
+    if tolerance is not None:
+        tolerance = finite_number("tolerance", tolerance)
+    if time_limit is not None:
+        time_limit = finite_number("the time limit", time_limit, positive=True)
+    subject = make_subject(
+        problem,
+        bounds,
+        seed=seed,
+        crn=crn,
+        maximize=maximize,
+        jobs=jobs,
+        response=response,
+        around=around,
+        radius=radius,
+    )
+    region, points = subject.region, make_design(design, subject.region, None, seed)
+    ledger = Ledger(subject.oracle, budget, time_limit=time_limit, progress=progress)
+    procedure = Procedure(posterior, estimator, covariance=_known(posterior, covariance, subject))
+    assessment = assess(
+        ledger,
+        region,
+        points,
+        procedure,
+        tolerance=tolerance,
+        seed=seed,
+        reserve=SURROGATE_LEAST_SHARE,
+    )
+    objective, *constraints = assessment.findings
+    verdict, reason = _overall(objective, constraints)
+    surrogate = None
+    if verdict == "convex" and objective.best_point is not None:
+        runs = min(ledger.remaining, int(SURROGATE_MOST_SHARE * budget))
+        probe = Probe(ledger, 0, region, seed)
+        surrogate = fit_surrogate(
+            probe, points, assessment.replications, objective.best_point, runs
+        )
+    return Diagnosis(
+        **{**vars(objective), "verdict": verdict, "reason": reason},
+        problem=ledger.name,
+        maximize=bool(ledger.maximize),
+        bounds=region.bounds,
+        bounds_source=region.source,
+        integer=region.integer.tolist(),
+        constrained=region.anchors is not None,
+        objective=objective,
+        constraints=tuple(constraints),
+        surrogate=surrogate,
+        seed=seed,
+        budget=budget,
+        simulations=ledger.spent,
+        simulations_by_stage=dict(ledger.spent_on),
+    )
+
+
+def sequential_test(
+    problem: Any,
+    bounds: ArrayLike | None = None,
+    *,
+    design: str | ArrayLike = "chords",
+    lines: int | None = None,
+    posterior: str = "t",
+    covariance: Covariance | None = None,
+    prior: Prior | None = None,
+    estimator: str = "conditional",
+    draws: int = 1000,
+    batch: int = 1,
+    tolerance: float = 0.0,
+    seed: int = 0,
+    crn: bool = True,
+    maximize: bool | None = None,
+    response: str | None = None,
+    jobs: int = 1,
+) -> SequentialTest:
+    """Jian and Henderson's Algorithm 1, ready to `step` or `run`. It gives no verdict.
+
+    Parameters
+    ----------
+    design, lines
+        "chords", "paper" or your own points; and how many lines of three points.
+    posterior
+        "t" (any rank, two replications), "wishart" (§4.2) or "known" (§4.1).
+    covariance
+        For "known": one replication's variance, its covariance matrix, or a function from the
+        points to that matrix. The paper's test functions supply their own.
+    prior
+        An informative `Prior`, for "wishart" or "known".
+    estimator, draws
+        "conditional", "vanilla", "change-of-measure" or "acceptance-rejection"; and its draws.
+    batch
+        Replications averaged into each observation.
+
+    The other arguments are those of `diagnose`.
+    """
+    seed = whole_number("seed", seed, 0)
+    subject = make_subject(
+        problem, bounds, seed=seed, crn=crn, maximize=maximize, jobs=jobs, response=response
+    )
+    if isinstance(design, str):
+        points = make_design(design, subject.region, lines, seed)
+    else:
+        points = point_matrix(design, subject.oracle.dim)
+        if not (inside := subject.region.contains(points)).all():
+            raise InputError(
+                f"design point {points[inside.argmin()].tolist()} is infeasible or outside the "
+                "bounds; move it, or widen them"
+            )
+    known = _known(posterior, covariance, subject)
+    procedure = Procedure(posterior, estimator, draws, batch, known, prior)
+    return SequentialTest(subject.oracle, points, procedure, tolerance=tolerance, seed=seed)
+
+
+def _known(posterior: str, covariance: Covariance | None, subject: Subject) -> Covariance | None:
+    if posterior == "known" and covariance is None:
+        return subject.covariance
+    return covariance
+
+
+def _overall(objective: Finding, constraints: list[Finding]) -> tuple[Verdict, str]:
+    """A convex objective, often just a linear cost, must not speak for its constraints."""
+    failing = [finding for finding in constraints if finding.verdict != "convex"]
+    if objective.verdict != "convex" or not failing:
+        extra = " Its stochastic constraints pass too." if constraints and not failing else ""
+        return objective.verdict, objective.reason + extra
+    refuted = [finding for finding in failing if finding.verdict == "not_convex"]
+    numbers = [finding.name.split()[-1] for finding in refuted or failing]
+    subject = (
+        f"constraints {', '.join(numbers)} are" if numbers[1:] else f"constraint {numbers[0]} is"
+    )
+    if refuted:
+        return "inconclusive", (
+            f"The objective passes, but stochastic {subject} not convex, so the problem cannot be "
+            "called convex. Use a solver that does not assume it, or check a smaller region."
+        )
+    return "inconclusive", (
+        f"The objective passes, but stochastic {subject} undecided, so the problem cannot be "
+        f"called convex. {failing[0].reason}"
+    )
