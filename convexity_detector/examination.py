@@ -33,6 +33,7 @@ DESIGN_RESERVE = 0.25
 RESOLUTION = 80
 """Standard errors of a gap measured with the whole budget; fitted to ripples, pits and cusps."""
 COARSEST_RESOLUTION = 0.3
+FEWEST_ERRORS_OF_SPREAD = 5
 FEWEST_PILOT_REPLICATIONS = 4
 MOST_PILOT_REPLICATIONS = 20
 FEWEST_REPLICATIONS_TO_PASS = 10
@@ -204,6 +205,9 @@ class Examination:
             return words.flat(design.replications, exactly=scale.spread == 0 or not scale.silent)
         if self.budget < needed or not self.searched or self.search is None:
             return words.no_real_search(self.probe.region.dim, needed / self.budget)
+        error = scale.noise / design.replications**0.5
+        if scale.spread < FEWEST_ERRORS_OF_SPREAD * error and not self._design_passes():
+            return words.lost_in_noise()
         if unsettled is not None:
             return words.unsettled(unsettled)
         if belief is None or design.replications < FEWEST_REPLICATIONS_TO_PASS:

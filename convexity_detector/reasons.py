@@ -90,6 +90,12 @@ class Words:
             "or raise the budget."
         )
 
+    def lost_in_noise(self) -> str:
+        return (
+            f"{self.opening} varies no more over this region than noise would make it, so it has "
+            "no shape to judge yet. Widen the bounds, set a tolerance, or raise the budget tenfold."
+        )
+
     def no_real_search(self, dim: int, factor: float) -> str:
         if math.isinf(factor):
             return (

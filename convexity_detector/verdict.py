@@ -19,6 +19,8 @@ from problems.region import Region
 SHARED_RUNS = 0.4
 """The share of an examination (design, scan, survey) that further outputs get for nothing."""
 BASIN_SHARE = 0.03
+RESERVE = 0.15
+"""The share of the budget that is kept for the surrogate, or for finding a basin."""
 
 
 @dataclass(frozen=True)
@@ -37,15 +39,14 @@ def assess(
     *,
     tolerance: float | None,
     seed: int,
-    reserve: float = 0.0,
 ) -> Assessment:
-    """Examine each output on the design `points`, leaving a `reserve` share of the budget.
+    """Examine each output on the design `points`, leaving a `RESERVE` of the budget.
 
     `tolerance` is in the first output's units, so the others keep their default.
     """
     budget, count = ledger.limit, len(ledger.outputs)
     least = FEWEST_PILOT_REPLICATIONS * len(points) + 3 * FEWEST_REPLICATIONS
-    least = int(round_up(least / (1 - reserve)))
+    least = int(round_up(least / (1 - RESERVE)))
     if budget < least:
         raise InputError(
             f"a budget of {budget} runs is too small to say anything about {region.dim} "
@@ -57,8 +58,8 @@ def assess(
     planned = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * count))
     examinations, findings = [], []
     for output in range(count):
-        available = budget - int(reserve * planned) - ledger.spent
-        own = max(available // (count - output), int((1 - reserve) * planned) if output == 0 else 0)
+        available = budget - int(RESERVE * planned) - ledger.spent
+        own = max(available // (count - output), int((1 - RESERVE) * planned) if output == 0 else 0)
         ledger.limit = ledger.spent + max(own, min(least, available))
         probe = Probe(ledger, output, region, seed)
         examinations.append(

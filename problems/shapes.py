@@ -3,12 +3,13 @@
 A seed turns and shifts each function, so no search can learn where the bad direction is.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import ndtri
 
 from problems.arrays import Floats
 from problems.oracle import fingerprint
@@ -41,7 +42,7 @@ FORMULAS: dict[str, tuple[Kind, Formula]] = {
         lambda z, w: w**2 @ np.logspace(0, -4, z.shape[-1]),
     ),
     "kinked bowl": ("strictly convex", lambda z, w: np.abs(w).sum(axis=-1) + _norm(z) ** 2),
-    "log-sum-exp": ("convex", lambda z, w: logsumexp(3 * w, axis=-1)),
+    "log-sum-exp": ("convex", lambda z, w: np.log(np.exp(3 * w).sum(axis=-1))),
     "cone": ("convex", lambda z, w: _norm(z)),
     "max of planes": ("convex", lambda z, w: np.abs(w).max(axis=-1)),
     "plane": ("convex", lambda z, w: w[..., 0]),
@@ -68,24 +69,23 @@ FORMULAS: dict[str, tuple[Kind, Formula]] = {
 }
 
 
-def _own_stream(x: Floats, rng: np.random.Generator) -> np.random.Generator:
-    return np.random.default_rng([fingerprint(x), int(rng.integers(2**62))])
+def _own_uniform(x: Floats, rng: np.random.Generator) -> float:
+    """Independent from point to point, though every point is handed the same generator."""
+    return (fingerprint(np.append(x, rng.random())) + 0.5) / 2**40
 
 
-def _rare_loss(x: Floats, rng: np.random.Generator) -> float:
-    return (0.02 - (_own_stream(x, rng).random() < 0.02)) / 0.14
+def _shared_wave(x: Floats, rng: np.random.Generator) -> float:
+    """Common to all points, but not just a constant that would cancel from every gap."""
+    level, *direction = rng.standard_normal(len(x) + 1)
+    return level + math.cos(3 * (x @ direction) / len(x) ** 0.5 + 2 * math.pi * rng.random())
 
 
 NOISES: dict[str, Callable[[Floats, np.random.Generator], float]] = {
     "none": lambda x, rng: 0.0,
-    # Shared by all points, but not a constant that CRN would cancel.
-    "CRN": lambda x, rng: (
-        rng.normal()
-        + np.cos(3 * x @ rng.normal(size=len(x)) / len(x) ** 0.5 + rng.uniform(0, 2 * np.pi))
-    ),
-    "independent": lambda x, rng: _own_stream(x, rng).normal(),
-    "skewed": lambda x, rng: (np.exp(0.5) - _own_stream(x, rng).lognormal()) / 2.16,
-    "rare events": _rare_loss,
+    "CRN": _shared_wave,
+    "independent": lambda x, rng: ndtri(_own_uniform(x, rng)),
+    "skewed": lambda x, rng: (math.exp(0.5) - math.exp(ndtri(_own_uniform(x, rng)))) / 2.16,
+    "rare events": lambda x, rng: (0.02 - (_own_uniform(x, rng) < 0.02)) / 0.14,
 }
 """Each has mean 0 and a standard deviation near 1."""
 
@@ -119,7 +119,7 @@ class NoisyShape:
         self._centre = rng.uniform(-0.25, 0.25, shape.dim)
         self._turn = np.linalg.qr(rng.standard_normal((shape.dim, shape.dim)))[0]
         spread = np.ptp(self.mean(rng.uniform(-1, 1, (100, shape.dim)) * self._units))
-        self._deviation = shape.level * spread
+        self._deviation = shape.level * float(spread)
         self._means: dict[bytes, float] = {}
 
     def mean(self, x: Floats) -> Floats:

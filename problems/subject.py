@@ -59,7 +59,7 @@ def make_subject(
         subject = Subject(oracle, region)
     if around is not None:
         subject = replace(subject, region=_local_region(subject, around, radius))
-    jobs = _worker_count(jobs)
+    jobs = worker_count(jobs)
     return replace(subject, oracle=ParallelOracle(subject.oracle, jobs)) if jobs > 1 else subject
 
 
@@ -105,7 +105,7 @@ def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
     return replace(region_of(subject.problem, bounds), source="local")
 
 
-def _worker_count(jobs: int) -> int:
+def worker_count(jobs: int) -> int:
     if jobs != -1:
         return whole_number("jobs (or -1 for every core)", jobs, 1)
     from joblib import cpu_count

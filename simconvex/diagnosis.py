@@ -32,11 +32,13 @@ class Diagnosis(Finding):
     budget: int
     simulations: int
     simulations_by_stage: dict[str, int]
+    _simulation_seconds: float
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are strict JSON: what `simconvex check --json` prints."""
         surrogate = self.surrogate and _surrogate_facts(self.surrogate)
-        return plain({"format_version": FORMAT_VERSION, **vars(self), "surrogate": surrogate})
+        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return plain({"format_version": FORMAT_VERSION, **public, "surrogate": surrogate})
 
     def __str__(self) -> str:
         return summary.describe(self)

@@ -22,7 +22,7 @@ SOURCES = {
 
 def describe(diagnosis: "Diagnosis", command: str | None = None) -> str:
     """`command` is how to check this problem from a shell, without bounds."""
-    title = f"{diagnosis.problem}: {_in_words(diagnosis, diagnosis.maximize)}"
+    title = f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}"
     lines = [title, "", textwrap.fill(diagnosis.reason, WIDTH), ""]
     for label, text in _rows(diagnosis, command):
         indent = " " * LABEL_WIDTH
@@ -39,18 +39,18 @@ def bounds_option(bounds: list[tuple[float, float]]) -> str:
     return pairs[0] if len(set(pairs)) == 1 else ",".join(pairs)
 
 
-def _in_words(finding: "Finding", concave: bool) -> str:
+def in_words(finding: "Finding", concave: bool) -> str:
     return finding.verdict.replace("_", " ").replace("convex", "concave" if concave else "convex")
 
 
 def _rows(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[str, str]]:
-    yield "Region", _region(diagnosis)
+    yield "Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})"
     if diagnosis.probability is not None:
         yield "Probability", _probability(diagnosis)
     if diagnosis.witness is not None:
         yield from _witness(diagnosis.witness)
     if diagnosis.constraints and diagnosis.probability is not None:
-        yield "Objective", _in_words(diagnosis.objective, diagnosis.maximize)
+        yield "Objective", in_words(diagnosis.objective, diagnosis.maximize)
         for finding in diagnosis.constraints:
             yield finding.name.capitalize(), _constraint(finding)
     if diagnosis.surrogate is not None:
@@ -69,7 +69,7 @@ def _chance(probability: float | None) -> str:
     return {"1.000": "over 0.999", "0.000": "under 0.001"}.get(text, text)
 
 
-def _region(diagnosis: "Diagnosis") -> str:
+def region(diagnosis: "Diagnosis") -> str:
     variables = enumerate(zip(diagnosis.bounds, diagnosis.integer, strict=True), 1)
     parts = []
     for ((low, high), whole), group in itertools.groupby(variables, key=lambda item: item[1]):
@@ -78,7 +78,7 @@ def _region(diagnosis: "Diagnosis") -> str:
         span = f"{{{low:.0f}..{high:.0f}}}" if whole else f"[{low:.10g}, {high:.10g}]"
         parts.append(f"{names} = {low:.10g}" if low == high else f"{names} in {span}")
     cut = ", where feasible" if diagnosis.constrained else ""
-    return f"{', '.join(parts)}{cut} ({SOURCES[diagnosis.bounds_source]})"
+    return ", ".join(parts) + cut
 
 
 def _probability(diagnosis: "Diagnosis") -> str:

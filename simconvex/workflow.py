@@ -18,7 +18,7 @@ from problems.subject import Subject, make_subject
 from simconvex.diagnosis import Diagnosis
 from solvers_adapter.surrogate_fitting import fit_surrogate
 
-SURROGATE_LEAST_SHARE, SURROGATE_MOST_SHARE = 0.15, 0.25
+SURROGATE_MOST_SHARE = 0.25
 
 
 def diagnose(
@@ -92,15 +92,7 @@ def diagnose(
     region, points = subject.region, make_design(design, subject.region, None, seed)
     ledger = Ledger(subject.oracle, budget, time_limit=time_limit, progress=progress)
     procedure = Procedure(posterior, estimator, covariance=_known(posterior, covariance, subject))
-    assessment = assess(
-        ledger,
-        region,
-        points,
-        procedure,
-        tolerance=tolerance,
-        seed=seed,
-        reserve=SURROGATE_LEAST_SHARE,
-    )
+    assessment = assess(ledger, region, points, procedure, tolerance=tolerance, seed=seed)
     objective, *constraints = assessment.findings
     verdict, reason = _overall(objective, constraints)
     surrogate = None
@@ -125,6 +117,7 @@ def diagnose(
         budget=budget,
         simulations=ledger.spent,
         simulations_by_stage=dict(ledger.spent_on),
+        _simulation_seconds=ledger.simulation_seconds,
     )
 
 

@@ -13,12 +13,13 @@ from problems.arrays import Floats
 from problems.errors import ConvergenceError
 
 Status = highspy.HighsModelStatus
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 ATTEMPTS: tuple[dict[str, str | int], ...] = (
-    {"presolve": "off"},
-    {"presolve": "off", "simplex_strategy": 4},
+    {"solver": "simplex", "presolve": "off", "simplex_strategy": DUAL_SIMPLEX},
+    {"simplex_strategy": PRIMAL_SIMPLEX},
+    {"presolve": "on", "simplex_strategy": DUAL_SIMPLEX},
     {"solver": "ipm"},
 )
-ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kUnbounded)
 
 
 class ReferenceCone(Cone):
@@ -26,8 +27,7 @@ class ReferenceCone(Cone):
         """The weights on the other points whose average is the envelope at point `index`."""
         curved = self.without_trend(values)
         program = self._gap_program(curved / (np.abs(curved).max() or 1.0), index)
-        if _solve(program) != Status.kOptimal:
-            raise ConvergenceError(f"point {index} is not in the hull of the others")
+        _solve(program)
         return np.insert(np.abs(program.getSolution().row_dual), index, 0.0)
 
     def _gaps(self, values: Floats) -> Floats:
@@ -36,10 +36,7 @@ class ReferenceCone(Cone):
     def gap(self, values: Floats, index: int) -> float:
         """The least τ that makes LS(i) feasible, for values of order one."""
         program = self._gap_program(values, index)
-        status = _solve(program)
-        if status == Status.kInfeasible:
-            raise ConvergenceError("HiGHS called a program infeasible that never is")
-        return program.getObjectiveValue() if status == Status.kOptimal else -np.inf
+        return program.getObjectiveValue() if _solve(program, Status.kUnbounded) else -np.inf
 
     def _gap_program(self, values: Floats, index: int) -> highspy.Highs:
         return self._program(index, -np.ones(self.size), values - values[index], np.inf)
@@ -58,10 +55,7 @@ class ReferenceCone(Cone):
             program = self._program(index, direction[index] - direction, slack, limit)
             for sign in (1, -1):
                 program.changeColCost(0, sign)
-                status = _solve(program)
-                if status == Status.kUnbounded:
-                    raise ConvergenceError("HiGHS called a program unbounded that never is")
-                if status == Status.kInfeasible:
+                if not _solve(program, Status.kInfeasible):
                     return np.nan, np.nan
                 end = sign * program.getObjectiveValue()
                 low, high = (max(low, end), high) if sign > 0 else (low, min(high, end))
@@ -80,19 +74,24 @@ class ReferenceCone(Cone):
         program.addVars(width, -reach, reach)
         program.changeColCost(0, 1.0)
         starts, columns = np.arange(rows) * width, np.tile(np.arange(width), rows)
-        lower, upper = np.full(rows, -np.inf), np.delete(bound, index)
+        lower, upper = np.full(rows, -np.inf), np.delete(bound, index).astype(float)
         program.addRows(rows, lower, upper, matrix.size, starts, columns, matrix.ravel())
         return program
 
 
-def _solve(program: highspy.Highs) -> Status:
-    """A failure to solve raises; it is never taken to mean "infeasible"."""
+def _solve(program: highspy.Highs, possible: Status | None = None) -> bool:
+    """True if optimal. False only if two methods agree on `possible`, the one other true answer.
+
+    Anything else raises: a solver's failure is never taken to mean "infeasible".
+    """
+    statuses: list[Status | None] = []
     for options in ATTEMPTS:
         for name, value in options.items():
             program.setOptionValue(name, value)
         program.run()
-        status = program.getModelStatus()
-        if status in ANSWERS:
-            return status
+        statuses.append(program.getModelStatus())
+        if statuses[-1] == Status.kOptimal or statuses.count(possible) == 2:
+            return statuses[-1] == Status.kOptimal
         program.clearSolver()
-    raise ConvergenceError(f"HiGHS stopped with status {status.name}")
+    names = ", ".join(status.name for status in statuses if status is not None)
+    raise ConvergenceError(f"HiGHS could not test the design ({names}); try another seed or design")

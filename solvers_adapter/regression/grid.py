@@ -27,7 +27,7 @@ class Grid:
 
     @property
     def points(self) -> Floats:
-        return _nodes(self.axes)
+        return grid_nodes(self.axes)
 
     @property
     def values(self) -> Floats:
@@ -51,7 +51,7 @@ class Grid:
     def minimum(self, lower: Floats, upper: Floats) -> Floats:
         """A multilinear function is lowest at a corner of one of its cells."""
         ticks = zip(self.axes, lower, upper, strict=True)
-        corners = _nodes(
+        corners = grid_nodes(
             [np.unique(np.clip([low, *axis, high], low, high)) for axis, low, high in ticks]
         )
         return corners[self(corners).argmin()]
@@ -118,7 +118,7 @@ def fit_grid(sample: Sample, rules: SlopeRules) -> Grid:
     return Grid(axes, level + scale * fitted.table)
 
 
-def _nodes(axes: list[Floats]) -> Floats:
+def grid_nodes(axes: list[Floats]) -> Floats:
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
 

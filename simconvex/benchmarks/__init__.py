@@ -1,0 +1,1 @@
+"""Benchmarks. Each module has `run(progress, ...) -> Table`."""
