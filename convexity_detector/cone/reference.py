@@ -49,15 +49,16 @@ class ReferenceCone(Cone):
     def _interval(
         self, mean: Floats, direction: Floats, tolerance: float, limit: float
     ) -> tuple[float, float]:
-        low, high = -limit, limit
+        # HiGHS's tolerances are absolute, so it solves for t × size along a direction of size 1.
+        low, high, size = -limit, limit, float(np.abs(direction).max()) or 1.0
         for index in range(self.size):
             slack = mean - mean[index] + tolerance
-            program = self._program(index, direction[index] - direction, slack, limit)
+            program = self._program(index, (direction[index] - direction) / size, slack, limit * size)
             for sign in (1, -1):
                 program.changeColCost(0, sign)
                 if not _solve(program, Status.kInfeasible):
                     return np.nan, np.nan
-                end = sign * program.getObjectiveValue()
+                end = sign * program.getObjectiveValue() / size
                 low, high = (max(low, end), high) if sign > 0 else (low, min(high, end))
         return (low, high) if low <= high else (np.nan, np.nan)
 
