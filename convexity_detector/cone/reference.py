@@ -53,7 +53,9 @@ class ReferenceCone(Cone):
         low, high, size = -limit, limit, float(np.abs(direction).max()) or 1.0
         for index in range(self.size):
             slack = mean - mean[index] + tolerance
-            program = self._program(index, (direction[index] - direction) / size, slack, limit * size)
+            program = self._program(
+                index, (direction[index] - direction) / size, slack, limit * size
+            )
             for sign in (1, -1):
                 program.changeColCost(0, sign)
                 if not _solve(program, Status.kInfeasible):

@@ -1,0 +1,196 @@
+import time
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import simconvex as sc
+from convexity_detector.witness import margins
+from problems.shapes import NoisyShape, Shape
+
+
+def bowl(x, rng):
+    return x @ x + rng.normal()
+
+
+def assert_true_witness(diagnosis, mean):
+    witness = diagnosis.witness
+    assert (diagnosis.verdict, diagnosis.surrogate) == ("not_convex", None)
+    assert witness.weights.min() > 0
+    assert witness.weights.sum() == pytest.approx(1)
+    assert witness.point == pytest.approx(witness.weights @ witness.points, rel=1e-9, abs=1e-9)
+    gap = mean(witness.point) - witness.weights @ [mean(x) for x in witness.points]
+    assert 0 < witness.gap_interval[0] <= gap <= witness.gap_interval[1]
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        Shape("dome", 2, "CRN"),
+        Shape("double well", 1, "independent"),
+        Shape("saddle", 10, "independent"),
+        Shape("shallow saddle", 20, "CRN"),
+        Shape("saddle", 3, "skewed", stretch=1e6),
+        Shape("root of norm", 10, "CRN"),
+        Shape("plateau", 5, "none"),
+        Shape("ripples", 3, "independent"),
+        Shape("Rosenbrock", 2, "CRN"),
+    ],
+    ids=lambda shape: f"{shape.formula}-{shape.dim}",
+)
+def test_the_witness_holds_for_the_true_function(shape):
+    function = NoisyShape(shape, 0)
+    diagnosis = sc.diagnose(function, function.bounds)
+    assert_true_witness(diagnosis, function.mean)
+    assert diagnosis.probability < 0.5
+
+
+def test_a_maximised_objective_passes_when_concave():
+    dome = sc.diagnose(lambda x, rng: 5 - bowl(x, rng), [(-1, 2)], maximize=True, budget=4000)
+    assert (dome.verdict, "concave" in dome.reason) == ("convex", True)
+    assert dome.surrogate.optimum == pytest.approx([0], abs=0.02)
+    assert_true_witness(sc.diagnose(bowl, [(-1, 2)], maximize=True, budget=4000), lambda x: -x @ x)
+
+
+@pytest.mark.parametrize("noise", ["independent", "skewed", "rare events"])
+def test_a_noisy_plane_is_not_called_not_convex(noise):
+    functions = [NoisyShape(Shape("plane", 2, noise, level=0.3), seed) for seed in range(40)]
+    alarms = sum(
+        sc.diagnose(f, f.bounds, seed, 1500).verdict == "not_convex"
+        for seed, f in enumerate(functions)
+    )
+    assert alarms <= stats.binom(40, 0.01).ppf(0.99)
+
+
+def test_margins_hold_their_level_for_skewed_samples():
+    samples = 1 - np.random.default_rng(0).exponential(size=(4000, 40))
+    misses = np.mean([sample.mean() > margins(sample, 0.01)[0] for sample in samples])
+    naive = np.mean(stats.ttest_1samp(samples, 0, axis=1, alternative="greater").pvalue < 0.01)
+    assert misses <= 0.01 + 3 * np.sqrt(0.01 / 4000) < naive
+
+
+def test_a_clear_answer_stops_early():
+    assert sc.diagnose(lambda x, rng: -bowl(x, rng), [(-1, 1)] * 2).simulations < 8000
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_output_without_variance_does_not_stop_early(sign):
+    def mostly_silent(x, rng):  # The event is rare, and turns the expectation upside down.
+        return sign * x[0] ** 2 * (1 - 900 * (rng.random() < 1 / 300))
+
+    wrong = "convex" if sign > 0 else "not_convex"
+    assert all(sc.diagnose(mostly_silent, [(-1, 1)], seed).verdict != wrong for seed in range(4))
+
+
+def test_output_that_never_changes_is_inconclusive():
+    diagnosis = sc.diagnose(lambda x, rng: float(rng.random() < 1e-9 * x[0]), [(0, 1)], budget=2000)
+    assert (diagnosis.verdict, "too rare" in diagnosis.reason) == ("inconclusive", True)
+
+
+def test_a_gap_surely_below_the_tolerance_is_mentioned_and_passes():
+    def dented(x, rng):
+        return 10 * x[0] - 0.02 * x[0] ** 2 + rng.normal()
+
+    diagnosis = sc.diagnose(dented, [(-1, 1)], budget=3000)
+    assert (diagnosis.verdict, diagnosis.witness, diagnosis.strict_probability) == (
+        "convex",
+        None,
+        0,
+    )
+    assert 0 < diagnosis.minor_witness.gap <= 0.02 + 1e-9
+    assert diagnosis.tolerance == pytest.approx(0.2)
+    assert "surely below" in diagnosis.reason
+    assert sc.diagnose(dented, [(-1, 1)], budget=3000, tolerance=0).verdict == "not_convex"
+
+
+def test_noise_gives_inconclusive_with_a_tolerance_that_would_pass():
+    def plane(x, rng):
+        return x[0] + 0.3 * rng.normal()
+
+    diagnosis = sc.diagnose(plane, [(0, 1)], crn=False, tolerance=0.002)
+    assert diagnosis.verdict == "inconclusive"
+    assert "Raise the budget to about" in diagnosis.reason
+    assert sc.diagnose(plane, [(0, 1)], crn=False, tolerance=0.15).verdict == "convex"
+
+
+def test_too_many_dimensions_for_the_budget_do_not_pass():
+    diagnosis = sc.diagnose(bowl, [(-1, 1)] * 25, budget=3000)
+    assert (diagnosis.verdict, "real search in 25 dimensions" in diagnosis.reason) == (
+        "inconclusive",
+        True,
+    )
+
+
+def test_rounding_that_hides_the_shape_is_not_a_pass():
+    assert (
+        sc.diagnose(lambda x, rng: 1e15 - x @ x, [(-1, 1)], budget=2000).verdict == "inconclusive"
+    )
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(140, 3000),
+    st.integers(1, 4),
+    st.sampled_from([-1, 0, 1]),
+    st.booleans(),
+    st.integers(0, 99),
+)
+def test_every_run_is_counted_inside_the_bounds_and_within_the_budget(budget, dim, sign, crn, seed):
+    calls = []
+
+    def counted(x, rng):
+        calls.append(x)
+        return sign * x @ x + 0.1 * rng.normal()
+
+    diagnosis = sc.diagnose(counted, [(-0.3, 1.7)] * dim, seed, budget + 40, crn=crn)
+    assert len(calls) == diagnosis.simulations == sum(diagnosis.simulations_by_stage.values())
+    assert len(calls) <= budget + 40
+    assert -0.3 <= np.min(calls) <= np.max(calls) <= 1.7
+    assert (diagnosis.surrogate is not None) == (diagnosis.verdict == "convex")
+    assert diagnosis.verdict != ("convex" if sign < 0 else "not_convex")
+
+
+def test_the_witness_is_measured_on_replications_that_nothing_else_saw():
+    stage, seen = ["design"], []
+
+    def recorded(x, rng):
+        seen.append(rng.random())
+        return -x @ x + 0.1 * seen[-1] * x[0] ** 2
+
+    def mark(name, spent):
+        stage.extend([name] * (spent + 1 - len(stage)))
+
+    diagnosis = sc.diagnose(recorded, [(-1, 1)], progress=mark)
+    confirming = {u for u, name in zip(seen, stage[1:], strict=True) if name == "confirmation"}
+    others = {u for u, name in zip(seen, stage[1:], strict=True) if name != "confirmation"}
+    assert len(confirming) == diagnosis.witness.replications
+    assert not confirming & others
+
+
+def test_a_basin_is_suggested_and_passes():
+    def wells(x, rng):
+        return (x[0] ** 2 - 1) ** 2 + 0.3 * x[0] + x[1] ** 2 + rng.normal()
+
+    whole = sc.diagnose(wells, [(-2, 2)] * 2)
+    assert whole.verdict == "not_convex"
+    assert whole.best_point == pytest.approx([-1.04, 0], abs=0.1)
+    assert sc.diagnose(wells, whole.local_bounds, budget=4000).verdict == "convex"
+    assert sc.diagnose(wells, [(-2, 2)] * 2, around=[1, 0], budget=4000).verdict == "convex"
+    assert sc.diagnose(lambda x, rng: -bowl(x, rng), [(-1, 1)]).local_bounds is None
+
+
+def test_a_time_limit_ends_the_run_with_what_is_known(monkeypatch):
+    clock = [0.0]
+
+    def slow(x, rng):
+        clock[0] += 0.1
+        return bowl(x, rng)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+    diagnosis = sc.diagnose(slow, [(-1, 1)], time_limit=30)
+    assert (diagnosis.verdict, diagnosis.probability) == ("inconclusive", 1)
+    assert "time limit" in diagnosis.reason
+    assert 300 <= diagnosis.simulations <= 310
+    assert sc.diagnose(slow, [(-1, 1)], time_limit=0.3).probability is None

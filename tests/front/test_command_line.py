@@ -1,0 +1,152 @@
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from problems.models.newsvendor import Newsvendor
+from simconvex.cli import main
+
+
+@pytest.fixture
+def run(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SIMCONVEX_COMMAND", raising=False)
+
+    def run(line):
+        with pytest.raises(SystemExit) as stopped:
+            main(shlex.split(line))
+        assert not list(tmp_path.iterdir())
+        return stopped.value.code, *capfd.readouterr()
+
+    return run
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_json_is_one_strict_object_even_if_the_model_prints(run, monkeypatch):
+    responses = Newsvendor.responses
+    monkeypatch.setattr(
+        Newsvendor, "responses", lambda *given: print("chatter") or responses(*given)
+    )
+    status, out, err = run(
+        "check newsvendor-1 --json --budget 3000 --factor demand_mean=20 --require convex"
+    )
+    result = strict(out)
+    assert (status, result["format_version"], result["verdict"], result["witness"]) == (
+        0,
+        1,
+        "convex",
+        None,
+    )
+    assert result.keys() >= {"reason", "probability", "tolerance", "simulations", "bounds"}
+    assert result["surrogate"]["optimum"] == pytest.approx([21], abs=3)
+    assert "chatter" in err
+
+
+def test_a_witness_is_in_the_json_and_require_sets_the_status(run):
+    status, out, _ = run("check DOME-1 --bounds -1:0.5 --json --require convex")
+    result = strict(out)
+    assert (status, result["bounds"], result["surrogate"]) == (1, [[-1, 0.5]] * 3, None)
+    assert result["witness"].keys() >= {"points", "weights", "point", "gap", "gap_interval"}
+
+
+def test_the_text_has_every_part_and_its_suggested_command_runs(run):
+    status, out, err = run("check AMBSQUARE-1 --factor bases=2")
+    assert (status, err, out.splitlines()[0]) == (0, "", "AMBSQUARE-1: not convex")
+    assert all(
+        f"\n{label} " in out for label in ("Region", "Probability", "Witness", "Runs", "Next")
+    )
+    command = out.splitlines()[-1].strip().removeprefix("simconvex ")
+    assert command.startswith("check AMBSQUARE-1 --factor bases=2 --bounds ")
+    assert len(strict(run(command + " --budget 2000 --json")[1])["bounds"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("check SAM-1", "did you mean SAN-1?"),
+        ("check MM1-1 --factor poeple=3", "did you mean people?"),
+        ("check MM1-1 --factor people=-3", "bad factor people"),
+        ("check MM1-1 --factor people", "NAME=VALUE"),
+        ("check MM1-1 --factor mu=3", "what MM1-1 optimises"),
+        ("check MM1-1 --bounds 1-3", "LOW:HIGH"),
+        ("check MM1-1 --bounds 1:2,1:2", "2 pairs"),
+        ("check MM1-1 --bounds 3:1", "reversed"),
+        ("check MM1-1 --bounds -3:1", "outside"),
+        ("check MM1-1 --budget 10", "too small to say anything"),
+        ("check MM1-1 --budget lots", "--budget"),
+        ("check MM1-1 --tolerance nan", "tolerance"),
+        ("check MM1-1 --seed -1", "seed"),
+        ("check MM1-1 --jobs 0", "jobs"),
+        ("check MM1-1 --response avg_wait", "did you mean avg_waiting_time?"),
+        ("check MM1-1 --posterior known", "needs the covariance"),
+        ("check MM1-1 --around 1,2", "2 coordinates"),
+        ("check MM1-1 --budgt 10", "--budget"),
+        ("check ERM-EXAMPLE-1", "needs the data file"),
+        ("sequential BOWL-1 --prior 1,2", "takes no prior"),
+        ("bench verdicts --only saddel", "did you mean saddle?"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(run, line, words):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert words in err
+
+
+def test_a_failing_model_is_one_line_and_status_3(run):
+    status, out, err = run("check AMBSQUARE-1 --factor side=1e308 --factor speed=1e-9")
+    assert (status, out, err.count("\n")) == (3, "", 1)
+    assert "at x = (" in err
+    assert "replication 0" in err
+
+
+def test_list_shows_problems_and_factors(run):
+    rows = {row["name"]: row for row in strict(run("list --json")[1])["problems"]}
+    assert (rows["SAN-1"]["dim"], rows["CNTNEWS-1"]["sense"], rows["ERM-EXAMPLE-1"]["dim"]) == (
+        13,
+        "max",
+        None,
+    )
+    assert "bases, each with one ambulance" in run("list AMBSQUARE-1")[1]
+
+
+def test_the_published_procedure_runs(run):
+    line = "sequential BOWL-1 --design paper --posterior wishart --draws 100 --steps 3"
+    result = strict(run(line + " --json")[1])
+    assert (len(result["points"]), [row["replications"] for row in result["history"]]) == (
+        6,
+        [7, 8, 9],
+    )
+    assert "efficiency" in run("sequential BOWL-1 --posterior known --prior 0,10 --steps 2")[1]
+
+
+def test_benchmarks_report_tables(run):
+    assert all(
+        row["largest_difference"] < 1e-6
+        for row in strict(run("bench cone --directions 1 --json")[1])["cone"]
+    )
+    (row,) = strict(run("bench verdicts --only dome --seeds 2 --budget 2000 --json")[1])["verdicts"]
+    assert (row["not_convex"], row["paper_not_convex"]) == (2, 2)
+    assert "| DOME-1 " in run("bench problems DOME-1")[1]
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, simconvex.cli; print({'numpy', 'simopt', 'sklearn', 'rich'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_check_does_not_import_scikit_learn():
+    code = "import sys, simconvex.workflow; print({'sklearn', 'simopt', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_users_problems_py_gives_one_clear_error_and_is_not_run(tmp_path):
+    (tmp_path / "problems.py").write_text("raise SystemExit('was run')")
+    result = subprocess.run(
+        [sys.executable, "-c", "import simconvex"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "problems.py hides simconvex's own package" in result.stderr

@@ -1,0 +1,90 @@
+"""Verdicts on real problems, with no flags."""
+
+import pytest
+
+import simconvex as sc
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "FIXEDSAN-1",
+        "EXAMPLE-1",
+        "CNTNEWS-1",
+        "NEWSVENDOR-1",
+        "GG1-1",
+        "TANDEM-1",
+        "TANDEMCOST-1",
+        "UTILITY-1",
+    ],
+)
+def test_convex_problems_pass_with_a_surrogate(name):
+    diagnosis = sc.diagnose(name)
+    assert diagnosis.verdict == "convex"
+    assert diagnosis.probability - diagnosis.half_width >= 0.95
+    assert diagnosis.tolerance == pytest.approx(0.01 * diagnosis.spread)
+    optimum = zip(diagnosis.surrogate.optimum, diagnosis.bounds, strict=True)
+    assert all(low <= x <= high for x, (low, high) in optimum)
+
+
+def test_the_queue_passes_with_the_same_numbers_on_two_workers():
+    alone, shared = (sc.diagnose("MM1-1", budget=1500, jobs=jobs) for jobs in (1, 2))
+    assert alone.verdict == "convex"
+    assert alone.to_dict() == shared.to_dict()
+
+
+def test_one_ambulance_base_is_convex_and_more_are_not():
+    one, two, three = (sc.diagnose(sc.get_problem("AMBSQUARE-1", bases=n)) for n in (1, 2, 3))
+    assert [d.verdict for d in (one, two, three)] == ["convex", "not_convex", "not_convex"]
+    assert one.surrogate.optimum == pytest.approx([0.6, 0.6], abs=0.03)
+
+
+def test_a_linear_objective_does_not_speak_for_its_constraints():
+    diagnosis = sc.diagnose("FACSIZE-1")
+    assert (diagnosis.objective.verdict, diagnosis.constraints[0].verdict) == (
+        "convex",
+        "not_convex",
+    )
+    assert (diagnosis.verdict, diagnosis.surrogate) == ("inconclusive", None)
+    assert "constraint 1 is not convex" in diagnosis.reason
+
+
+def test_convex_constraints_let_the_problem_pass():
+    diagnosis = sc.diagnose("SAN-2")
+    assert [finding.verdict for finding in (diagnosis, *diagnosis.constraints)] == ["convex"] * 3
+
+
+def test_binary_variables_are_vacuous():
+    diagnosis = sc.diagnose("CONTAM-1")
+    assert (diagnosis.verdict, diagnosis.probability, diagnosis.simulations) == (
+        "inconclusive",
+        None,
+        0,
+    )
+    assert "vacuous" in diagnosis.reason
+
+
+@pytest.mark.parametrize(
+    ("name", "factors"),
+    [
+        ("NETWORK-1", {"n_messages": 10}),
+        ("RMITD-1", {}),
+        ("FACSIZE-2", {}),
+        ("IRONORE-1", {"n_days": 20}),
+    ],
+)
+def test_only_feasible_points_are_simulated(name, factors):
+    problem, seen = sc.get_problem(name, **factors), []
+
+    class Watched(type(problem)):
+        def replicate(self, x):
+            seen.append(x)
+            return super().replicate(x)
+
+    problem.__class__ = Watched
+    diagnosis = sc.diagnose(problem, budget=4000)
+    assert len(seen) == diagnosis.simulations > 0
+    for x in seen:
+        assert problem.check_deterministic_constraints(x)
+        assert all(low <= v <= high for v, (low, high) in zip(x, diagnosis.bounds, strict=True))
+        assert [isinstance(v, int) for v in x] == diagnosis.integer
