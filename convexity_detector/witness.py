@@ -167,7 +167,9 @@ def margins(sample: Floats, alpha: float) -> tuple[float, float]:
     skew = (((sample - sample.mean()) / deviation) ** 3).mean() / np.sqrt(count)
 
     def steps(s: float) -> float:
-        return student if s > -1e-6 else 3 / s * (np.cbrt(1 + s * (student - s / 6)) - 1)
+        # A sample understates the skewness, most of all when it lacks the tail that misleads.
+        inverses = (3 / k * (np.cbrt(1 + k * (student - k / 6)) - 1) for k in (s, 1.5 * s))
+        return student if s > -1e-6 else max(student, *inverses)
 
     error = deviation / np.sqrt(count)
-    return float(max(student, steps(skew)) * error), float(max(student, steps(-skew)) * error)
+    return float(steps(skew) * error), float(steps(-skew) * error)

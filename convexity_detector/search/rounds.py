@@ -66,6 +66,8 @@ class Search:
         return None
 
     def find_best(self) -> Floats:
+        if self._data is None:  # Stopped early: see the whole region before choosing a well.
+            self._fit_survey(self._share(SURVEY / 4))
         if not self.descended:
             runs = self._share(DESCENT)
             self.best = descend(self.probe, self.best[None], 0.3, runs, "search", self._rng)
@@ -88,27 +90,30 @@ class Search:
             self._climb(CLIMB / GENERATIONS)
             yield
 
-    def _survey(self) -> Floats:
-        """Survey the region and try what its fit suggests. Returns unusually low points."""
-        region, rng, needed = (
-            self.probe.region,
-            self._rng,
-            runs_for_curvature(self.probe.region.dim),
-        )
-        runs = self._share(SURVEY)
-        if self._data is None and needed <= min(0.6 * self.runs, MOST_POINTS):
-            runs = min(max(runs, needed), self.probe.remaining)
+    def _fit_survey(self, runs: int) -> Emulator | None:
+        """Add to the survey, fit it, and move `best` to its lowest point."""
+        region = self.probe.region
         if runs < 2 * SURVEY_BLOCK:
-            return np.empty((0, region.dim))
+            return None
         box = np.array([np.zeros(region.dim), np.ones(region.dim)])
         data = survey(self.probe, box, runs, SURVEY_BLOCK, "survey", self._survey_rng)
         self._data = data = data if self._data is None else self._data.joined(data)
-        emulator = Emulator(data, interactions=len(data.units) + SURVEY_BLOCK > needed)
+        enough = len(data.units) + SURVEY_BLOCK > runs_for_curvature(region.dim)
+        emulator = Emulator(data, interactions=enough)
         self.blur = self._blur(emulator, data)
-
         trust = 1.0 if self.scale.noise < VISIBLE_GAP * self.scale.spread / 5 else 0.0
         lowest = np.argmin(emulator(data.units) + trust * emulator.residuals)
         self.best = region.pull(region.centre, data.units[[lowest]])[0]
+        return emulator
+
+    def _survey(self) -> Floats:
+        """Survey the region and try what its fit suggests. Returns unusually low points."""
+        region, rng = self.probe.region, self._rng
+        runs, needed = self._share(SURVEY), runs_for_curvature(region.dim)
+        if self._data is None and needed <= min(0.6 * self.runs, MOST_POINTS):
+            runs = min(max(runs, needed), self.probe.remaining)
+        if (emulator := self._fit_survey(runs)) is None or (data := self._data) is None:
+            return np.empty((0, region.dim))
         order = np.argsort(emulator.residuals)
         saddles = emulator.saddles(3)
         seeds = np.vstack(
@@ -116,7 +121,7 @@ class Search:
                 saddles,
                 proposals.scattered(region, 300, rng),
                 proposals.along_axes(region, 100, rng),
-                proposals.rays(data.units[[lowest]], 100, rng),
+                proposals.rays(region.to_unit(self.best[None]), 100, rng),
             ]
         )
         climbed = emulator.least_convex(region, seeds, rng)

@@ -33,15 +33,18 @@ def fit_planes(sample: Sample, rules: SlopeRules, progress: Progress | None = No
         )
     if count == 1 or not np.ptp(sample.y):
         return Planes(sample.x, sample.y, np.zeros((count, dim)))
-    x, to_slopes, stretch = _whitened(sample.x, keep_flat=rules.is_bounded)
-    level, trend = sample.y.mean(), np.zeros(x.shape[1])
-    if not (rules.is_bounded or rules.penalty):  # A plane changes nothing but the scale.
-        trend = x.T @ (sample.y - level) / count
+    plain = not (rules.is_bounded or rules.penalty)
+    x, to_slopes = _standardised(sample.x, whiten=plain)
+    # Without rules on the slopes, taking out a plane changes nothing but the scale.
+    level = sample.y.mean()
+    trend = x.T @ (sample.y - level) / count if plain else np.zeros(dim)
     curved = sample.y - level - x @ trend
     scale = max(curved.std(), 1e-4 * sample.y.std())
     weights = sample.weights / sample.weights.mean()
     normals, offsets = _slope_bounds(rules, to_slopes * scale)
-    program = Program(x, curved / scale, weights, rules.penalty * stretch**2, normals, offsets)
+    program = Program(
+        x, curved / scale, weights, np.full(len(trend), rules.penalty), normals, offsets
+    )
 
     values, slopes = solve(program, progress)
     if not rules.penalty:
@@ -57,26 +60,20 @@ def fit_planes(sample: Sample, rules: SlopeRules, progress: Progress | None = No
     return planes
 
 
-def _whitened(x: Floats, *, keep_flat: bool) -> tuple[Floats, Floats, Floats]:
-    """Uncorrelated coordinates z = (x − mean) @ T; also T, which turns slopes in z into slopes
-    in x, and the length of each of its columns in standard deviations.
-
-    Directions in which x does not vary matter only when the slopes are bounded.
+def _standardised(x: Floats, *, whiten: bool) -> tuple[Floats, Floats]:
+    """Coordinates z = (x − mean) @ T of unit variance, and T, which turns slopes in z into slopes
+    in x. Whitening also removes correlation, and directions in which x does not vary; it would
+    distort rules that are stated column by column.
     """
     centred = x - x[0] - (x - x[0]).mean(axis=0)
     deviation = np.where(centred.any(axis=0), centred.std(axis=0), 1.0)
-    wide = keep_flat and len(x) < x.shape[1]
-    _, singular, axes = np.linalg.svd(centred / deviation / np.sqrt(len(x)), full_matrices=wide)
-    singular = np.r_[singular, np.zeros(len(axes) - len(singular))]
-    rounding = 8 * EPSILON * (np.abs(x).max(axis=0) * centred.any(axis=0) / deviation).max()
-    varies = singular > min(max(1e-10, rounding), 0.1) * singular[0]
-    kept, stretch = varies | keep_flat, 1 / np.where(varies, singular, 1.0)
-    to_slopes = axes.T * stretch / deviation[:, None]
-    return (
-        np.ascontiguousarray((centred @ to_slopes * varies)[:, kept]),
-        to_slopes[:, kept],
-        stretch[kept],
-    )
+    to_slopes = np.diag(1 / deviation)
+    if whiten:
+        _, singular, axes = np.linalg.svd(centred / deviation / len(x) ** 0.5, full_matrices=False)
+        rounding = 8 * EPSILON * (np.abs(x).max(axis=0) * centred.any(axis=0) / deviation).max()
+        varies = singular > min(max(1e-10, rounding), 0.1) * singular[0]
+        to_slopes = to_slopes @ axes[varies].T / singular[varies]
+    return centred @ to_slopes, to_slopes
 
 
 def _slope_bounds(rules: SlopeRules, to_slopes: Floats) -> tuple[Floats, Floats]:
@@ -92,6 +89,6 @@ def _tamest_subgradients(program: Program, values: Floats, feasible: Floats) -> 
 
     In many dimensions these predict better than the true gradients, whose planes sink too fast.
     """
-    trend = np.broadcast_to(program.x.T @ values / len(values), program.x.shape)
+    trend = np.broadcast_to(np.linalg.lstsq(program.x, values, 1e-6)[0], program.x.shape)
     slopes, _, lacking = nearest_subgradients(program, values, trend, 2 * SLACK)
     return np.where(lacking[:, None] > 0, feasible, slopes)

@@ -134,13 +134,12 @@ def test_benchmarks_report_tables(run):
     assert "| DOME-1 " in run("bench problems DOME-1")[1]
 
 
-def test_help_imports_nothing_heavy():
-    code = "import sys, simconvex.cli; print({'numpy', 'simopt', 'sklearn', 'rich'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
-
-
-def test_a_check_does_not_import_scikit_learn():
-    code = "import sys, simconvex.workflow; print({'sklearn', 'simopt', 'matplotlib'} & set(sys.modules))"
+@pytest.mark.parametrize(
+    ("module", "heavy"),
+    [("cli", {"numpy", "simopt", "rich"}), ("workflow", {"sklearn", "simopt", "matplotlib"})],
+)
+def test_heavy_packages_are_imported_only_when_needed(module, heavy):
+    code = f"import sys, simconvex.{module}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
