@@ -34,7 +34,11 @@ class DesignRuns:
 
     def scale(self) -> Scale:
         mean = self.mean()
+        ranges = self.values[:, mean.argmax()] - self.values[:, mean.argmin()]
+        # Noise in a slope harms no gap, but must not be allowed to widen the tolerance.
+        error = 3 * float(ranges.std(ddof=1)) / self.replications**0.5
         spread = float(np.ptp(mean))
+        spread *= (1 - (error / spread) ** 2) ** 0.5 if spread > error else 0.0
         rounding = self.cone.rounding_error(mean) + 1e-14 * float(self.values.std(axis=0).max())
         freedom = (self.replications - 1) * (self.cone.size - self.cone.coordinates.shape[1] - 1)
         # Ends weighted ½ and the middle 1 give a gap 1.5 times the variance of one value.
@@ -47,15 +51,29 @@ class DesignRuns:
             silent=not np.ptp(self.values, axis=0).any(),
         )
 
+    def misleading_share(self) -> float:
+        """The share of the noise that could change a gap's sign. A replication that only scales
+        the whole shape, as common multiplicative noise does, cannot."""
+        shape, rows = self.cone.without_trend(self.mean()), self.cone.without_trend(self.values)
+        if not (shape.any() and self.scale().noise):
+            return 1.0
+        unexplained = rows - np.outer(np.maximum(rows @ shape / (shape @ shape), 0), shape)
+        return float(np.sqrt((unexplained**2).sum() / self._curved_noise().sum()))
+
     def may_hide_rare_events(self) -> bool:
-        """Whether no variance has shown, or only a few replications carry it all."""
+        """Whether no variance has shown, or a few replications carry it all, or more is known."""
         scale = self.scale()
-        if scale.silent:
+        if scale.silent or self.lacks_known_shock():
             return True
         whole = ((self.values - self.mean()) ** 2).sum(axis=1)
         energy = self._curved_noise() if scale.noise else whole
         shares = energy / energy.sum()
         return bool(1 / (shares**2).sum() < FEWEST_EFFECTIVE_REPLICATIONS)
+
+    def lacks_known_shock(self) -> bool:
+        """Whether a rare event that was seen elsewhere could change the answer."""
+        scale = self.scale()
+        return self.probe.shocks.unseen_effect(self.values, 0.05) > scale.tolerance + scale.rounding
 
     def gap_quantile(self, belief: Belief, level: float) -> float:
         draws = belief.values(belief.draw_standard(400, self.probe.generator("design")))

@@ -29,7 +29,7 @@ from problems.ledger import OutOfRuns, OutOfTime
 PASS_PROBABILITY = 0.95
 SEARCH_SHARE = 0.5
 SECOND_SEARCH_SHARE = 0.6
-DESIGN_RESERVE = 0.25
+DESIGN_SHARE, DESIGN_RESERVE = 0.12, 0.25
 RESOLUTION = 80
 """Standard errors of a gap measured with the whole budget; fitted to ripples, pits and cusps."""
 COARSEST_RESOLUTION = 0.3
@@ -44,7 +44,7 @@ def budget_to_search(dim: int) -> float:
     """The least budget whose search can see a saddle; infinite where no survey is large enough."""
     needed = runs_for_curvature(dim)
     return (
-        max(100 * (dim + 2), needed / (0.6 * SEARCH_SHARE) + 10)
+        max(500, 100 * (dim + 2), needed / (0.6 * SEARCH_SHARE) + 10)
         if needed <= MOST_POINTS
         else np.inf
     )
@@ -71,7 +71,7 @@ class Examination:
         self.confirmer = Confirmer(probe, budget)
         self.search: Search | None = None
         self.history: list[Step] = []
-        self.searched = self.timed_out = False
+        self.searched = self.timed_out = self.suspect_untested = False
         self._estimator = make_estimator(procedure.estimator, points, procedure.draws, probe.seed)
         self._start = procedure.start(points)
 
@@ -107,32 +107,42 @@ class Examination:
         ledger.stage = "design"
         self._finish_design()
         refuted = any(is_decisive(witness, design.scale()) for witness in self.confirmer.tested)
-        if not refuted and self._design_passes() and self._resolution() > VISIBLE_GAP / 2:
+        if (
+            not refuted
+            and self._design_passes()
+            and self._resolution(design.scale().spread) > VISIBLE_GAP / 2
+        ):
             self._search_again(self.search)
 
     def _search_again(self, search: Search) -> None:
         """In heavy noise a pass is not yet clear, so the runs that are left go to the search."""
         self.probe.ledger.stage = "search"
-        suspects = search.more_suspects(int(SECOND_SEARCH_SHARE * self.probe.remaining))
+        runs = min(
+            int(SECOND_SEARCH_SHARE * self.probe.remaining),
+            self.probe.remaining - self.confirmer.runs // 2,
+        )
+        if runs < self.budget // 50:
+            return
+        suspects = search.more_suspects(runs)
         if not any(self._refuted_by(suspect) for suspect in suspects):
             self._refuted_by(search.finalist())
 
-    def _resolution(self) -> float:
-        """Roughly the smallest local gap that the search finds, as a share of the spread."""
-        scale = self.design.scale()
-        return RESOLUTION * scale.noise / (max(scale.spread, 1e-300) * self.budget**0.5)
+    def _resolution(self, unit: float) -> float:
+        """Roughly the smallest local gap that the search finds, as a multiple of `unit`."""
+        noise = self.design.scale().noise_over(unit) * self.design.misleading_share()
+        return RESOLUTION * noise / self.budget**0.5
 
     def _finish_design(self) -> None:
         """Double the replications until the probability is high enough or the runs are gone."""
         design, size = self.design, len(self.design.points)
         while (most := design.replications + self.probe.remaining // size) > design.replications:
             least = max(FEWEST_REPLICATIONS_TO_STOP_EARLY, self._start.missing)
-            wanted = max(2 * design.replications, least)
+            wanted = max(2 * design.replications, least, int(DESIGN_SHARE * self.budget) // size)
             design.extend_to(most if wanted > 0.75 * most else wanted)
             self._look()
-            if self._design_passes() and not design.may_hide_rare_events():
-                return
             scale = design.scale()
+            if self._design_passes() and scale.spread and not design.may_hide_rare_events():
+                return
             if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=3.5)):
                 return
 
@@ -141,6 +151,7 @@ class Examination:
             return False
         scale, reserve = self.design.scale(), int(DESIGN_RESERVE * self.budget)
         witness = self.confirmer.test(suspect, scale, reserve=0 if self.searched else reserve)
+        self.suspect_untested |= witness is None
         return witness is not None and is_decisive(witness, scale)
 
     def _belief(self) -> Belief | None:
@@ -180,7 +191,9 @@ class Examination:
         else:
             verdict, reason = (
                 "convex",
-                words.convex(scale, minor, self.design.replications, self._resolution()),
+                words.convex(
+                    scale, minor, self.design.replications, self._resolution(scale.spread)
+                ),
             )
         finding = Finding(
             name=name,
@@ -201,12 +214,14 @@ class Examination:
         needed, belief = budget_to_search(self.probe.region.dim), self._belief()
         if self.timed_out:
             return words.out_of_time(self.history[-1].value if self.history else None)
-        if VISIBLE_GAP * scale.spread <= scale.rounding:
-            return words.flat(design.replications, exactly=scale.spread == 0 or not scale.silent)
+        observed = float(np.ptp(design.mean()))
+        if VISIBLE_GAP * observed <= scale.rounding:
+            return words.flat(design.replications, exactly=observed == 0 or not scale.silent)
         if self.budget < needed or not self.searched or self.search is None:
             return words.no_real_search(self.probe.region.dim, needed / self.budget)
         error = scale.noise / design.replications**0.5
-        if scale.spread < FEWEST_ERRORS_OF_SPREAD * error and not self._design_passes():
+        faint = scale.spread < FEWEST_ERRORS_OF_SPREAD * error and not self._design_passes()
+        if faint or not (scale.spread or scale.tolerance):
             return words.lost_in_noise()
         if unsettled is not None:
             return words.unsettled(unsettled)
@@ -217,9 +232,13 @@ class Examination:
             return words.noisy(
                 self.history[-1].value, scale, gap, design.gap_quantile(belief, 0.98)
             )
+        if design.lacks_known_shock():
+            return words.shock(self.probe.shocks.largest, design.replications)
+        if self.suspect_untested:
+            return words.untested()
         visible = max(scale.tolerance, VISIBLE_GAP * scale.spread)
-        coarsest = max(scale.tolerance / scale.spread, COARSEST_RESOLUTION)
-        if (excess := max(self.search.blur / visible, self._resolution() / coarsest)) > 1:
+        local = self._resolution(max(scale.tolerance, COARSEST_RESOLUTION * scale.spread))
+        if (excess := max(self.search.blur / visible, local)) > 1:
             return words.blurred(excess**2)
         return None
 

@@ -27,7 +27,7 @@ class Finding:
     """The same with no tolerance, as in the paper."""
     tolerance: float | None = None
     spread: float | None = None
-    """The largest mean on the design less the smallest."""
+    """The largest mean on the design less the smallest, discounted where noise inflates it."""
     witness: Witness | None = None
     """The counterexample, when the verdict is "not_convex"."""
     minor_witness: Witness | None = None

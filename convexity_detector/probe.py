@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from convexity_detector.shocks import Shocks
 from problems.arrays import Floats
 from problems.ledger import Ledger
 from problems.oracle import Request
@@ -24,6 +25,7 @@ class Scale:
     """What counts as large on a design, in the output's units."""
 
     spread: float
+    """The range of the means, less what noise could account for."""
     tolerance: float
     noise: float
     """The standard deviation of a typical chord's gap in one replication."""
@@ -32,11 +34,16 @@ class Scale:
     silent: bool
     """No replication has differed from another: no noise, or only events too rare to see."""
 
+    def noise_over(self, size: float) -> float:
+        """`noise` / `size`, kept finite."""
+        return self.noise and self.noise / max(size, 1e-6 * self.noise)
+
 
 class Probe:
     def __init__(self, ledger: Ledger, output: int, region: Region, seed: int) -> None:
         self.ledger, self.output, self.region, self.seed = ledger, output, region, seed
         self.sign = -1.0 if output == 0 and ledger.maximize else 1.0
+        self.shocks = Shocks()
         self._next = {stage: ZONE * number for number, stage in enumerate(STAGES)}
 
     @property
@@ -60,4 +67,7 @@ class Probe:
         return self.sample_each([Request(points, replications)])[0]
 
     def sample_each(self, requests: Sequence[Request]) -> list[Floats]:
-        return [self.sign * block[:, :, self.output] for block in self.ledger.run(requests)]
+        blocks = [self.sign * block[:, :, self.output] for block in self.ledger.run(requests)]
+        for block in blocks:
+            self.shocks.notice(block)
+        return blocks

@@ -46,9 +46,10 @@ class Words:
         if minor is not None:
             found = f"the largest gap that a search found, {minor.gap:.2g}, is surely below that"
         if scale.silent:
-            found += f" (it showed no noise in {replications:,} replications)"
+            found += f" (the design showed no noise in {replications:,} replications)"
         elif resolution > VISIBLE_GAP:
-            found += f" (in this noise it can miss a local gap of {resolution:.0%} of the spread)"
+            share = min(resolution, 1)
+            found += f" (in this noise it can miss a local gap of {share:.0%} of the spread)"
         return (
             f"{self.opening} is within {scale.tolerance:.3g} of {self.shape} on this region, and "
             f"{found}."
@@ -134,6 +135,16 @@ class Words:
             f"is within {scale.tolerance:.3g} of {self.shape} at {probability:.2f}, and a pass "
             f"needs 0.95 beyond Monte Carlo error. {advice[0].upper()}{advice[1:]}."
         )
+
+    def shock(self, size: float, replications: int) -> str:
+        return (
+            f"A rare event moved {self.subject} by {size:.2g} in one run, and the design's "
+            f"{replications:,} replications saw none like it, so they cannot be trusted. "
+            f"{self._raise_budget(10)}."
+        )
+
+    def untested(self) -> str:
+        return f"The runs gave out before a suspect chord could be tested. {self._raise_budget(2)}."
 
     def blurred(self, factor: float) -> str:
         return (

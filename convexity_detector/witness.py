@@ -12,7 +12,8 @@ FALSE_ALARM_RATE = 0.005
 """Half of the 1% that is promised; the rest allows for output that is far from normal."""
 LOOKS = 4
 FEWEST_REPLICATIONS = 15
-MOST_FIRST_REPLICATIONS = 400
+MODEL_PRECISION = 1e-6
+"""Of the spread: a smaller gap may be the model's own rounding, in single precision say."""
 VISIBLE_GAP = 0.05
 """The share of the spread that a pass must be able to rule out."""
 
@@ -68,7 +69,9 @@ def is_decisive(witness: Witness, scale: Scale) -> bool:
 def is_unsettled(witness: Witness, scale: Scale) -> bool:
     """Not confirmed, yet too suspicious, or too poorly measured, to let a pass through."""
     gap, error = witness.gap, witness.standard_error
-    suspicious = gap > max(scale.tolerance + scale.rounding, 2.5 * error)
+    suspicious = gap > max(
+        scale.tolerance + scale.rounding, MODEL_PRECISION * scale.spread, 2.5 * error
+    )
     unclear = gap + 1.65 * error > max(scale.tolerance, VISIBLE_GAP * scale.spread)
     return not is_confirmed(witness) and (suspicious or unclear)
 
@@ -90,6 +93,8 @@ class Confirmer:
     def __init__(self, probe: Probe, budget: int) -> None:
         self.probe, self.budget = probe, budget
         self.tested: list[Witness] = []
+        self.runs = max(min(budget // 7, 3000), min(budget // 2, 900))
+        """What a witness gets even when far fewer would do: a rare event may undo the gap."""
 
     def test(self, suspect: Suspect, scale: Scale, *, reserve: int = 0) -> Witness | None:
         """Sample until the suspect is settled; None if there are too few runs left to try.
@@ -99,9 +104,8 @@ class Confirmer:
         points = suspect.all_points
         most = self.probe.remaining // len(points)
         spare = (self.probe.remaining - reserve) // len(points)
-        # Many replications even when few would do: a rare event may undo the gap.
-        count = min(self.budget // 20 // len(points), MOST_FIRST_REPLICATIONS, spare)
-        count = max(count, FEWEST_REPLICATIONS)
+        enough = min(self.runs // len(points), most)
+        count = max(self.runs // 3 // len(points), FEWEST_REPLICATIONS)
         if count > most:
             return None
         number = len(self.tested) + 1
@@ -112,7 +116,7 @@ class Confirmer:
             fresh = self.probe.fresh("confirm", count - len(values))
             values = np.vstack([values, self.probe.sample(points, fresh)])
             witness = self._summarise(suspect, values, alpha, scale)
-            count = _next_count(witness, values, scale, look, spare, most)
+            count = _next_count(witness, values, scale, look, (enough, spare, most))
             if count < 1.2 * len(values):
                 break
         self.probe.ledger.stage = stage
@@ -123,13 +127,15 @@ class Confirmer:
         gaps, means = suspect.gaps(values), self.probe.sign * values.mean(axis=0)
         gap, error = float(gaps.mean()), float(gaps.std(ddof=1) / np.sqrt(len(gaps)))
         rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
+        doubt = rounding + MODEL_PRECISION * max(scale.spread, float(np.ptp(means)))
+        doubt += self.probe.shocks.unseen_effect(values, alpha)
         below, above = margins(gaps, alpha)
         return Witness(
             points=suspect.points,
             weights=suspect.weights,
             point=suspect.point,
             gap=gap,
-            gap_interval=(gap - below - rounding, gap + above + rounding),
+            gap_interval=(gap - below - doubt, gap + above + doubt),
             standard_error=error,
             replications=len(gaps),
             values=means[:-1],
@@ -138,17 +144,16 @@ class Confirmer:
 
 
 def _next_count(
-    witness: Witness, values: Floats, scale: Scale, look: int, spare: int, most: int
+    witness: Witness, values: Floats, scale: Scale, look: int, counts: tuple[int, int, int]
 ) -> int:
     """The replications to have at the next look, or 0 if the suspect is settled."""
-    count, (low, high) = len(values), witness.gap_interval
+    count, (low, high), (enough, spare, most) = len(values), witness.gap_interval, counts
     if high < scale.tolerance:
         return 0
     if low > 0 and not np.ptp(values, axis=0).any():
         return most  # No variance yet: give a rare event every chance to show.
     if low > scale.tolerance:
-        noiseless_gap = witness.standard_error <= scale.rounding
-        return min(3 * count, most) if noiseless_gap and look == 0 else 0
+        return enough
     if low > 0 or witness.gap > max(scale.tolerance, 1.5 * witness.standard_error):
         return most if look == LOOKS - 2 else min(3 * count, most)
     return min(3 * count, spare) if is_unsettled(witness, scale) else 0

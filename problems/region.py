@@ -178,13 +178,13 @@ class Region:
 
     @cached_property
     def _index_range(self) -> tuple[Floats, Floats]:
-        low, high = self.lower[self.free] * self._per_step, self.upper[self.free] * self._per_step
-        return np.ceil(low.round(6)), np.floor(high.round(6))
+        lower, upper, per_step = self.lower[self.free], self.upper[self.free], self._per_step
+        low, high = np.round(lower * per_step), np.round(upper * per_step)
+        return low + (low / per_step < lower), high - (high / per_step > upper)
 
     def _from_indices(self, indices: Floats) -> Floats:
         points = np.tile(self.lower, (len(indices), 1))
         points[:, self.free] = (self._index_range[0] + indices) / self._per_step
-        points = np.clip(points, self.lower, self.upper)
         if self.plane is not None:
             solved = points @ self.plane.slopes.T + self.plane.offsets
             points[:, self.plane.dependent] = solved.round(13)

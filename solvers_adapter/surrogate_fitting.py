@@ -8,6 +8,7 @@ import numpy as np
 from convexity_detector.probe import Probe
 from convexity_detector.search.descent import descend
 from problems.arrays import Floats
+from problems.errors import ConvergenceError
 from problems.ledger import OutOfTime
 from problems.region import Region
 from solvers_adapter.regression.least_squares import fit_planes
@@ -35,7 +36,7 @@ def fit_surrogate(
     if runs >= 3 * FEWEST_NEW_POINTS:
         with contextlib.suppress(OutOfTime):
             return _fit_with_new_points(probe, design, values, best, runs)
-    planes, penalty = _fit(design, values.mean(axis=0))
+    planes, penalty = _fit(Sample.merged(design, values.mean(axis=0)))
     return Surrogate(planes, probe.region, maximize=probe.sign < 0, penalty=penalty)
 
 
@@ -56,12 +57,20 @@ def _fit_with_new_points(
     depth = min(available // new, (available + design_values.size) // len(points))
     depth = 1 if noiseless else depth
     values = probe.sample(points, range(depth))
-    means = values.mean(axis=0)
-    if depth >= 5:
+    means, weights = values.mean(axis=0), np.ones(len(points))
+    size = len(points) - len(held_out)
+    if not _shares_noise(design_values):
+        # Then nothing is lost by giving the design the weight of all its replications.
+        on_design = slice(size - len(design), size)
+        if len(design_values) > depth:
+            means[on_design], weights[on_design] = (
+                design_values.mean(axis=0),
+                len(design_values) / depth,
+            )
+    elif depth >= 5:
         means = _controlled(values, probe.sample(best[None], range(depth + extra)).mean())
 
-    size = len(points) - len(held_out)
-    planes, penalty = _fit(points[:size], means[:size])
+    planes, penalty = _fit(Sample.merged(points[:size], means[:size], weights[:size]))
     surrogate = Surrogate(planes, region, maximize=probe.sign < 0, penalty=penalty)
     if len(held_out) >= 5 and means[size:].var() > 0:
         squared_error = ((probe.sign * surrogate.predict(held_out) - means[size:]) ** 2).mean()
@@ -91,6 +100,11 @@ def _new_points(
     return fitted, held_out[~taken]
 
 
+def _shares_noise(values: Floats) -> bool:
+    """Independent noise would average down by the number of points; this falls far short."""
+    return bool(values.mean(axis=1).var() > 2 * values.var(axis=0).mean() / values.shape[1])
+
+
 def _controlled(values: Floats, precise_mean: float) -> Floats:
     """Means with the first point as a control variate: noise that all share shifts the level."""
     control = values[:, 0] - values[:, 0].mean()
@@ -102,10 +116,13 @@ def _controlled(values: Floats, precise_mean: float) -> Floats:
     return (1 / len(values) + tilt) @ values
 
 
-def _fit(points: Floats, means: Floats) -> tuple[Planes, float]:
+def _fit(sample: Sample) -> tuple[Planes, float]:
     """The fit and its penalty, which only helps where noise has made the data non-convex."""
-    sample, dim = Sample.merged(points, means), points.shape[1]
-    planes = fit_planes(sample, SlopeRules.of(dim))
+    dim = sample.x.shape[1]
+    try:
+        planes = fit_planes(sample, SlopeRules.of(dim))
+    except ConvergenceError:  # A penalty makes the problem better conditioned.
+        return fit_planes(sample, SlopeRules.of(dim, penalty=PENALTIES[1])), PENALTIES[1]
     if (
         dim == 1
         or len(sample.y) < 10 * FOLDS

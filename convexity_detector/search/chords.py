@@ -74,6 +74,7 @@ class ChordPool:
             values = self.probe.sample(points, self.probe.fresh("search", replications))
             for chord, columns in zip(chords, np.split(values, len(chords), axis=1), strict=True):
                 chord.add(chord.suspect.gaps(columns), self.scale.noise)
+                self.probe.shocks.notice(np.column_stack([chord.gaps, 0 * chord.gaps]))
 
     def leaders(self, count: int, caution: float) -> list[Chord]:
         """The most promising chords, each marked down by `caution` standard errors."""

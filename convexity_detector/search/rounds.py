@@ -10,7 +10,8 @@ from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend
 from convexity_detector.search.emulator import Emulator
 from convexity_detector.search.survey import MOST_POINTS, Survey, survey
-from convexity_detector.witness import VISIBLE_GAP, Suspect
+from convexity_detector.shocks import FEWEST_REPLICATIONS
+from convexity_detector.witness import MODEL_PRECISION, VISIBLE_GAP, Suspect
 from problems.arrays import Floats
 
 # Shares of the search's runs.
@@ -38,9 +39,10 @@ class Search:
         self.blur = 0.0
         """A gap that noise could have kept the survey from seeing; 0 if its fit is clear."""
         self._rng, self._survey_rng = probe.generator("search"), probe.generator("survey")
+        self._negligible = scale.rounding + MODEL_PRECISION * scale.spread
         self._data: Survey | None = None
-        wanted = (scale.noise / max(VISIBLE_GAP * scale.spread, 1e-300)) ** 2
-        self._depth = int(np.clip(np.ceil(min(wanted, 1e9)), 1, max(1, runs // 2500)))
+        wanted = scale.noise_over(VISIBLE_GAP * scale.spread) ** 2
+        self._depth = int(np.clip(np.ceil(wanted), 1, max(1, runs // 2500)))
 
     def suspects(self) -> Iterator[Suspect]:
         """Run the rounds, pausing whenever a chord looks surely above the tolerance."""
@@ -58,9 +60,9 @@ class Search:
                 yield chord.suspect
 
     def finalist(self) -> Suspect | None:
-        """The best chord that is left, unless it is plainly convex."""
+        """The best chord that is left. Testing it also gives rare events a chance to show."""
         for chord in self.pool.leaders(1, caution=1):
-            if chord.gap + chord.error > self.scale.rounding:
+            if self.scale.noise or chord.gap + chord.error > self._negligible:
                 self.pool.chords.remove(chord)
                 return chord.suspect
         return None
@@ -114,6 +116,7 @@ class Search:
             runs = min(max(runs, needed), self.probe.remaining)
         if (emulator := self._fit_survey(runs)) is None or (data := self._data) is None:
             return np.empty((0, region.dim))
+        self._revisit_oddest_block(data, emulator.residuals)
         order = np.argsort(emulator.residuals)
         saddles = emulator.saddles(3)
         seeds = np.vstack(
@@ -129,6 +132,15 @@ class Search:
         self._try(favourites, FOLLOW_UP * 0.7, depth=3 * self._depth if self.scale.noise else 1)
         self._try(proposals.across(data.units[order[-OUTLIERS:]], 60, rng), FOLLOW_UP * 0.3)
         return data.units[order[:OUTLIERS]]
+
+    def _revisit_oddest_block(self, data: Survey, residuals: Floats) -> None:
+        """Other replications tell whether its oddness was the function's, or a rare event."""
+        if self.probe.remaining >= 20 * FEWEST_REPLICATIONS * SURVEY_BLOCK:
+            first = np.ptp(residuals.reshape(-1, data.block), axis=1).argmax() * data.block
+            rows = slice(first, first + data.block)
+            again = self.probe.fresh("search", FEWEST_REPLICATIONS)
+            values = self.probe.sample(self.probe.region.snap(data.units[rows]), again)
+            self.probe.shocks.notice(np.vstack([data.values[rows], values]))
 
     def _blur(self, emulator: Emulator, data: Survey) -> float:
         """Noise moves a fitted curvature's eigenvalues by about 2 σ √(d / N), as for a Wigner
@@ -155,7 +167,7 @@ class Search:
     ) -> None:
         """Spend a share of the runs on these chords: a first look at many, then a race."""
         runs, depth = self._share(share), depth or self._depth
-        racing = int(runs * min(0.5, self.scale.noise / max(0.1 * self.scale.spread, 1e-300)))
+        racing = int(runs * min(0.5, self.scale.noise_over(0.1 * self.scale.spread)))
         points = (runs - racing) // depth
         lines = proposals.to_lines(self.probe.region, ends[: 2 * points // size + 1], size, points)
         self.pool.try_lines(lines, depth, stage)
@@ -166,7 +178,7 @@ class Search:
 
     def _clear_leader(self) -> Chord | None:
         def is_clear(chord: Chord, errors: float) -> bool:
-            return chord.gap - errors * chord.error > self.scale.tolerance + self.scale.rounding
+            return chord.gap - errors * chord.error > self.scale.tolerance + self._negligible
 
         for chord in self.pool.leaders(1, caution=2):
             if is_clear(chord, 1.5) and self.probe.remaining >= 3 * SCREENING:

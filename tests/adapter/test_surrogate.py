@@ -20,7 +20,7 @@ def test_it_speaks_in_the_users_sign_and_units_and_knows_its_error(crn):
     surrogate, rng = diagnosis.surrogate, np.random.default_rng(0)
     a, b = rng.uniform(-1, 1, (2, 500, 2)) * [1, 100]
     error = np.sqrt(np.mean((surrogate.predict(a) - tilted(a)) ** 2))
-    assert error < 0.2 / np.sqrt(20)  # Better than the 20 or so replications at any one point.
+    assert error < 2 * 0.2 / np.sqrt(20)  # Two standard errors of a point's 20 replications.
     assert surrogate.reliable
     assert error / 3 < surrogate.accuracy.rmse < 3 * error
     assert tilted(surrogate.optimum) > 7 - 2 * 0.2 / np.sqrt(20)

@@ -194,3 +194,35 @@ def test_a_time_limit_ends_the_run_with_what_is_known(monkeypatch):
     assert "time limit" in diagnosis.reason
     assert 300 <= diagnosis.simulations <= 310
     assert sc.diagnose(slow, [(-1, 1)], time_limit=0.3).probability is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_rare_event_under_ordinary_noise_is_remembered(sign):
+    def upturned(x, rng):
+        return sign * x[0] ** 2 * (1 - 200 * (rng.random() < 0.01)) + 0.1 * rng.normal() * (
+            1 + x[0] ** 2
+        )
+
+    wrong = "convex" if sign > 0 else "not_convex"
+    assert all(sc.diagnose(upturned, [(-1, 1)], seed).verdict != wrong for seed in range(5))
+
+
+def test_noise_in_the_slope_does_not_widen_the_tolerance():
+    diagnosis = sc.diagnose(lambda x, rng: 1000 * rng.normal() * x[0] - x[0] ** 2, [(-1, 1)])
+    assert_true_witness(diagnosis, lambda x: -x @ x)
+
+
+@pytest.mark.parametrize(
+    ("function", "bounds", "tolerance"),
+    [
+        (lambda x, rng: max(0.0, x.sum() - 1.9), (0, 1), None),
+        (lambda x, rng: np.float32(x[0] + 2 * x[1]), (0, 1), 0),
+        (lambda x, rng: -x[0] - 2 * x[1], (1e-9, 1000), 0),
+        (lambda x, rng: rng.choice([-1, 1]) * x[0] ** 2, (-1, 1), None),
+    ],
+)
+def test_rounding_and_ties_are_no_counterexample(function, bounds, tolerance):
+    verdicts = {
+        sc.diagnose(function, [bounds] * 2, seed, 1000, tolerance).verdict for seed in range(6)
+    }
+    assert "not_convex" not in verdicts
