@@ -24,13 +24,16 @@ class Estimate:
     warning: str | None = None
 
     @classmethod
-    def from_draws(cls, draws: Floats, warning: str | None = None) -> Self:
-        """The half-width is 1.96 s / √m, padded as in Wilson's interval.
+    def from_draws(
+        cls, draws: Floats, warning: str | None = None, least_range: float = 1.0
+    ) -> Self:
+        """The half-width is 1.96 s / √m, padded by 1.96² / m of the draws' range as in Wilson's.
 
         Unpadded, it is zero whenever a rare outcome has not been drawn, and does not cover.
         """
         variance, count = float(draws.var(ddof=1)), len(draws)
-        half_width = float(np.hypot(Z_95 * np.sqrt(variance / count), Z_95**2 / count))
+        padding = Z_95**2 / count * max(float(np.ptp(draws)), least_range)
+        half_width = float(np.hypot(Z_95 * np.sqrt(variance / count), padding))
         return cls(float(draws.mean()), half_width, variance, warning)
 
 

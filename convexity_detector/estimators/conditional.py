@@ -17,7 +17,9 @@ class Conditional(Estimator):
             )
         directions = self.rng.standard_normal((self.draws, belief.rank))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-        return Estimate.from_draws(self.along(directions, belief, tolerance))
+        # Integrating along a line smooths the draws, but less so the more dimensions are left.
+        least_range = float(np.clip(belief.rank / 50, 0.1, 1))
+        return Estimate.from_draws(self.along(directions, belief, tolerance), None, least_range)
 
     def along(self, directions: Floats, belief: Belief, tolerance: float) -> Floats:
         """F(t_max) − F(t_min) for each unit direction."""
