@@ -11,6 +11,7 @@ from problems.region import Region
 Design = Callable[[Region, int | None, np.random.Generator], Floats]
 
 POINTS_IN_ONE_DIMENSION = 7
+MOST_LINES = 65
 CANDIDATES_PER_LINE = 8
 ATTEMPTS_PER_LINE = 20
 
@@ -23,7 +24,7 @@ def chord_design(region: Region, lines: int | None, rng: np.random.Generator) ->
     if region.dim == 1:
         size = POINTS_IN_ONE_DIMENSION if lines is None else 3 * lines
         return _distinct(region.pull(region.centre, np.linspace(0, 1, size)[:, None]))
-    lines = lines or region.dim + 3
+    lines = lines or min(region.dim + 3, MOST_LINES)
     candidates = crossing_lines(region, CANDIDATES_PER_LINE * lines, 3, rng)
     if not candidates:
         return region.centre[None]

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from problems.catalog import get_problem
     from problems.errors import ConvergenceError, InputError, ModelError
     from simconvex.diagnosis import Diagnosis
+    from simconvex.regressor import ConvexRegressor
     from simconvex.workflow import diagnose, sequential_test
-    from solvers_adapter.regression.estimator import ConvexRegressor
 
 __version__ = "0.1.0"
 
@@ -36,7 +36,7 @@ __all__ = [
 
 _HOMES = {
     "ConvergenceError": "problems.errors",
-    "ConvexRegressor": "solvers_adapter.regression.estimator",
+    "ConvexRegressor": "simconvex.regressor",
     "Diagnosis": "simconvex.diagnosis",
     "InputError": "problems.errors",
     "ModelError": "problems.errors",

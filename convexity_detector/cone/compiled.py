@@ -10,13 +10,21 @@ from convexity_detector.cone.geometry import Cone
 from convexity_detector.cone.reference import ReferenceCone
 from convexity_detector.cone.simplex import Tableaux
 from problems.arrays import Flags, Floats, Ints
+from problems.errors import InputError
 
 PHASE_ONE_ATTEMPTS = 3
+MOST_ENTRIES = 50_000_000  # In all the basis inverses together: 400 MB a copy.
 
 
 class CompiledCone(Cone):
     def __init__(self, points: Floats) -> None:
         super().__init__(points)
+        rank = self.coordinates.shape[1]
+        if self.size * (rank + 1) ** 2 > MOST_ENTRIES:
+            raise InputError(
+                f"a design of {self.size:,} points that span {rank} dimensions is too large to "
+                "test; use fewer lines or points"
+            )
         self.reference = ReferenceCone(points)
         self.fallbacks = 0
         """How many vectors or directions have been handed to HiGHS."""

@@ -19,6 +19,7 @@ SCAN, SURVEY, FOLLOW_UP, DESCENT, RAYS, CLIMB = 0.14, 0.32, 0.12, 0.14, 0.10, 0.
 GENERATIONS = 6
 LINE_POINTS = 5
 SURVEY_BLOCK = 16
+MOST_DIMENSIONS_SURVEYED = 150
 MOST_LINES = 400
 SCREENING = 16
 OUTLIERS = 6
@@ -95,7 +96,7 @@ class Search:
     def _fit_survey(self, runs: int) -> Emulator | None:
         """Add to the survey, fit it, and move `best` to its lowest point."""
         region = self.probe.region
-        if runs < 2 * SURVEY_BLOCK:
+        if runs < 2 * SURVEY_BLOCK or region.dim > MOST_DIMENSIONS_SURVEYED:
             return None
         box = np.array([np.zeros(region.dim), np.ones(region.dim)])
         data = survey(self.probe, box, runs, SURVEY_BLOCK, "survey", self._survey_rng)

@@ -9,25 +9,21 @@ from typing import Any
 
 import click
 
+from simconvex.progress import drawn_bar
+
 
 @contextlib.contextmanager
 def progress_bar(total: int, unit: str) -> Iterator[Callable[[str, int], None]]:
-    """Yields a function of (stage, amount done). It draws only on a terminal, and leaves nothing.
+    """Yields a function of (stage, amount done). It draws only on a terminal.
 
     Meanwhile whatever a model prints goes to standard error, so that results stay parseable.
     """
     with _stdout_to_stderr():
-        if not sys.stderr.isatty():
+        if sys.stderr.isatty():
+            with drawn_bar(total, unit) as update:
+                yield update
+        else:
             yield lambda stage, done: None
-            return
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
-
-        count = "{task.completed:,} of {task.total:,} " + unit
-        columns = SpinnerColumn(), "{task.description:<12}", BarColumn(), count, TimeElapsedColumn()
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("starting", total=total)
-            yield lambda stage, done: bar.update(task, description=stage, completed=done)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Convex regression as a scikit-learn estimator."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Self
 
 import numpy as np
@@ -37,7 +38,8 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):
     coordinatewise : bool
         Lim's cheaper estimator (5), convex along each axis only. X must be a full grid.
     progress : callable
-        Called now and then with the share of the work that is done.
+        Called now and then with the share of the work that is done. Without it, a long fit
+        shows a bar on a terminal.
 
     Attributes
     ----------
@@ -87,7 +89,8 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):
             fitted = fit_grid(sample, rules)
             slopes = fitted.subgradient(fitted.points)
         else:
-            fitted = fit_planes(sample, rules, self.progress)
+            with self._reporter() as progress:
+                fitted = fit_planes(sample, rules, progress)
             slopes = fitted.slopes
         self._fitted, self._sign = fitted, sign
         self.points_, self.values_ = fitted.points, sign * fitted.values
@@ -119,6 +122,9 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):
         box = self.points_.min(axis=0), self.points_.max(axis=0)
         point = self._fitted.minimum(*(box if bounds is None else read_bounds(bounds, len(box[0]))))
         return point, float(self._sign * self._fitted(point[None])[0])
+
+    def _reporter(self) -> AbstractContextManager[Callable[[float], None] | None]:
+        return nullcontext(self.progress)
 
     def _rows(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)

@@ -1,3 +1,5 @@
+import sys
+
 import clarabel
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import simconvex as sc
+from simconvex import regressor
 from simconvex.benchmarks.regression_rivals import all_pairs, noisy_bowl
 from solvers_adapter.regression import generation
 
@@ -206,3 +209,14 @@ def test_an_unconverged_fit_is_never_returned(monkeypatch):
 def test_bad_input_is_explained(options, x, y, words):
     with pytest.raises(ValueError, match=words):
         sc.ConvexRegressor(**options).fit(x, y)
+
+
+def test_a_long_fit_shows_progress_on_a_terminal(monkeypatch, capsys):
+    monkeypatch.setattr(regressor, "QUIET_SECONDS", 0)
+    sc.ConvexRegressor().fit(*noisy_bowl(60, 2))
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("TTY_INTERACTIVE", "1")
+    sc.ConvexRegressor().fit(*noisy_bowl(60, 2))
+    assert "convex fit" in capsys.readouterr().err

@@ -1,0 +1,17 @@
+"""A progress bar on standard error, which leaves nothing behind."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+
+@contextlib.contextmanager
+def drawn_bar(total: int, unit: str) -> Iterator[Callable[[str, int], None]]:
+    """Yields a function of (stage, amount done)."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
+
+    count = "{task.completed:,} of {task.total:,} " + unit
+    columns = SpinnerColumn(), "{task.description:<12}", BarColumn(), count, TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=total)
+        yield lambda stage, done: bar.update(task, description=stage, completed=done)
