@@ -10,8 +10,8 @@ from problems.arrays import Floats
 from problems.bounds import local_bounds
 
 RADII = (0.25, 0.1, 0.04)
-PILOT_REPLICATIONS = 4
-NOISIEST = 0.5  # Of the spread: above this, a check at the same budget would settle nothing.
+PILOT_REPLICATIONS = 10
+QUIET = 0.03  # Of the spread: below this noise, seeing nothing wrong is itself a good sign.
 
 
 def promising_bounds(probe: Probe, best: Floats, runs: int) -> list[tuple[float, float]] | None:
@@ -25,14 +25,22 @@ def promising_bounds(probe: Probe, best: Floats, runs: int) -> list[tuple[float,
             return None
         design.extend_to(PILOT_REPLICATIONS)
         scale = design.scale()
-        if scale.spread <= scale.rounding or scale.noise > NOISIEST * scale.spread:
-            return None
+        if scale.spread <= scale.rounding or not _has_signs_of_convexity(design):
+            continue
         search = Search(local, scale, runs, best)
         refuted = design.suspect(scale.tolerance, least_z=5) or next(search.suspects(), None)
         doubts = [c for c in search.pool.leaders(1, 2) if c.gap - 2 * c.error > scale.tolerance]
         if not (refuted or doubts):
             return local.region.bounds
     return None
+
+
+def _has_signs_of_convexity(design: DesignRuns) -> bool:
+    """In noise a quick search sees nothing wrong anywhere, so ask that the chords clearly sag."""
+    scale, gaps = design.scale(), design.cone.gaps(design.mean()[None])
+    gaps = gaps[np.isfinite(gaps)]
+    error = scale.noise / np.sqrt(design.replications * len(gaps))
+    return bool(scale.noise <= QUIET * scale.spread or gaps.mean() + 2 * error < 0)
 
 
 def _tidy(bounds: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -179,7 +179,10 @@ def make_posterior(
     kind, size = choose("posterior", name, POSTERIORS), len(points)
     if kind is NormalPosterior:
         if covariance is None:
-            raise InputError("the 'known' posterior needs the covariance of a replication; give it")
+            raise InputError(
+                "the 'known' posterior needs the covariance of a replication; "
+                "give covariance=, or --variance on the command line"
+            )
         noise = _factor(covariance, points, "covariance") / np.sqrt(batch)
         return NormalPosterior(noise, np.zeros(size), prior=prior.on(points) if prior else None)
     if covariance is not None:

@@ -53,10 +53,6 @@ class Words:
         return (
             f"{self.opening} is within {scale.tolerance:.3g} of {self.shape} on this region, and "
             f"{found}."
-        ) + (
-            ""
-            if self.is_constraint
-            else " That is evidence, not proof; a local solver should do well here."
         )
 
     def not_convex(self, witness: Witness, scale: Scale) -> str:
@@ -64,12 +60,14 @@ class Words:
         advice = "A local solver may stall, so use a global one or several starts."
         if self.is_constraint:
             advice = "The set that it allows may still be convex; this check cannot tell."
+        quiet = " (which showed no noise)" if scale.silent and not witness.standard_error else ""
         share = ""
         if witness.gap < 10 * scale.spread:
             share = f" ({witness.gap / scale.spread:.1%} of its spread)"
         return (
             f"{self.opening} is not {self.shape}: at the witness it {side.format(witness.gap)} "
-            f"its chord{share}, confirmed on {witness.replications:,} fresh replications. {advice}"
+            f"its chord{share}, confirmed on {witness.replications:,} fresh replications{quiet}. "
+            f"{advice}"
         )
 
     def vacuous(self, binary: bool) -> str:

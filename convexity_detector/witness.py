@@ -125,8 +125,11 @@ class Confirmer:
 
     def _summarise(self, suspect: Suspect, values: Floats, alpha: float, scale: Scale) -> Witness:
         gaps, means = suspect.gaps(values), self.probe.sign * values.mean(axis=0)
-        gap, error = float(gaps.mean()), float(gaps.std(ddof=1) / np.sqrt(len(gaps)))
+        gap, error = float(gaps.mean()), float((gaps - gaps[0]).std(ddof=1) / np.sqrt(len(gaps)))
         rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
+        with np.errstate(over="ignore"):
+            if (values == values.astype(np.float32)).all():
+                rounding += float(np.spacing(np.abs(means).max().astype(np.float32)))
         doubt = rounding + MODEL_PRECISION * max(scale.spread, float(np.ptp(means)))
         doubt += self.probe.shocks.unseen_effect(values, alpha)
         below, above = margins(gaps, alpha)

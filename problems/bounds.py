@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
-from problems.checks import finite_array, finite_number
+from problems.checks import finite_array, finite_number, flag
 from problems.errors import InputError
 from problems.region import Region
 
@@ -57,9 +57,16 @@ def whole_bounds(lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, 
     return low + 0.0, high + 0.0
 
 
-def box_region(bounds: ArrayLike) -> Region:
+def box_region(bounds: ArrayLike, integer: ArrayLike = False) -> Region:
     lower, upper = read_bounds(bounds)
-    return Region(lower, upper, np.zeros(len(lower), dtype=bool))
+    flags = np.array([flag("integer", entry) for entry in np.ravel(integer).tolist()])
+    if len(flags) not in (1, len(lower)):
+        raise InputError(f"integer has {len(flags)} entries; give one, or {len(lower)}")
+    flags = np.broadcast_to(flags, lower.shape)
+    region = Region(*whole_bounds(lower, upper, flags), flags)
+    if region.dim == 0:
+        raise InputError("the bounds leave a single point; widen them")
+    return region
 
 
 def local_bounds(

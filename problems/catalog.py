@@ -44,6 +44,8 @@ def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
     name = cls.class_name_abbr
     of_problem, of_model = _factor_names(cls), _factor_names(cls.model_class)
     for factor in factors:
+        if factor in ("fixed_factors", "model_fixed_factors"):
+            raise InputError(f"give factors by keyword, as in get_problem({name!r}, **{factor})")
         if factor in cls.model_decision_factors:
             raise InputError(f"{factor} is what {name} optimises; restrict it with bounds instead")
         if factor not in of_problem + of_model:
@@ -58,6 +60,8 @@ def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
         first = error.errors()[0]
         subject = f"factor {first['loc'][0]}" if first["loc"] else "factors"
         cause = first["msg"].removeprefix("Value error, ").rstrip(".")
+        if first["type"] in ("tuple_type", "list_type"):
+            cause += ", as in [1] or [1,2]"
         raise InputError(f"bad {subject} for {name}: {cause}") from None
     except FileNotFoundError as error:
         raise InputError(
@@ -66,7 +70,8 @@ def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
         ) from None
     except Exception as error:
         raise InputError(
-            f"{name} cannot be built with these factors: {summarise(error)}"
+            f"{name} cannot be built with these factors: {summarise(error)}; "
+            f"some must be changed together (see `simconvex list {name}`)"
         ) from error
 
 

@@ -21,10 +21,21 @@ def unknown(kind: str, name: object, known: Iterable[str], see: str = "") -> Inp
     typed = str(name).lower()
     nearest = [key for key in sorted(by_lowercase) if typed and key.startswith(typed)]
     nearest = nearest or difflib.get_close_matches(typed, by_lowercase, n=1, cutoff=0.5)
-    guess = f" did you mean {by_lowercase[nearest[0]]}?" if nearest else ""
+    guess = f"; did you mean {by_lowercase[nearest[0]]}?" if nearest else ""
     if not see and (not nearest or len(by_lowercase) <= MOST_NAMES_LISTED):
         see = "choose from " + ", ".join(by_lowercase.values())
-    return InputError(f"unknown {kind} {name!r};{guess}" + (f" ({see})" if see else ""))
+    return InputError(f"unknown {kind} {name!r}{guess}" + (f" ({see})" if see else ""))
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_ | Integral) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def require_callback(name: str, value: object) -> None:
+    if value is not None and not callable(value):
+        raise InputError(f"{name} must be a function or None, not {value!r}")
 
 
 def choose(kind: str, name: str, options: Mapping[str, T]) -> T:

@@ -15,13 +15,11 @@ class ModelError(RuntimeError):
     replication: int | None = None
 
     @classmethod
-    def at(cls, point: Iterable[float], replication: int, what: str) -> Self:
+    def at(cls, point: Iterable[float], replication: int, what: str, fix: str = "") -> Self:
         coordinates = tuple(float(value) for value in point)
         shown = ", ".join(f"{value:.15g}" for value in coordinates)
-        error = cls(
-            f"the model {what} at x = ({shown}), replication {replication}; "
-            "fix the model, or choose bounds that keep clear of this point"
-        )
+        fix = fix or "check the model and its factors, or keep the bounds clear of this point"
+        error = cls(f"the model {what} at x = ({shown}), replication {replication}; {fix}")
         error.point, error.replication = coordinates, replication
         return error
 

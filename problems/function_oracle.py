@@ -52,7 +52,8 @@ class FunctionOracle(Simulator):
                 return float(np.asarray(result).item())
         except (TypeError, ValueError):
             pass
-        raise ModelError.at(point, replication, f"returned {reprlib.repr(result)}, not one number,")
+        what = f"returned {reprlib.repr(result)}"
+        raise ModelError.at(point, replication, what, "have it return one number")
 
 
 def _require_two_arguments(function: Simulation, name: str) -> None:

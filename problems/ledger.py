@@ -55,6 +55,15 @@ class Ledger(OracleWrapper):
             self._simulate(chunk)
         return [self._recall(request) for request in requests]
 
+    def is_repeatable(self, point: Floats) -> bool:
+        """Spend a run on seeing whether replication 0 at `point` gives the same number again."""
+        known = self._runs[point.tobytes()].get(0)
+        if known is None or self.remaining < 1 or time.perf_counter() > self._deadline:
+            return True
+        self.spent += 1
+        self.spent_on["design"] += 1
+        return bool(np.allclose(self.inner.sample_outputs(point, range(1))[0, 0], known, 1e-9, 0))
+
     def _missing(self, request: Request) -> list[Request]:
         by_span: dict[range, list[Floats]] = defaultdict(list)
         for key, point in {point.tobytes(): point for point in request.points}.items():

@@ -161,6 +161,16 @@ class Region:
                     return points
         return None
 
+    def has_holes(self) -> bool:
+        """Whether some infeasible point is found midway between two feasible ones."""
+        if self.anchors is None or self.feasible is None:
+            return False
+        first = np.round(self.to_unit(self.anchors) * self.steps)
+        half = np.trunc((np.roll(first, 1, axis=0) - first) / 2)
+        ends, middles = self._from_indices(first + 2 * half), self._from_indices(first + half)
+        whole = (middles[:, self.integer] % 1 == 0).all(axis=1)
+        return bool((self.contains(ends) & whole & ~self.contains(middles)).any())
+
     def narrowed(self, bounds: Floats, inside: Floats) -> "Region":
         """The part of the region within (low, high) rows that hold the feasible point `inside`."""
         part = replace(self, lower=bounds[:, 0], upper=bounds[:, 1], source="local")

@@ -93,6 +93,8 @@ class ResponseTap:
             entries = np.asarray(responses[self.name], dtype=float).ravel()
         except (TypeError, ValueError):
             raise InputError(f"response {self.name} is not numeric; choose another") from None
+        if entries.size == 1 and self.index:
+            raise InputError(f"response {self.name} is one number; leave out the index")
         if entries.size != 1 if self.index is None else self.index >= entries.size:
             raise InputError(
                 f"response {self.name} has {entries.size} entries; "

@@ -28,11 +28,14 @@ class DeterministicConstraints:
     def __call__(self, point: Floats) -> bool:
         x = bridge.as_solution_tuple(point, self.integer)
         try:
-            return bool(self.problem.check_deterministic_constraints(x))
+            allowed = self.problem.check_deterministic_constraints(x)
         except Exception as error:
             raise ModelError(
                 f"check_deterministic_constraints raised {summarise(error)} at x = {x}; fix it"
             ) from error
+        if allowed is None:
+            raise ModelError("check_deterministic_constraints returned None; return True or False")
+        return bool(allowed)
 
 
 def own_bounds(problem: Problem) -> tuple[Floats, Floats]:
@@ -41,6 +44,11 @@ def own_bounds(problem: Problem) -> tuple[Floats, Floats]:
 
 def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
     """The feasible points within `bounds`, or else within a box inferred from the problem."""
+    if not 0 < problem.dim == len(problem.lower_bounds) == len(problem.upper_bounds):
+        raise InputError(
+            f"{problem.name} has {problem.dim} variables, {len(problem.lower_bounds)} lower bounds "
+            f"and {len(problem.upper_bounds)} upper ones; these must be equal, and at least 1"
+        )
     integer = bridge.integer_variables(problem)
     feasible = DeterministicConstraints(problem, integer)
     draws = bridge.random_solutions(problem)

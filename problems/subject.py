@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.bounds import box_region, local_bounds
-from problems.checks import whole_number
+from problems.checks import flag, whole_number
 from problems.errors import InputError
 from problems.function_oracle import FunctionOracle
 from problems.oracle import Oracle
@@ -38,10 +38,16 @@ def make_subject(
     response: str | None = None,
     around: ArrayLike | None = None,
     radius: float = 0.1,
+    integer: ArrayLike | None = None,
 ) -> Subject:
     """`problem` is a name, a SimOpt `Problem` or its class, or a function f(x, rng)."""
-    seed = whole_number("seed", seed, 0)
+    seed, crn = whole_number("seed", seed, 0), flag("crn", crn)
+    maximize = None if maximize is None else flag("maximize", maximize)
+    if not isinstance(response, str | None):
+        raise InputError(f"response must be the name of a response, not {response!r}")
     if isinstance(problem, str) or _is_simopt_problem(problem):
+        if integer is not None:
+            raise InputError("a SimOpt problem says itself which variables are integers")
         subject = _simopt_subject(problem, bounds, seed, crn, maximize, response)
     elif not callable(problem):
         raise InputError(
@@ -53,7 +59,7 @@ def make_subject(
     elif response is not None:
         raise InputError("only a SimOpt model has responses; have the function return that one")
     else:
-        region = box_region(bounds)
+        region = box_region(bounds, False if integer is None else integer)
         dim = len(region.lower)
         oracle = FunctionOracle(problem, dim, seed=seed, crn=crn, maximize=bool(maximize))
         subject = Subject(oracle, region)
@@ -96,7 +102,9 @@ def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
     region = subject.region
     limits = region.lower, region.upper
     if subject.problem is None:
-        return replace(box_region(local_bounds(region, around, radius, limits)), source="local")
+        return replace(
+            box_region(local_bounds(region, around, radius, limits), region.integer), source="local"
+        )
     from problems.simopt_region import own_bounds, region_of
 
     if region.source != "given":

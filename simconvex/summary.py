@@ -1,6 +1,7 @@
 """A diagnosis as a few lines of text."""
 
 import itertools
+import shutil
 import textwrap
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from simconvex.diagnosis import Diagnosis
     from solvers_adapter.surrogate import Surrogate
 
-WIDTH, LABEL_WIDTH = 100, 14
+WIDEST, LABEL_WIDTH = 100, 14
 SOURCES = {
     "given": "as given",
     "problem": "the problem's own bounds",
@@ -22,15 +23,16 @@ SOURCES = {
 
 def describe(diagnosis: "Diagnosis", command: str | None = None) -> str:
     """`command` is how to check this problem from a shell, without bounds."""
+    width = max(50, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
     title = f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}"
-    lines = [title, "", textwrap.fill(diagnosis.reason, WIDTH), ""]
+    lines = [title, "", textwrap.fill(diagnosis.reason, width), ""]
     for label, text in _rows(diagnosis, command):
         indent = " " * LABEL_WIDTH
         if label == "$":  # A command must stay on one line to be copied.
             lines.append(indent + text)
         else:
             first = label.ljust(LABEL_WIDTH - 1) + " "
-            lines.append(textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=indent))
+            lines.append(textwrap.fill(text, width, initial_indent=first, subsequent_indent=indent))
     return "\n".join(lines)
 
 
@@ -91,12 +93,17 @@ def _probability(diagnosis: "Diagnosis") -> str:
 
 
 def _witness(witness: "Witness") -> Iterator[tuple[str, str]]:
-    chord = float(witness.weights @ witness.values)
-    yield "Witness", f"{witness.value:.5g} at {_point(witness.point)}, against {chord:.5g} for"
-    for weight, value, point in zip(witness.weights, witness.values, witness.points, strict=True):
-        yield "", f"{weight:.4g} of {value:.5g} at {_point(point)}"
-    low, high = witness.gap_interval
-    yield "", f"gap {witness.gap:.3g}, surely between {low:.3g} and {high:.3g}"
+    low, high = (f"{end:.3g}" for end in witness.gap_interval)
+    interval = "" if low == high else f", surely between {low} and {high}"
+    yield (
+        "Witness",
+        f"gap {witness.gap:.3g}{interval}: the last point is the others' weighted average",
+    )
+    weights = ["weight", *(f"{weight:.4g}" for weight in witness.weights), "average"]
+    means = ["mean", *(f"{value:.6g}" for value in (*witness.values, witness.value))]
+    points = ["point", *map(_point, (*witness.points, witness.point))]
+    for weight, mean, point in zip(weights, means, points, strict=True):
+        yield "", f"{weight:<8} {mean:>{max(map(len, means))}}  {point}"
 
 
 def _constraint(finding: "Finding") -> str:
@@ -115,13 +122,22 @@ def _surrogate(surrogate: "Surrogate") -> Iterator[tuple[str, str]]:
     if accuracy is None:
         yield "", f"{fitted}; none were left to test it on, so do not rely on it between them"
         return
-    warning = "" if surrogate.reliable else ": too rough to rely on, except as a starting point"
     error = f"error {accuracy.rmse:.3g} (R^2 {accuracy.r_squared:.3f}) on {accuracy.points} others"
-    yield "", f"{fitted}; {error}{warning}"
+    if surrogate.reliable:
+        sampling = f", and up to about {accuracy.sampling_error:.2g} from sampling"
+        yield "", f"{fitted}; {error}{sampling if accuracy.sampling_error > accuracy.rmse else ''}"
+    else:
+        yield "", f"{fitted}; {error}"
+        yield "", "too rough to rely on between its points, but that best one was simulated"
 
 
 def _next_step(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[str, str]]:
-    if diagnosis.verdict == "convex":
+    if diagnosis.verdict == "convex" and diagnosis.constraints:
+        yield (
+            "Next",
+            "Use a solver for stochastic constraints: the surrogate's optimum ignores them.",
+        )
+    elif diagnosis.verdict == "convex":
         yield "Next", "Start a local solver from the surrogate's optimum."
     elif diagnosis.verdict == "not_convex" and diagnosis.best_point is not None:
         best = f"the best point found, {_point(diagnosis.best_point)},"

@@ -6,12 +6,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from convexity_detector.designs import make_design
-from convexity_detector.finding import Finding, Verdict
+from convexity_detector.overall import overall
 from convexity_detector.posteriors import Covariance, Prior
 from convexity_detector.probe import Probe
 from convexity_detector.sequential import Procedure, SequentialTest
 from convexity_detector.verdict import assess
-from problems.checks import finite_number, point_matrix, whole_number
+from problems.checks import finite_number, point_matrix, require_callback, whole_number
 from problems.errors import InputError
 from problems.ledger import Ledger
 from problems.subject import Subject, make_subject
@@ -34,6 +34,7 @@ def diagnose(
     response: str | None = None,
     around: ArrayLike | None = None,
     radius: float = 0.1,
+    integer: ArrayLike | None = None,
     time_limit: float | None = None,
     design: str = "chords",
     posterior: str = "t",
@@ -49,7 +50,7 @@ def diagnose(
         A name such as "SAN-1", a SimOpt `Problem`, or a function f(x, rng) -> float. Its `rng` is
         a NumPy generator that is in the same state at every x of one replication.
     bounds
-        [(low, high), ...]. Needed for a function; otherwise inferred from the problem.
+        [(low, high), ...]. A function needs one pair for each variable; a problem's are inferred.
     budget
         Single runs of the model, everything counted. It is never exceeded.
     tolerance
@@ -64,6 +65,8 @@ def diagnose(
         A response of the SimOpt model to check instead, as "name" or "name[index]".
     around, radius
         Check only within `radius` times the region's width of the point `around`.
+    integer
+        For a function: whether its variables are whole numbers; one flag, or one for each.
     time_limit
         Seconds after which to stop simulating and report what is known.
     design, posterior, covariance, estimator
@@ -74,6 +77,7 @@ def diagnose(
     Raises `InputError` for a request that cannot be run, and `ModelError` if the model fails.
     """
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 1)
+    require_callback("progress", progress)
     if tolerance is not None:
         tolerance = finite_number("tolerance", tolerance)
     if time_limit is not None:
@@ -88,13 +92,21 @@ def diagnose(
         response=response,
         around=around,
         radius=radius,
+        integer=integer,
     )
     region, points = subject.region, make_design(design, subject.region, None, seed)
     ledger = Ledger(subject.oracle, budget, time_limit=time_limit, progress=progress)
     procedure = Procedure(posterior, estimator, covariance=_known(posterior, covariance, subject))
     assessment = assess(ledger, region, points, procedure, tolerance=tolerance, seed=seed)
     objective, *constraints = assessment.findings
-    verdict, reason = _overall(objective, constraints)
+    verdict, reason = overall(objective, constraints, region)
+    if verdict == "not_convex" and response is not None and maximize is None:
+        reason += " If more of this response is better, check it as maximised instead."
+    if verdict == "inconclusive" and not ledger.is_repeatable(points[0]):
+        reason += (
+            " First, though: the same replication gave two different numbers, so the model has "
+            "randomness of its own. Draw all of it from the generator that it is given."
+        )
     surrogate = None
     if verdict == "convex" and objective.best_point is not None:
         runs = min(ledger.remaining, int(SURROGATE_MOST_SHARE * budget))
@@ -182,25 +194,3 @@ def _known(posterior: str, covariance: Covariance | None, subject: Subject) -> C
     if posterior == "known" and covariance is None:
         return subject.covariance
     return covariance
-
-
-def _overall(objective: Finding, constraints: list[Finding]) -> tuple[Verdict, str]:
-    """A convex objective, often just a linear cost, must not speak for its constraints."""
-    failing = [finding for finding in constraints if finding.verdict != "convex"]
-    if objective.verdict != "convex" or not failing:
-        extra = " Its stochastic constraints pass too." if constraints and not failing else ""
-        return objective.verdict, objective.reason + extra
-    refuted = [finding for finding in failing if finding.verdict == "not_convex"]
-    numbers = [finding.name.split()[-1] for finding in refuted or failing]
-    subject = (
-        f"constraints {', '.join(numbers)} are" if numbers[1:] else f"constraint {numbers[0]} is"
-    )
-    if refuted:
-        return "inconclusive", (
-            f"The objective passes, but stochastic {subject} not convex, so the problem cannot be "
-            "called convex. Use a solver that does not assume it, or check a smaller region."
-        )
-    return "inconclusive", (
-        f"The objective passes, but stochastic {subject} undecided, so the problem cannot be "
-        f"called convex. {failing[0].reason}"
-    )

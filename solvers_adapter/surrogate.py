@@ -21,6 +21,8 @@ class Accuracy:
     points: int
     rmse: float
     r_squared: float
+    sampling_error: float
+    """Of the simulated means. Under CRN they share it, so it is not part of `rmse`."""
 
 
 class Surrogate:
@@ -60,7 +62,8 @@ class Surrogate:
 
     @property
     def optimum(self) -> Floats:
-        """Its best point: one of `points`, so feasible, and whole where it must be."""
+        """Its best point: one of `points`, so within the deterministic constraints, and whole
+        where it must be. Stochastic constraints play no part in it."""
         return self._planes.points[self._best].copy()
 
     @property

@@ -75,8 +75,12 @@ def _fit_with_new_points(
     if len(held_out) >= 5 and means[size:].var() > 0:
         squared_error = ((probe.sign * surrogate.predict(held_out) - means[size:]) ** 2).mean()
         variance = max(means[size:].var(), means[1 : 1 + count // 2].var())
+        noise = (values if depth > 1 else design_values).var(axis=0, ddof=1)
         surrogate.accuracy = Accuracy(
-            len(held_out), float(np.sqrt(squared_error)), float(1 - squared_error / variance)
+            len(held_out),
+            float(np.sqrt(squared_error)),
+            float(1 - squared_error / variance),
+            float(np.sqrt(np.median(noise) / depth)),
         )
     return surrogate
 

@@ -27,6 +27,7 @@ REQUIREMENT_NOT_MET = 1
 @click.option(
     "--budget",
     default=20_000,
+    type=options.runs,
     show_default=True,
     metavar="N",
     help="Most runs of the model, everything counted.",
@@ -56,6 +57,9 @@ def check(
 
     Exits 0 for any finished run, 1 if --require is not met, 2 for bad input, 3 if the model fails.
     """
+    source = click.get_current_context().get_parameter_source("radius")
+    if settings["around"] is None and source != click.core.ParameterSource.DEFAULT:
+        raise click.UsageError("--radius needs --around, the point to check round")
     with progress_bar(settings["budget"], "runs") as progress:
         from problems.catalog import get_problem
         from simconvex.summary import describe

@@ -1,6 +1,7 @@
 """Options that several commands share, and how their text is read."""
 
 import ast
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -30,6 +31,14 @@ def numbers(_: click.Context, option: click.Parameter, text: str | None) -> list
         raise InputError(
             f"cannot read {option.opts[0]} {text!r}; write numbers, as in 1.5,2"
         ) from None
+
+
+def runs(text: str | int) -> int:
+    """Reads 20000, 20,000 and 2e4 alike."""
+    number = float(re.sub(r",(?=\d{3}(,|$))", "", str(text)))
+    if not number.is_integer():
+        raise ValueError(f"{text} is not a whole number")
+    return int(number)
 
 
 def _factors(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -> dict[str, Any]:

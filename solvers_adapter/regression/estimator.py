@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from problems.arrays import Floats
 from problems.bounds import read_bounds
-from problems.checks import choose, finite_array
+from problems.checks import choose, finite_array, require_callback
 from solvers_adapter.regression.grid import Grid, fit_grid
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.planes import Planes
@@ -75,6 +75,7 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Raises `ConvergenceError` rather than return a fit that is not the optimum."""
         sign = choose("shape", self.shape, SIGNS)
+        require_callback("progress", self.progress)
         x, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         weights = (
             None

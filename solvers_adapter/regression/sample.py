@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
-from problems.checks import finite_array, finite_number
+from problems.checks import finite_number
 from problems.errors import InputError
 
 SAME_POINT = 1e-12
@@ -58,7 +58,7 @@ class SlopeRules:
         lipschitz: ArrayLike | None = None,
         penalty: float = 0.0,
     ) -> Self:
-        signs = finite_array("monotone", 0 if monotone is None else monotone)
+        signs = np.array(0 if monotone is None else monotone, dtype=object)
         if signs.shape not in ((), (dim,)) or not np.isin(signs, (-1, 0, 1)).all():
             raise InputError(
                 f"monotone must be 1 (increasing), -1 (decreasing) or 0 (free): one value, "

@@ -179,6 +179,7 @@ def test_a_basin_is_suggested_and_passes():
     assert sc.diagnose(wells, whole.local_bounds, budget=4000).verdict == "convex"
     assert sc.diagnose(wells, [(-2, 2)] * 2, around=[1, 0], budget=4000).verdict == "convex"
     assert sc.diagnose(lambda x, rng: -bowl(x, rng), [(-1, 1)]).local_bounds is None
+    assert sc.diagnose("DOME-1").local_bounds is None
 
 
 def test_a_time_limit_ends_the_run_with_what_is_known(monkeypatch):
@@ -217,6 +218,7 @@ def test_noise_in_the_slope_does_not_widen_the_tolerance():
     [
         (lambda x, rng: max(0.0, x.sum() - 1.9), (0, 1), None),
         (lambda x, rng: np.float32(x[0] + 2 * x[1]), (0, 1), 0),
+        (lambda x, rng: np.float32(1e6 + x.sum()), (0, 1), None),
         (lambda x, rng: -x[0] - 2 * x[1], (1e-9, 1000), 0),
         (lambda x, rng: rng.choice([-1, 1]) * x[0] ** 2, (-1, 1), None),
     ],

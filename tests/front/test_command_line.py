@@ -33,7 +33,7 @@ def test_json_is_one_strict_object_even_if_the_model_prints(run, monkeypatch):
         Newsvendor, "responses", lambda *given: print("chatter") or responses(*given)
     )
     status, out, err = run(
-        "check newsvendor-1 --json --budget 3000 --factor demand_mean=20 --require convex"
+        "check newsvendor-1 --json --budget 3,000 --factor demand_mean=20 --require convex"
     )
     result = strict(out)
     assert (status, result["format_version"], result["verdict"], result["witness"]) == (
@@ -86,6 +86,9 @@ def test_the_text_has_every_part_and_its_suggested_command_runs(run):
         ("check MM1-1 --posterior known", "needs the covariance"),
         ("check MM1-1 --around 1,2", "2 coordinates"),
         ("check MM1-1 --budgt 10", "--budget"),
+        ("check MM1-1 --radius 0.2", "needs --around"),
+        ("check MM1-1 --budget 1,5", "--budget"),
+        ("check EXAMPLE-1 --factor initial_solution=1", "as in [1]"),
         ("check ERM-EXAMPLE-1", "needs the data file"),
         ("sequential BOWL-1 --prior 1,2", "takes no prior"),
         ("bench verdicts --only saddel", "did you mean saddle?"),

@@ -1,8 +1,10 @@
 """Verdicts on real problems, with no flags."""
 
+import numpy as np
 import pytest
 
 import simconvex as sc
+from problems.subject import make_subject
 
 
 @pytest.mark.parametrize(
@@ -88,3 +90,39 @@ def test_only_feasible_points_are_simulated(name, factors):
         assert problem.check_deterministic_constraints(x)
         assert all(low <= v <= high for v, (low, high) in zip(x, diagnosis.bounds, strict=True))
         assert [isinstance(v, int) for v in x] == diagnosis.integer
+
+
+def test_a_feasible_set_with_holes_is_no_pass():
+    class Islands(type(sc.get_problem("EXAMPLE-1"))):
+        def check_deterministic_constraints(self, x):
+            return abs(x[0]) >= 0.5
+
+    diagnosis = sc.diagnose(Islands(), budget=3000)
+    assert (diagnosis.objective.verdict, diagnosis.verdict) == ("convex", "inconclusive")
+    assert not any(
+        make_subject(name).region.has_holes()
+        for name in ("NETWORK-1", "RMITD-1", "AMUSEMENTPARK-1", "TABLEALLOCATION-1")
+    )
+
+
+def test_a_function_can_have_integer_variables():
+    def cost(x, rng):
+        return (int(x[0]) - 5) ** 2 + x[1] ** 2 + rng.normal()
+
+    diagnosis = sc.diagnose(cost, [(0, 12), (-1, 1)], integer=[True, False], budget=3000)
+    assert (diagnosis.verdict, diagnosis.surrogate.optimum[0]) == ("convex", 5)
+
+
+def test_a_model_with_randomness_of_its_own_is_told_so():
+    own = np.random.default_rng(0)
+    diagnosis = sc.diagnose(lambda x, rng: x[0] + 5 * own.normal(), [(0, 1)], budget=1000)
+    assert "randomness of its own" in diagnosis.reason
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"maximize": "False"}, {"crn": "no"}, {"progress": True}, {"response": 0}, {"integer": True}],
+)
+def test_arguments_of_the_wrong_kind_are_refused(bad):
+    with pytest.raises(sc.InputError, match=next(iter(bad))):
+        sc.diagnose("EXAMPLE-1", **bad)

@@ -111,8 +111,8 @@ def test_a_response_can_stand_in_for_the_objective():
         (lambda: -math.inf, "infinity"),
         (lambda: 1 / 0, "ZeroDivisionError"),
         (lambda: None, "None"),
-        (lambda: "3", "not one number"),
-        (lambda: [1, 2], "not one number"),
+        (lambda: "3", "returned '3'"),
+        (lambda: [1, 2], "returned .1, 2."),
     ],
 )
 def test_a_failing_model_names_the_point_and_the_replication(failure, words):
