@@ -9,7 +9,7 @@ from convexity_detector.search.rounds import Search
 from problems.arrays import Floats
 from problems.bounds import local_bounds
 
-RADII = (0.25, 0.1, 0.04)
+RADII = (0.2, 0.08, 0.03)
 PILOT_REPLICATIONS = 10
 QUIET = 0.03  # Of the spread: below this noise, seeing nothing wrong is itself a good sign.
 
@@ -29,7 +29,7 @@ def promising_bounds(probe: Probe, best: Floats, runs: int) -> list[tuple[float,
             continue
         search = Search(local, scale, runs, best)
         refuted = design.suspect(scale.tolerance, least_z=5) or next(search.suspects(), None)
-        doubts = [c for c in search.pool.leaders(1, 2) if c.gap - 2 * c.error > scale.tolerance]
+        doubts = [c for c in search.pool.leaders(1, 1) if c.gap - c.error > scale.tolerance]
         if not (refuted or doubts):
             return local.region.bounds
     return None

@@ -18,7 +18,7 @@ from problems.region import Region
 
 SHARED_RUNS = 0.4
 """The share of an examination (design, scan, survey) that further outputs get for nothing."""
-BASIN_SHARE = 0.03
+BASIN_SHARE = 0.08
 RESERVE = 0.15
 """The share of the budget that is kept for the surrogate, or for finding a basin."""
 

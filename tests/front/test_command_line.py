@@ -54,15 +54,19 @@ def test_a_witness_is_in_the_json_and_require_sets_the_status(run):
     assert result["witness"].keys() >= {"points", "weights", "point", "gap", "gap_interval"}
 
 
-def test_the_text_has_every_part_and_its_suggested_command_runs(run):
-    status, out, err = run("check AMBSQUARE-1 --factor bases=2")
-    assert (status, err, out.splitlines()[0]) == (0, "", "AMBSQUARE-1: not convex")
+def test_the_text_has_every_part_and_its_suggested_command_runs(run, monkeypatch):
+    def two_peaks(model, points, rng):
+        return {"profit": rng.normal() - ((points[:, 0] - 20) * (points[:, 0] - 80)) ** 2}
+
+    monkeypatch.setattr(Newsvendor, "responses", two_peaks)
+    status, out, err = run("check NEWSVENDOR-1 --factor price=8")
+    assert (status, err, out.splitlines()[0]) == (0, "", "NEWSVENDOR-1: not concave")
     assert all(
         f"\n{label} " in out for label in ("Region", "Probability", "Witness", "Runs", "Next")
     )
     command = out.splitlines()[-1].strip().removeprefix("simconvex ")
-    assert command.startswith("check AMBSQUARE-1 --factor bases=2 --bounds ")
-    assert len(strict(run(command + " --budget 2000 --json")[1])["bounds"]) == 4
+    assert command.startswith("check NEWSVENDOR-1 --factor price=8 --bounds ")
+    assert run(command + " --budget 2000 --require convex")[0] == 0
 
 
 @pytest.mark.parametrize(
