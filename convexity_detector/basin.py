@@ -40,7 +40,8 @@ def _has_signs_of_convexity(design: DesignRuns) -> bool:
     scale, gaps = design.scale(), design.cone.gaps(design.mean()[None])
     gaps = gaps[np.isfinite(gaps)]
     error = scale.noise / np.sqrt(design.replications * len(gaps))
-    return bool(scale.noise <= QUIET * scale.spread or gaps.mean() + 2 * error < 0)
+    benefit_of_doubt = 1 if scale.noise <= QUIET * scale.spread else -1
+    return bool(gaps.mean() <= benefit_of_doubt * (2 * error + scale.rounding))
 
 
 def _tidy(bounds: Floats, lower: Floats, upper: Floats) -> Floats:
