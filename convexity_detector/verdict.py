@@ -4,6 +4,7 @@ import contextlib
 from dataclasses import dataclass, replace
 
 from convexity_detector.basin import promising_bounds
+from convexity_detector.conclusion import conclude
 from convexity_detector.cone import cone_for
 from convexity_detector.examination import FEWEST_PILOT_REPLICATIONS, Examination
 from convexity_detector.finding import Finding
@@ -52,33 +53,33 @@ def assess(
             f"a budget of {budget} runs is too small to say anything about {region.dim} "
             f"variable{'s' * (region.dim > 1)}; give at least {least}, and far more for a pass"
         )
+    wordings = [
+        Words(name, concave=output == 0 and ledger.maximize, budget=budget)
+        for output, name in enumerate(ledger.outputs)
+    ]
     if cone_for(points).is_vacuous():
-        return Assessment([_vacuous(ledger, region, output) for output in range(count)], 0)
+        return Assessment([_vacuous(words, region) for words in wordings], 0)
 
     planned = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * count))
     examinations, findings = [], []
-    for output in range(count):
+    for output, words in enumerate(wordings):
         available = budget - int(RESERVE * planned) - ledger.spent
         own = max(available // (count - output), int((1 - RESERVE) * planned) if output == 0 else 0)
         ledger.limit = ledger.spent + max(own, min(least, available))
         probe = Probe(ledger, output, region, seed)
-        examinations.append(
-            Examination(
-                probe, points, procedure, tolerance if output == 0 else None, planned, budget
-            )
-        )
-        findings.append(examinations[-1].run())
+        examination = Examination(probe, points, procedure, None if output else tolerance, planned)
+        examination.run()
+        examinations.append(examination)
+        findings.append(conclude(examination, words))
     ledger.limit = budget
     if findings[0].verdict == "not_convex":
         findings[0] = _with_basin(findings[0], examinations[0])
     return Assessment(findings, examinations[0].design.replications)
 
 
-def _vacuous(ledger: Ledger, region: Region, output: int) -> Finding:
-    name = ledger.outputs[output]
-    words = Words(name, concave=output == 0 and ledger.maximize, budget=ledger.limit)
+def _vacuous(words: Words, region: Region) -> Finding:
     reason = words.vacuous(binary=bool((region.steps <= 1).all()))
-    return Finding(name=name, verdict="inconclusive", reason=reason)
+    return Finding(name=words.name, verdict="inconclusive", reason=reason)
 
 
 def _with_basin(finding: Finding, examination: Examination) -> Finding:

@@ -7,6 +7,7 @@ from scipy import special
 
 from convexity_detector.probe import Probe, Scale
 from problems.arrays import EPSILON, Floats
+from problems.ledger import OutOfTime
 
 FALSE_ALARM_RATE = 0.005
 """Half of the 1% that is promised; the rest allows for output that is far from normal."""
@@ -114,7 +115,14 @@ class Confirmer:
         self.probe.ledger.stage = "confirmation"
         for look in range(LOOKS):
             fresh = self.probe.fresh("confirm", count - len(values))
-            values = np.vstack([values, self.probe.sample(points, fresh)])
+            try:
+                values = np.vstack([values, self.probe.sample(points, fresh)])
+            except OutOfTime:  # The clock knows nothing of the gap, so this is a fair last look.
+                if done := self.probe.ledger.completed(points, fresh):
+                    values = np.vstack([values, self.probe.sample(points, done)])
+                if len(values) >= 2 * FEWEST_REPLICATIONS:
+                    self.tested.append(self._summarise(suspect, values, alpha, scale))
+                raise
             witness = self._summarise(suspect, values, alpha, scale)
             count = _next_count(witness, values, scale, look, (enough, spare, most))
             if count < 1.2 * len(values):

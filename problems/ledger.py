@@ -55,6 +55,11 @@ class Ledger(OracleWrapper):
             self._simulate(chunk)
         return [self._recall(request) for request in requests]
 
+    def completed(self, points: Floats, replications: range) -> range:
+        """The first of `replications`, as far as they have been run at every point."""
+        columns = [self._runs[point.tobytes()] for point in points]
+        return replications[: sum(all(j in column for column in columns) for j in replications)]
+
     def is_repeatable(self, point: Floats) -> bool:
         """Spend a run on seeing whether replication 0 at `point` gives the same number again."""
         known = self._runs[point.tobytes()].get(0)

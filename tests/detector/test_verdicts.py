@@ -195,6 +195,9 @@ def test_a_time_limit_ends_the_run_with_what_is_known(monkeypatch):
     assert "time limit" in diagnosis.reason
     assert 300 <= diagnosis.simulations <= 310
     assert sc.diagnose(slow, [(-1, 1)], time_limit=0.3).probability is None
+    dome = sc.diagnose(lambda x, rng: -slow(x, rng), [(-1, 1)], time_limit=30)
+    assert_true_witness(dome, lambda x: -x @ x)
+    assert dome.simulations <= 310
 
 
 @pytest.mark.parametrize("sign", [1, -1])
