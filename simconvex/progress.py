@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 def drawn_bar(total: int, unit: str) -> Iterator[Callable[[str, int], None]]:
     """Yields a function of (stage, amount done)."""
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TimeRemainingColumn
 
     count = "{task.completed:,} of {task.total:,} " + unit
-    columns = SpinnerColumn(), "{task.description:<12}", BarColumn(), count, TimeElapsedColumn()
+    left = TimeRemainingColumn(compact=True), "to go"
+    columns = SpinnerColumn(), "{task.description:<12}", BarColumn(20), count, *left
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=total)
         yield lambda stage, done: bar.update(task, description=stage, completed=done)
