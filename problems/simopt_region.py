@@ -1,5 +1,6 @@
 """Finds the region of a SimOpt problem, which states its constraints only as a yes-or-no test."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from problems.errors import InputError, ModelError, summarise
 from problems.region import Plane, Region
 
 QUANTILES = (0.05, 0.95)
+OPEN_END_MARGIN = 1e-3
 ANCHORS = 400
 MIXING_STEPS_PER_VARIABLE = 4
 
@@ -63,6 +65,8 @@ def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
     else:
         starts = initial[[feasible(point) for point in initial]]
         box, source = _typical_box(draws, starts, own, problem.name), "inferred"
+    if bounds is None:
+        box = _clear_of_open_ends(box, integer, feasible)
     region = Region(*whole_bounds(*box, integer), integer, source, feasible)
     plane = _equalities(draws, integer, feasible)
     return _with_anchors(replace(region, plane=plane), np.vstack([initial, draws]), problem.name)
@@ -88,6 +92,20 @@ def _typical_box(
     if alike and all((limits == limits[0]).all() for limits in own):
         lower[:], upper[:] = lower.min(), upper.max()
     return lower, upper
+
+
+def _clear_of_open_ends(
+    box: tuple[Floats, Floats], integer: Flags, feasible: Callable[[Floats], bool]
+) -> tuple[Floats, Floats]:
+    """A bound that the problem excludes, as in x > 0, is one near which its model breaks down."""
+    ends, middle = np.array(box), np.mean(box, axis=0)
+    middle = np.where(integer, middle.round(), middle)
+    for side, k in itertools.product((0, 1), np.flatnonzero(~integer)):
+        inward, at_end, just_inside = box[1 - side][k] - box[side][k], middle.copy(), middle.copy()
+        at_end[k], just_inside[k] = box[side][k], box[side][k] + 1e-9 * inward
+        if not feasible(at_end) and feasible(just_inside):
+            ends[side, k] += OPEN_END_MARGIN * inward
+    return ends[0], ends[1]
 
 
 def _round_up(value: float, width: float) -> float:

@@ -49,6 +49,12 @@ def test_an_inferred_region_holds_the_start_and_ignores_the_seed():
     assert region.bounds == make_subject("SAN-1", seed=9).region.bounds
 
 
+def test_an_excluded_bound_is_kept_at_a_distance():
+    # Just above 0 no players are matched, and the model's mean is NaN.
+    assert make_subject("CHESS-1").region.bounds == [(2.4, 2400)]
+    assert make_subject("CHESS-1", [(0, 9)]).region.bounds == [(0, 9)]
+
+
 def test_the_simplex_is_sampled_about_uniformly():
     points = make_subject("NETWORK-1").region.sample(400, np.random.default_rng(0))
     assert points.sum(axis=1) == pytest.approx(1, abs=1e-11)
