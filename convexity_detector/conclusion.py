@@ -81,7 +81,9 @@ def _obstacle(evidence: Examination, words: Words, unsettled: Witness | None) ->
     if evidence.suspect_untested:
         return words.untested()
     broad = evidence.search.blur / max(scale.tolerance, VISIBLE_GAP * scale.spread)
-    local = evidence.resolution(max(scale.tolerance, COARSEST_RESOLUTION * scale.spread))
+    # A probability must flatten as it nears 1, often in a thin sliver, so it is held to more.
+    coarsest = VISIBLE_GAP if len(np.unique(design.values)) == 2 else COARSEST_RESOLUTION
+    local = evidence.resolution(max(scale.tolerance, coarsest * scale.spread))
     return words.blurred(max(broad, local) ** 2) if max(broad, local) > 1 else None
 
 

@@ -3,10 +3,12 @@
 import contextlib
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from convexity_detector.basin import promising_bounds
 from convexity_detector.conclusion import conclude
 from convexity_detector.cone import cone_for
-from convexity_detector.examination import FEWEST_PILOT_REPLICATIONS, Examination
+from convexity_detector.examination import FEWEST_PILOT_REPLICATIONS, Examination, budget_to_search
 from convexity_detector.finding import Finding
 from convexity_detector.probe import Probe
 from convexity_detector.reasons import Words, round_up
@@ -19,6 +21,8 @@ from problems.region import Region
 
 SHARED_RUNS = 0.4
 """The share of an examination (design, scan, survey) that further outputs get for nothing."""
+NOISELESS_WEIGHT = 0.2
+"""An objective that is a plain cost needs so much less than each stochastic constraint."""
 BASIN_SHARE = 0.08
 RESERVE = 0.15
 """The share of the budget that is kept for the surrogate, or for finding a basin."""
@@ -60,14 +64,19 @@ def assess(
     if cone_for(points).is_vacuous():
         return Assessment([_vacuous(words, region) for words in wordings], 0)
 
-    planned = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * count))
+    weight = NOISELESS_WEIGHT if count > 1 and _objective_is_noiseless(ledger, points) else 1.0
+    planned = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * (count - 1 + weight)))
+    first = int(min(planned, max(weight * planned, budget_to_search(region.dim))))
     examinations, findings = [], []
     for output, words in enumerate(wordings):
         available = budget - int(RESERVE * planned) - ledger.spent
-        own = max(available // (count - output), int((1 - RESERVE) * planned) if output == 0 else 0)
+        own = (
+            available // (count - output) if output else first - int(RESERVE * first) - ledger.spent
+        )
         ledger.limit = ledger.spent + max(own, min(least, available))
         probe = Probe(ledger, output, region, seed)
-        examination = Examination(probe, points, procedure, None if output else tolerance, planned)
+        limits = (None, planned) if output else (tolerance, first)
+        examination = Examination(probe, points, procedure, *limits)
         examination.run()
         examinations.append(examination)
         findings.append(conclude(examination, words))
@@ -75,6 +84,12 @@ def assess(
     if findings[0].verdict == "not_convex":
         findings[0] = _with_basin(findings[0], examinations[0])
     return Assessment(findings, examinations[0].design.replications)
+
+
+def _objective_is_noiseless(ledger: Ledger, points: Floats) -> bool:
+    with contextlib.suppress(OutOfTime):
+        return not np.ptp(ledger.sample(points, range(FEWEST_PILOT_REPLICATIONS)), axis=0).any()
+    return False
 
 
 def _vacuous(words: Words, region: Region) -> Finding:

@@ -126,3 +126,9 @@ def test_a_model_with_randomness_of_its_own_is_told_so():
 def test_arguments_of_the_wrong_kind_are_refused(bad):
     with pytest.raises(sc.InputError, match=next(iter(bad))):
         sc.diagnose("EXAMPLE-1", **bad)
+
+
+def test_a_probability_with_a_thin_concave_part_does_not_pass():
+    assert all(
+        sc.diagnose("FACSIZE-1", seed=seed).verdict == "inconclusive" for seed in range(1, 6)
+    )
