@@ -1,6 +1,9 @@
 """Lim's QP (3) in the data's own units: standardise, solve, choose subgradients, verify."""
 
+import functools
+
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from problems.arrays import EPSILON, Floats
 from problems.errors import ConvergenceError, InputError
@@ -12,6 +15,14 @@ from solvers_adapter.regression.subgradients import nearest_subgradients
 
 LARGEST_VIOLATION = 1e-6
 """Of the spread of y. A fit that breaks a constraint by more is refused."""
+
+
+FEWEST_POINTS_FOR_THREADS = 2000
+
+
+@functools.cache
+def _threads() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def most_points(dim: int) -> int:
@@ -46,7 +57,9 @@ def fit_planes(sample: Sample, rules: SlopeRules, progress: Progress | None = No
         x, curved / scale, weights, np.full(len(trend), rules.penalty), normals, offsets
     )
 
-    values, slopes = solve(program, progress)
+    # On small systems, threads cost more in hand-overs than they save.
+    with _threads().limit(limits=1 if count < FEWEST_POINTS_FOR_THREADS else None):
+        values, slopes = solve(program, progress)
     if not rules.penalty:
         slopes = _tamest_subgradients(program, values, slopes)
     slopes = np.clip((slopes * scale + trend) @ to_slopes.T, rules.lowest, rules.highest)

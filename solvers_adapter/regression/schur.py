@@ -7,7 +7,7 @@ import scipy.sparse
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
 from problems.errors import ConvergenceError
 from solvers_adapter.regression.program import Rows
 from solvers_adapter.regression.row_algebra import add_cliques, clique_pairs
@@ -28,6 +28,7 @@ class Schur:
         self.rows, self.size, self.fill = rows, len(rows.start) - 1, fill
         self._pairs = clique_pairs(rows)
         self._pattern: tuple | None = None
+        self._order: Ints | None = None
 
     def factor(self, root: Floats, basis: Floats, diagonal: Floats) -> Solve:
         dense = self.size <= SMALL or (self.fill > DENSE_FILL and self.size <= MOST_DENSE)
@@ -56,14 +57,19 @@ class Schur:
         last = starts[1:] - 1  # Each row of the lower triangle ends on the diagonal.
         entries[last] = (entries[last] * (1 + lift) + diagonal) / 2
         lower = scipy.sparse.csr_array((entries, column, starts), shape=(self.size, self.size))
+        # The ordering depends on the rows alone, so it is found once.
+        order, matrix = self._order, lower + lower.T
         try:
             factors = splu(
-                (lower + lower.T).T,
-                permc_spec="MMD_AT_PLUS_A",
+                (matrix if order is None else matrix[order][:, order]).T,
+                permc_spec="MMD_AT_PLUS_A" if order is None else "NATURAL",
                 diag_pivot_thresh=0,
                 options={"SymmetricMode": True},
             )
         except RuntimeError:
             return None
-        self.fill = factors.nnz / self.size**2
-        return factors.solve
+        if order is None:
+            self._order, self.fill = factors.perm_c.argsort(), factors.nnz / self.size**2
+            return factors.solve
+        back = order.argsort()
+        return lambda right: factors.solve(right[order])[back]
