@@ -5,6 +5,7 @@ import numpy as np
 from convexity_detector.belief import Belief
 from convexity_detector.cone import cone_for
 from convexity_detector.probe import Probe, Scale
+from convexity_detector.shocks import is_silent
 from convexity_detector.witness import Suspect
 from problems.arrays import Floats
 
@@ -18,6 +19,7 @@ class DesignRuns:
         self.probe, self.points, self.cone = probe, points, cone_for(points)
         self.values = np.empty((0, len(points)))
         self._tolerance = tolerance
+        self._scale: Scale | None = None
 
     @property
     def replications(self) -> int:
@@ -26,13 +28,18 @@ class DesignRuns:
     def extend_to(self, replications: int) -> None:
         if replications > self.replications:
             added = self.probe.sample(self.points, range(self.replications, replications))
-            self.values = np.vstack([self.values, added])
+            self.values, self._scale = np.vstack([self.values, added]), None
 
     def mean(self) -> Floats:
         # About the first row, so that the mean of identical rows is exact.
         return self.values[0] + (self.values - self.values[0]).mean(axis=0)
 
     def scale(self) -> Scale:
+        if self._scale is None:
+            self._scale = self._measure_scale()
+        return self._scale
+
+    def _measure_scale(self) -> Scale:
         mean = self.mean()
         ranges = self.values[:, mean.argmax()] - self.values[:, mean.argmin()]
         # Noise in a slope harms no gap, but must not be allowed to widen the tolerance.
@@ -48,7 +55,7 @@ class DesignRuns:
             tolerance=DEFAULT_TOLERANCE * spread if self._tolerance is None else self._tolerance,
             noise=noise if noise > rounding else 0.0,
             rounding=rounding,
-            silent=not np.ptp(self.values, axis=0).any(),
+            silent=is_silent(self.values),
         )
 
     def misleading_share(self) -> float:

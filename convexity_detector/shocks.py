@@ -9,6 +9,11 @@ OUTLIER = 10
 COMPARABLE = 3
 
 
+def is_silent(values: Floats) -> bool:
+    """Whether all replications (rows) are the same: no noise, or none that has shown yet."""
+    return not np.ptp(values, axis=0).any()
+
+
 def jumps(values: Floats) -> Floats:
     """How far each replication departs from the usual, apart from what all its points share."""
     return np.ptp(values - np.median(values, axis=0), axis=1)

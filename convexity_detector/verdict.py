@@ -3,8 +3,6 @@
 import contextlib
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from convexity_detector.basin import promising_bounds
 from convexity_detector.conclusion import conclude
 from convexity_detector.cone import cone_for
@@ -13,6 +11,7 @@ from convexity_detector.finding import Finding
 from convexity_detector.probe import Probe
 from convexity_detector.reasons import Words, round_up
 from convexity_detector.sequential import Procedure
+from convexity_detector.shocks import is_silent
 from convexity_detector.witness import FEWEST_REPLICATIONS
 from problems.arrays import Floats
 from problems.errors import InputError
@@ -88,7 +87,7 @@ def assess(
 
 def _objective_is_noiseless(ledger: Ledger, points: Floats) -> bool:
     with contextlib.suppress(OutOfTime):
-        return not np.ptp(ledger.sample(points, range(FEWEST_PILOT_REPLICATIONS)), axis=0).any()
+        return is_silent(ledger.sample(points, range(FEWEST_PILOT_REPLICATIONS)))
     return False
 
 

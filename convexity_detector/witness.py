@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from convexity_detector.probe import Probe, Scale
+from convexity_detector.shocks import is_silent
 from problems.arrays import EPSILON, Floats
 from problems.ledger import OutOfTime
 
@@ -92,7 +93,7 @@ class Confirmer:
     """
 
     def __init__(self, probe: Probe, budget: int) -> None:
-        self.probe, self.budget = probe, budget
+        self.probe = probe
         self.tested: list[Witness] = []
         self.runs = max(min(budget // 7, 3000), min(budget // 2, 900))
         """What a witness gets even when far fewer would do: a rare event may undo the gap."""
@@ -161,7 +162,7 @@ def _next_count(
     count, (low, high), (enough, spare, most) = len(values), witness.gap_interval, counts
     if high < scale.tolerance:
         return 0
-    if low > 0 and not np.ptp(values, axis=0).any():
+    if low > 0 and is_silent(values):
         return most  # No variance yet: give a rare event every chance to show.
     if low > scale.tolerance:
         return enough

@@ -7,6 +7,7 @@ import numpy as np
 
 from convexity_detector.probe import Probe
 from convexity_detector.search.descent import descend
+from convexity_detector.shocks import is_silent
 from problems.arrays import Floats
 from problems.errors import ConvergenceError
 from problems.ledger import OutOfTime
@@ -47,7 +48,7 @@ def _fit_with_new_points(
     best = descend(probe, best[None], 0.1, int(DESCENT_SHARE * runs), "surrogate", rng)
     extra = int(CONTROL_SHARE * runs)
     available = limit - probe.ledger.spent - extra
-    noiseless = not np.ptp(design_values, axis=0).any()
+    noiseless = is_silent(design_values)
     affordable = available // (1 if noiseless else WANTED_REPLICATIONS)
     count = int(np.clip(affordable, FEWEST_NEW_POINTS, min(100 * region.dim, 300)))
     fitted, held_out = _new_points(region, best, count, rng)
