@@ -11,7 +11,9 @@ from problems.region import Region
 NARROWEST = 1e-10  # Relative to their size, closer bounds leave too few floats between them.
 
 
-def read_bounds(bounds: ArrayLike, dim: int | None = None) -> tuple[Floats, Floats]:
+def read_bounds(
+    bounds: ArrayLike, dim: int | None = None, *, finite: bool = True
+) -> tuple[Floats, Floats]:
     """Lower and upper bounds from (low, high) pairs. One pair stands for all `dim` variables."""
     try:
         pairs = np.atleast_2d(np.array(bounds, dtype=float))
@@ -24,7 +26,8 @@ def read_bounds(bounds: ArrayLike, dim: int | None = None) -> tuple[Floats, Floa
         raise InputError(f"bounds has {len(pairs)} pairs but the problem has {wanted}")
     for number, (low, high) in enumerate(pairs, 1):
         pair = f"bounds {low:.15g}:{high:.15g}" + (f" for x{number}" if len(pairs) > 1 else "")
-        if not np.isfinite(high - low):
+        width = float(high) - float(low)
+        if np.isnan(width) or (finite and np.isinf(width)):
             raise InputError(f"{pair} are not finite; give the range that you care about")
         if low > high:
             raise InputError(f"{pair} are reversed; put the lower one first")
@@ -57,12 +60,16 @@ def whole_bounds(lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, 
     return low + 0.0, high + 0.0
 
 
+def integer_flags(integer: ArrayLike, dim: int) -> Flags:
+    flags = np.array([flag("integer", entry) for entry in np.ravel(integer).tolist()])
+    if len(flags) not in (1, dim):
+        raise InputError(f"integer has {len(flags)} entries; give one, or {dim}")
+    return np.broadcast_to(flags, dim)
+
+
 def box_region(bounds: ArrayLike, integer: ArrayLike = False) -> Region:
     lower, upper = read_bounds(bounds)
-    flags = np.array([flag("integer", entry) for entry in np.ravel(integer).tolist()])
-    if len(flags) not in (1, len(lower)):
-        raise InputError(f"integer has {len(flags)} entries; give one, or {len(lower)}")
-    flags = np.broadcast_to(flags, lower.shape)
+    flags = integer_flags(integer, len(lower))
     region = Region(*whole_bounds(lower, upper, flags), flags)
     if region.dim == 0:
         raise InputError("the bounds leave a single point; widen them")

@@ -40,6 +40,18 @@ def get_problem(name: str, /, **factors: Any) -> Problem:
     return build(classes[name.upper()], factors)
 
 
+def simopt_problem(problem: Any) -> Problem:
+    """A `Problem` from itself, its class or its name."""
+    if isinstance(problem, str):
+        return get_problem(problem)
+    if isinstance(problem, type) and issubclass(problem, Problem):
+        return build(problem, {})
+    if not isinstance(problem, Problem):
+        fix = "; wrap it with as_problem(f, bounds)" if callable(problem) else ""
+        raise InputError(f"a problem must be a name or a SimOpt Problem, not {problem!r}{fix}")
+    return problem
+
+
 def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
     name = cls.class_name_abbr
     of_problem, of_model = _factor_names(cls), _factor_names(cls.model_class)

@@ -25,8 +25,7 @@ class FunctionOracle(Simulator):
         crn: bool = True,
         maximize: bool = False,
     ) -> None:
-        self.name = getattr(function, "__name__", type(function).__name__)
-        _require_two_arguments(function, self.name)
+        self.name = simulation_name(function)
         self.function, self.dim = function, dim
         self.seed, self.crn, self.maximize = seed, crn, maximize
 
@@ -37,26 +36,32 @@ class FunctionOracle(Simulator):
             for row, replication in enumerate(replications):
                 # A new generator, not a rewound one: rewinding would not undo rng.spawn().
                 seeds = np.random.SeedSequence(self.seed, spawn_key=(replication, stream))
-                values[row, column] = self._run(point, replication, np.random.default_rng(seeds))
+                rng = np.random.default_rng(seeds)
+                values[row, column] = run_once(self.function, point, replication, rng)
         return values
 
-    def _run(self, point: Floats, replication: int, rng: np.random.Generator) -> float:
-        try:
-            result = self.function(point.copy(), rng)
-        except Exception as error:
-            raise ModelError.at(point, replication, f"raised {summarise(error)}") from error
-        if isinstance(result, float):
-            return result
-        try:
-            if result is not None and np.asarray(result).dtype.kind in "biufO":
-                return float(np.asarray(result).item())
-        except (TypeError, ValueError):
-            pass
-        what = f"returned {reprlib.repr(result)}"
-        raise ModelError.at(point, replication, what, "have it return one number")
+
+def run_once(
+    function: Simulation, point: Floats, replication: int, rng: np.random.Generator
+) -> float:
+    try:
+        result = function(point.copy(), rng)
+    except Exception as error:
+        raise ModelError.at(point, replication, f"raised {summarise(error)}") from error
+    if isinstance(result, float):
+        return result
+    try:
+        if result is not None and np.asarray(result).dtype.kind in "biufO":
+            return float(np.asarray(result).item())
+    except (TypeError, ValueError):
+        pass
+    what = f"returned {reprlib.repr(result)}"
+    raise ModelError.at(point, replication, what, "have it return one number")
 
 
-def _require_two_arguments(function: Simulation, name: str) -> None:
+def simulation_name(function: Simulation) -> str:
+    """Its name, once it is known to take the two arguments."""
+    name = getattr(function, "__name__", type(function).__name__)
     try:
         inspect.signature(function).bind("x", "rng")
     except TypeError:
@@ -65,3 +70,4 @@ def _require_two_arguments(function: Simulation, name: str) -> None:
         ) from None
     except ValueError:
         pass  # Compiled functions may have no signature to read.
+    return name

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from problems.arrays import Floats
-from problems.oracle import Oracle, OracleWrapper, Request
+from problems.oracle import Oracle, OracleWrapper, Request, lacking
 
 SECONDS_PER_CHUNK = 0.5
 
@@ -48,7 +48,7 @@ class Ledger(OracleWrapper):
         return self.limit - self.spent
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
-        missing = [part for request in requests for part in self._missing(request)]
+        missing = [part for request in requests for part in lacking(request, self._runs)]
         if sum(part.runs for part in missing) > self.remaining:
             raise OutOfRuns
         for chunk in self._chunks(missing):
@@ -67,15 +67,7 @@ class Ledger(OracleWrapper):
             return True
         self.spent += 1
         self.spent_on["design"] += 1
-        return bool(np.allclose(self.inner.sample_outputs(point, range(1))[0, 0], known, 1e-9, 0))
-
-    def _missing(self, request: Request) -> list[Request]:
-        by_span: dict[range, list[Floats]] = defaultdict(list)
-        for key, point in {point.tobytes(): point for point in request.points}.items():
-            absent = [j for j in request.replications if j not in self._runs[key]]
-            if absent:
-                by_span[range(absent[0], absent[-1] + 1)].append(point)
-        return [Request(np.array(points), span) for span, points in by_span.items()]
+        return bool(np.allclose(self.source.sample_outputs(point, range(1))[0, 0], known, 1e-9, 0))
 
     def _recall(self, request: Request) -> Floats:
         columns = [self._runs[point.tobytes()] for point in request.points]

@@ -2,7 +2,8 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,11 @@ class Oracle(ABC):
             return np.empty((len(replications), len(rows), len(self.outputs)))
         return self.run([Request(rows, replications)])[0]
 
+    @property
+    def source(self) -> "Oracle":
+        """The simulation itself, beneath any cache or workers."""
+        return self
+
     @abstractmethod
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         """`sample_outputs` for several requests at once, which are already checked."""
@@ -80,6 +86,20 @@ class OracleWrapper(Oracle):
         self.inner = inner
         self.name, self.dim, self.jobs = inner.name, inner.dim, inner.jobs
         self.maximize, self.outputs = inner.maximize, inner.outputs
+
+    @property
+    def source(self) -> Oracle:
+        return self.inner.source
+
+
+def lacking(request: Request, known: Mapping[bytes, Container[int]]) -> list[Request]:
+    """The part of a request that is not among the `known` replications of each point's bytes."""
+    by_span: dict[range, list[Floats]] = defaultdict(list)
+    for key, point in {point.tobytes(): point for point in request.points}.items():
+        have = known.get(key, ())
+        if absent := [j for j in request.replications if j not in have]:
+            by_span[range(absent[0], absent[-1] + 1)].append(point)
+    return [Request(np.array(points), span) for span, points in by_span.items()]
 
 
 def fingerprint(point: Floats) -> int:

@@ -1,59 +1,68 @@
 """The same numbers from several processes."""
 
 import itertools
-import pickle
 import time
 from collections.abc import Sequence
+from concurrent.futures import Future
+from functools import partial
 
 import numpy as np
 
 from problems.arrays import Floats
-from problems.errors import InputError, summarise
+from problems.errors import ModelError
 from problems.oracle import Oracle, OracleWrapper, Request
+from problems.workers import WorkerDied, Workers
 
 # Starting workers costs seconds, and each hand-over to them some milliseconds.
-SECONDS_BEFORE_STARTING_WORKERS = 1.0
-SECONDS_WORTH_SHARING = 0.05
+SECONDS_BEFORE_STARTING_WORKERS = 0.25
+LEAST_SECONDS_PER_RUN = 2e-4
+SECONDS_WORTH_SHARING = 0.015
 
 
 class ParallelOracle(OracleWrapper):
-    """Shares a request among joblib workers when it is slow enough to gain from it."""
+    """Shares a request among workers when it is slow enough to gain from it. While they start,
+    it carries on alone. A cluster gets every request: it may be where the model is meant to run."""
 
-    def __init__(self, inner: Oracle, jobs: int) -> None:
+    def __init__(self, inner: Oracle, workers: Workers) -> None:
         super().__init__(inner)
-        self.jobs = jobs
+        self.workers, self.jobs = workers, workers.count
+        self._starting: list[Future] | None = None
         self._local_seconds = 0.0
-        self._local_runs = 0
+        self._seconds_per_run = 0.0
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         runs = sum(request.runs for request in requests)
-        expected = runs * self._local_seconds / max(self._local_runs, 1)
-        warm = self._local_seconds >= SECONDS_BEFORE_STARTING_WORKERS
-        if runs > 1 and warm and expected >= SECONDS_WORTH_SHARING:
+        if self.workers.cluster is not None or self._is_worth_sharing(runs):
             return self.share(requests)
         started = time.perf_counter()
         blocks = self.inner.run(requests)
-        self._local_seconds += time.perf_counter() - started
-        self._local_runs += runs
+        seconds = time.perf_counter() - started
+        if self._local_seconds:  # The first run may have had to compile.
+            self._seconds_per_run += (seconds / runs - self._seconds_per_run) * min(1, runs / 8)
+        self._local_seconds += seconds
         return blocks
+
+    def _is_worth_sharing(self, runs: int) -> bool:
+        if self._starting is None:
+            slow = self._seconds_per_run >= LEAST_SECONDS_PER_RUN
+            if slow and self._local_seconds >= SECONDS_BEFORE_STARTING_WORKERS:
+                self._starting = self.workers.warm_up(self.inner)
+            return False
+        ready = all(future.done() for future in self._starting)
+        return ready and runs > 1 and runs * self._seconds_per_run >= SECONDS_WORTH_SHARING
 
     def share(self, requests: Sequence[Request]) -> list[Floats]:
         """Give every worker an even slice of every request."""
-        from joblib import Parallel, delayed
-        from joblib.externals.loky.process_executor import BrokenProcessPool
-
-        slices = [_split(request, self.jobs) for request in requests]
+        jobs, slices = self.jobs, [_split(request, self.jobs) for request in requests]
         # Taking turns evens out the requests that are too small to give everyone a slice.
         parts = [part for _, pieces in slices for part in pieces]
-        try:
-            shares = Parallel(self.jobs)(
-                delayed(self.inner.run)(parts[worker :: self.jobs]) for worker in range(self.jobs)
-            )
-        except (pickle.PicklingError, BrokenProcessPool) as error:
-            raise InputError(
-                f"{self.name} cannot run in other processes: {summarise(error)}; use one job"
-            ) from error
-        blocks = (shares[k % self.jobs][k // self.jobs] for k in range(len(parts)))
+        tasks = {k: partial(self.inner.run, parts[k::jobs]) for k in range(min(jobs, len(parts)))}
+        shares = {}
+        for worker, share in self.workers.run(tasks):
+            if isinstance(share, WorkerDied):
+                raise ModelError(f"the model failed in a worker: {share}; try it with one job")
+            shares[worker] = share
+        blocks = (shares[k % jobs][k // jobs] for k in range(len(parts)))
         return [np.concatenate([next(blocks) for _ in pieces], axis) for axis, pieces in slices]
 
 

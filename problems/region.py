@@ -97,6 +97,12 @@ class Region:
                 reached[inside] += 0.5**halving
         return points
 
+    def nearest(self, point: Floats) -> Floats:
+        """`point` if it is feasible, or else a feasible one as far towards it as can be found."""
+        if self.contains(point[None])[0]:
+            return point
+        return self.pull(self.centre, self.to_unit(point[None]))[0]
+
     def reach(self, origins: Floats, directions: Floats) -> Floats:
         """Where rays from feasible origins, in unit directions, leave the region."""
         start = self.to_unit(origins)

@@ -15,6 +15,7 @@ from problems.arrays import Flags, Floats
 from problems.checks import unknown
 from problems.errors import InputError, ModelError, summarise
 
+POSTREPLICATION_STREAM = 0
 FIRST_MACROREPLICATION_STREAM = 3
 RESERVED_STREAM = 2
 RANDOM_SOLUTIONS = 1000
@@ -28,6 +29,11 @@ class Generator(MRG32k3a):
     def advance_subsubstream(self) -> None:
         super().advance_subsubstream()
         self.gauss_next = None  # gauss() keeps a spare draw, which would cross replications.
+
+    def __deepcopy__(self, memo: dict) -> "Generator":
+        twin = Generator()
+        twin.rng = self.rng.clone()
+        return twin
 
 
 def generators(problem: Problem, stream: int, block: int, replication: int) -> list[Generator]:
@@ -63,7 +69,7 @@ def run_at(problem: Problem, x: tuple, rngs: list[Generator], replications: rang
         if not solution.stoch_constraints.size:
             return objective
         return np.hstack([objective, solution.stoch_constraints.astype(float)])
-    except InputError:
+    except (InputError, ModelError):
         raise
     except Exception as error:
         done = 0 if solution is None else min(solution.n_reps, len(replications) - 1)

@@ -3,11 +3,12 @@
 import copy
 
 import numpy as np
+from numpy.typing import ArrayLike
 from simopt.base import Problem
 
 from problems import simopt_bridge as bridge
 from problems.arrays import Floats
-from problems.checks import unknown
+from problems.checks import unknown, whole_number
 from problems.errors import InputError, summarise
 from problems.models.base import is_vectorised
 from problems.oracle import Simulator, fingerprint
@@ -40,11 +41,18 @@ class SimOptOracle(Simulator):
         self.name, self.dim = problem.name, problem.dim
         self.crn, self.response = crn, response
         self.stream = bridge.FIRST_MACROREPLICATION_STREAM + seed % STREAMS
+        self.block = 0
         self.integer = bridge.integer_variables(self.problem)
         own_sense = response is None and problem.minmax[0] > 0
         self.maximize = own_sense if maximize is None else maximize
         constraints = [f"constraint {k + 1}" for k in range(problem.n_stochastic_constraints)]
         self.outputs = ("objective", *constraints) if response is None else (response,)
+
+    def on_substreams(self, stream: int, block: int) -> "SimOptOracle":
+        """The same problem on the `block`-th set of another stream's substreams."""
+        moved = copy.copy(self)
+        moved.stream, moved.block = stream, block
+        return moved
 
     def simulate(self, points: Floats, replications: range) -> Floats:
         if self.crn and is_vectorised(self.problem):
@@ -54,7 +62,7 @@ class SimOptOracle(Simulator):
         tap = None if self.response is None else bridge.ResponseTap(problem, self.response)
         columns = []
         for point in points:
-            block = 0 if self.crn else 1 + fingerprint(point)
+            block = self.block if self.crn else 1 + fingerprint(point)
             rngs = bridge.generators(problem, self.stream, block, replications.start)
             x = bridge.as_solution_tuple(point, self.integer)
             columns.append(bridge.run_at(problem, x, rngs, replications))
@@ -72,7 +80,7 @@ class SimOptOracle(Simulator):
 
     def _simulate_together(self, points: Floats, replications: range) -> Floats:
         """Our own models draw a replication's random numbers once, for all the points."""
-        (rng,) = bridge.generators(self.problem, self.stream, 0, replications.start)
+        (rng,) = bridge.generators(self.problem, self.stream, self.block, replications.start)
         name, values = self.response or self.problem.objective, []
         for _ in replications:
             responses = self.problem.model.responses(points, bridge.numpy_generator(rng))
@@ -91,3 +99,19 @@ def private_copy(problem: Problem) -> Problem:
             f"{problem.name} cannot be copied: {summarise(error)}; "
             "open files and connections inside replicate(), not in the constructor"
         ) from error
+
+
+def started_at(
+    problem: Problem, start: ArrayLike | None = None, budget: int | None = None
+) -> Problem:
+    """A copy of `problem` with another initial solution, or budget."""
+    copied = private_copy(problem)
+    changes: dict[str, object] = {}
+    if start is not None:
+        integer = bridge.integer_variables(copied)
+        changes["initial_solution"] = bridge.as_solution_tuple(np.asarray(start, float), integer)
+    if budget is not None:
+        changes["budget"] = whole_number("budget", budget, 1)
+    copied.factors.update(changes)
+    copied.config = copied.config.model_copy(update=changes)
+    return copied

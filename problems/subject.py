@@ -1,8 +1,10 @@
 """Turns whatever the user names as a problem into an oracle and a region."""
 
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -15,6 +17,9 @@ from problems.function_oracle import FunctionOracle
 from problems.oracle import Oracle
 from problems.parallel import ParallelOracle
 from problems.region import Region
+from problems.workers import Workers
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".tab", ".dat")
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,12 @@ def make_subject(
     maximize = None if maximize is None else flag("maximize", maximize)
     if not isinstance(response, str | None):
         raise InputError(f"response must be the name of a response, not {response!r}")
-    if isinstance(problem, str) or _is_simopt_problem(problem):
+    if (
+        isinstance(problem, os.PathLike | str)
+        and PurePath(problem).suffix.lower() in TABLE_SUFFIXES
+    ):
+        raise InputError(f"{problem} is a table, not a model; diagnose_table gives its verdict")
+    if isinstance(problem, str) or is_simopt_problem(problem):
         if integer is not None:
             raise InputError("a SimOpt problem says itself which variables are integers")
         subject = _simopt_subject(problem, bounds, seed, crn, maximize, response)
@@ -65,11 +75,13 @@ def make_subject(
         subject = Subject(oracle, region)
     if around is not None:
         subject = replace(subject, region=_local_region(subject, around, radius))
-    jobs = worker_count(jobs)
-    return replace(subject, oracle=ParallelOracle(subject.oracle, jobs)) if jobs > 1 else subject
+    workers = Workers(jobs)
+    if workers.are_separate:
+        subject = replace(subject, oracle=ParallelOracle(subject.oracle, workers))
+    return subject
 
 
-def _is_simopt_problem(problem: Any) -> bool:
+def is_simopt_problem(problem: Any) -> bool:
     # Nobody holds a Problem before SimOpt is imported, and plain functions need not wait for it.
     module = sys.modules.get("simopt.problem")
     cls = problem if isinstance(problem, type) else type(problem)
@@ -84,14 +96,11 @@ def _simopt_subject(
     maximize: bool | None,
     response: str | None,
 ) -> Subject:
-    from problems.catalog import build, get_problem
+    from problems.catalog import simopt_problem
     from problems.simopt_oracle import SimOptOracle, private_copy
     from problems.simopt_region import region_of
 
-    if isinstance(problem, str):
-        problem = get_problem(problem)
-    elif isinstance(problem, type):
-        problem = build(problem, {})
+    problem = simopt_problem(problem)
     oracle = SimOptOracle(problem, seed=seed, crn=crn, maximize=maximize, response=response)
     problem = private_copy(problem)
     known = getattr(problem, "covariance", None) if crn and response is None else None
@@ -111,11 +120,3 @@ def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
         limits = own_bounds(subject.problem)
     bounds = local_bounds(region, around, radius, limits)
     return replace(region_of(subject.problem, bounds), source="local")
-
-
-def worker_count(jobs: int) -> int:
-    if jobs != -1:
-        return whole_number("jobs (or -1 for every core)", jobs, 1)
-    from joblib import cpu_count
-
-    return int(cpu_count())

@@ -1,13 +1,15 @@
 """A convex stand-in for a simulation, in the user's own sign and units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
-from problems.checks import point_matrix
+from problems.checks import finite_array, point_matrix, whole_number
+from problems.errors import InputError
 from problems.region import Region
 from solvers_adapter.regression.planes import Planes
 
@@ -23,6 +25,28 @@ class Accuracy:
     r_squared: float
     sampling_error: float
     """Of the simulated means. Under CRN they share it, so it is not part of `rmse`."""
+    cross_validated: bool = False
+    """Whether the points are a table's own, left out in turn; `sampling_error` is then 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """In the model's own sign: the fitted means, and those held out with their predictions."""
+
+    means: Floats
+    held_out: Floats = field(default_factory=lambda: np.empty(0))
+    predicted: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a surrogate's SimOpt problem inherits from the original."""
+
+    name: str = "function"
+    start: Floats | None = None
+    budget: int = 1000
+    has_constraints: bool = True
+    """False if it had deterministic ones in a user's code, which is not stored."""
 
 
 class Surrogate:
@@ -41,7 +65,10 @@ class Surrogate:
         maximize: bool,
         accuracy: Accuracy | None = None,
         penalty: float = 0.0,
+        constraints: tuple[Planes, ...] = (),
     ) -> None:
+        self._constraints, self._origin = constraints, Origin()
+        self._observed = Observed(np.empty(0))
         self._planes, self._region, self._sign = planes, region, -1.0 if maximize else 1.0
         self._best = int(planes.values.argmin())
         self.maximize = maximize
@@ -82,6 +109,46 @@ class Surrogate:
         on_bowl = (self._bowl(x) >= self._planes(x))[:, None]
         bowl_slopes = 2 * self._curvature * (x - self.optimum)
         return self._sign * np.where(on_bowl, bowl_slopes, self._planes.subgradient(x))
+
+    def __call__(self, x: ArrayLike) -> float:
+        """Its value at one point, as `scipy.optimize` wants it."""
+        return float(self.predict(self._one_point("x", x))[0])
+
+    def gradient(self, x: ArrayLike) -> Floats:
+        """`subgradient` at one point, for `scipy.optimize`'s `jac`."""
+        return self.subgradient(self._one_point("x", x))[0]
+
+    def as_problem(self, initial: ArrayLike | None = None, budget: int | None = None) -> Any:
+        """A noiseless SimOpt `Problem` on the tested region, with the original's sense and
+        constraints, and subgradients. By default it has the original's start and budget too."""
+        from solvers_adapter.surrogate_problem import SurrogateProblem
+
+        region, origin = self._region, self._origin
+        if not origin.has_constraints:
+            raise InputError(
+                f"{origin.name}'s constraints are in your code, which was not stored; call "
+                "diagnose with out and resume=True, which reuses the runs, and use its surrogate"
+            )
+        if initial is not None:
+            start = self._one_point("initial", initial)
+            if not region.contains(start[None])[0]:
+                raise InputError("initial is infeasible, or outside the region that was tested")
+        else:
+            start = region.centre if origin.start is None else region.nearest(origin.start)
+        runs = origin.budget if budget is None else whole_number("budget", budget, 1)
+        return SurrogateProblem(self, start, runs)
+
+    def _feasible_optimum(self) -> Floats:
+        """The best point that meets the fitted stochastic constraints, or comes nearest."""
+        points = self._planes.points
+        excess = np.max([np.zeros(len(points)), *(c(points) for c in self._constraints)], axis=0)
+        return points[np.lexsort((self._planes.values, excess))[0]].copy()
+
+    def _one_point(self, name: str, x: ArrayLike) -> Floats:
+        point, dim = finite_array(name, x).ravel(), len(self._curvature)
+        if len(point) != dim:
+            raise InputError(f"{name} must be one point of {dim} numbers, not {len(point)}")
+        return point
 
     def __repr__(self) -> str:
         return f"Surrogate(optimum={self.optimum.tolist()}, optimal_value={self.optimal_value:.6g})"

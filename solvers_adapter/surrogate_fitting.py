@@ -15,7 +15,7 @@ from problems.region import Region
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.regression.sample import Sample, SlopeRules
-from solvers_adapter.surrogate import Accuracy, Surrogate
+from solvers_adapter.surrogate import Accuracy, Observed, Surrogate
 
 DESCENT_SHARE, CONTROL_SHARE = 0.3, 0.08
 WANTED_REPLICATIONS = 20
@@ -37,8 +37,7 @@ def fit_surrogate(
     if runs >= 3 * FEWEST_NEW_POINTS:
         with contextlib.suppress(OutOfTime):
             return _fit_with_new_points(probe, design, values, best, runs)
-    planes, penalty = _fit(Sample.merged(design, values.mean(axis=0)))
-    return Surrogate(planes, probe.region, maximize=probe.sign < 0, penalty=penalty)
+    return _surrogate(probe, design, values.mean(axis=0), None, replications)
 
 
 def _fit_with_new_points(
@@ -48,7 +47,7 @@ def _fit_with_new_points(
     best = descend(probe, best[None], 0.1, int(DESCENT_SHARE * runs), "surrogate", rng)
     extra = int(CONTROL_SHARE * runs)
     available = limit - probe.ledger.spent - extra
-    noiseless = is_silent(design_values)
+    noiseless = is_silent(design_values) and len(probe.ledger.outputs) == 1
     affordable = available // (1 if noiseless else WANTED_REPLICATIONS)
     count = int(np.clip(affordable, FEWEST_NEW_POINTS, min(100 * region.dim, 300)))
     fitted, held_out = _new_points(region, best, count, rng)
@@ -71,10 +70,11 @@ def _fit_with_new_points(
     elif depth >= 5:
         means = _controlled(values, probe.sample(best[None], range(depth + extra)).mean())
 
-    planes, penalty = _fit(Sample.merged(points[:size], means[:size], weights[:size]))
-    surrogate = Surrogate(planes, region, maximize=probe.sign < 0, penalty=penalty)
+    surrogate = _surrogate(probe, points[:size], means[:size], weights[:size], depth)
     if len(held_out) >= 5 and means[size:].var() > 0:
-        squared_error = ((probe.sign * surrogate.predict(held_out) - means[size:]) ** 2).mean()
+        simulated, predicted = probe.sign * means[size:], surrogate.predict(held_out)
+        surrogate._observed = Observed(surrogate._observed.means, simulated, predicted)
+        squared_error = ((predicted - simulated) ** 2).mean()
         variance = max(means[size:].var(), means[1 : 1 + count // 2].var())
         noise = (values if depth > 1 else design_values).var(axis=0, ddof=1)
         surrogate.accuracy = Accuracy(
@@ -83,6 +83,22 @@ def _fit_with_new_points(
             float(1 - squared_error / variance),
             float(np.sqrt(np.median(noise) / depth)),
         )
+    return surrogate
+
+
+def _surrogate(
+    probe: Probe, points: Floats, means: Floats, weights: Floats | None, replications: int
+) -> Surrogate:
+    sample = Sample.merged(points, means, weights)
+    planes, penalty = fit_with_best_penalty(sample)
+    constraints: tuple[Planes, ...] = ()
+    if len(probe.ledger.outputs) > 1:  # They came with the same runs, so their fits cost none.
+        sides = probe.ledger.sample_outputs(points, range(replications)).mean(axis=0).T[1:]
+        constraints = tuple(fit_with_best_penalty(Sample.merged(points, side))[0] for side in sides)
+    surrogate = Surrogate(
+        planes, probe.region, maximize=probe.sign < 0, penalty=penalty, constraints=constraints
+    )
+    surrogate._observed = Observed(probe.sign * sample.y)
     return surrogate
 
 
@@ -121,7 +137,7 @@ def _controlled(values: Floats, precise_mean: float) -> Floats:
     return (1 / len(values) + tilt) @ values
 
 
-def _fit(sample: Sample) -> tuple[Planes, float]:
+def fit_with_best_penalty(sample: Sample) -> tuple[Planes, float]:
     """The fit and its penalty, which only helps where noise has made the data non-convex."""
     dim = sample.x.shape[1]
     try:

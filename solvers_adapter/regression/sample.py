@@ -28,13 +28,13 @@ class Sample:
         if (weights < 0).any() or not weights.any():
             raise InputError("sample weights must not be negative, nor all be zero")
         x, y, weights = x[weights > 0], y[weights > 0], weights[weights > 0] / weights.max()
-        x = np.column_stack([_level(column) for column in x.T])
+        x = np.column_stack([level(column) for column in x.T])
         distinct, group = np.unique(x, axis=0, return_inverse=True)
         totals = np.bincount(group, weights).astype(float)
         return cls(distinct, y[0] + np.bincount(group, weights * (y - y[0])) / totals, totals)
 
 
-def _level(column: Floats) -> Floats:
+def level(column: Floats) -> Floats:
     """0.1 + 0.2 becomes 0.3, if both are there."""
     values, position = np.unique(column, return_inverse=True)
     resolution = max(SAME_POINT * np.ptp(values), 4 * np.spacing(np.abs(values).max()))

@@ -16,6 +16,7 @@ from problems.oracle import Request
 from problems.parallel import ParallelOracle
 from problems.simopt_oracle import SimOptOracle
 from problems.subject import make_subject
+from problems.workers import Workers
 
 BUILDABLE = [name for name in problem_classes() if name != "ERM-EXAMPLE-1"]
 
@@ -84,7 +85,7 @@ def test_workers_give_the_same_numbers(problem):
         Request(points[:2], range(7)),
     ]
     for shared, alone in zip(
-        ParallelOracle(oracle, 2).share(requests), oracle.run(requests), strict=True
+        ParallelOracle(oracle, Workers(2)).share(requests), oracle.run(requests), strict=True
     ):
         assert (shared == alone).all()
 

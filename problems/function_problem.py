@@ -1,0 +1,151 @@
+"""A plain function f(x, rng) as a SimOpt problem."""
+
+import math
+from random import Random
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel
+from simopt.base import Model, Objective, Problem, RepResult, VariableType
+
+from problems.arrays import Flags, Floats
+from problems.bounds import integer_flags, read_bounds, whole_bounds
+from problems.checks import finite_array, flag, whole_number
+from problems.errors import InputError, ModelError
+from problems.function_oracle import Simulation, run_once, simulation_name
+from problems.models.base import BoxProblem, ModelFactors
+from problems.simopt_bridge import as_solution_tuple, numpy_generator
+from problems.user_modules import Shipped
+
+
+def as_problem(
+    f: Simulation,
+    bounds: ArrayLike,
+    initial: ArrayLike | None = None,
+    budget: int = 1000,
+    maximize: bool = False,
+    *,
+    integer: ArrayLike = False,
+) -> Problem:
+    """A function f(x, rng) -> float as a SimOpt `Problem`, for any of SimOpt's solvers.
+
+    Parameters
+    ----------
+    f
+        One run of the simulation. `rng` is a NumPy generator that follows SimOpt's streams, so
+        it is in the same state at every x of one replication.
+    bounds
+        [(low, high), ...], which may be infinite. With `initial`, one pair stands for all.
+    initial
+        Where solvers start; by default the middle of the bounds.
+    budget
+        Most runs for a solver to take.
+    integer
+        Whether the variables are whole numbers; one flag, or one for each.
+
+    >>> as_problem(lambda x, rng: x @ x + rng.normal(), [(-1, 3), (0, 1)]).factors
+    {'initial_solution': (1.0, 0.5), 'budget': 1000}
+    """
+    if not callable(f):
+        raise InputError(f"f must be a function f(x, rng), not {f!r}")
+    start = None if initial is None else finite_array("initial", initial).ravel()
+    lower, upper = read_bounds(bounds, None if start is None else len(start), finite=False)
+    whole = integer_flags(integer, len(lower))
+    lower, upper = whole_bounds(lower, upper, whole)
+    if start is None:
+        if not np.isfinite(upper - lower).all():
+            raise InputError("infinite bounds have no middle to start from; give initial")
+        start = np.where(whole, ((lower + upper) / 2).round(), (lower + upper) / 2)
+    if (wrong := (start < lower) | (start > upper) | (whole & (start % 1 != 0))).any():
+        k = wrong.argmax()
+        raise InputError(
+            f"initial has x{k + 1} = {start[k]:g}; give a {'whole ' if whole[k] else ''}number "
+            f"within {lower[k]:g}:{upper[k]:g}"
+        )
+    problem = FunctionProblem(f, (lower, upper), whole, start, whole_number("budget", budget, 1))
+    problem.declare(minmax=(1 if flag("maximize", maximize) else -1,))
+    return problem
+
+
+class FunctionModel(Model):
+    class_name_abbr: ClassVar[str] = "FUNCTION"
+    class_name: ClassVar[str] = "A Python Function"
+    config_class: ClassVar[type[BaseModel]] = ModelFactors
+    n_rngs: ClassVar[int] = 1
+    n_responses: ClassVar[int] = 1
+
+    function: Shipped
+    """Wrapped, because SimOpt pickles its experiments and `pickle` refuses lambdas."""
+
+    def before_replicate(self, rng_list: list[Any]) -> None:
+        self._replication = rng_list[0].s_ss_sss_index[2]
+        self._rng = numpy_generator(rng_list[0])
+
+    def replicate(self) -> tuple[dict, dict]:
+        point = np.array(self.factors["x"], dtype=float)
+        value = run_once(self.function.content, point, self._replication, self._rng)
+        if not math.isfinite(value):
+            raise ModelError.at(point, self._replication, f"returned {value}")
+        return {"value": value}, {}
+
+
+class BoundedProblem(BoxProblem):
+    """A problem whose box and kinds of variable belong to the instance, not the class."""
+
+    def __init__(
+        self, name: str, box: tuple[Floats, Floats], integer: Flags, start: Floats, budget: int
+    ) -> None:
+        # DASSO counts with the bounds of integer variables, so those must be ints too.
+        self._box = list(zip(*(as_solution_tuple(end, integer) for end in box), strict=True))
+        self.integer = np.array(integer)
+        super().__init__(name, {"initial_solution": tuple(start), "budget": budget})
+        self.factors["initial_solution"] = as_solution_tuple(start, self.integer)
+        if integer.any():
+            kind = VariableType.DISCRETE if integer.all() else VariableType.MIXED
+            self.declare(variable_type=kind)
+
+    def declare(self, **traits: Any) -> None:
+        """Set, for this instance alone, what SimOpt declares on the class."""
+        for name, value in traits.items():
+            setattr(self, name, value)
+
+    def box(self) -> list[tuple[float, float]]:
+        return self._box
+
+    def get_random_solution(self, rand_sol_rng: Random) -> tuple:
+        """Uniform in the box. Where that is open, within ten times the start's size of it."""
+        draws = []
+        for (low, high), start, whole in zip(
+            self._box, self.factors["initial_solution"], self.integer, strict=True
+        ):
+            if math.isinf(high - low):
+                reach = 10 * max(abs(start), 1)
+                low, high = max(low, start - reach), min(high, start + reach)
+            draw = rand_sol_rng.uniform(low, high + whole)
+            draws.append(min(math.floor(draw), int(high)) if whole else draw)
+        return tuple(draws)
+
+    def _identity(self) -> tuple:
+        return self._box, self.minmax, self.integer.tolist()
+
+    def __eq__(self, other: Any) -> bool:
+        return super().__eq__(other) and self._identity() == other._identity()
+
+    __hash__ = BoxProblem.__hash__
+
+
+class FunctionProblem(BoundedProblem):
+    class_name_abbr: ClassVar[str] = "FUNCTION-1"
+    class_name: ClassVar[str] = "Optimise a Python Function"
+    model_class: ClassVar[type[Model]] = FunctionModel
+
+    def __init__(self, function: Simulation, *arguments: Any) -> None:
+        super().__init__(simulation_name(function).strip("<>"), *arguments)
+        self.model.function = Shipped(function)
+
+    def replicate(self, x: tuple, /) -> RepResult:
+        return RepResult([Objective(stochastic=self.model.replicate()[0]["value"])])
+
+    def _identity(self) -> tuple:
+        return *super()._identity(), self.model.function.content

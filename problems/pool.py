@@ -1,0 +1,66 @@
+"""Worker processes on this machine, kept for the next piece of work.
+
+It is joblib's pool without `Parallel`, whose polling costs 10 ms for each batch.
+"""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
+
+IDLE_SECONDS = 300
+THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+_pools: dict[int, Any] = {}
+
+
+def submit(size: int, call: Callable[[], Any]) -> Future:
+    with _deaf_to_interrupts():
+        if size in _pools:
+            with contextlib.suppress(BrokenExecutor):
+                return _pools[size].submit(call)
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        kill()
+        _pools[size] = ProcessPoolExecutor(
+            size,
+            timeout=IDLE_SECONDS,
+            initializer=_follow_parent,
+            initargs=(os.getpid(),),
+            env={name: os.environ.get(name, "1") for name in THREAD_SETTINGS},
+        )
+        return _pools[size].submit(call)
+
+
+def kill() -> None:
+    while _pools:
+        _pools.popitem()[1].shutdown(kill_workers=True)
+
+
+@contextlib.contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Processes that start meanwhile stay deaf, so Ctrl-C reaches only the one that reports it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow_parent(parent: int) -> None:
+    """A worker must not outlive a parent that was killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

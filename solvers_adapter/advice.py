@@ -1,0 +1,65 @@
+"""Which solvers to try, and why. The orders follow the final gaps in docs/solver-results.md."""
+
+from dataclasses import dataclass
+
+from solvers_adapter.solver_catalog import SOLVERS, Kind, mismatch
+
+FEW_VARIABLES = 5
+WITH_GRADIENTS = "SURROGATE ADAM NELDMD ASTRODF RNDSRCH ALOE STRONG SPSA"
+IN_FEW_VARIABLES = "SURROGATE NELDMD RNDSRCH ASTRODF ADAM STRONG SPSA ALOE"
+IN_MANY_VARIABLES = "SURROGATE ASTRODF STRONG ADAM ALOE RNDSRCH SPSA NELDMD"
+NOT_CONVEX = "SURROGATE ASTRODF NELDMD RNDSRCH ADAM ALOE STRONG SPSA"
+SPECIALISTS = "DASSO FCSA"
+"""Behind RNDSRCH, on average, on the problems that they take."""
+
+REASONS = {
+    "ASTRODF": "The steadiest of SimOpt's own across problems, and it needs no gradients.",
+    "NELDMD": "It ends close in a few variables, but is slow to start.",
+    "RNDSRCH": "It samples the whole region, so no local optimum traps it, but it refines slowly.",
+    "ADAM": "Its steps have a fixed size, and its finite differences can crash at a bound.",
+    "ALOE": "A line search that often never left the start, and can crash at a bound.",
+    "STRONG": "It stalled on most problems tried, and can crash at a bound.",
+    "SPSA": "With its default gains it closed little of the gap on most problems tried.",
+    "DASSO": "Made for large integer boxes; it needs finite bounds, and was slow on a small one.",
+    "FCSA": "Made for stochastic constraints, but it often ended infeasible or at its start.",
+}
+
+
+@dataclass(frozen=True)
+class Advice:
+    solver: str
+    """A name that `solve` and `compare_solvers` take."""
+    reason: str
+
+
+def advise(kind: Kind, verdict: str, dim: int) -> tuple[Advice, ...]:
+    """Every solver that can take a problem of this kind, best first. RNDSRCH takes any."""
+    if not kind.gradients and dim > FEW_VARIABLES:
+        order = IN_MANY_VARIABLES
+    elif verdict != "convex":
+        order = NOT_CONVEX
+    else:
+        order = WITH_GRADIENTS if kind.gradients else IN_FEW_VARIABLES
+    names = f"{order} {SPECIALISTS}".split()
+    able = [name for name in names if not mismatch(name, SOLVERS[name].takes, kind)]
+    return tuple(Advice(name, _reason(name, kind, verdict, dim)) for name in able)
+
+
+def _reason(name: str, kind: Kind, verdict: str, dim: int) -> str:
+    if name == "SURROGATE":
+        if verdict == "convex":
+            cuts = ", and uses the gradients" if kind.gradients else ""
+            return f"It made the fastest progress on the convex problems tried{cuts}."
+        return (
+            "It did best on the non-convex problems tried too, but it is local: start it from "
+            "the best point found, or from several."
+        )
+    if name == "RNDSRCH" and kind.constraints == "stochastic":
+        return "It beat FCSA under stochastic constraints; check that its answer meets them."
+    if name == "RNDSRCH" and kind.constraints == "deterministic":
+        return "It is the only solver that takes constraints beyond a box."
+    if name == "ADAM" and kind.gradients:
+        return "It follows the problem's gradients, in steps of a fixed size, and ended close."
+    if name == "NELDMD" and dim > FEW_VARIABLES:
+        return f"Its simplex is slow to move in {dim} variables."
+    return REASONS[name]

@@ -1,0 +1,73 @@
+"""One macroreplication as our solvers see it: arrays in, losses out, every run on the budget."""
+
+import contextlib
+
+import numpy as np
+from simopt.base import Problem, Solution, Solver
+
+from problems import simopt_bridge as bridge
+from problems.arrays import Floats
+from problems.errors import ModelError
+from problems.simopt_region import own_bounds
+
+
+class Session:
+    """All randomness comes from the generators that SimOpt attached to the solver."""
+
+    def __init__(self, solver: Solver, problem: Problem) -> None:
+        self.solver, self.problem = solver, problem
+        self.lower, self.upper = own_bounds(problem)
+        self.integer = bridge.integer_variables(problem)
+        self.start = np.array(problem.factors["initial_solution"], dtype=float)
+        self.sign = -float(problem.minmax[0])
+        self.rng = bridge.numpy_generator(solver.rng_list[1])
+        self._longest = 0
+
+    @property
+    def used(self) -> int:
+        return int(self.solver.budget.used)
+
+    @property
+    def remaining(self) -> int:
+        return int(self.solver.budget.remaining)
+
+    def refresh(self) -> None:
+        """Move on to replications that no point has had. Until then, all points share theirs."""
+        for rng in self.solver.solution_progenitor_rngs:
+            for _ in range(self._longest):
+                rng.advance_subsubstream()
+        self._longest = 0
+
+    def simulate(self, x: Floats, count: int) -> Solution:
+        self.solver.budget.request(count)
+        solution = self.solver.create_new_solution(self.as_tuple(x), self.problem)
+        self.problem.simulate(solution, count)
+        self._longest = max(self._longest, count)
+        if not (finite := np.isfinite(solution.objectives[:, 0].astype(float))).all():
+            raise ModelError.at(x, int(finite.argmin()), "returned NaN or infinity")
+        return solution
+
+    def losses(self, x: Floats, count: int) -> Floats:
+        """The objective in `count` replications, signed so that lower is better."""
+        return self.sign * self.simulate(x, count).objectives[:, 0].astype(float)
+
+    def recommend(self, x: Floats) -> None:
+        known = self.solver.recommended_solns
+        if not known or known[-1].x != self.as_tuple(x):
+            known.append(Solution(self.as_tuple(x), self.problem))
+            self.solver.intermediate_budgets.append(self.used)
+
+    def allows(self, x: Floats) -> bool:
+        return bool(self.problem.check_deterministic_constraints(self.as_tuple(x)))
+
+    def random_solutions(self, count: int) -> Floats:
+        """Drawn, not simulated. No rows if the problem gives none."""
+        with contextlib.suppress(Exception):  # Many users' problems leave it as a stub.
+            draws = [
+                self.problem.get_random_solution(self.solver.rng_list[0]) for _ in range(count)
+            ]
+            return np.array(draws, dtype=float).reshape(count, len(self.start))
+        return np.empty((0, len(self.start)))
+
+    def as_tuple(self, x: Floats) -> tuple:
+        return bridge.as_solution_tuple(x, self.integer)

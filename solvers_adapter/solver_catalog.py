@@ -1,0 +1,92 @@
+"""Solvers by name, and which problems each can take. Naming one imports only that one."""
+
+import copy
+import importlib
+from dataclasses import dataclass
+from typing import Any
+
+from problems.checks import unknown
+from problems.errors import InputError, summarise
+
+CONSTRAINTS = ("unconstrained", "box", "deterministic", "stochastic")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Of a problem, in SimOpt's terms; or of the most that a solver takes."""
+
+    variables: str
+    """"continuous", "discrete" or "mixed"."""
+    constraints: str
+    gradients: bool = False
+    """Whether the problem gives them, or the solver needs them."""
+
+    @classmethod
+    def of(cls, owner: Any) -> "Kind":
+        gradients = getattr(owner, "gradient_needed", None) or getattr(
+            owner, "gradient_available", False
+        )
+        return cls(
+            owner.variable_type.name.lower(), owner.constraint_type.name.lower(), bool(gradients)
+        )
+
+
+@dataclass(frozen=True)
+class Entry:
+    module: str
+    class_name: str
+    takes: Kind = Kind("continuous", "box")
+
+
+SOLVERS = {
+    "SURROGATE": Entry("solvers_adapter.surrogate_solver", "SurrogateSolver", Kind("mixed", "box")),
+    "ASTRODF": Entry("simopt.solvers.astrodf", "ASTRODF"),
+    "NELDMD": Entry("simopt.solvers.neldmd", "NelderMead"),
+    "STRONG": Entry("simopt.solvers.strong", "STRONG"),
+    "ADAM": Entry("simopt.solvers.adam", "ADAM"),
+    "ALOE": Entry("simopt.solvers.aloe", "ALOE"),
+    "SPSA": Entry("simopt.solvers.spsa", "SPSA"),
+    "RNDSRCH": Entry("simopt.solvers.randomsearch", "RandomSearch", Kind("mixed", "stochastic")),
+    "FCSA": Entry("simopt.solvers.fcsa", "FCSA", Kind("continuous", "stochastic")),
+    "DASSO": Entry("simopt.solvers.dasso", "DASSO", Kind("discrete", "box")),
+}
+
+
+def get_solver(solver: Any) -> Any:
+    """A fresh SimOpt `Solver` from another, its class or its name."""
+    from simopt.base import Solver
+
+    if isinstance(solver, str):
+        name = solver.upper().removesuffix("SOLVER")
+        if name not in SOLVERS:
+            raise unknown("solver", solver, SOLVERS)
+        solver = getattr(importlib.import_module(SOLVERS[name].module), SOLVERS[name].class_name)
+    if isinstance(solver, Solver):
+        return copy.deepcopy(solver)
+    if not (isinstance(solver, type) and issubclass(solver, Solver)):
+        raise InputError(f"a solver must be a name or a SimOpt Solver, not {solver!r}")
+    try:
+        return solver() if hasattr(solver, "name") else solver(name=solver.__name__)
+    except Exception as error:
+        raise InputError(
+            f"{solver.__name__} cannot be built without arguments: {summarise(error)}; "
+            "give an instance of it"
+        ) from error
+
+
+def mismatch(name: str, takes: Kind, problem: Kind) -> str | None:
+    """Why a solver cannot take a problem, by the rules of SimOpt's `check_compatibility`."""
+    if takes.variables not in ("mixed", problem.variables):
+        return f"takes only {takes.variables} variables"
+    if CONSTRAINTS.index(takes.constraints) < CONSTRAINTS.index(problem.constraints):
+        return f"does not take {problem.constraints} constraints"
+    if name == "FCSA" and problem.constraints != "stochastic":
+        return "is only for stochastic constraints"
+    if takes.gradients and not problem.gradients:
+        return "needs gradients"
+    return None
+
+
+def refusal(solver: Any, problem: Any) -> str | None:
+    """The same for a `Solver` and a `Problem`."""
+    return mismatch(getattr(solver, "class_name_abbr", ""), Kind.of(solver), Kind.of(problem))

@@ -1,0 +1,59 @@
+"""A SimOpt solver for problems that are convex, at least near their optimum."""
+
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
+
+from problems.errors import InputError
+from solvers_adapter.session import Session
+from solvers_adapter.solver_catalog import refusal
+from solvers_adapter.trust_region.box import Box
+from solvers_adapter.trust_region.by_cuts import CutSearch
+from solvers_adapter.trust_region.by_values import ValueSearch
+
+
+class SurrogateConfig(SolverConfig):
+    use_gradients: Annotated[
+        bool, Field(default=True, description="use the problem's gradients, if it has any?")
+    ]
+
+
+class SurrogateSolver(Solver):
+    """Minimises a convex surrogate on a moving trust region, under common random numbers.
+
+    The surrogate is a convex quadratic fitted to the recent runs or, where the problem gives
+    gradients, their cuts plus a quadratic. Each minimum is checked by simulation, and the
+    replications rise as the gains sink into the noise. It takes continuous, integer and mixed
+    variables, with or without bounds, but no other constraints.
+    """
+
+    name: str = "SURROGATE"
+    class_name_abbr: ClassVar[str] = "SURROGATE"
+    class_name: ClassVar[str] = "Convex Surrogate on a Trust Region"
+    config_class: ClassVar[type[SolverConfig]] = SurrogateConfig
+    objective_type: ClassVar[ObjectiveType] = ObjectiveType.SINGLE
+    constraint_type: ClassVar[ConstraintType] = ConstraintType.BOX
+    variable_type: ClassVar[VariableType] = VariableType.MIXED
+    gradient_needed: ClassVar[bool] = False
+
+    def solve(self, problem: Problem) -> None:
+        reason = "takes one objective" if problem.n_objectives != 1 else refusal(self, problem)
+        if reason:
+            raise InputError(
+                f"SurrogateSolver cannot solve {problem.name}: it {reason}; "
+                "`simconvex check` lists the solvers that can"
+            )
+        session = Session(self, problem)
+        session.recommend(session.start)
+        box = Box.initial(session)
+        if (
+            problem.gradient_available
+            and self.factors["use_gradients"]
+            and not any(session.integer)
+        ):
+            radii = box.radii
+            CutSearch(box).run()
+            box.radii = radii / 2
+            box.scale(1.0)
+        ValueSearch(box).run()

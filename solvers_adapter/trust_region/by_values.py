@@ -1,0 +1,118 @@
+"""The search when a run gives only its value: sample, fit, step, check, reshape."""
+
+from enum import Enum, auto
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.trust_region.block import Block
+from solvers_adapter.trust_region.box import Box
+from solvers_adapter.trust_region.ellipsoid import Ellipsoid
+from solvers_adapter.trust_region.quadratic import Quadratic, fit_quadratic
+from solvers_adapter.trust_region.subproblem import lowest_step
+
+REACH = 1.5
+"""The longest step, in radii."""
+SIGNAL = 6.0
+"""The region tends to the size at which the objective rises by this many standard errors."""
+SHRINK, GROW = 0.5, 1.25
+MORE_REPLICATIONS = 1.05
+"""After each step that gains nothing clear. Old runs are pooled, so a slow rise loses nothing."""
+PATIENCE = 4
+"""A radius that has widened so many times running began far too small, and is doubled."""
+FEWEST_ITERATIONS = 8
+LEAST_SHARE = 1 / 30
+"""Of the runs so far, for one iteration; their number then grows as the budget's logarithm."""
+
+
+class Result(Enum):
+    GAINED = auto()
+    UNCLEAR = auto()
+    FAILED = auto()
+
+
+class ValueSearch:
+    def __init__(self, box: Box) -> None:
+        self.box, self.session, dim = box, box.session, len(box.centre)
+        # A small budget goes to a few variables at a time.
+        lines = int(np.clip(self.session.remaining // (4 * FEWEST_ITERATIONS), 1, dim))
+        self.shape, self.points_per_iteration = Ellipsoid(box, lines), 2 * lines + 2
+        self.blocks: list[Block] = []
+        self.hessian = np.zeros((dim, dim))
+        self.signal = SIGNAL
+        self.widenings = np.zeros(dim)
+
+    def run(self) -> None:
+        session, points = self.session, self.points_per_iteration
+        wanted = 2.0  # The fewest replications that show the noise.
+        while True:
+            wanted = max(wanted, LEAST_SHARE * session.used / points)
+            affordable = session.remaining // points
+            if affordable < wanted / 2:  # So thin a block could only undo what is known.
+                return
+            if (
+                self._iterate(affordable if affordable < 1.5 * wanted else int(wanted))
+                != Result.GAINED
+            ):
+                wanted *= MORE_REPLICATIONS
+
+    def _iterate(self, replications: int) -> Result:
+        box = self.box
+        self.blocks.append(block := Block(self.session, replications, box.centre))
+        for far, near in self.shape.stencil():
+            block.add_line(far, near)
+        units = np.outer(box.radii, box.radii)
+        model = fit_quadratic(self.blocks, self.shape, self.hessian * units)
+        self.hessian = model.curvature / units
+        step = box.steps(candidate := self._minimum(model, REACH))
+        result = self._check(block, model, candidate)
+        self._reshape(model, step, result)
+        return result
+
+    def _minimum(self, model: Quadratic, reach: float) -> Floats:
+        box, integer, height = self.box, self.session.integer, np.zeros(1)
+        down, up = box.limits(reach)
+        step = lowest_step(height, model.slope[None], model.curvature, (down, up))[0]
+        # Round one variable at a time, and let the others make up for it.
+        for k in np.flatnonzero(integer)[: 10 * (len(integer) > 1)]:
+            down[k] = up[k] = box.steps(box.point(step))[k]
+            step = lowest_step(height, model.slope[None], model.curvature, (down, up))[0]
+        return box.point(step)
+
+    def _check(self, block: Block, model: Quadratic, candidate: Floats) -> Result:
+        """Move to the candidate unless it is clearly worse: the model knows more than one block."""
+        box, count = self.box, block.replications
+        step, rises = box.steps(candidate), block.rises(candidate)
+        rise, promised, length = rises.mean(), model(step), np.abs(step).max()
+        error = rises.std(ddof=1) / np.sqrt(count) if count > 1 else 0.0
+        # A fall over a cliff brings noise of its own, which must not excuse it.
+        usual = np.sqrt(2 * np.median([b.noise for b in self.blocks[-5:]]) / count)
+        if rise > min(2 * error, 3 * usual):
+            noise, best = np.sqrt(block.noise / count), int(block.mean_rises.argmin())
+            if block.mean_rises[best] < -3 * np.sqrt(2) * noise:
+                box.move(block.points[best])
+            return Result.FAILED if rise - promised > 3 * noise else Result.UNCLEAR
+        as_promised = rise < min(-error, 0.3 * promised)
+        if as_promised and length > 0.9 * REACH and self.session.remaining >= count:
+            further = self._minimum(model, 2 * REACH)
+            candidate = further if block.rises(further).mean() < rise else candidate
+        box.move(candidate)
+        clear = as_promised and rise < -2 * error and length > 0.2
+        return Result.GAINED if clear else Result.UNCLEAR
+
+    def _reshape(self, model: Quadratic, step: Floats, result: Result) -> None:
+        """Each principal axis tends to the length at which the objective rises by one target:
+        well above the noise, and in proportion to what steps still gain."""
+        shape, failed = self.shape, result == Result.FAILED
+        self.signal *= 0.7 if failed else 1.0
+        error = np.sqrt(np.mean([b.roughness for b in self.blocks[-3:]]) / model.replications)
+        target = max(self.signal * error, 0.0 if failed else -model(step) / (2 * shape.dim))
+        values, vectors = np.linalg.eigh(model.fitted_curvature * shape.coupled())
+        lifts = np.abs(values) / 2 + 0.2 * np.abs(model.slope @ shape.axes @ vectors)
+        factors = np.sqrt(np.divide(target, lifts, out=np.full(shape.dim, np.inf), where=lifts > 0))
+        extents = shape.stretch(vectors, factors.clip(SHRINK, 0.7 if failed else GROW))
+        self.widenings = np.where(extents > 0.95 * GROW, self.widenings + 1, 0)
+        hurry = (self.widenings > PATIENCE) | (
+            (result == Result.GAINED) & (np.abs(step) > 0.9 * REACH)
+        )
+        self.box.scale(np.where(hurry, 2.0, extents))

@@ -1,0 +1,93 @@
+"""A convex quadratic fitted to all recent blocks of runs, each with a level of its own."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.trust_region.block import Block
+from solvers_adapter.trust_region.ellipsoid import MOST_VARIABLES_TURNED, Ellipsoid
+
+MOST_POINTS = 400
+MOST_VARIABLES_WITH_ALL_CUBICS = 5
+MISFIT = 0.1
+"""The fit is taken to miss by this share of the typical rise at one radius, times the cube of the
+distance. So an old point counts for as long as the noise is larger than that."""
+# Prior standard deviations of the coefficients, in typical rises.
+OPEN, CROSS, CUBIC = 10.0, 0.6, 0.4
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """slope · s + ½ sᵀ curvature s, for a step s in radii."""
+
+    slope: Floats
+    curvature: Floats
+    """Positive semidefinite."""
+    fitted_curvature: Floats
+    """As it came out of the regression, in the ellipsoid's coordinates."""
+    replications: float
+    """About how many lie behind it."""
+
+    def __call__(self, steps: Floats) -> Floats:
+        return steps @ self.slope + ((steps @ self.curvature) * steps).sum(axis=-1) / 2
+
+
+def fit_quadratic(blocks: list[Block], shape: Ellipsoid, earlier: Floats) -> Quadratic:
+    """Weighted ridge regression, drawn towards the `earlier` curvature where data are few.
+
+    Cubic terms are fitted and then dropped. Without them a lopsided objective biases the slope,
+    and no number of replications would average that away.
+    """
+    dim, latest = shape.dim, blocks[-1]
+    typical = float(np.abs(latest.mean_rises).mean())
+    if not typical:
+        return Quadratic(np.zeros(dim), np.zeros((dim, dim)), np.zeros((dim, dim)), 1.0)
+    pairs = _products(dim, 2, dim <= MOST_VARIABLES_TURNED)
+    triples = _products(dim, 3, dim <= MOST_VARIABLES_WITH_ALL_CUBICS)
+    squares, to_z = pairs[:, 0] == pairs[:, 1], np.linalg.inv(shape.axes)
+    rows: list[Floats] = []
+    replications = 0.0
+    for block in reversed(blocks):
+        z, rises = shape.box.steps(np.array(block.points)) @ to_z, block.mean_rises / typical
+        noise = max(block.noise, latest.noise) / block.replications / typical**2
+        remoteness = np.maximum(np.linalg.norm(z, axis=1), 0.5) ** 3
+        if block is not latest:  # A point where the model blew up says little of anywhere else.
+            remoteness = np.maximum(remoteness, rises - rises.min())
+        weights = 1 / (noise + (MISFIT * remoteness) ** 2)
+        second = z[:, pairs].prod(axis=2) / (1 + squares)
+        table = np.column_stack([z, second, z[:, triples].prod(axis=2), rises])
+        rows.extend(np.sqrt(weights)[:, None] * (table - weights @ table / weights.sum()))
+        replications += float(np.median(weights)) * noise * block.replications
+        if len(rows) > MOST_POINTS:
+            break
+    known = (shape.axes @ earlier @ shape.axes)[*pairs.T] / typical
+    prior = np.r_[np.zeros(dim), known, np.zeros(len(triples))]
+    sparse = min(1.0, 2 / np.sqrt(dim))  # With more variables, each term is likely to be smaller.
+    second_doubt, third_doubt = np.where(squares, OPEN, CROSS * sparse), CUBIC * sparse
+    doubt = np.r_[np.full(dim, OPEN), second_doubt, np.full(len(triples), third_doubt)]
+    coefficients = typical * _ridge(np.array(rows), prior, doubt)
+    fitted = np.zeros((dim, dim))
+    fitted[*pairs.T] = fitted[*pairs.T[::-1]] = coefficients[dim : dim + len(pairs)]
+    replications = max(replications, latest.replications)
+    # Curvature below its own standard error would send the step after noise, to a corner.
+    values, vectors = np.linalg.eigh(fitted)
+    convex = (vectors * np.maximum(values, np.sqrt(latest.noise / replications))) @ vectors.T
+    return Quadratic(to_z @ coefficients[:dim], to_z @ convex @ to_z, fitted, replications)
+
+
+def _products(dim: int, degree: int, mixed: bool) -> np.ndarray:
+    if mixed:
+        return np.array(list(itertools.combinations_with_replacement(range(dim), degree)))
+    return np.arange(dim)[:, None].repeat(degree, axis=1)
+
+
+def _ridge(rows: Floats, prior: Floats, doubt: Floats) -> Floats:
+    """The posterior mean, for rows of features and then a target, each with unit variance."""
+    design, residuals = rows[:, :-1] * doubt, rows[:, -1] - rows[:, :-1] @ prior
+    if len(design) < len(prior):
+        dual = np.linalg.solve(design @ design.T + np.eye(len(design)), residuals)
+        return prior + doubt * (design.T @ dual)
+    normal = design.T @ design + np.eye(len(prior))
+    return prior + doubt * np.linalg.solve(normal, design.T @ residuals)

@@ -1,0 +1,168 @@
+import copy
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import minimize
+from simopt.base import ConstraintType, Solution, VariableType
+from simopt.experiment.run_solver import run_solver
+
+import simconvex as sc
+from problems import simopt_bridge as bridge
+from problems.simopt_oracle import SimOptOracle
+from solvers_adapter.solver_catalog import get_solver
+
+
+def hill(x, rng):
+    return 5 - (x[0] - 1) ** 2 - 2 * (x[1] + 0.5) ** 2 + rng.normal()
+
+
+def last_solution(solver, problem):
+    return np.array(run_solver(get_solver(solver), problem, 1, n_jobs=1)[0]["solution"].iloc[-1])
+
+
+def simulate(problem, x):
+    solution = Solution(tuple(x), problem)
+    solution.attach_rngs(bridge.generators(problem, 0, 0, 0), copy=False)
+    problem.simulate(solution, 1)
+    return solution
+
+
+@pytest.fixture(scope="module")
+def diagnosis():
+    return sc.diagnose(hill, [(-2, 3), (-2, 2)], maximize=True, budget=6000)
+
+
+@pytest.mark.parametrize("solver", ["ASTRODF", "NELDMD", "ADAM", "SURROGATE"])
+def test_simopt_solvers_climb_a_plain_function(solver):
+    problem = sc.as_problem(hill, [(-20, 20)], initial=[-1, 1], budget=6000, maximize=True)
+    assert last_solution(solver, problem) == pytest.approx([1, -0.5], abs=0.3)
+
+
+def test_dasso_takes_an_integer_function():
+    problem = sc.as_problem(hill, [(-4, 4)], [-4, 4], maximize=True, integer=True)
+    assert last_solution("DASSO", problem) == pytest.approx([1, -0.5], abs=1.5)
+
+
+def test_a_function_gets_common_random_numbers_from_simopt():
+    values = SimOptOracle(sc.as_problem(hill, [(-2, 2)] * 2)).sample([[1, 0], [0, 0]], range(400))
+    assert values[:, 0] - values[:, 1] == pytest.approx(1)
+    assert values[:, 0].std() == pytest.approx(1, abs=4 / np.sqrt(800))
+
+
+def test_a_lambda_survives_simopts_pickling_and_problems_tell_functions_apart():
+    problem = sc.as_problem(lambda x, rng: x[0] + rng.random(), [(0, 1)])
+    twin = pickle.loads(pickle.dumps(problem))
+    assert simulate(twin, [0.5]).objectives == simulate(copy.deepcopy(problem), [0.5]).objectives
+    assert problem == copy.deepcopy(problem)
+    assert problem != sc.as_problem(lambda x, rng: -x[0], [(0, 1)])
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(-9, 9), st.integers(1, 9), st.booleans()), min_size=1, max_size=4
+    )
+)
+def test_random_solutions_and_the_start_keep_to_the_bounds(variables):
+    bounds = [(low, low + width) for low, width, _ in variables]
+    whole = np.array([flag for *_, flag in variables])
+    problem = sc.as_problem(hill, bounds, integer=whole)
+    rng = bridge.Generator(s_ss_sss_index=[1, 0, 0])
+    for x in [
+        problem.factors["initial_solution"],
+        *(problem.get_random_solution(rng) for _ in range(9)),
+    ]:
+        assert problem.check_deterministic_constraints(x)
+        assert [isinstance(value, int) for value in x] == whole.tolist()
+    assert (problem.variable_type == VariableType.CONTINUOUS) == (not whole.any())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((hill, [(0, np.inf)]), "give initial"),
+        ((hill, [(0, 1)], [2]), "within 0:1"),
+        ((hill, [(0, 1)] * 3, [0, 0]), "3 pairs"),
+        ((hill, [(1, 0)]), "reversed"),
+        ((hill, [(np.nan, 0)], [0]), "not finite"),
+        ((hill, [(0, 1)], None, 0), "budget"),
+        ((lambda x: 0, [(0, 1)]), "two arguments"),
+        (("SAN-1", [(0, 1)]), "must be a function"),
+    ],
+)
+def test_bad_functions_and_bounds_are_refused(arguments, message):
+    with pytest.raises(sc.InputError, match=message):
+        sc.as_problem(*arguments)
+
+
+def test_the_surrogate_is_a_callable_for_scipy(diagnosis):
+    surrogate = diagnosis.surrogate
+    result = minimize(
+        lambda x: -surrogate(x),
+        [0, 0],
+        jac=lambda x: -surrogate.gradient(x),
+        bounds=diagnosis.bounds,
+    )
+    assert -result.fun == pytest.approx(surrogate.optimal_value, abs=0.05)
+    with pytest.raises(sc.InputError, match="one point of 2"):
+        surrogate([[0, 0], [1, 1]])
+
+
+def test_the_surrogates_problem_has_the_originals_sense_and_supergradients(diagnosis):
+    surrogate, problem = diagnosis.surrogate, diagnosis.surrogate.as_problem()
+    assert (problem.minmax, problem.upper_bounds) == ((1,), (3, 2))
+    points = np.random.default_rng(0).uniform(-2, 2, (30, 2))
+    for x in points:
+        solution = simulate(problem, x)
+        plane = solution.objectives[0, 0] + (points - x) @ solution.objectives_gradients[0, 0]
+        assert (plane >= surrogate.predict(points) - 1e-9).all()
+    found = last_solution("NELDMD", pickle.loads(pickle.dumps(surrogate.as_problem(budget=3000))))
+    assert surrogate(found) == pytest.approx(surrogate.optimal_value, abs=0.02)
+
+
+def test_the_surrogates_problem_keeps_deterministic_constraints():
+    problem = sc.diagnose("RMITD-1").surrogate.as_problem()
+    original = sc.get_problem("RMITD-1")
+    assert (problem.constraint_type, problem.variable_type) == (
+        ConstraintType.DETERMINISTIC,
+        VariableType.DISCRETE,
+    )
+    assert not problem.check_deterministic_constraints((70, 100, 10))
+    assert original.check_deterministic_constraints(tuple(last_solution("RNDSRCH", problem)))
+
+
+def test_the_surrogates_problem_has_fitted_stochastic_constraints():
+    diagnosis = sc.diagnose("SAN-2", [(0.3, 2)])
+    problem, points = diagnosis.surrogate.as_problem(), diagnosis.surrogate.points[:20]
+    assert (problem.constraint_type, problem.n_stochastic_constraints) == (
+        ConstraintType.STOCHASTIC,
+        2,
+    )
+    truth = SimOptOracle(sc.get_problem("SAN-2"), seed=9).sample_outputs(points, range(200))[
+        ..., 1:
+    ]
+    fitted = np.array([simulate(problem, x).stoch_constraints[0] for x in points])
+    # The fit rests on about 20 replications of each point.
+    assert (np.abs(fitted - truth.mean(axis=0)) < 4 * truth.std(axis=0) / np.sqrt(15)).all()
+
+
+def test_a_warm_start_is_the_original_problem_from_the_optimum():
+    original = sc.get_problem("CNTNEWS-1", sales_price=10)
+    diagnosis = sc.diagnose(original, budget=5000)
+    warm = diagnosis.warm_start(budget=77)
+    assert type(warm) is type(original)
+    assert warm.factors == {"initial_solution": tuple(diagnosis.surrogate.optimum), "budget": 77}
+    assert warm.model.factors["sales_price"] == 10
+    assert original.factors["initial_solution"] == (0,)
+
+
+def test_a_warm_start_keeps_to_the_bounds_response_and_sense_that_were_checked():
+    settings = {"response": "stockout_qty", "budget": 4000}
+    warm = sc.diagnose("CNTNEWS-1", [(0.05, 0.2)], **settings).warm_start()
+    warm = pickle.loads(pickle.dumps(warm))
+    assert (warm.lower_bounds, warm.upper_bounds, warm.minmax) == ((0.05,), (0.2,), (-1,))
+    direct = SimOptOracle(sc.get_problem("CNTNEWS-1"), response="stockout_qty")
+    assert (SimOptOracle(warm).sample([0.1], range(9)) == direct.sample([0.1], range(9))).all()
+    assert last_solution("SURROGATE", warm) == pytest.approx(0.2)

@@ -1,0 +1,175 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import quad
+from scipy.optimize import minimize
+from simopt.experiment.run_solver import run_solver
+from simopt.experiment_base import ProblemSolver, ProblemsSolvers
+from simopt.models.example import ExampleProblem
+
+import simconvex as sc
+from solvers_adapter.harness.macroreplication import run_macroreplication
+from solvers_adapter.trust_region.subproblem import lowest_step
+
+
+def with_independent_noise(function, deviation):
+    def simulation(x, rng):
+        own = np.random.default_rng([int(rng.integers(2**32)), *x.view(np.uint64).tolist()])
+        return function(x) + deviation * own.normal()
+
+    return simulation
+
+
+def finals(problem, count=3, **factors):
+    traces = [
+        run_macroreplication(problem, sc.SurrogateSolver(fixed_factors=factors), m)
+        for m in range(count)
+    ]
+    assert [trace.error for trace in traces] == [None] * count
+    return [np.array(trace.solutions[-1]) for trace in traces]
+
+
+CASES = {
+    "far and unbounded": (
+        lambda x: np.hypot(1, np.linalg.norm(x - 500)) - 1,
+        (-np.inf, np.inf),
+        [0, 0],
+        False,
+    ),
+    "on a face": (
+        lambda x: x[0] + 2 * x[1] + 4 * (x[2] - 0.5) ** 2,
+        (0, 1),
+        [0.9, 0.9, 0.1],
+        False,
+    ),
+    "a narrow valley": (
+        lambda x: 30 * (x[0] - x[1]) ** 2 + (x.sum() - 2) ** 2,
+        (-9, 9),
+        [-4, -4],
+        False,
+    ),
+    "kinks": (lambda x: np.abs(x - [1, 2, 0]).sum(), (-5, 5), [-3, -3, -3], False),
+    "integer": (lambda x: ((x - [3, 7, 0]) ** 2).sum() ** 0.6, (0, 30), [15, 15, 15], True),
+    "mixed": (lambda x: 3 * (x[0] - x[1] - 0.4) ** 2 + (x[1] - 4) ** 2, (0, 10), [9, 1], [0, 1]),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_closes_99_per_cent_of_the_gap_to_a_known_minimum_of_zero(name):
+    function, bounds, start, integer = CASES[name]
+    gap = function(np.array(start, dtype=float))
+    noisy = with_independent_noise(function, 0.01 * gap)
+    problem = sc.as_problem(noisy, [bounds], start, integer=integer)
+    assert np.mean([function(x) for x in finals(problem, 2)]) < 0.01 * gap
+
+
+@pytest.mark.parametrize("use_gradients", [True, False])
+def test_it_finds_the_newsvendors_fractile(use_gradients):
+    def profit(order):  # Demand is Burr(2, 20); a unit gains 4 if sold and loses 4 if not.
+        return 8 * quad(lambda t: (1 + t * t) ** -20, 0, order)[0] - 4 * order
+
+    best = profit(np.sqrt(2 ** (1 / 20) - 1))
+    found = finals(sc.get_problem("CNTNEWS-1"), 6, use_gradients=use_gradients)
+    assert np.mean([profit(x[0]) for x in found]) > 0.99 * best
+
+
+@pytest.mark.parametrize(
+    "distort", [lambda g: g + 3, lambda g: 0 * g, lambda g: g * [1, 0], np.negative]
+)
+def test_gradients_that_belie_the_values_are_dropped(distort):
+    class Misleading(ExampleProblem):
+        def replicate(self, x):
+            result = super().replicate(x)
+            result.objectives[0].stochastic_gradients = distort(2 * np.array(x))
+            return result
+
+    assert np.abs(finals(Misleading(), 1)[0]).max() < 0.05
+
+
+@settings(max_examples=12)
+@given(
+    st.integers(1, 150),
+    st.lists(st.tuples(st.integers(0, 3), st.booleans()), max_size=4),
+    st.booleans(),
+)
+def test_it_keeps_to_the_budget_the_bounds_and_whole_numbers(budget, variables, crn):
+    widths, whole = np.array([(2, 0), *variables]).T
+    seen = []
+
+    def simulation(x, rng):
+        seen.append(x)
+        return (x - 1.3) @ (x - 1.3) + rng.normal() * x[0]
+
+    problem = sc.as_problem(simulation, [(0, w) for w in widths], budget=budget, integer=whole)
+    solver = sc.SurrogateSolver(fixed_factors={"crn_across_solns": crn})
+    table, _ = run_solver(solver, problem, 1, n_jobs=1)
+    points = np.array([*seen, *table["solution"]])
+    assert len(seen) <= budget
+    assert table["budget"].is_monotonic_increasing
+    assert ((points >= 0) & (points <= widths)).all()
+    assert not (points[:, whole == 1] % 1).any()
+
+
+def test_its_randomness_is_that_of_the_generators_it_is_given():
+    draws = []
+
+    def simulation(x, rng):
+        draws.append(rng.normal())
+        return (x - draws[-1]) @ (x - draws[-1])
+
+    problem = sc.as_problem(simulation, [(-3, 5)] * 2, budget=200)
+    table, _ = run_solver(sc.SurrogateSolver(), problem, 2, n_jobs=1)
+    first, second = (rows["solution"].tolist() for _, rows in table.groupby("mrep"))
+    assert first != second
+    assert draws[0:2] == draws[2:4], "points share their replications"
+    assert len(set(draws)) > 20, "and later blocks get new ones"
+    assert run_macroreplication(problem, sc.SurrogateSolver(), 1).solutions[-1] == list(second[-1])
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("SAN-2", "stochastic"), ("NETWORK-1", "deterministic")]
+)
+def test_constraints_beyond_a_box_are_refused(name, cause):
+    with pytest.raises(sc.InputError, match=f"does not take {cause} constraints"):
+        run_solver(sc.SurrogateSolver(), sc.get_problem(name), 1, n_jobs=1)
+
+
+def test_it_works_in_simopts_experiments(tmp_path, monkeypatch):
+    import joblib
+    import simopt.experiment.multiple
+
+    for module in (simopt.experiment.single, simopt.experiment.multiple):
+        monkeypatch.setattr(module, "EXPERIMENT_DIR", tmp_path, raising=False)
+    monkeypatch.chdir(tmp_path)
+    function = sc.as_problem(lambda x, rng: x @ x + rng.normal(), [(-1, 3)], budget=100)
+    assert ProblemSolver(solver=sc.SurrogateSolver(), problem=function).check_compatibility() == ""
+    group = ProblemsSolvers(
+        solvers=[sc.SurrogateSolver()], problems=[function, sc.get_problem("EXAMPLE-1", budget=100)]
+    )
+    with joblib.parallel_config("sequential"):
+        group.run(2)
+        group.post_replicate(20)
+        group.post_normalize(20)
+    for experiment in group.experiments[0]:
+        assert all(np.abs(xs[-1]).max() < 0.01 for xs in experiment.all_recommended_xs)
+        assert len(experiment.progress_curves) == 2
+
+
+@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 4))
+def test_the_step_is_as_low_as_a_general_solver_finds(seed, dim, cuts):
+    rng = np.random.default_rng(seed)
+    heights, slopes, root = (
+        -rng.random(cuts),
+        rng.normal(size=(cuts, dim)),
+        rng.normal(size=(dim, dim)),
+    )
+    limits = -rng.random(dim), rng.random(dim)
+
+    def model(step):
+        return (heights + slopes @ step).max() + ((root @ step) ** 2).sum() / 2
+
+    step, value = lowest_step(heights, slopes, root.T @ root, limits)
+    rival = minimize(model, np.zeros(dim), bounds=np.transpose(limits), method="Powell")
+    assert value == pytest.approx(model(step))
+    assert value <= rival.fun + 1e-5
