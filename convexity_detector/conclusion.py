@@ -75,7 +75,8 @@ def _obstacle(evidence: Examination, words: Words, unsettled: Witness | None) ->
         return words.few_replications(design.replications)
     if not evidence.design_passes():
         gap = min(0.0, float(design.cone.gaps(belief.mean[None]).max()))
-        return words.noisy(history[-1].value, scale, gap, design.gap_quantile(belief, 0.98))
+        likely = design.gap_quantile(belief, 0.98, evidence.probe.generator("design"))
+        return words.noisy(history[-1].value, scale, gap, likely)
     if design.lacks_known_shock():
         return words.shock(evidence.probe.shocks.largest, design.replications)
     if evidence.suspect_untested:

@@ -7,28 +7,24 @@ from convexity_detector.cone import cone_for
 from convexity_detector.probe import Probe, Scale
 from convexity_detector.shocks import is_silent
 from convexity_detector.witness import Suspect
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
 
 DEFAULT_TOLERANCE = 0.01
 FEWEST_EFFECTIVE_REPLICATIONS = 10
 POINTS_SUSPECTED = 5
 
 
-class DesignRuns:
-    def __init__(self, probe: Probe, points: Floats, tolerance: float | None) -> None:
-        self.probe, self.points, self.cone = probe, points, cone_for(points)
-        self.values = np.empty((0, len(points)))
+class DesignValues:
+    """A row for each replication, signed so that lower is better."""
+
+    def __init__(self, points: Floats, values: Floats, tolerance: float | None) -> None:
+        self.points, self.values, self.cone = points, values, cone_for(points)
         self._tolerance = tolerance
         self._scale: Scale | None = None
 
     @property
     def replications(self) -> int:
         return len(self.values)
-
-    def extend_to(self, replications: int) -> None:
-        if replications > self.replications:
-            added = self.probe.sample(self.points, range(self.replications, replications))
-            self.values, self._scale = np.vstack([self.values, added]), None
 
     def mean(self) -> Floats:
         # About the first row, so that the mean of identical rows is exact.
@@ -67,6 +63,51 @@ class DesignRuns:
         unexplained = rows - np.outer(np.maximum(rows @ shape / (shape @ shape), 0), shape)
         return float(np.sqrt((unexplained**2).sum() / self._curved_noise().sum()))
 
+    def gap_quantile(self, belief: Belief, level: float, rng: np.random.Generator) -> float:
+        draws = belief.values(belief.draw_standard(400, rng))
+        return float(np.quantile(self.cone.gaps(draws).max(axis=1), level))
+
+    def suspect(self, least_gap: float, least_z: float) -> Suspect | None:
+        """The point that stands most surely above the envelope, if any does by so much."""
+        mean = self.mean()
+        gaps = self.cone.gaps(mean[None])[0]
+        best, best_z = None, least_z
+        for index in np.argsort(-gaps)[:POINTS_SUSPECTED]:
+            if gaps[index] <= least_gap:
+                break
+            suspect, used = self.chord_under(mean, int(index))
+            error = (
+                suspect.gaps(self.values[:, [*used, index]]).std(ddof=1) / self.replications**0.5
+            )
+            z = gaps[index] / max(error, 1e-6 * gaps[index])
+            if z > best_z * (1 + 1e-9):
+                best, best_z = suspect, z
+        return best
+
+    def chord_under(self, mean: Floats, index: int) -> tuple[Suspect, Ints]:
+        """The lowest chord of the other points under this one, and which points it uses."""
+        weights = self.cone.reference.support(mean, index)
+        used = np.flatnonzero(weights > 1e-9)
+        shares = weights[used] / weights[used].sum()
+        return Suspect(self.points[used], shares, self.points[index]), used
+
+    def _curved_noise(self) -> Floats:
+        """Each replication's sum of squares, less the plane that cannot affect a gap."""
+        return (self.cone.without_trend(self.values - self.mean()) ** 2).sum(axis=1)
+
+
+class DesignRuns(DesignValues):
+    """A design that can be given more replications."""
+
+    def __init__(self, probe: Probe, points: Floats, tolerance: float | None) -> None:
+        super().__init__(points, np.empty((0, len(points))), tolerance)
+        self.probe = probe
+
+    def extend_to(self, replications: int) -> None:
+        if replications > self.replications:
+            added = self.probe.sample(self.points, range(self.replications, replications))
+            self.values, self._scale = np.vstack([self.values, added]), None
+
     def may_hide_rare_events(self) -> bool:
         """Whether no variance has shown, or a few replications carry it all, or more is known."""
         scale = self.scale()
@@ -81,32 +122,3 @@ class DesignRuns:
         """Whether a rare event that was seen elsewhere could change the answer."""
         scale = self.scale()
         return self.probe.shocks.unseen_effect(self.values, 0.05) > scale.tolerance + scale.rounding
-
-    def gap_quantile(self, belief: Belief, level: float) -> float:
-        draws = belief.values(belief.draw_standard(400, self.probe.generator("design")))
-        return float(np.quantile(self.cone.gaps(draws).max(axis=1), level))
-
-    def suspect(self, least_gap: float, least_z: float) -> Suspect | None:
-        """The point that stands most surely above the envelope, if any does by so much."""
-        mean = self.mean()
-        gaps = self.cone.gaps(mean[None])[0]
-        best, best_z = None, least_z
-        for index in np.argsort(-gaps)[:POINTS_SUSPECTED]:
-            if gaps[index] <= least_gap:
-                break
-            weights = self.cone.reference.support(mean, int(index))
-            used = np.flatnonzero(weights > 1e-9)
-            suspect = Suspect(
-                self.points[used], weights[used] / weights[used].sum(), self.points[index]
-            )
-            error = (
-                suspect.gaps(self.values[:, [*used, index]]).std(ddof=1) / self.replications**0.5
-            )
-            z = gaps[index] / max(error, 1e-6 * gaps[index])
-            if z > best_z * (1 + 1e-9):
-                best, best_z = suspect, z
-        return best
-
-    def _curved_noise(self) -> Floats:
-        """Each replication's sum of squares, less the plane that cannot affect a gap."""
-        return (self.cone.without_trend(self.values - self.mean()) ** 2).sum(axis=1)

@@ -59,6 +59,21 @@ def paper_design(region: Region, lines: int | None, rng: np.random.Generator) ->
     return _distinct(np.vstack(triples)) if triples else region.centre[None]
 
 
+def table_design(region: Region, lines: int | None, seed: int, most_points: int) -> Floats:
+    """For runs that are made elsewhere. No search will follow, so it has five points on each of
+    the axes through the centre as well as on long chords."""
+    if region.dim == 1:
+        return _distinct(region.snap(np.linspace(0, 1, 11)[:, None]))
+    centre, axes = np.tile(region.centre, (region.dim, 1)), np.eye(region.dim)
+    middle = region.to_unit(region.centre)
+    along_axes = [region.pull(centre, middle + share * axes) for share in (-0.5, -0.25, 0.25, 0.5)]
+    lines = lines or min(2 * region.dim + 2, (most_points - 4 * region.dim - 1) // 5)
+    chords = crossing_lines(
+        region, lines, 5, np.random.default_rng([whole_number("seed", seed, 0), 1])
+    )
+    return _distinct(np.vstack([region.centre, *np.stack(along_axes, axis=1), *chords]))
+
+
 def crossing_lines(region: Region, count: int, size: int, rng: np.random.Generator) -> list[Floats]:
     """Up to `count` lines of `size` points, each through two random points and out to the edge."""
     lines: list[Floats] = []

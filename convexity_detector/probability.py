@@ -9,6 +9,7 @@ from convexity_detector.estimators import ESTIMATORS, Estimate, Estimator
 from problems.arrays import Floats
 from problems.checks import choose, finite_array, finite_number, point_matrix, whole_number
 
+LARGE_DESIGN = 30_000
 VACUOUS = (
     "no point lies in the hull of the others, so any values are convex on this design; "
     "put three points exactly on a line"
@@ -48,3 +49,10 @@ def probability_convex(
 def make_estimator(name: str, points: Floats, draws: int, seed: int) -> Estimator:
     kind = choose("estimator", name, ESTIMATORS)
     return kind(cone_for(points), whole_number("draws", draws, 2), np.random.default_rng(seed))
+
+
+def is_large(points: Floats) -> bool:
+    """Whether an estimate takes seconds: it solves an LP for each inner point, for each draw."""
+    cone = cone_for(points)
+    inner = np.isfinite(cone.gaps(np.zeros((1, len(points))))).sum()
+    return bool(inner * len(points) * (points.shape[1] + 1) > LARGE_DESIGN)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from convexity_detector.probe import Scale
 from convexity_detector.witness import VISIBLE_GAP, Witness
@@ -20,6 +21,7 @@ class Words:
     name: str
     concave: bool
     budget: int
+    fresh: ClassVar[str] = "fresh replications"
 
     @property
     def shape(self) -> str:
@@ -66,7 +68,7 @@ class Words:
             share = f" ({witness.gap / scale.spread:.1%} of its spread)"
         return (
             f"{self.opening} is not {self.shape}: at the witness it {side.format(witness.gap)} "
-            f"its chord{share}, confirmed on {witness.replications:,} fresh replications{quiet}. "
+            f"its chord{share}, confirmed on {witness.replications:,} {self.fresh}{quiet}. "
             f"{advice}"
         )
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
+from convexity_detector.belief import Belief
 from convexity_detector.estimators import Estimate
 from convexity_detector.posteriors import Covariance, Posterior, Prior, make_posterior
 from convexity_detector.probability import VACUOUS, make_estimator
@@ -34,6 +35,12 @@ class Procedure:
         return make_posterior(
             self.posterior, points, covariance=self.covariance, prior=self.prior, batch=batch
         )
+
+
+def default_belief(points: Floats, values: Floats) -> Belief:
+    belief = Procedure().start(points).updated(values).belief()
+    # About the first row, so that the mean of identical rows is exact.
+    return replace(belief, mean=values[0] + (values - values[0]).mean(axis=0))
 
 
 @dataclass(frozen=True)

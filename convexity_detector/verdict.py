@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from convexity_detector.basin import promising_bounds
 from convexity_detector.conclusion import conclude
 from convexity_detector.cone import cone_for
+from convexity_detector.evidence import Evidence, design_evidence, measure_profile
 from convexity_detector.examination import FEWEST_PILOT_REPLICATIONS, Examination, budget_to_search
 from convexity_detector.finding import Finding
 from convexity_detector.probe import Probe
@@ -33,6 +34,7 @@ class Assessment:
     """One for each of the oracle's outputs."""
     replications: int
     """Of the design, for the first output."""
+    evidence: Evidence | None = None
 
 
 def assess(
@@ -82,7 +84,12 @@ def assess(
     ledger.limit = budget
     if findings[0].verdict == "not_convex":
         findings[0] = _with_basin(findings[0], examinations[0])
-    return Assessment(findings, examinations[0].design.replications)
+    design, probe = examinations[0].design, examinations[0].probe
+    evidence = design_evidence(design, probe.sign)
+    if evidence is not None and (witness := findings[0].witness) is not None:
+        with contextlib.suppress(OutOfTime):
+            evidence = replace(evidence, profile=measure_profile(probe, witness, budget))
+    return Assessment(findings, design.replications, evidence)
 
 
 def _objective_is_noiseless(ledger: Ledger, points: Floats) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from convexity_detector.probe import Probe, Scale
-from convexity_detector.shocks import is_silent
+from convexity_detector.shocks import Shocks, is_silent
 from problems.arrays import EPSILON, Floats
 from problems.ledger import OutOfTime
 
@@ -133,26 +133,34 @@ class Confirmer:
         return witness
 
     def _summarise(self, suspect: Suspect, values: Floats, alpha: float, scale: Scale) -> Witness:
-        gaps, means = suspect.gaps(values), self.probe.sign * values.mean(axis=0)
-        gap, error = float(gaps.mean()), float((gaps - gaps[0]).std(ddof=1) / np.sqrt(len(gaps)))
-        rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
-        with np.errstate(over="ignore"):
-            if (values == values.astype(np.float32)).all():
-                rounding += float(np.spacing(np.abs(means).max().astype(np.float32)))
-        doubt = rounding + MODEL_PRECISION * max(scale.spread, float(np.ptp(means)))
-        doubt += self.probe.shocks.unseen_effect(values, alpha)
-        below, above = margins(gaps, alpha)
-        return Witness(
-            points=suspect.points,
-            weights=suspect.weights,
-            point=suspect.point,
-            gap=gap,
-            gap_interval=(gap - below - doubt, gap + above + doubt),
-            standard_error=error,
-            replications=len(gaps),
-            values=means[:-1],
-            value=float(means[-1]),
-        )
+        probe = self.probe
+        return measure(suspect, values, alpha, scale, sign=probe.sign, shocks=probe.shocks)
+
+
+def measure(
+    suspect: Suspect, values: Floats, alpha: float, scale: Scale, *, sign: float, shocks: Shocks
+) -> Witness:
+    """The suspect's gap on `values`, with an interval that has risk `alpha` on each side."""
+    gaps, means = suspect.gaps(values), sign * values.mean(axis=0)
+    gap, error = float(gaps.mean()), float((gaps - gaps[0]).std(ddof=1) / np.sqrt(len(gaps)))
+    rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
+    with np.errstate(over="ignore"):
+        if (values == values.astype(np.float32)).all():
+            rounding += float(np.spacing(np.abs(means).max().astype(np.float32)))
+    doubt = rounding + MODEL_PRECISION * max(scale.spread, float(np.ptp(means)))
+    doubt += shocks.unseen_effect(values, alpha)
+    below, above = margins(gaps, alpha)
+    return Witness(
+        points=suspect.points,
+        weights=suspect.weights,
+        point=suspect.point,
+        gap=gap,
+        gap_interval=(gap - below - doubt, gap + above + doubt),
+        standard_error=error,
+        replications=len(gaps),
+        values=means[:-1],
+        value=float(means[-1]),
+    )
 
 
 def _next_count(

@@ -15,9 +15,15 @@ if TYPE_CHECKING:
     from convexity_detector.probability import probability_convex
     from problems.catalog import get_problem
     from problems.errors import ConvergenceError, InputError, ModelError
+    from problems.function_problem import as_problem
     from simconvex.diagnosis import Diagnosis
+    from simconvex.harness.running import compare_solvers
     from simconvex.regressor import ConvexRegressor
+    from simconvex.solving import solve
+    from simconvex.storage.results import load
+    from simconvex.tabular.workflow import diagnose_table
     from simconvex.workflow import diagnose, sequential_test
+    from solvers_adapter.surrogate_solver import SurrogateSolver
 
 __version__ = "0.1.0"
 
@@ -28,10 +34,16 @@ __all__ = [
     "InputError",
     "ModelError",
     "Prior",
+    "SurrogateSolver",
+    "as_problem",
+    "compare_solvers",
     "diagnose",
+    "diagnose_table",
     "get_problem",
+    "load",
     "probability_convex",
     "sequential_test",
+    "solve",
 ]
 
 _HOMES = {
@@ -45,6 +57,12 @@ _HOMES = {
     "get_problem": "problems.catalog",
     "probability_convex": "convexity_detector.probability",
     "sequential_test": "simconvex.workflow",
+    "diagnose_table": "simconvex.tabular.workflow",
+    "load": "simconvex.storage.results",
+    "solve": "simconvex.solving",
+    "compare_solvers": "simconvex.harness.running",
+    "as_problem": "problems.function_problem",
+    "SurrogateSolver": "solvers_adapter.surrogate_solver",
 }
 
 

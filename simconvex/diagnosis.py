@@ -1,12 +1,29 @@
 """The result of a check."""
 
-from dataclasses import dataclass
-from typing import Any
+import functools
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
 
+from convexity_detector.evidence import Evidence
 from convexity_detector.finding import Finding
-from simconvex import summary
+from problems.arrays import Floats
+from simconvex import __version__, summary
+from simconvex.checked import Checked
 from simconvex.plain import FORMAT_VERSION, plain
+from solvers_adapter.advice import Advice
 from solvers_adapter.surrogate import Surrogate
+
+if TYPE_CHECKING:
+    from simconvex.drawing import Figure
+
+
+@functools.cache
+def installed_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("simoptlib", "numpy", "scipy", "numba")}
+    return {"simconvex": __version__, **libraries, "Python": platform.python_version()}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -21,7 +38,7 @@ class Diagnosis(Finding):
     maximize: bool
     bounds: list[tuple[float, float]]
     bounds_source: str
-    """"given", "problem" (its own), "inferred" (from its random solutions) or "local"."""
+    """"given", "problem" (its own), "inferred" (from its random solutions), "local" or "table"."""
     integer: list[bool]
     constrained: bool
     """Whether deterministic constraints cut the box down."""
@@ -32,11 +49,53 @@ class Diagnosis(Finding):
     budget: int
     simulations: int
     simulations_by_stage: dict[str, int]
+    crn: bool
+    """Whether the points shared their random numbers."""
+    columns: dict[str, Any] | None
+    """For a table: the names read as "x", "y" and "replication", and those "ignored"."""
+    advice: tuple[Advice, ...]
+    """The solvers that can take this problem, best first, each with a reason."""
+    snippet: str | None
+    """Python source that runs the first of them; None if there is no model to run."""
     _simulation_seconds: float
+    _checked: Checked
+    _evidence: Evidence | None
+    _reproduce: str
+    _command: str | None = None
+    _same_problem: str | None = None
+    _versions: dict[str, str] = field(default_factory=installed_versions)
+
+    def figures(self) -> dict[str, "Figure"]:
+        """Matplotlib figures by name, as far as they apply: "probability", "witness", "design",
+        "surrogate" and "crn". Each has `savefig`, for PNG, PDF and the rest."""
+        from simconvex.report.figures import draw_all
+
+        return draw_all(self)
+
+    def to_html(self) -> str:
+        """The report, as one page that needs no network."""
+        from simconvex.drawing import image_bytes
+        from simconvex.report.page import report_page
+
+        pictures = {name: image_bytes(figure, "png") for name, figure in self.figures().items()}
+        return report_page(self, pictures)
+
+    def _repr_html_(self) -> str:
+        from simconvex.report.page import notebook_card
+
+        return notebook_card(self)
+
+    def warm_start(self, budget: int | None = None) -> Any:
+        """The problem as a SimOpt `Problem` for any solver, starting from the surrogate's optimum
+        or, without a surrogate, the best point found. It keeps to any bounds that you gave."""
+        return self._checked.as_problem(self._start(), budget)
+
+    def _start(self) -> Floats | None:
+        return best_start(self.surrogate, self.best_point, self.constraints)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are strict JSON: what `simconvex check --json` prints."""
-        surrogate = self.surrogate and _surrogate_facts(self.surrogate)
+        surrogate = self.surrogate and surrogate_facts(self.surrogate)
         public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return plain({"format_version": FORMAT_VERSION, **public, "surrogate": surrogate})
 
@@ -47,7 +106,15 @@ class Diagnosis(Finding):
         return f"<Diagnosis of {self.problem}: {self.verdict} after {self.simulations:,} runs>"
 
 
-def _surrogate_facts(surrogate: Surrogate) -> dict[str, Any]:
+def best_start(
+    surrogate: Surrogate | None, best_point: Floats | None, constraints: Sequence[Finding]
+) -> Floats | None:
+    if surrogate is not None:
+        return surrogate._feasible_optimum()
+    return None if constraints else best_point  # The search pays no heed to those.
+
+
+def surrogate_facts(surrogate: Surrogate) -> dict[str, Any]:
     return {
         "optimum": surrogate.optimum,
         "optimal_value": surrogate.optimal_value,

@@ -4,12 +4,13 @@ import itertools
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from convexity_detector.finding import Finding
     from convexity_detector.witness import Witness
     from simconvex.diagnosis import Diagnosis
+    from simconvex.solving import Answer
     from solvers_adapter.surrogate import Surrogate
 
 WIDEST, LABEL_WIDTH = 100, 14
@@ -18,18 +19,37 @@ SOURCES = {
     "problem": "the problem's own bounds",
     "inferred": "inferred from the problem's random solutions",
     "local": "round the given point",
+    "table": "the table's range",
 }
 
 
-def describe(diagnosis: "Diagnosis", command: str | None = None) -> str:
+def describe(diagnosis: "Diagnosis", command: str | None = None, report: str | None = None) -> str:
     """`command` is how to check this problem from a shell, without bounds."""
-    width = max(50, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
     title = f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}"
-    lines = [title, "", textwrap.fill(diagnosis.reason, width), ""]
-    for label, text in _rows(diagnosis, command):
+    return laid_out(
+        [title, diagnosis.reason],
+        [
+            *facts(diagnosis),
+            *_solvers(diagnosis),
+            *next_steps(diagnosis, command),
+            *([("Report", report)] if report else []),
+        ],
+    )
+
+
+def describe_answer(answer: "Answer") -> str:
+    best = "highest" if answer.maximize else "lowest"
+    title = f"{answer.problem}: the {best} value found is {answer.value:.5g}"
+    return laid_out([title], _answer_rows(answer))
+
+
+def laid_out(paragraphs: list[str], labelled: Iterable[tuple[str, str]]) -> str:
+    width = max(50, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
+    lines = [textwrap.fill(paragraph, width) + "\n" for paragraph in paragraphs]
+    for label, text in labelled:
         indent = " " * LABEL_WIDTH
-        if label == "$":  # A command must stay on one line to be copied.
-            lines.append(indent + text)
+        if label in ("$", "Report"):  # A command or a path must stay on one line to be copied.
+            lines.append(label.strip("$").ljust(LABEL_WIDTH) + text)
         else:
             first = label.ljust(LABEL_WIDTH - 1) + " "
             lines.append(textwrap.fill(text, width, initial_indent=first, subsequent_indent=indent))
@@ -42,30 +62,73 @@ def bounds_option(bounds: list[tuple[float, float]]) -> str:
 
 
 def in_words(finding: "Finding", concave: bool) -> str:
-    return finding.verdict.replace("_", " ").replace("convex", "concave" if concave else "convex")
+    return verdict_words(finding.verdict, concave)
 
 
-def _rows(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[str, str]]:
+def verdict_words(verdict: str, concave: bool) -> str:
+    return verdict.replace("_", " ").replace("convex", "concave" if concave else "convex")
+
+
+def facts(diagnosis: "Diagnosis") -> Iterator[tuple[str, str]]:
     yield "Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})"
+    if diagnosis.columns is not None:
+        yield "Columns", columns(diagnosis.columns, diagnosis.crn)
     if diagnosis.probability is not None:
         yield "Probability", _probability(diagnosis)
     if diagnosis.witness is not None:
-        yield from _witness(diagnosis.witness)
+        yield from witness_rows(diagnosis.witness)
     if diagnosis.constraints and diagnosis.probability is not None:
         yield "Objective", in_words(diagnosis.objective, diagnosis.maximize)
         for finding in diagnosis.constraints:
             yield finding.name.capitalize(), _constraint(finding)
     if diagnosis.surrogate is not None:
-        yield from _surrogate(diagnosis.surrogate)
-    yield "Runs", f"{diagnosis.simulations:,} of {diagnosis.budget:,} (seed {diagnosis.seed})"
-    yield from _next_step(diagnosis, command)
+        yield from surrogate_rows(diagnosis.surrogate)
+    of = f"{diagnosis.budget:,}" if diagnosis.columns is None else f"the {diagnosis.budget:,} rows"
+    yield "Runs", f"{diagnosis.simulations:,} of {of} (seed {diagnosis.seed})"
 
 
-def _point(values: Iterable[float], digits: int = 10) -> str:
+def columns(names: dict[str, Any], crn: bool | None = None) -> str:
+    text = f"{names['y']} against {', '.join(names['x'])}"
+    if crn is not None:
+        text += (
+            f"; random numbers shared by {names['replication']}" if crn else "; runs independent"
+        )
+    return text + (f"; ignored: {', '.join(names['ignored'])}" if names["ignored"] else "")
+
+
+def _solvers(diagnosis: "Diagnosis") -> Iterator[tuple[str, str]]:
+    if diagnosis.advice and diagnosis.columns is None:
+        first, *others = diagnosis.advice
+        then = f" Then {', '.join(advice.solver for advice in others[:3])}." if others else ""
+        yield "Solver", f"{first.solver}. {first.reason}{then}"
+
+
+def _answer_rows(answer: "Answer") -> Iterator[tuple[str, str]]:
+    def between(interval: tuple[float, float]) -> str:
+        return "95% interval {:.5g} to {:.5g}".format(*interval)
+
+    yield "At", point_text(answer.x, 6)
+    yield "Value", f"{between(answer.interval)}, from {answer.replications:,} fresh replications"
+    gain = f"{abs(answer.improvement):.5g} {'worse' if answer.improvement < 0 else 'better'}"
+    unsure = answer.improvement_interval[0] <= 0 <= answer.improvement_interval[1]
+    margin = f"+- {answer.improvement_interval[1] - answer.improvement:.2g}"
+    yield "Gain", f"{gain} than the initial solution, {margin}" + ": no clear change" * unsure
+    for number, (low, high) in enumerate(answer.constraint_intervals, 1):
+        state = "NOT MET" if low > 0 else "met" if high <= 0 else "met or broken within the noise"
+        yield f"Constraint {number}", f"{state}: {between((low, high))}; it must be at most 0"
+    if (diagnosis := answer.diagnosis) is not None:
+        doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
+        yield "Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}"
+    yield "Solver", f"{answer.solver}, from {point_text(answer.start, 4)}"
+    stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
+    yield "Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}"
+
+
+def point_text(values: Iterable[float], digits: int = 10) -> str:
     return "(" + ", ".join(f"{value:.{digits}g}" for value in values) + ")"
 
 
-def _chance(probability: float | None) -> str:
+def chance(probability: float | None) -> str:
     """Monte Carlo cannot show that anything is certain."""
     text = "unknown" if probability is None else f"{probability:.3f}"
     return {"1.000": "over 0.999", "0.000": "under 0.001"}.get(text, text)
@@ -87,12 +150,12 @@ def _probability(diagnosis: "Diagnosis") -> str:
     shape = "concave" if diagnosis.maximize else "convex"
     subject = "that the objective is" if diagnosis.constraints else "of being"
     return (
-        f"{_chance(diagnosis.probability)} {subject} within {diagnosis.tolerance:.3g} of {shape}; "
-        f"{_chance(diagnosis.strict_probability)} with no tolerance"
+        f"{chance(diagnosis.probability)} {subject} within {diagnosis.tolerance:.3g} of {shape}; "
+        f"{chance(diagnosis.strict_probability)} with no tolerance"
     )
 
 
-def _witness(witness: "Witness") -> Iterator[tuple[str, str]]:
+def witness_rows(witness: "Witness") -> Iterator[tuple[str, str]]:
     low, high = (f"{end:.3g}" for end in witness.gap_interval)
     interval = "" if low == high else f", surely between {low} and {high}"
     yield (
@@ -101,7 +164,7 @@ def _witness(witness: "Witness") -> Iterator[tuple[str, str]]:
     )
     weights = ["weight", *(f"{weight:.4g}" for weight in witness.weights), "average"]
     means = ["mean", *(f"{value:.6g}" for value in (*witness.values, witness.value))]
-    points = ["point", *map(_point, (*witness.points, witness.point))]
+    points = ["point", *map(point_text, (*witness.points, witness.point))]
     for weight, mean, point in zip(weights, means, points, strict=True):
         yield "", f"{weight:<8} {mean:>{max(map(len, means))}}  {point}"
 
@@ -109,20 +172,25 @@ def _witness(witness: "Witness") -> Iterator[tuple[str, str]]:
 def _constraint(finding: "Finding") -> str:
     if finding.witness is not None:
         witness = finding.witness
-        return f"not convex: {witness.gap:.3g} above its chord at {_point(witness.point)}"
+        return f"not convex: {witness.gap:.3g} above its chord at {point_text(witness.point)}"
     if finding.verdict == "convex":
-        return f"convex: probability {_chance(finding.probability)} within {finding.tolerance:.3g}"
+        return f"convex: probability {chance(finding.probability)} within {finding.tolerance:.3g}"
     return f"inconclusive. {finding.reason}"
 
 
-def _surrogate(surrogate: "Surrogate") -> Iterator[tuple[str, str]]:
+def surrogate_rows(surrogate: "Surrogate") -> Iterator[tuple[str, str]]:
     best = "maximum" if surrogate.maximize else "minimum"
-    yield "Surrogate", f"{best} about {surrogate.optimal_value:.4g} at {_point(surrogate.optimum)}"
+    yield (
+        "Surrogate",
+        f"{best} about {surrogate.optimal_value:.4g} at {point_text(surrogate.optimum)}",
+    )
     fitted, accuracy = f"fitted to {len(surrogate.points)} points", surrogate.accuracy
     if accuracy is None:
         yield "", f"{fitted}; none were left to test it on, so do not rely on it between them"
         return
-    error = f"error {accuracy.rmse:.3g} (R^2 {accuracy.r_squared:.3f}) on {accuracy.points} others"
+    error = f"error {accuracy.rmse:.3g} (R^2 {accuracy.r_squared:.3f}) " + (
+        "in cross-validation" if accuracy.cross_validated else f"on {accuracy.points} others"
+    )
     if surrogate.reliable:
         sampling = f", and up to about {accuracy.sampling_error:.2g} from sampling"
         yield "", f"{fitted}; {error}{sampling if accuracy.sampling_error > accuracy.rmse else ''}"
@@ -131,16 +199,29 @@ def _surrogate(surrogate: "Surrogate") -> Iterator[tuple[str, str]]:
         yield "", "too rough to rely on between its points, but that best one was simulated"
 
 
-def _next_step(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[str, str]]:
-    if diagnosis.verdict == "convex" and diagnosis.constraints:
+def next_steps(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[str, str]]:
+    if diagnosis.columns is not None:
+        if diagnosis.verdict == "convex":
+            yield (
+                "Next",
+                "Run your simulator at that optimum, or design a smaller region round it.",
+            )
+        elif diagnosis.verdict == "not_convex" and diagnosis.best_point is not None:
+            yield (
+                "Next",
+                f"Design a smaller region round the best, {point_text(diagnosis.best_point)}.",
+            )
+    elif diagnosis.verdict == "convex":
+        ignored = " The optimum above ignores the stochastic constraints; the solver does not."
         yield (
             "Next",
-            "Use a solver for stochastic constraints: the surrogate's optimum ignores them.",
+            f"Run {diagnosis.advice[0].solver} from the surrogate's best point."
+            + ignored * bool(diagnosis.constraints),
         )
-    elif diagnosis.verdict == "convex":
-        yield "Next", "Start a local solver from the surrogate's optimum."
+        if command is not None:
+            yield "$", _solve_command(diagnosis, command)
     elif diagnosis.verdict == "not_convex" and diagnosis.best_point is not None:
-        best = f"the best point found, {_point(diagnosis.best_point)},"
+        best = f"the best point found, {point_text(diagnosis.best_point)},"
         if diagnosis.local_bounds is None:
             yield "Next", f"No smaller region round {best} looked worth checking."
             return
@@ -149,3 +230,13 @@ def _next_step(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[st
             yield "$", f"bounds={diagnosis.local_bounds}"
         else:
             yield "$", f"{command} --bounds {bounds_option(diagnosis.local_bounds)}"
+
+
+def _solve_command(diagnosis: "Diagnosis", command: str) -> str:
+    words = [command.replace(" check ", " solve ", 1).removesuffix(" --no-crn")]
+    if diagnosis.bounds_source in ("given", "local"):
+        words += ["--bounds", bounds_option(diagnosis.bounds)]
+    words += ["--solver", diagnosis.advice[0].solver]
+    if (start := diagnosis._start()) is not None:
+        words += ["--initial", ",".join(f"{value:.15g}" for value in start)]
+    return " ".join(words)

@@ -1,6 +1,9 @@
 """The whole path: problem, oracle, design, verdict, surrogate."""
 
+import contextlib
+import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,14 +14,23 @@ from convexity_detector.posteriors import Covariance, Prior
 from convexity_detector.probe import Probe
 from convexity_detector.sequential import Procedure, SequentialTest
 from convexity_detector.verdict import assess
+from problems.arrays import Floats
 from problems.checks import finite_number, point_matrix, require_callback, whole_number
 from problems.errors import InputError
 from problems.ledger import Ledger
+from problems.parallel import ParallelOracle
 from problems.subject import Subject, make_subject
-from simconvex.diagnosis import Diagnosis
+from problems.workers import Workers
+from simconvex.checked import Checked
+from simconvex.diagnosis import Diagnosis, best_start
+from simconvex.snippet import call_source, problem_expression, solving_snippet
+from simconvex.storage.folder import RunFolder, as_folder
+from simconvex.storage.identity import code_of, factors_of
+from solvers_adapter.advice import advise
 from solvers_adapter.surrogate_fitting import fit_surrogate
 
 SURROGATE_MOST_SHARE = 0.25
+LEAVE_THE_NUMBERS_ALONE = ("jobs", "progress", "out", "resume", "overwrite", "scheduler")
 
 
 def diagnose(
@@ -41,6 +53,10 @@ def diagnose(
     covariance: Covariance | None = None,
     estimator: str = "conditional",
     progress: Callable[[str, int], None] | None = None,
+    out: str | os.PathLike | RunFolder | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    scheduler: str | None = None,
 ) -> Diagnosis:
     """Is the objective convex (concave, if maximised)? If so, fit a surrogate.
 
@@ -73,34 +89,83 @@ def diagnose(
         As in `sequential_test`.
     progress
         Called with the stage's name and the runs spent so far.
+    out, resume, overwrite
+        A folder for the report and for every run, saved as it comes; `load` reads it back. If it
+        holds a run already, say whether to carry on with that or to discard it.
+    scheduler
+        The address of a Dask cluster to simulate on. The numbers do not depend on it.
 
     Raises `InputError` for a request that cannot be run, and `ModelError` if the model fails.
     """
+    given = {key: value for key, value in locals().items() if key not in LEAVE_THE_NUMBERS_ALONE}
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 1)
     require_callback("progress", progress)
     if tolerance is not None:
         tolerance = finite_number("tolerance", tolerance)
     if time_limit is not None:
         time_limit = finite_number("the time limit", time_limit, positive=True)
+    folder = as_folder(out, resume=resume, overwrite=overwrite)
     subject = make_subject(
         problem,
         bounds,
         seed=seed,
         crn=crn,
         maximize=maximize,
-        jobs=jobs,
         response=response,
         around=around,
         radius=radius,
         integer=integer,
     )
-    region, points = subject.region, make_design(design, subject.region, None, seed)
-    ledger = Ledger(subject.oracle, budget, time_limit=time_limit, progress=progress)
+    checked = Checked.from_subject(subject, given.pop("problem"), response)
+    points = make_design(design, subject.region, None, seed)
     procedure = Procedure(posterior, estimator, covariance=_known(posterior, covariance, subject))
-    assessment = assess(ledger, region, points, procedure, tolerance=tolerance, seed=seed)
+    request = _Request(points, procedure, tolerance, seed, bool(crn), budget, maximize is None)
+    reproduce = call_source(diagnose, problem_expression(checked.model), given)
+    with contextlib.ExitStack() as stack:
+        workers = stack.enter_context(Workers(jobs, scheduler))
+        oracle = ParallelOracle(subject.oracle, workers) if workers.are_separate else subject.oracle
+        if folder is not None:
+            identity = _identity(oracle.name, checked, request)
+            oracle = store = stack.enter_context(
+                folder.storing(oracle, identity, code_of(checked.model))
+            )
+        ledger = Ledger(oracle, budget, time_limit=time_limit, progress=progress)
+        diagnosis = _diagnosis(ledger, checked, request, reproduce)
+        return diagnosis if folder is None else folder.save(diagnosis, store)
+
+
+@dataclass(frozen=True, eq=False)
+class _Request:
+    points: Floats
+    procedure: Procedure
+    tolerance: float | None
+    seed: int
+    crn: bool
+    budget: int
+    has_default_sense: bool
+
+
+def _identity(name: str, checked: Checked, request: _Request) -> dict[str, Any]:
+    return {
+        "problem": name,
+        "factors": factors_of(checked.model),
+        "seed": request.seed,
+        "crn": request.crn,
+        "response": checked.response,
+        "maximize": checked.maximize,
+        "bounds": checked.region.bounds,
+        "integer": checked.region.integer,
+    }
+
+
+def _diagnosis(ledger: Ledger, checked: Checked, request: _Request, reproduce: str) -> Diagnosis:
+    region, points, seed, budget = checked.region, request.points, request.seed, request.budget
+    assessment = assess(
+        ledger, region, points, request.procedure, tolerance=request.tolerance, seed=seed
+    )
     objective, *constraints = assessment.findings
     verdict, reason = overall(objective, constraints, region)
-    if verdict == "not_convex" and response is not None and maximize is None:
+    if verdict == "not_convex" and checked.response is not None and request.has_default_sense:
         reason += " If more of this response is better, check it as maximised instead."
     if verdict == "inconclusive" and not ledger.is_repeatable(points[0]):
         reason += (
@@ -114,6 +179,10 @@ def diagnose(
         surrogate = fit_surrogate(
             probe, points, assessment.replications, objective.best_point, runs
         )
+        surrogate._origin = checked.origin(ledger.name)
+    advice = advise(checked.kind, verdict, region.dim)
+    start = best_start(surrogate, objective.best_point, constraints)
+    solving = {"solver": advice[0].solver, "initial": checked.own_start if start is None else start}
     return Diagnosis(
         **{**vars(objective), "verdict": verdict, "reason": reason},
         problem=ledger.name,
@@ -129,7 +198,14 @@ def diagnose(
         budget=budget,
         simulations=ledger.spent,
         simulations_by_stage=dict(ledger.spent_on),
+        crn=request.crn,
+        columns=None,
+        advice=advice,
+        snippet=solving_snippet(checked.model, checked.settings() | solving),
         _simulation_seconds=ledger.simulation_seconds,
+        _checked=checked,
+        _evidence=assessment.evidence,
+        _reproduce=reproduce,
     )
 
 
@@ -150,6 +226,7 @@ def sequential_test(
     crn: bool = True,
     maximize: bool | None = None,
     response: str | None = None,
+    integer: ArrayLike | None = None,
     jobs: int = 1,
 ) -> SequentialTest:
     """Jian and Henderson's Algorithm 1, ready to `step` or `run`. It gives no verdict.
@@ -174,7 +251,14 @@ def sequential_test(
     """
     seed = whole_number("seed", seed, 0)
     subject = make_subject(
-        problem, bounds, seed=seed, crn=crn, maximize=maximize, jobs=jobs, response=response
+        problem,
+        bounds,
+        seed=seed,
+        crn=crn,
+        maximize=maximize,
+        jobs=jobs,
+        response=response,
+        integer=integer,
     )
     if isinstance(design, str):
         points = make_design(design, subject.region, lines, seed)

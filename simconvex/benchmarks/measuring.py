@@ -4,10 +4,12 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
-from problems.subject import worker_count
+from problems.errors import ModelError
+from problems.workers import WorkerDied, Workers
 
 T = TypeVar("T")
 Progress = Callable[[str, int], None]
@@ -43,11 +45,10 @@ def _with_peak_memory(work: Callable[..., T], *arguments: Any) -> tuple[T, float
 def map_over(
     work: Callable[..., T], cases: Sequence[tuple], jobs: int, progress: Progress
 ) -> list[T]:
-    from joblib import Parallel, delayed
-
-    results: list[T] = []
-    parallel = Parallel(worker_count(jobs), return_as="generator")
-    for result in parallel(delayed(work)(*case) for case in cases):
-        results.append(result)
+    results: dict[int, T] = {}
+    for k, result in Workers(jobs).run({k: partial(work, *case) for k, case in enumerate(cases)}):
+        if isinstance(result, WorkerDied):
+            raise ModelError(f"the case {cases[k]} failed: {result}")
+        results[k] = result
         progress("checking", 100 * len(results) // len(cases))
-    return results
+    return [results[k] for k in range(len(cases))]

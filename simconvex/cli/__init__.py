@@ -10,10 +10,12 @@ from problems.errors import ConvergenceError, InputError, ModelError
 from simconvex import __version__
 from simconvex.cli.bench import bench
 from simconvex.cli.check import check
+from simconvex.cli.design import design
+from simconvex.cli.fit import fit
 from simconvex.cli.listing import list_problems
 from simconvex.cli.sequential import sequential
-
-BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
+from simconvex.cli.solve import solve
+from simconvex.cli.terminal import BAD_INPUT, INTERRUPTED, exit_status, explained
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -22,7 +24,7 @@ def simconvex() -> None:
     """Is a stochastic simulation's objective convex? Try: simconvex check SAN-1"""
 
 
-for command in (check, list_problems, sequential, bench):
+for command in (check, solve, design, fit, list_problems, sequential, bench):
     simconvex.add_command(command)
 
 
@@ -35,12 +37,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except click.UsageError as error:
         path = error.ctx.command_path if error.ctx else "simconvex"
         _fail(f"{error.format_message()} (see {path} --help)", BAD_INPUT)
-    except InputError as error:
-        _fail(str(error), BAD_INPUT)
-    except (ModelError, ConvergenceError) as error:
-        _fail(str(error), FAILED)
-    except click.Abort:
-        _fail("interrupted", INTERRUPTED)
+    except (InputError, ModelError, ConvergenceError) as error:
+        _fail(explained(error), exit_status(error))
+    except click.Abort as error:
+        _fail(explained(error.__cause__ or error, "interrupted"), INTERRUPTED)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -1,6 +1,7 @@
 """simconvex bench"""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -9,22 +10,38 @@ from simconvex.cli import options
 from simconvex.cli.terminal import print_json, progress_bar
 
 
-@click.group(short_help="Measure speed and calibration.")
+@click.group(short_help="Compare solvers; measure speed and calibration.")
 def bench() -> None:
-    """Benchmarks. Each prints one table, as Markdown or JSON; speeds are ratios within one run."""
+    """Benchmarks. Each prints one table, as Markdown or JSON, and with --out saves it as CSV and
+    JSON. Speeds are ratios within one run."""
 
 
-def _report(module: str, as_json: bool, **settings: Any) -> None:
+def _report(module: str, as_json: bool, out: Path | None, **settings: Any) -> None:
     """Run `simconvex.benchmarks.<module>`, whose `run` takes `progress(stage, per cent)`."""
     import importlib
 
+    from simconvex.files import require_absent
+
+    name = click.get_current_context().command.name or module
+    if out is not None:
+        require_absent(out, [f"{name}.json", f"{name}.csv"])
     with progress_bar(100, "per cent") as progress:
         run: Callable[..., Any] = importlib.import_module(f"simconvex.benchmarks.{module}").run
         table = run(progress=progress, **settings)
+    _print(table, as_json)
+    if out is not None:
+        table.save(out, name)
+
+
+def _print(table: Any, as_json: bool) -> None:
     if as_json:
         print_json(table.to_dict())
     else:
         click.echo(table.as_markdown())
+
+
+def _reporting(command: Callable[..., Any]) -> Callable[..., Any]:
+    return options.as_json(options.out("Save the results in this folder.")(command))
 
 
 def _count(name: str, default: int, text: str) -> options.Decorator:
@@ -33,9 +50,65 @@ def _count(name: str, default: int, text: str) -> options.Decorator:
     )
 
 
+_noise = click.option(
+    "--noise",
+    type=float,
+    default=0.05,
+    show_default=True,
+    metavar="SHARE",
+    help="Its standard deviation, as a share of the spread.",
+)
+
+
+@bench.command(short_help="Problems by solvers by macroreplications, in SimOpt's way.")
+@click.argument("names", metavar="[PROBLEM]...", nargs=-1)
+@click.option(
+    "--solver",
+    "solvers",
+    metavar="NAME",
+    multiple=True,
+    help="Or FILE.py:NAME; may be repeated.  [default: all that take the problem]",
+)
+@options.factors
+@_count("--macroreplications", 10, "Runs of each solver on each problem.")
+@_count("--postreplications", 100, "Replications that score each recommended solution.")
+@click.option(
+    "--budget", type=options.runs, metavar="N", help="For each run.  [default: the problem's own]"
+)
+@click.option(
+    "--warm-start", is_flag=True, help="Also start each solver from a check's best point."
+)
+@options.jobs
+@options.scheduler
+@_reporting
+def solvers(
+    names: tuple[str, ...],
+    solvers: tuple[str, ...],
+    factors: dict[str, Any],
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Compare solvers on each PROBLEM (a name or FILE.py:NAME; by default eight convex ones).
+
+    Gaps are 1 at the problem's start and 0 at the best known solution; margins are 95%. With
+    --out there are plots too, and the same command continues a run that was interrupted.
+    """
+    with progress_bar(100, "per cent") as progress:
+        from simconvex.harness.running import CONVEX_PROBLEMS, compare_solvers
+        from simconvex.user_files import load_problem
+
+        comparison = compare_solvers(
+            [load_problem(name, factors) for name in names or CONVEX_PROBLEMS],
+            [options.loaded_solver(name) for text in solvers for name in text.split(",")] or None,
+            progress=progress,
+            **settings,
+        )
+    _print(comparison, as_json)
+
+
 @bench.command()
 @_count("--directions", 100, "Directions for each size.")
-@options.as_json
+@_reporting
 def cone(**settings: Any) -> None:
     """The compiled cone against the paper's LPs on HiGHS."""
     _report("cone", **settings)
@@ -43,7 +116,7 @@ def cone(**settings: Any) -> None:
 
 @bench.command()
 @click.argument("name", metavar="[PROBLEM]", default="SAN-1")
-@options.as_json
+@_reporting
 def overhead(**settings: Any) -> None:
     """Time and memory of a check, beside the simulation's own."""
     _report("overhead", **settings)
@@ -53,17 +126,10 @@ def overhead(**settings: Any) -> None:
 @_count("--seeds", 50, "Seeds for each function.")
 @_count("--budget", 20_000, "Runs for each check.")
 @click.option("--only", metavar="TEXT", default="", help="Only functions whose name contains this.")
-@click.option(
-    "--noise",
-    type=float,
-    default=0.05,
-    show_default=True,
-    metavar="SHARE",
-    help="Its standard deviation, as a share of the spread.",
-)
+@_noise
 @options.seed
 @options.jobs
-@options.as_json
+@_reporting
 def verdicts(**settings: Any) -> None:
     """How often the verdict is right on functions of known shape."""
     _report("verdicts", **settings)
@@ -73,7 +139,7 @@ def verdicts(**settings: Any) -> None:
 @click.argument("names", metavar="[PROBLEM]...", nargs=-1)
 @_count("--seeds", 1, "Seeds for each problem.")
 @options.jobs
-@options.as_json
+@_reporting
 def problems(**settings: Any) -> None:
     """The verdict on every problem, or on those named, with no flags."""
     _report("catalog", **settings)
@@ -88,7 +154,27 @@ def problems(**settings: Any) -> None:
     help="Against other solvers, or from 500 points up to Lim's unsolved sizes.",
 )
 @_count("--largest", 10_000, "Skip sizes with more points.")
-@options.as_json
+@_reporting
 def regression(part: str, **settings: Any) -> None:
     """Convex regression against other solvers, and at large sizes."""
     _report(f"regression_{part}", **settings)
+
+
+@bench.command()
+@_count("--seeds", 20, "Seeds for each function.")
+@_count("--replications", 30, "Of each point in the table.")
+@_noise
+@options.jobs
+@_reporting
+def tables(**settings: Any) -> None:
+    """How often a table's verdict is right on functions of known shape."""
+    _report("recorded", **settings)
+
+
+@bench.command()
+@click.argument("names", metavar="[PROBLEM]...", nargs=-1)
+@_count("--jobs", 2, "Processes to compare with one.")
+@_reporting
+def parallel(**settings: Any) -> None:
+    """What --jobs gains on a slow model, and costs on cheap ones."""
+    _report("parallel", **settings)

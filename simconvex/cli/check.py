@@ -1,19 +1,18 @@
 """simconvex check"""
 
-import os
-import shlex
 from typing import Any
 
 import click
 
 from simconvex.cli import options
-from simconvex.cli.terminal import print_json, progress_bar
-
-REQUIREMENT_NOT_MET = 1
+from simconvex.cli.terminal import REQUIREMENT_NOT_MET, print_json
 
 
 @click.command(short_help="Is the objective convex? If so, fit a surrogate.")
+@click.argument("names", metavar="PROBLEM|FILE.py:NAME|TABLE...", nargs=-1)
+@click.option("--all", "every", is_flag=True, help="Check every problem that `list` shows.")
 @options.problem
+@options.crn
 @click.option(
     "--around", metavar="X1,X2,...", callback=options.numbers, help="Check only near this point."
 )
@@ -24,14 +23,7 @@ REQUIREMENT_NOT_MET = 1
     metavar="R",
     help="How near, as a share of the region's width.",
 )
-@click.option(
-    "--budget",
-    default=20_000,
-    type=options.runs,
-    show_default=True,
-    metavar="N",
-    help="Most runs of the model, everything counted.",
-)
+@options.budget(20_000)
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Then stop, and report what is known."
 )
@@ -43,43 +35,46 @@ REQUIREMENT_NOT_MET = 1
 )
 @options.seed
 @options.jobs
+@options.scheduler
+@options.out("Write the report here, and every run as it comes.")
+@click.option("--resume", is_flag=True, help="Carry on with the runs that --out already holds.")
+@options.overwrite
+@click.option(
+    "--figures",
+    type=click.Choice(["png", "pdf", "svg"]),
+    default="png",
+    show_default=True,
+    help="The format of the pictures in --out.",
+)
 @options.as_json
 @click.option("--require", type=click.Choice(["convex"]), help="Exit 1 unless the check passes.")
+@options.table
 @options.method
-def check(
-    name: str, factors: dict[str, Any], as_json: bool, require: str | None, **settings: Any
-) -> int:
-    """Is PROBLEM's objective convex (concave, if maximised)? If so, fit a surrogate.
+def check(names: tuple[str, ...], every: bool, as_json: bool, require: str | None, **_: Any) -> int:
+    """Is the objective convex (concave, if maximised)? If so, fit a surrogate.
 
     \b
-      simconvex check SAN-1
+      simconvex check SAN-1 --out san
       simconvex check MM1-1 --bounds 2:6 --factor people=100 --json
+      simconvex check model.py:cost --bounds 0:10,0:5
+      simconvex check runs.xlsx --x price,staff --y profit --maximize
+      simconvex check SAN-1 SSCONT-1 CNTNEWS-1 --out reports
 
     Exits 0 for any finished run, 1 if --require is not met, 2 for bad input, 3 if the model fails.
     """
-    source = click.get_current_context().get_parameter_source("radius")
-    if settings["around"] is None and source != click.core.ParameterSource.DEFAULT:
-        raise click.UsageError("--radius needs --around, the point to check round")
-    with progress_bar(settings["budget"], "runs") as progress:
-        from problems.catalog import get_problem
-        from simconvex.summary import describe
-        from simconvex.workflow import diagnose
+    from simconvex.cli.checking import Checker
 
-        diagnosis = diagnose(get_problem(name, **factors), progress=progress, **settings)
-    if as_json:
-        print_json(diagnosis.to_dict())
-    else:
-        click.echo(describe(diagnosis, _same_problem(diagnosis.problem, factors, settings)))
-    return REQUIREMENT_NOT_MET if require not in (None, diagnosis.verdict) else 0
+    if every == bool(names):
+        raise click.UsageError("name a problem, a FILE.py:NAME or a table, or else give --all")
+    checker = Checker(click.get_current_context())
+    if len(names) == 1:
+        diagnosis = checker.check(names[0], checker.out)
+        if as_json:
+            print_json(diagnosis.to_dict())
+        else:
+            click.echo(checker.describe(names[0], diagnosis))
+        return REQUIREMENT_NOT_MET if require not in (None, diagnosis.verdict) else 0
 
+    from simconvex.cli.batch import check_each
 
-def _same_problem(name: str, factors: dict[str, Any], settings: dict[str, Any]) -> str:
-    """The command that checks the same function again."""
-    words = [os.environ.get("SIMCONVEX_COMMAND", "simconvex"), "check", name]
-    for factor, value in factors.items():
-        words += ["--factor", f"{factor}={value!r}"]
-    if settings["response"] is not None:
-        words += ["--response", settings["response"]]
-    if settings["maximize"] is not None:
-        words.append("--maximize" if settings["maximize"] else "--minimize")
-    return shlex.join(words if settings["crn"] else [*words, "--no-crn"])
+    return check_each(checker, names, as_json=as_json, require=require)

@@ -1,18 +1,20 @@
 """Options that several commands share, and how their text is read."""
 
 import ast
+import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import click
 
-from problems.errors import InputError
+from problems.errors import InputError, ModelError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
-def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> list | None:
+def read_bounds(_: click.Context, __: click.Parameter, text: str | None) -> list | None:
     if text is None:
         return None
     try:
@@ -56,6 +58,65 @@ def _factors(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -
     return factors
 
 
+@contextlib.contextmanager
+def loaded_problem(name: str, settings: dict[str, Any]) -> Iterator[Any]:
+    """The problem or function that `name` stands for. Uses up `factors` and `dim`."""
+    from simconvex.user_files import load_problem
+
+    problem = load_problem(name, settings.pop("factors"))
+    if callable(problem) and settings["bounds"] is None:
+        raise InputError(f"{name} needs --bounds, one LOW:HIGH for each variable, as in 0:1,-5:5")
+    if callable(problem):
+        settle_variables(settings)
+    elif settings.pop("dim") is not None:
+        raise InputError(f"{name} has {problem.dim} variables of its own; --dim is for a function")
+    try:
+        yield problem
+    except ModelError as error:
+        too_short = isinstance(error.__cause__, IndexError | ValueError) and error.replication == 0
+        if too_short and callable(problem) and len(settings["bounds"]) == 1:
+            error.args = (f"{error}. If x should have more than one entry, say so with --dim",)
+        raise
+
+
+def settle_variables(settings: dict[str, Any]) -> None:
+    """Uses up `dim`, to give each variable its own pair of bounds and its own integer flag."""
+    dim, bounds, numbered = settings.pop("dim"), settings["bounds"], settings["integer"]
+    if dim is not None and len(bounds) not in (1, dim):
+        raise InputError(f"--bounds has {len(bounds)} pairs but --dim is {dim}; leave --dim out")
+    settings["bounds"] = bounds = bounds * (dim or 1) if len(bounds) == 1 else bounds
+    if numbered is not None:
+        if not set(numbered) <= set(range(1, len(bounds) + 1)):
+            raise InputError(f"--integer takes all, or variables' numbers from 1 to {len(bounds)}")
+        settings["integer"] = [not numbered or k + 1 in numbered for k in range(len(bounds))]
+
+
+def loaded_solver(name: str) -> Any:
+    from simconvex.user_files import load_object, names_a_python_file
+
+    return load_object(name) if names_a_python_file(name) else name
+
+
+def _integer(context: click.Context, option: click.Parameter, text: str | None) -> list | None:
+    return [] if text == "all" else numbers(context, option, text)
+
+
+def budget(default: int) -> Decorator:
+    return click.option(
+        "--budget",
+        default=default,
+        type=runs,
+        show_default=True,
+        metavar="N",
+        help="Most runs of the model, everything counted.",
+    )
+
+
+def out(text: str) -> Decorator:
+    folder = click.Path(file_okay=False, path_type=Path)
+    return click.option("--out", type=folder, metavar="DIR", help=text)
+
+
 def _together(*decorators: Decorator) -> Decorator:
     def apply(command: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
@@ -75,32 +136,72 @@ as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object instead of text."
 )
 
+factors = click.option(
+    "--factor",
+    "factors",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_factors,
+    help="Set a problem or model factor, or a function's keyword; may be repeated.",
+)
+crn = click.option(
+    "--crn/--no-crn", default=True, help="Share random numbers between points.  [default: crn]"
+)
+
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster; the numbers are the same."
+)
+overwrite = click.option("--overwrite", is_flag=True, help="Discard what --out already holds.")
+
+variables = _together(
+    click.option(
+        "--dim",
+        type=click.IntRange(1, 100_000),
+        metavar="D",
+        help="How many variables one LOW:HIGH stands for, where no problem says.",
+    ),
+    click.option(
+        "--integer",
+        metavar="all|K[,...]",
+        callback=_integer,
+        help="Which variables are whole numbers, counted from 1, where no problem says.",
+    ),
+)
+
+table = _together(
+    click.option(
+        "--x",
+        metavar="NAME[,...]",
+        multiple=True,
+        callback=lambda _, __, texts: [n for text in texts for n in text.split(",")] or None,
+        help="A table's columns of variables.  [default: x1, x2, ..., or else all the others]",
+    ),
+    click.option("--y", metavar="NAME", help="Its column of output.  [default: y]"),
+    click.option(
+        "--replication", metavar="NAME", help="Its column of replications.  [default: replication]"
+    ),
+    click.option("--sheet", metavar="NAME", help="Its sheet, if the workbook has several tables."),
+    click.option(
+        "--decimal", type=click.Choice([".", ","]), help="Its decimal mark, if that is in doubt."
+    ),
+)
+
 problem = _together(
-    click.argument("name", metavar="PROBLEM"),
     click.option(
         "--bounds",
         metavar="LOW:HIGH[,...]",
-        callback=_bounds,
+        callback=read_bounds,
         help="The region: one pair for all variables, or one for each.  [default: inferred]",
     ),
-    click.option(
-        "--factor",
-        "factors",
-        metavar="NAME=VALUE",
-        multiple=True,
-        callback=_factors,
-        help="Set a problem or model factor; may be repeated.",
-    ),
+    factors,
+    variables,
     click.option(
         "--response", metavar="NAME", help="Check this model response, or NAME[INDEX], instead."
     ),
     click.option(
         "--maximize/--minimize",
         default=None,
-        help="Test for concavity, or convexity.  [default: the problem's sense]",
-    ),
-    click.option(
-        "--crn/--no-crn", default=True, help="Share random numbers between points.  [default: crn]"
+        help="Maximised, it should be concave.  [default: the problem's sense]",
     ),
 )
 

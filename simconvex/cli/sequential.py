@@ -12,7 +12,9 @@ from simconvex.tables import Table
 
 
 @click.command(short_help="Run Jian and Henderson's Algorithm 1.")
+@click.argument("name", metavar="PROBLEM")
 @options.problem
+@options.crn
 @click.option("--steps", default=20, show_default=True, metavar="N", help="Iterations.")
 @click.option(
     "--observations", default=1, show_default=True, metavar="S", help="New ones in each iteration."
@@ -51,7 +53,6 @@ from simconvex.tables import Table
 @options.as_json
 def sequential(
     name: str,
-    factors: dict[str, Any],
     steps: int,
     observations: int,
     prior: list[float] | None,
@@ -71,16 +72,16 @@ def sequential(
         )
     with progress_bar(steps, "steps") as progress, warnings.catch_warnings():
         from convexity_detector.posteriors import Prior
-        from problems.catalog import get_problem
         from problems.checks import whole_number
         from simconvex.workflow import sequential_test
 
         warnings.filterwarnings("ignore", "the change-of-measure")  # It has a column of its own.
         belief = None if prior is None else Prior(prior[0], prior[1])
-        test = sequential_test(get_problem(name, **factors), prior=belief, **settings)
-        for done in range(whole_number("steps", steps, 1)):
-            test.step(observations)
-            progress("iterating", done + 1)
+        with options.loaded_problem(name, settings) as problem:
+            test = sequential_test(problem, prior=belief, **settings)
+            for done in range(whole_number("steps", steps, 1)):
+                test.step(observations)
+                progress("iterating", done + 1)
     rows = [
         {
             "replications": step.replications,

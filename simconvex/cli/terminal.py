@@ -9,7 +9,19 @@ from typing import Any
 
 import click
 
+from problems.errors import InputError
 from simconvex.progress import drawn_bar
+
+REQUIREMENT_NOT_MET, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
+
+
+def exit_status(error: BaseException) -> int:
+    return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
+def explained(error: BaseException, message: str | None = None) -> str:
+    """On one line, with any notes that were added on the way up."""
+    return " ".join(". ".join([message or str(error), *getattr(error, "__notes__", ())]).split())
 
 
 @contextlib.contextmanager

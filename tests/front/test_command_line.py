@@ -1,24 +1,18 @@
 import json
-import shlex
 import subprocess
 import sys
 
 import pytest
 
 from problems.models.newsvendor import Newsvendor
-from simconvex.cli import main
 
 
 @pytest.fixture
-def run(capfd, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("SIMCONVEX_COMMAND", raising=False)
-
+def run(cli, tmp_path):
     def run(line):
-        with pytest.raises(SystemExit) as stopped:
-            main(shlex.split(line))
+        result = cli(line)
         assert not list(tmp_path.iterdir())
-        return stopped.value.code, *capfd.readouterr()
+        return result
 
     return run
 

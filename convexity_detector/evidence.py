@@ -1,0 +1,109 @@
+"""The numbers behind a verdict, kept so that they can be drawn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from convexity_detector.design_runs import DesignValues
+from convexity_detector.probability import is_large, make_estimator
+from convexity_detector.probe import Probe
+from convexity_detector.sequential import Procedure, Step, default_belief
+from convexity_detector.witness import Witness
+from problems.arrays import Floats, Ints
+
+EARLY_LOOKS = (2, 3, 5, 8, 13)
+PROFILE_POINTS = 9
+PROFILE_SHARE = 0.03
+PROFILE_REPLICATIONS = range(5, 101)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The objective along the witness's chord, from its heaviest point to the others' average."""
+
+    positions: Floats
+    gaps: Floats
+    errors: Floats
+    replications: int
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    points: Floats
+    means: Floats
+    """In the model's own sign."""
+    errors: Floats
+    replications: int
+    inner: Ints
+    """The points that lie between others. The next three have an entry for each."""
+    gaps: Floats
+    gap_errors: Floats
+    unshared_errors: Floats
+    """What `gap_errors` would be if the points shared no random numbers."""
+    first_runs: Floats
+    """The design's first replications, as minimised, for the probability before the first look."""
+    profile: Profile | None = None
+
+    def early_looks(self, before: int, tolerance: float) -> list[Step]:
+        """With the default posterior and estimator. They are drawn, but decide nothing."""
+        if is_large(self.points):
+            return []
+        estimator = make_estimator("conditional", self.points, Procedure().draws, 0)
+        return [
+            Step.of(estimator(default_belief(self.points, self.first_runs[:size]), tolerance), size)
+            for size in EARLY_LOOKS
+            if 1.2 * size < before
+        ]
+
+
+def design_evidence(design: DesignValues, sign: float) -> Evidence | None:
+    if design.replications < 2:
+        return None
+    mean, root = design.mean(), np.sqrt(design.replications)
+    errors = (design.values - design.values[0]).std(axis=0, ddof=1) / root
+    gaps = design.cone.gaps(mean[None])[0]
+    inner = np.flatnonzero(np.isfinite(gaps))
+    contrasts = np.eye(len(mean))[inner]
+    for contrast, index in zip(contrasts, inner, strict=True):
+        contrast -= design.cone.reference.support(mean, int(index))
+    return Evidence(
+        points=design.points,
+        means=sign * mean,
+        errors=errors,
+        replications=design.replications,
+        inner=inner,
+        gaps=gaps[inner],
+        gap_errors=((design.values - mean) @ contrasts.T).std(axis=0, ddof=1) / root,
+        unshared_errors=np.sqrt(contrasts**2 @ errors**2),
+        first_runs=design.values[: EARLY_LOOKS[-1]],
+    )
+
+
+def chord_ends(witness: Witness) -> Floats:
+    """Two rows of weights on the witness's points. Its own point lies between those averages."""
+    first = np.eye(len(witness.weights))[witness.weights.argmax()]
+    rest = witness.weights * (1 - first)
+    return np.array([first, rest / rest.sum()])
+
+
+def measure_profile(probe: Probe, witness: Witness, budget: int) -> Profile | None:
+    """On new replications, if a small share of the budget is left for it."""
+    positions = np.linspace(0, 1, PROFILE_POINTS)[1:-1]
+    ends = chord_ends(witness)
+    weights = ends[0] + positions[:, None] * (ends[1] - ends[0])
+    points = (weights @ witness.points).clip(witness.points.min(axis=0), witness.points.max(axis=0))
+    nearly_whole = probe.region.integer & (np.abs(points - points.round()) < 1e-9)
+    points = np.where(nearly_whole, points.round(), points) + 0.0
+    allowed = probe.region.contains(points)
+    every = np.vstack([witness.points, points[allowed]])
+    count = min(int(PROFILE_SHARE * budget), probe.remaining) // len(every)
+    count = min(count, PROFILE_REPLICATIONS[-1])
+    if allowed.sum() < 2 or count not in PROFILE_REPLICATIONS:
+        return None
+    probe.ledger.stage = "profile"
+    corners, values = np.split(
+        probe.sample(every, probe.fresh("confirm", count)), [len(witness.points)], axis=1
+    )
+    gaps = values - corners @ weights[allowed].T
+    errors = gaps.std(axis=0, ddof=1) / np.sqrt(count)
+    return Profile(positions[allowed], gaps.mean(axis=0), errors, count)

@@ -1,0 +1,1 @@
+"""The verdict on runs that were made elsewhere."""

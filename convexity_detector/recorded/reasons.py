@@ -1,0 +1,58 @@
+"""The sentences that differ for a table, whose budget is its replications of each point."""
+
+from convexity_detector.probe import Scale
+from convexity_detector.reasons import Words, round_up
+from convexity_detector.witness import Witness
+
+NEW_DESIGN = "`simconvex design` makes points that suit the check"
+
+
+class RecordedWords(Words):
+    fresh = "replications that had no part in choosing it"
+
+    def convex(
+        self, scale: Scale, minor: Witness | None, replications: int, resolution: float
+    ) -> str:
+        aside = ", which showed no noise" if scale.silent else ""
+        if minor is not None:
+            aside += f"; its largest gap, {minor.gap:.2g}, is surely below that"
+        return (
+            f"{self.opening} is within {scale.tolerance:.3g} of {self.shape} at the table's "
+            f"points{aside}. That is evidence, not proof, and a weaker pass than a model's: a "
+            "table allows no search between its points."
+        )
+
+    def vacuous(self, binary: bool) -> str:
+        return (
+            "The table is vacuous: no point lies between others, so any values would count as "
+            f"{self.shape}. Rounding the coordinates can do that; {NEW_DESIGN}."
+        )
+
+    def few_chords(self, inner: int, dim: int) -> str:
+        return (
+            f"No counterexample was confirmed, but only {inner} of the points can be tested, too "
+            f"few for {dim} variables: the others lie between no two. {NEW_DESIGN}."
+        )
+
+    def few_replications(self, replications: int) -> str:
+        runs = "one run" if replications == 1 else f"{replications} replications"
+        return (
+            f"With {runs} of a point, noise cannot be told from shape: a counterexample needs 5 "
+            "and a pass 10. Run 30 or more of each."
+        )
+
+    def lost_in_noise(self) -> str:
+        return super().lost_in_noise().replace("raise the budget", "raise the replications")
+
+    def flat(self, replications: int, *, exactly: bool) -> str:
+        return super().flat(replications, exactly=exactly).replace("the budget", "the replications")
+
+    def saddle(self) -> str:
+        return (
+            f"The table's own chords look {self.shape}, but a quadratic through its points bends "
+            "the wrong way in a direction that they miss. Add a design with another --seed, "
+            "or wrap the model as a function so that a search can follow it."
+        )
+
+    def _raise_budget(self, factor: float) -> str:
+        return f"Run about {round_up(self.budget * max(factor, 2)):,.0f} replications of each point"

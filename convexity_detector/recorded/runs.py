@@ -1,0 +1,42 @@
+"""Runs that were made elsewhere, arranged by point and replication whatever their order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    points: Floats
+    runs: list[Floats]
+    """For each point. If `shared`, the k-th run of every point is the same replication."""
+    shared: bool
+
+    @property
+    def replications(self) -> int:
+        return min(map(len, self.runs))
+
+    def shuffled(self, rng: np.random.Generator) -> "Recorded":
+        """In an order that owes nothing to the table's rows, which may be sorted by value."""
+        order = rng.permutation(self.replications)
+        runs = [r[order] if self.shared else rng.permutation(np.sort(r)) for r in self.runs]
+        return Recorded(self.points, runs, self.shared)
+
+    def split(self, share: float) -> tuple["Recorded", "Recorded"]:
+        """Two parts with no replication in common; the first has about this share."""
+        parts = [np.split(runs, [max(1, int(share * len(runs)))]) for runs in self.runs]
+        first, second = (list(side) for side in zip(*parts, strict=True))
+        return Recorded(self.points, first, self.shared), Recorded(self.points, second, self.shared)
+
+    def matrix(self) -> Floats:
+        """Replications by points. A point with more runs than the fewest has them summed in
+        batches, scaled so that its column keeps its mean and standard error."""
+        rows, columns = self.replications, []
+        for runs in self.runs:
+            if len(runs) > rows:
+                batches = np.bincount(np.arange(len(runs)) % rows, runs - runs.mean())
+                runs = runs.mean() + batches * rows / len(runs)
+            columns.append(runs)
+        return np.column_stack(columns)

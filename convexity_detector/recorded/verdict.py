@@ -1,0 +1,170 @@
+"""The verdict on recorded runs, which allow no search and no fresh replications.
+
+A third of the replications choose the suspects, and the rest test them.
+"""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from convexity_detector.belief import Belief
+from convexity_detector.conclusion import FEWEST_ERRORS_OF_SPREAD, FEWEST_REPLICATIONS_TO_PASS
+from convexity_detector.cone import cone_for
+from convexity_detector.design_runs import DesignValues
+from convexity_detector.evidence import Evidence, design_evidence
+from convexity_detector.examination import PASS_PROBABILITY
+from convexity_detector.finding import Finding, Verdict
+from convexity_detector.probability import is_large, make_estimator
+from convexity_detector.probe import Scale
+from convexity_detector.recorded.reasons import RecordedWords
+from convexity_detector.recorded.runs import Recorded
+from convexity_detector.sequential import Procedure, Step, default_belief
+from convexity_detector.shocks import Shocks
+from convexity_detector.witness import (
+    FALSE_ALARM_RATE,
+    VISIBLE_GAP,
+    Suspect,
+    Witness,
+    chance_within,
+    is_confirmed,
+    is_decisive,
+    is_unsettled,
+    measure,
+)
+from problems.arrays import Floats
+
+FEWEST_REPLICATIONS = 5
+CHOOSING_SHARE = 1 / 3
+SUSPECTS = 3
+TRUSTED_REPLICATIONS = 20
+"""At this many, a margin gains three standard errors; at fewer more, and at more fewer."""
+DRAWS_WHEN_LARGE = 200
+MOST_QUADRATIC_TERMS = 250
+
+
+def judge_recorded(
+    recorded: Recorded, *, maximize: bool, tolerance: float | None, seed: int
+) -> tuple[Finding, Evidence | None]:
+    sign, count, points = -1.0 if maximize else 1.0, recorded.replications, recorded.points
+    words, cone = RecordedWords("objective", concave=maximize, budget=count), cone_for(points)
+    if cone.is_vacuous() or count < FEWEST_REPLICATIONS:
+        reason = words.vacuous(False) if cone.is_vacuous() else words.few_replications(count)
+        return Finding(name=words.name, verdict="inconclusive", reason=reason), None
+    rng = np.random.default_rng([seed, 3])
+    recorded = replace(recorded, runs=[sign * runs for runs in recorded.runs]).shuffled(rng)
+    design = DesignValues(points, recorded.matrix(), tolerance)
+    scale, tested = design.scale(), _tested_suspects(recorded, design, sign)
+    estimator = make_estimator("conditional", points, Procedure().draws, seed)
+    looks = sorted({max(FEWEST_REPLICATIONS, count >> halvings) for halvings in range(5)})
+    if is_large(points):
+        estimator, looks = make_estimator("vanilla", points, DRAWS_WHEN_LARGE, seed), [count]
+    beliefs = [default_belief(points, design.values[:size]) for size in looks]
+    history = [
+        Step.of(estimator(belief, scale.tolerance), size)
+        for belief, size in zip(beliefs, looks, strict=True)
+    ]
+    tested.sort(key=lambda witness: -witness.gap)
+    decisive = next((w for w in tested if is_decisive(w, scale)), None)
+    minor = None if decisive else next(filter(is_confirmed, tested), None)
+    verdict: Verdict
+    if decisive is not None:
+        verdict, reason = "not_convex", words.not_convex(decisive, scale)
+    elif obstacle := _obstacle(design, beliefs[-1], history[-1], tested, words, rng):
+        verdict, reason = "inconclusive", obstacle
+    else:
+        verdict, reason = "convex", words.convex(scale, minor, count, 0.0)
+    # The witness is part of the same runs, so it can only cap the probability, not multiply it.
+    most = [1.0 if decisive is None else chance_within(decisive, t) for t in (scale.tolerance, 0)]
+    finding = Finding(
+        name=words.name,
+        verdict=verdict,
+        reason=reason,
+        probability=min(history[-1].value, most[0]),
+        half_width=history[-1].half_width,
+        strict_probability=min(estimator(beliefs[-1], 0.0).value, most[1]),
+        tolerance=scale.tolerance,
+        spread=scale.spread,
+        witness=decisive,
+        minor_witness=minor,
+        history=tuple(history),
+        best_point=points[design.mean().argmin()],
+    )
+    return finding, design_evidence(design, sign)
+
+
+def _tested_suspects(recorded: Recorded, whole: DesignValues, sign: float) -> list[Witness]:
+    choosing, testing = (part.matrix() for part in recorded.split(CHOOSING_SHARE))
+    cone, scale, mean = whole.cone, whole.scale(), choosing.mean(axis=0)
+    shocks = Shocks()
+    shocks.notice(whole.values)
+    gaps, tested = cone.gaps(mean[None])[0], []
+    for index in np.argsort(-gaps, kind="stable")[:SUSPECTS]:
+        if np.isfinite(gaps[index]):
+            suspect, used = whole.chord_under(mean, int(index))
+            values, alpha = testing[:, [*used, index]], FALSE_ALARM_RATE / SUSPECTS
+            witness = measure(suspect, values, alpha, scale, sign=sign, shocks=shocks)
+            tested.append(_widened(witness, suspect, whole.values[:, [*used, index]], scale))
+    return tested
+
+
+def _widened(witness: Witness, suspect: Suspect, values: Floats, scale: Scale) -> Witness:
+    """Student's interval errs on a few skewed or two-valued runs, which may agree by chance."""
+    count = witness.replications
+    deviation = max(scale.noise, float(suspect.gaps(values).std(ddof=1)))
+    extra = 3 * deviation / np.sqrt(count) * TRUSTED_REPLICATIONS / count
+    if len(np.unique(values, axis=0)) < len(values) < FEWEST_REPLICATIONS_TO_PASS:
+        extra += 2 * float(np.ptp(values))  # So few runs with ties may be one side of a coin.
+    low, high = witness.gap_interval
+    return replace(witness, gap_interval=(float(low - extra), float(high + extra)))
+
+
+def _obstacle(
+    design: DesignValues,
+    belief: Belief,
+    last: Step,
+    tested: list[Witness],
+    words: RecordedWords,
+    rng: np.random.Generator,
+) -> str | None:
+    """Why this is no pass, though no counterexample was confirmed; None if it is one."""
+    scale, mean, count = design.scale(), design.mean(), design.replications
+    observed, gaps = float(np.ptp(mean)), design.cone.gaps(mean[None])[0]
+    passes = last.value - last.half_width >= PASS_PROBABILITY
+    inner, dim = int(np.isfinite(gaps).sum()), design.cone.coordinates.shape[1]
+    if VISIBLE_GAP * observed <= scale.rounding:
+        return words.flat(count, exactly=observed == 0 or not scale.silent)
+    if inner < dim:
+        return words.few_chords(inner, dim)
+    if count < FEWEST_REPLICATIONS_TO_PASS:
+        return words.few_replications(count)
+    faint = scale.spread < FEWEST_ERRORS_OF_SPREAD * scale.noise / count**0.5
+    if (faint and not passes) or not (scale.spread or scale.tolerance):
+        return words.lost_in_noise()
+    for witness in tested:
+        if is_unsettled(witness, scale) and witness.gap > scale.tolerance:
+            return words.unsettled(witness)
+    if not passes:
+        likely = design.gap_quantile(belief, 0.98, rng)
+        return words.noisy(last.value, scale, min(0.0, float(gaps.max())), likely)
+    return words.saddle() if _suggests_saddle(design) else None
+
+
+def _suggests_saddle(design: DesignValues) -> bool:
+    """Whether a quadratic through the means bends down, in a direction that no chord may take."""
+    z, mean = design.cone.coordinates, design.mean()
+    pairs = np.array(list(itertools.combinations_with_replacement(range(z.shape[1]), 2)))
+    if len(pairs) > MOST_QUADRATIC_TERMS:
+        return False
+    terms = np.column_stack([np.ones(len(z)), z, z[:, pairs].prod(axis=2)])
+    coefficients, _, rank, _ = np.linalg.lstsq(terms, mean, rcond=1e-9)
+    if rank < terms.shape[1] or len(z) < rank + 3:
+        return False
+    form = np.zeros((z.shape[1], z.shape[1]))
+    form[*pairs.T] = coefficients[-len(pairs) :]
+    values, vectors = np.linalg.eigh((form + form.T) / 2)
+    along = np.r_[np.zeros(1 + z.shape[1]), vectors[pairs, 0].prod(axis=1)]
+    misfit = np.linalg.norm(mean - terms @ coefficients) / np.sqrt(len(z) - rank)
+    error = misfit * np.linalg.norm(along @ np.linalg.pinv(terms))
+    half_length, scale = np.ptp(z @ vectors[:, 0]) / 2, design.scale()
+    return bool((-values[0] - 2 * error) * half_length**2 > scale.tolerance + scale.rounding)

@@ -1,0 +1,41 @@
+"""Calibration of a table's verdict: `design`, filled in from functions of known shape."""
+
+from dataclasses import replace
+from typing import Any
+
+from convexity_detector.designs import table_design
+from convexity_detector.recorded.runs import Recorded
+from convexity_detector.recorded.verdict import judge_recorded
+from problems.checks import finite_number
+from problems.shapes import NoisyShape, Shape
+from problems.subject import make_subject
+from simconvex.benchmarks.measuring import Progress, map_over
+from simconvex.benchmarks.verdicts import SUITE
+from simconvex.tables import Table
+from simconvex.tabular.workflow import MOST_POINTS
+
+VERDICTS = ("convex", "not_convex", "inconclusive")
+
+
+def run(progress: Progress, seeds: int, replications: int, noise: float, jobs: int) -> Table:
+    suite = [replace(shape, level=finite_number("noise", noise)) for shape in SUITE]
+    cases = [(shape, seed, replications) for shape in suite for seed in range(seeds)]
+    groups: dict[tuple[str, str], list[str]] = {}
+    for (shape, _, _), verdict in zip(cases, map_over(judge, cases, jobs, progress), strict=True):
+        size = "1 to 2" if shape.dim <= 2 else "3 to 8" if shape.dim <= 8 else "10 to 20"
+        groups.setdefault((shape.kind, size), []).append(verdict)
+    rows: list[dict[str, Any]] = [
+        {"truth": kind, "variables": size} | {name: verdicts.count(name) for name in VERDICTS}
+        for (kind, size), verdicts in groups.items()
+    ]
+    rows.sort(key=lambda row: ("not" in row["truth"], row["truth"], int(row["variables"][:2])))
+    return Table("tables", rows, {"seeds": seeds, "replications": replications, "noise": noise})
+
+
+def judge(shape: Shape, seed: int, replications: int) -> str:
+    function = NoisyShape(shape, seed)
+    subject = make_subject(function, function.bounds, seed=seed)
+    points = table_design(subject.region, None, seed, MOST_POINTS)
+    runs = list(subject.oracle.sample(points, range(replications)).T)
+    recorded = Recorded(points, runs, shared=True)
+    return judge_recorded(recorded, maximize=False, tolerance=None, seed=seed)[0].verdict

@@ -1,0 +1,112 @@
+"""Several checks in turn. One that fails is a row that says why, and the rest go on."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from problems.errors import InputError, ModelError, summarise
+from simconvex import summary
+from simconvex.cli.checking import Checker
+from simconvex.cli.terminal import REQUIREMENT_NOT_MET, exit_status, explained, print_json
+from simconvex.diagnosis import Diagnosis
+from simconvex.files import csv_bytes, write_together
+from simconvex.plain import FORMAT_VERSION
+from simconvex.report.page import index_page
+from simconvex.storage.folder import REPORT
+from simconvex.tables import Table
+
+INDEX_PAGE, INDEX_TABLE = "index.html", "index.csv"
+PRINTED = ("problem", "verdict", "probability", "gap", "runs", "solver")
+
+
+def check_each(
+    checker: Checker, names: Sequence[str], *, as_json: bool, require: str | None
+) -> int:
+    """With no names, every problem; one that cannot even be built then leaves the status alone."""
+    out, rows, results, status = checker.out, [], [], 0
+    allowed = checker.values["resume"] or checker.values["overwrite"]
+    if (
+        out is not None
+        and not allowed
+        and any((out / n).exists() for n in (INDEX_PAGE, INDEX_TABLE))
+    ):
+        raise InputError(
+            f"{out} already holds an index; add --resume to carry on with its checks, --overwrite "
+            "to discard them, or use another folder"
+        )
+    for name, folder in _folders(names or _catalog()).items():
+        try:
+            diagnosis = checker.check(name, out and out / folder, alone=False)
+        except Exception as error:
+            expected = isinstance(error, InputError | ModelError)
+            message = explained(error, None if expected else summarise(error))
+            click.echo(f"error: {name}: {message}", err=True)
+            rows.append(_row(name) | {"verdict": "failed", "reason": message})
+            results.append({"problem": name, "verdict": None, "error": message})
+            if names or require or not _cannot_be_built(name):
+                status = max(status, exit_status(error))
+        else:
+            rows.append(_row(name, diagnosis, f"{folder}/{REPORT}"))
+            results.append(diagnosis.to_dict() | {"error": None})
+            status = max(status, REQUIREMENT_NOT_MET * (require not in (None, diagnosis.verdict)))
+        if out is not None:  # After each, so that an interrupted batch has its index too.
+            page = index_page(rows).encode(errors="replace")
+            write_together(out, {INDEX_TABLE: csv_bytes(rows), INDEX_PAGE: page})
+    if as_json:
+        print_json({"format_version": FORMAT_VERSION, "results": results})
+    else:
+        shown = [{key: row[key] for key in PRINTED} | {"verdict": _in_words(row)} for row in rows]
+        click.echo(
+            Table("results", shown, {"index": str(out / INDEX_PAGE)} if out else {}).as_text()
+        )
+    return status
+
+
+def _catalog() -> list[str]:
+    from problems.catalog import problem_classes
+
+    return list(problem_classes())
+
+
+def _cannot_be_built(name: str) -> bool:
+    from problems.catalog import get_problem
+
+    try:
+        get_problem(name)
+    except InputError:
+        return True
+    return False
+
+
+def _folders(names: Sequence[str]) -> dict[str, str]:
+    """A safe folder name for each, distinct even where letter case is not."""
+    folders: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        folder = stem = re.sub(r"[^\w-]+", "_", Path(name).name)[:80] or "_"
+        while folder.lower() in (taken := [other.lower() for other in folders.values()]):
+            folder = f"{stem}_{len(taken) + 1}" if folder == stem else folder + "_"
+        folders[name] = folder
+    return folders
+
+
+def _row(name: str, found: Diagnosis | None = None, report: str | None = None) -> dict[str, Any]:
+    return {
+        "problem": name,
+        "verdict": found and found.verdict,
+        "maximize": found and found.maximize,
+        "variables": found and len(found.bounds),
+        "probability": found and found.probability,
+        "tolerance": found and found.tolerance,
+        "gap": found and found.witness and found.witness.gap,
+        "runs": found and found.simulations,
+        "solver": found and found.advice[0].solver,
+        "reason": found and found.reason,
+        "report": report,
+    }
+
+
+def _in_words(row: dict[str, Any]) -> str:
+    return summary.verdict_words(row["verdict"], row["maximize"])

@@ -1,0 +1,108 @@
+"""One check, of whatever a name on the command line stands for."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from problems.errors import InputError
+from problems.subject import TABLE_SUFFIXES
+from simconvex import summary
+from simconvex.cli import options
+from simconvex.cli.terminal import progress_bar
+from simconvex.diagnosis import Diagnosis
+from simconvex.storage.folder import REPORT, RunFolder
+from simconvex.user_files import names_a_python_file
+
+OF_THE_COMMAND = ("names", "every", "as_json", "require", "out", "resume", "overwrite", "figures")
+OF_A_TABLE = ("x", "y", "replication", "sheet", "decimal")
+OF_BOTH = ("crn", "maximize", "tolerance", "seed")
+HARMLESS = ("jobs", "scheduler")
+"""They change no number."""
+OF_THE_FUNCTION = ("factors", "dim", "integer", "response", "maximize", "crn")
+
+
+def names_a_table(name: str) -> bool:
+    if names_a_python_file(name):
+        return False
+    return name.lower().endswith(TABLE_SUFFIXES) or "/" in name or os.path.isfile(name)
+
+
+class Checker:
+    def __init__(self, context: click.Context) -> None:
+        self.context, self.values = context, context.params
+        self.out: Path | None = self.values["out"]
+        self.given = [
+            name
+            for name in self.values
+            if context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT
+        ]
+        if "radius" in self.given and "around" not in self.given:
+            raise click.UsageError("--radius needs --around, the point to check round")
+        for name in ("resume", "overwrite", "figures"):
+            if name in self.given and self.out is None:
+                raise click.UsageError(f"--{name} needs --out, the folder of the run")
+
+    def check(self, name: str, out: Path | None, *, alone: bool = True) -> Diagnosis:
+        """Among several, each takes the options that apply to its kind and leaves the others."""
+        is_table, values = names_a_table(name), self.values
+        own: tuple[str, ...] = OF_A_TABLE + OF_BOTH
+        if not is_table:
+            own = tuple(key for key in values if key not in OF_THE_COMMAND + OF_A_TABLE)
+        stray = [key for key in self.given if key not in own + OF_THE_COMMAND + HARMLESS]
+        if stray and alone:
+            kind = "a model, not a table of runs" if is_table else "a table, not a model"
+            raise InputError(f"{self._flag(stray[0])} is for {kind}; leave it out")
+        settings = {key: values[key] for key in own}
+        if out is not None:
+            command = self.command(name, [key for key in own if key not in HARMLESS])
+            resume, overwrite = values["resume"], values["overwrite"]
+            settings["out"] = RunFolder(
+                out,
+                resume,
+                overwrite,
+                values["figures"],
+                command,
+                self.command(name, OF_THE_FUNCTION),
+            )
+        if is_table:
+            from simconvex.tabular.workflow import diagnose_table
+
+            settings["maximize"] = bool(settings["maximize"])
+            return diagnose_table(name, **settings)
+        with progress_bar(settings["budget"], "runs" if alone else f"runs of {name}") as progress:
+            from simconvex.workflow import diagnose
+
+            with options.loaded_problem(name, settings) as problem:
+                return diagnose(problem, progress=progress, **settings)
+
+    def describe(self, name: str, diagnosis: Diagnosis) -> str:
+        report = None if self.out is None else str(self.out / REPORT)
+        return summary.describe(diagnosis, self.command(name, OF_THE_FUNCTION), report)
+
+    def command(self, name: str, keys: Any) -> str:
+        """The command that checks `name` again, with those of `keys` that were given."""
+        words = [os.environ.get("SIMCONVEX_COMMAND", "simconvex"), "check", name]
+        for key in (key for key in self.given if key in keys):
+            value, flag = self.values[key], self._flag(key)
+            if key == "factors":
+                words += [
+                    word for item in value.items() for word in (flag, "{}={!r}".format(*item))
+                ]
+            elif key == "bounds":
+                words += [flag, ",".join(f"{_text(low)}:{_text(high)}" for low, high in value)]
+            elif isinstance(value, list):
+                words += [flag, ",".join(map(_text, value)) or "all"]
+            else:
+                words += [flag] if isinstance(value, bool) else [flag, _text(value)]
+        return shlex.join(words)
+
+    def _flag(self, key: str) -> str:
+        option = next(option for option in self.context.command.params if option.name == key)
+        return (option.secondary_opts if self.values[key] is False else option.opts)[0]
+
+
+def _text(value: Any) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,42 @@
+"""simconvex solve"""
+
+from typing import Any
+
+import click
+
+from simconvex.cli import options
+from simconvex.cli.terminal import print_json, progress_bar
+
+
+@click.command(short_help="Diagnose, choose a solver, solve, and estimate the answer.")
+@click.argument("name", metavar="PROBLEM")
+@options.problem
+@click.option("--solver", metavar="NAME", help="Or FILE.py:NAME.  [default: the first advised]")
+@click.option(
+    "--initial",
+    metavar="X1,X2,...",
+    callback=options.numbers,
+    help="Start here. With --solver too, the check is skipped.  [default: the check's best point]",
+)
+@options.budget(30_000)
+@options.seed
+@options.jobs
+@options.as_json
+def solve(name: str, solver: str | None, as_json: bool, **settings: Any) -> None:
+    """Check PROBLEM, run the advised solver from the best point found, and estimate its answer on
+    fresh replications.
+
+    \b
+      simconvex solve SAN-1
+      simconvex solve model.py:cost --bounds 0:10,0:5 --budget 5000
+    """
+    with progress_bar(settings["budget"], "runs") as progress:
+        from simconvex import solving
+
+        with options.loaded_problem(name, settings) as problem:
+            chosen = solver and options.loaded_solver(solver)
+            answer = solving.solve(problem, solver=chosen, progress=progress, **settings)
+    if as_json:
+        print_json(answer.to_dict())
+    else:
+        click.echo(answer)

@@ -1,0 +1,1 @@
+"""Problems by solvers by macroreplications: the running, the results and their plots."""

@@ -1,0 +1,140 @@
+"""The harness's stages: warm starts, macroreplications, the best known solution, final scores."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from problems.errors import ModelError
+from problems.simopt_oracle import started_at
+from problems.workers import WorkerDied
+from simconvex import __version__
+from simconvex.files import digest
+from simconvex.harness.comparison import Outcome, outcome_of
+from simconvex.harness.journal import Journal
+from simconvex.storage.identity import source_of
+from simconvex.workflow import diagnose
+from solvers_adapter.harness import postreplication
+from solvers_adapter.harness.macroreplication import Trace, run_macroreplication
+from solvers_adapter.harness.postreplication import Reference
+
+DIAGNOSIS_SEED = 2**20
+"""Far from any macroreplication's, so that no solver meets the sample that chose its start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    problem: str
+    label: str
+    solver: Any
+    warm_start: dict[str, Any] | None
+    number: int
+
+
+class Harness:
+    def __init__(
+        self, journal: Journal, problems: dict[str, Any], postreplications: int, progress: Any
+    ) -> None:
+        self.journal, self.problems, self.progress = journal, problems, progress
+        self.postreplications = postreplications
+        self.identities = {name: _identity(problem) for name, problem in problems.items()}
+
+    def warm_starts(self) -> dict[str, dict[str, Any]]:
+        tasks = {name: ((), partial(_warm_start, self.problems[name])) for name in self.problems}
+        return self._stage("diagnosing", {(name,): task for name, task in tasks.items()}, True)
+
+    def score(self, entries: list[Entry]) -> tuple[list[Outcome], dict[str, Reference]]:
+        size, traces, values = self.postreplications, {}, {}
+        solved = self._stage("solving", {(e.problem, e): self._solving(e) for e in entries})
+        for (name, entry), result in solved.items():
+            if isinstance(result, WorkerDied):
+                start = [float(x) for x in self.problems[name].factors["initial_solution"]]
+                result = asdict(Trace([0], [start], 0, 0.0, str(result))) | {"values": [None]}
+            values[entry] = result["values"]
+            traces[entry] = Trace(**{key: result[key] for key in result if key != "values"})
+        groups: dict[tuple[str, int], list[Entry]] = {}
+        for entry in entries:
+            groups.setdefault((entry.problem, entry.number), []).append(entry)
+
+        racing: dict[tuple, tuple] = {}
+        for name in dict.fromkeys(entry.problem for entry in entries):
+            finals = [traces[e].solutions[-1] for e in entries if e.problem == name]
+            race = partial(postreplication.find_reference, self.problems[name], finals, size)
+            racing[name,] = (finals, size), race
+        references = {n: Reference(**r) for n, r in self._stage("racing", racing, True).items()}
+
+        scoring = {}
+        for (name, number), group in groups.items():
+            facts = references[name], [traces[e].solutions[-1] for e in group], number, size
+            task = partial(postreplication.final_scores, self.problems[name], *facts)
+            scoring[name, number] = facts, task
+        outcomes = {}
+        for (name, number), scores in self._stage("scoring", scoring).items():
+            if isinstance(scores, WorkerDied):
+                raise ModelError(f"{name} failed in its post-replications: {scores}")
+            for entry, shortfall in zip(groups[name, number], scores[1], strict=True):
+                outcomes[entry] = outcome_of(
+                    self.problems[name],
+                    references[name],
+                    traces[entry],
+                    values[entry],
+                    best_value=scores[0],
+                    shortfall=shortfall,
+                    problem=name,
+                    solver=entry.label,
+                    diagnosis_runs=entry.warm_start and entry.warm_start["runs"],
+                    macroreplication=number,
+                )
+        return [outcomes[entry] for entry in entries], references
+
+    def _solving(self, entry: Entry) -> tuple[Any, Callable[[], Any]]:
+        solver, start = entry.solver, entry.warm_start and entry.warm_start["start"]
+        settings = start, entry.number, self.postreplications
+        facts = type(solver).__qualname__, source_of(type(solver)), solver.factors, settings
+        return facts, partial(_solve, self.problems[entry.problem], solver, *settings)
+
+    def _stage(self, stage: str, tasks: Mapping[Any, tuple], by_name: bool = False) -> dict:
+        """`tasks` maps (problem's name, ...) to the facts that decide a result, and its task."""
+        keys = {
+            label: digest(stage, self.identities[label[0]], facts)
+            for label, (facts, _) in tasks.items()
+        }
+        work = {keys[label]: task for label, (_, task) in tasks.items()}
+        done = {}
+        self.progress(stage, 0)
+        for key, result in self.journal.results(work):
+            done[key] = result
+            self.progress(stage, 100 * len(done) // len(work))
+        if not by_name:
+            return {label: done[key] for label, key in keys.items()}
+        for (name,), key in keys.items():
+            if isinstance(done[key], WorkerDied):
+                raise ModelError(f"{name} failed while {stage}: {done[key]}")
+        return {name: done[key] for (name,), key in keys.items()}
+
+
+def _identity(problem: Any) -> str:
+    """What a problem is, down to the value of its start: a change that shows nowhere else, such
+    as in a data file, shows there."""
+    model = problem.model
+    fixed = {k: v for k, v in model.factors.items() if k not in problem.model_decision_factors}
+    function = getattr(getattr(model, "function", None), "content", type(model))
+    judge = postreplication.Judge(problem, 0)
+    return digest(
+        [__version__, version("simoptlib"), source_of(type(problem)), source_of(function)],
+        [problem.name, problem.factors, fixed, problem.lower_bounds, problem.upper_bounds],
+        [problem.minmax, judge.oracle.integer, judge.losses(judge.start, 2)],
+    )
+
+
+def _warm_start(problem: Any) -> dict[str, Any]:
+    diagnosis = diagnose(problem, seed=DIAGNOSIS_SEED)
+    start = diagnosis.warm_start().factors["initial_solution"]
+    return {"start": start, "runs": diagnosis.simulations}
+
+
+def _solve(problem: Any, solver: Any, start: Any, number: int, size: int) -> dict[str, Any]:
+    trace = run_macroreplication(started_at(problem, start), solver, number)
+    values = postreplication.curve_values(problem, trace.solutions, number, size)
+    return asdict(trace) | {"values": values}

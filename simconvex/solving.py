@@ -1,0 +1,169 @@
+"""All the way: diagnose, choose a solver, solve, and estimate the answer on fresh replications."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from problems.arrays import Floats
+from problems.checks import finite_array, require_callback, whole_number
+from problems.errors import InputError, ModelError
+from problems.subject import make_subject
+from simconvex import summary
+from simconvex.checked import Checked
+from simconvex.diagnosis import Diagnosis
+from simconvex.plain import FORMAT_VERSION, plain
+from simconvex.workflow import diagnose
+from solvers_adapter.harness.macroreplication import run_macroreplication
+from solvers_adapter.harness.postreplication import Judge, mean_and_margin
+from solvers_adapter.solver_catalog import get_solver, refusal
+
+CHECK_SHARE, ESTIMATE_SHARE = 2 / 3, 1 / 30
+FEWEST_ESTIMATE_REPLICATIONS = 10
+SOLVER_STREAMS = 2**40
+"""The solver's stream lies this far beyond the check's, so that it sees other replications."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Answer:
+    """What `solve` found. Intervals are 95%, from replications that had no part in finding it."""
+
+    problem: str
+    maximize: bool
+    solver: str
+    start: Floats
+    x: Floats
+    value: float
+    interval: tuple[float, float]
+    improvement: float
+    """Over the problem's own initial solution, or `initial`; positive is better."""
+    improvement_interval: tuple[float, float]
+    constraint_intervals: list[tuple[float, float]]
+    """Of each stochastic constraint's mean, which must not be above 0."""
+    replications: int
+    seed: int
+    budget: int
+    simulations: int
+    simulations_by_stage: dict[str, int]
+    diagnosis: Diagnosis | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON: what `simconvex solve --json` prints."""
+        diagnosis = self.diagnosis and self.diagnosis.to_dict()
+        return plain({"format_version": FORMAT_VERSION, **vars(self), "diagnosis": diagnosis})
+
+    def __str__(self) -> str:
+        return summary.describe_answer(self)
+
+    def __repr__(self) -> str:
+        return f"<Answer to {self.problem}: {self.value:.6g} after {self.simulations:,} runs>"
+
+
+def solve(
+    problem: Any,
+    bounds: ArrayLike | None = None,
+    *,
+    solver: Any = None,
+    initial: ArrayLike | None = None,
+    budget: int = 30_000,
+    seed: int = 0,
+    maximize: bool | None = None,
+    response: str | None = None,
+    integer: ArrayLike | None = None,
+    jobs: int = 1,
+    progress: Callable[[str, int], None] | None = None,
+) -> Answer:
+    """Diagnose, run the solver that is advised first from the best point found, and estimate.
+
+    Parameters
+    ----------
+    solver, initial
+        A solver (a name, or a SimOpt `Solver`) and a start of your own. With both, there is
+        nothing left for a diagnosis to decide, and it is skipped.
+    budget
+        Single runs of the model, everything counted. The diagnosis gets up to two thirds, the
+        estimate a thirtieth, and the solver the rest.
+    jobs
+        Processes for the diagnosis. A solver runs in one.
+
+    The other arguments are those of `diagnose`.
+    """
+    seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 100)
+    require_callback("progress", progress)
+    report = progress or (lambda stage, done: None)
+    shared: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
+    checked = Checked.from_subject(make_subject(problem, bounds, **shared), problem, response)
+    start = None if initial is None else _checked_start(initial, checked)
+    cold = checked.as_problem(start)
+    chosen = None if solver is None else get_solver(solver)
+    if chosen is not None and (reason := refusal(chosen, cold)):
+        raise InputError(f"{chosen.name} {reason}; leave the choice to solve, or name another")
+    diagnosis, runs = None, {"check": 0}
+    if chosen is None or start is None:
+        share = int(CHECK_SHARE * budget)
+        try:
+            diagnosis = diagnose(problem, bounds, seed, share, jobs=jobs, progress=report, **shared)
+        except InputError as error:
+            if "budget" not in str(error):
+                raise
+            raise InputError(f"the check gets two thirds of the budget, and {error}") from None
+        runs["check"] = diagnosis.simulations
+        chosen = chosen or get_solver(diagnosis.advice[0].solver)
+        start = diagnosis._start() if start is None else start
+    replications = max(FEWEST_ESTIMATE_REPLICATIONS, int(ESTIMATE_SHARE * budget / 2))
+    warm = checked.as_problem(start, budget - runs["check"] - 2 * replications)
+    trace = run_macroreplication(
+        warm,
+        chosen,
+        SOLVER_STREAMS + seed % SOLVER_STREAMS,
+        lambda n: report("solve", runs["check"] + n),
+    )
+    x = trace.solutions[-1]
+    if trace.error is not None:
+        raise ModelError(
+            f"{chosen.name} stopped after {trace.runs:,} runs with {trace.error}. It had reached "
+            f"{x}; go on from there with another solver, or narrower bounds"
+        )
+    runs["solve"] = trace.runs
+    report("estimate", sum(runs.values()))
+    judge = Judge(cold, seed % SOLVER_STREAMS)
+    outputs = judge.outputs(x, replications)
+    gains = judge.losses(judge.start, replications) - judge.losses(x, replications)
+    runs["estimate"] = replications * (1 if x == judge.start else 2)
+    return Answer(
+        problem=cold.name,
+        maximize=checked.maximize,
+        solver=chosen.name,
+        start=np.array(trace.solutions[0]),
+        x=np.array(x),
+        value=float(outputs[:, 0].mean()),
+        interval=_interval(outputs[:, 0]),
+        improvement=float(gains.mean()),
+        improvement_interval=_interval(gains),
+        constraint_intervals=[_interval(column) for column in outputs.T[1:]],
+        replications=replications,
+        seed=seed,
+        budget=budget,
+        simulations=sum(runs.values()),
+        simulations_by_stage=runs,
+        diagnosis=diagnosis,
+    )
+
+
+def _checked_start(initial: ArrayLike, checked: Checked) -> Floats:
+    start, problem = finite_array("initial", initial).ravel(), checked.as_problem(None)
+    if len(start) != problem.dim:
+        raise InputError(f"initial has {len(start)} numbers; give {problem.dim}")
+    if (start[checked.region.integer] % 1).any() or not Judge(problem, 0).allows(start.tolist()):
+        raise InputError(
+            f"initial {start.tolist()} is outside the bounds, infeasible or not whole where it "
+            "must be; move it"
+        )
+    return start
+
+
+def _interval(values: Floats) -> tuple[float, float]:
+    mean, margin = mean_and_margin(values)
+    return float(mean - margin), float(mean + margin)

@@ -1,0 +1,1 @@
+"""What a check keeps in its folder, so that it can be resumed and loaded."""

@@ -1,0 +1,177 @@
+"""The folder of one check: who may write there, and what is written."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.checks import flag
+from problems.errors import InputError
+from problems.oracle import Oracle
+from simconvex.files import UNFINISHED, csv_text, read_json, write_json, write_together, writing_to
+from simconvex.plain import plain
+from simconvex.storage import results
+from simconvex.storage.runs import PARTS, RUNS, RunStore, array_bytes
+
+if TYPE_CHECKING:
+    from simconvex.diagnosis import Diagnosis
+
+MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "runs.csv"
+FIGURES = ("probability", "witness", "design", "surrogate", "crn")
+FIGURE_FORMATS = ("png", "pdf", "svg")
+RESULTS = (
+    *(results.DIAGNOSIS, results.SURROGATE, results.DETAILS, REPORT, RUNS_AS_TEXT),
+    *(f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS),
+)
+SPOT_CHECKS = 3
+SPOT_CHECKS_AFTER_AN_EDIT = 20
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+    resume: bool = False
+    overwrite: bool = False
+    figures: str = "png"
+    command: str | None = None
+    """The command line that reproduces the check, if it came from one."""
+    same_problem: str | None = None
+    """The part of it that names the problem, to which a next step can be added."""
+
+    def require_permission(self) -> None:
+        if self.resume and self.overwrite:
+            raise InputError("resume keeps a run and overwrite discards it; choose one")
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file; name a folder")
+        has_run = (self.path / MANIFEST).exists()
+        if self.overwrite or (self.resume and has_run):
+            return
+        if has_run:
+            raise InputError(
+                f"{self.path} already holds a run; add --resume to carry on with it, --overwrite "
+                "to discard it, or use another folder"
+            )
+        if taken := [name for name in (RUNS, PARTS, *RESULTS) if (self.path / name).exists()]:
+            raise InputError(
+                f"{self.path / taken[0]} is in the way; add --overwrite, or use another folder"
+            )
+
+    @contextlib.contextmanager
+    def storing(self, oracle: Oracle, identity: dict[str, Any], code: str) -> Iterator[RunStore]:
+        """`identity` must not change on resuming. `code` may, since a crash may need a fix."""
+        columns = ["replication", *(f"x{k + 1}" for k in range(oracle.dim)), *oracle.outputs]
+        manifest = plain({"identity": identity, "code": code, "columns": columns})
+        # Not before the first run: a request that proves bad must cost nothing that was there.
+        store = RunStore(oracle, self.path, lambda: self._begin(manifest))
+        if self.resume and (self.path / MANIFEST).exists():
+            before = read_json(self.path / MANIFEST)
+            self._require_same(before.get("identity"), manifest["identity"])
+            store.recall()
+            edited = before.get("code") != code
+            self._spot_check(store, SPOT_CHECKS_AFTER_AN_EDIT if edited else SPOT_CHECKS, edited)
+        try:
+            yield store
+        except BaseException as error:
+            with contextlib.suppress(InputError):
+                store.flush()
+            if (self.path / MANIFEST).exists() and store.has_begun:
+                error.add_note(f"The runs so far are in {self.path}; add --resume to carry on")
+            raise
+
+    def save(self, diagnosis: "Diagnosis", store: RunStore) -> "Diagnosis":
+        store.run([])  # A vacuous design ends before any run.
+        store.merge()
+        columns = read_json(self.path / MANIFEST)["columns"]
+        return self._save_results(diagnosis, {RUNS_AS_TEXT: _runs_as_text(columns, store.rows())})
+
+    def save_table(self, diagnosis: "Diagnosis", rows: Floats) -> "Diagnosis":
+        names = diagnosis.columns or {}
+        columns = ["replication", *names["x"], names["y"]]
+        if self.resume and (self.path / MANIFEST).exists():
+            before = read_json(self.path / MANIFEST).get("identity")
+            self._require_same(before, {"problem": diagnosis.problem})
+        self._begin({"identity": {"problem": diagnosis.problem}, "columns": columns})
+        return self._save_results(diagnosis, {RUNS: array_bytes(rows)})
+
+    def _save_results(self, diagnosis: "Diagnosis", files: dict[str, bytes]) -> "Diagnosis":
+        from simconvex.drawing import image_bytes
+        from simconvex.report.page import report_page
+
+        diagnosis = replace(diagnosis, _command=self.command, _same_problem=self.same_problem)
+        files |= results.diagnosis_files(diagnosis)
+        figures = diagnosis.figures()
+        pictures = {name: image_bytes(figure, "png") for name, figure in figures.items()}
+        files[REPORT] = report_page(diagnosis, pictures).encode(errors="replace")
+        for name, figure in figures.items():
+            content = pictures[name] if self.figures == "png" else image_bytes(figure, self.figures)
+            files[f"figures/{name}.{self.figures}"] = content
+        write_together(self.path, files)
+        self._remove([name for name in RESULTS if name not in files] + [PARTS])
+        return diagnosis
+
+    def _begin(self, manifest: dict[str, Any]) -> None:
+        if self.overwrite:  # The manifest goes last: no run is ever without the one it belongs to.
+            self._remove([*RESULTS, PARTS, RUNS, MANIFEST])
+        write_json(self.path / MANIFEST, manifest)
+
+    def _remove(self, names: list[str]) -> None:
+        for name in names:
+            with writing_to(path := self.path / name):
+                if name == PARTS and path.is_dir():
+                    shutil.rmtree(path)
+                path.unlink(missing_ok=True)
+                path.with_name(path.name + UNFINISHED).unlink(missing_ok=True)
+
+    def _require_same(self, before: Any, now: dict[str, Any]) -> None:
+        for name, value in now.items():
+            if (earlier := before.get(name) if isinstance(before, dict) else None) != value:
+                if isinstance(value, dict) and isinstance(earlier, dict):
+                    name = next(k for k in value | earlier if value.get(k) != earlier.get(k))
+                    earlier, value = earlier.get(name), value.get(name)
+                raise InputError(
+                    f"{self.path} holds a run with {name} {earlier}, not {value}; ask for the "
+                    "same, or use another folder"
+                )
+
+    def _spot_check(self, store: RunStore, count: int, edited: bool) -> None:
+        """Names and factors cannot show that a model's code or data has changed; its runs can."""
+        rows, model = store.rows(), store.source
+        for row in rows[
+            np.unique(np.linspace(0, len(rows) - 1, min(count, len(rows))).astype(int))
+        ]:
+            point, runs = row[1 : 1 + store.dim], range(int(row[0]), int(row[0]) + 1)
+            now, then = model.sample_outputs(point, runs)[0, 0], row[1 + store.dim :]
+            if not np.allclose(now, then, rtol=1e-9, atol=0):
+                if not edited and (now != model.sample_outputs(point, runs)[0, 0]).any():
+                    return  # It has randomness of its own, so its runs prove nothing.
+                raise InputError(
+                    f"the model changed since {self.path} was written: at x = {point.tolist()}, "
+                    f"replication {runs[0]}, it gave {then.tolist()} and now {now.tolist()}; "
+                    "restore it, or use another folder"
+                )
+
+
+def as_folder(out: Any, *, resume: bool = False, overwrite: bool = False) -> RunFolder | None:
+    """The folder that `out` names, once it is known that a check may write there."""
+    if out is None:
+        if resume or overwrite:
+            raise InputError("resume and overwrite need out, the folder of the run")
+        return None
+    if isinstance(out, str | os.PathLike):
+        out = RunFolder(Path(out), flag("resume", resume), flag("overwrite", overwrite))
+    if not isinstance(out, RunFolder):
+        raise InputError(f"out must be the path of a folder, not {out!r}")
+    out.require_permission()
+    return out
+
+
+def _runs_as_text(columns: list[str], rows: Floats) -> bytes:
+    header = csv_text([dict.fromkeys(columns)]).splitlines()[0]
+    lines = (",".join([str(int(number)), *map(repr, rest)]) for number, *rest in rows.tolist())
+    return "\n".join([header, *lines, ""]).encode()

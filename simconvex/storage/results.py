@@ -1,0 +1,183 @@
+"""Results as JSON files, and back. docs/reference.md describes the format."""
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from convexity_detector.evidence import Evidence, Profile
+from convexity_detector.finding import Finding
+from convexity_detector.sequential import Step
+from convexity_detector.witness import Witness
+from problems.errors import InputError
+from problems.region import Region
+from simconvex.checked import Checked
+from simconvex.diagnosis import Diagnosis
+from simconvex.files import digest, json_bytes, read_json
+from simconvex.snippet import catalog_entry
+from solvers_adapter.advice import Advice
+from solvers_adapter.regression.planes import Planes
+from solvers_adapter.surrogate import Accuracy, Observed, Origin, Surrogate
+
+T = TypeVar("T")
+DIAGNOSIS, SURROGATE, DETAILS = "diagnosis.json", "surrogate.json", "details.json"
+NOTES = ("simulation_seconds", "reproduce", "command", "same_problem", "versions")
+
+
+def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
+    facts, checked = diagnosis.to_dict(), diagnosis._checked
+    # The digest ties the files together, so that a mixture of two runs is never taken for one.
+    mark = {"diagnosis_digest": digest(facts)}
+    details = {
+        "evidence": diagnosis._evidence,
+        "catalog_entry": catalog_entry(checked.model),
+        "response": checked.response,
+        **{name: getattr(diagnosis, f"_{name}") for name in NOTES},
+    }
+    files = {DETAILS: json_bytes(mark | details)}
+    if diagnosis.surrogate is not None:
+        files[SURROGATE] = json_bytes(mark | surrogate_content(diagnosis.surrogate))
+    return files | {DIAGNOSIS: json_bytes(facts, indent=1)}
+
+
+def surrogate_content(surrogate: Surrogate) -> dict[str, Any]:
+    return {
+        "maximize": surrogate.maximize,
+        "bounds": surrogate._region.bounds,
+        "planes": surrogate._planes,
+        "constraints": surrogate._constraints,
+        "penalty": surrogate.penalty,
+        "accuracy": surrogate.accuracy,
+        "observed": surrogate._observed,
+        "origin": surrogate._origin,
+    }
+
+
+def load(folder: str | os.PathLike) -> Any:
+    """The `Diagnosis` that a check wrote to this folder, with its surrogate and figures; or the
+    surrogate alone, for a folder of `simconvex fit`. It runs no code that the folder holds."""
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"give the path of a folder, not {folder!r}")
+    path = Path(folder)
+    path = path.parent if path.name in (DIAGNOSIS, SURROGATE) and path.is_file() else path
+    if not (path / DIAGNOSIS).is_file():
+        if (path / "run.json").exists():
+            raise InputError(f"the run in {path} is not finished; repeat its check with --resume")
+        if (path / "index.csv").exists():
+            raise InputError(f"{path} holds several checks; load one of its folders")
+        if not (path / SURROGATE).is_file():
+            raise InputError(f"{path} holds no result; give a folder that --out has written")
+        content = read_json(path / SURROGATE)
+        with _damage(path):
+            lower, upper = np.array(content["bounds"], dtype=float).T
+            return _surrogate(content, Region(lower, upper, np.zeros(len(lower), bool), "table"))
+    facts = read_json(path / DIAGNOSIS)
+    names = [DETAILS, SURROGATE] if facts.get("surrogate") else [DETAILS]
+    details, *fitted = parts = [read_json(path / name) for name in names]
+    if any(part.get("diagnosis_digest") != digest(facts) for part in parts):
+        raise InputError(
+            f"the files in {path} were edited, or come from different runs; repeat its check with "
+            "--resume, which writes them again from the stored runs"
+        )
+    with _damage(path):
+        return _diagnosis(facts, details, fitted)
+
+
+@contextlib.contextmanager
+def _damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"a file in {path} is damaged ({error!r}); restore it, or check again with --resume"
+        ) from error
+
+
+def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict]) -> Diagnosis:
+    model, region = _model_and_region(facts, details["catalog_entry"])
+    surrogate = _surrogate(fitted[0], region) if fitted else None
+    if surrogate is not None and facts["constrained"] and model is None:
+        surrogate._origin = dataclasses.replace(surrogate._origin, has_constraints=False)
+    evidence = details["evidence"]
+    if evidence is not None:
+        profile = evidence["profile"] and _with_arrays(Profile, evidence["profile"])
+        evidence = _with_arrays(
+            Evidence, evidence, profile=profile, inner=np.array(evidence["inner"], int)
+        )
+    return _with_arrays(
+        Diagnosis,
+        {},
+        **{key: value for key, value in facts.items() if key != "format_version"}
+        | vars(_finding(facts))
+        | {
+            "bounds": region.bounds,
+            "objective": _finding(facts["objective"]),
+            "constraints": tuple(map(_finding, facts["constraints"])),
+            "surrogate": surrogate,
+            "advice": tuple(Advice(**advice) for advice in facts["advice"]),
+        },
+        _checked=Checked.of(model, region, facts["maximize"], details["response"]),
+        _evidence=evidence,
+        **{f"_{k}": details[k] for k in NOTES},
+    )
+
+
+def _model_and_region(facts: dict[str, Any], entry: list | None) -> tuple[Any, Region]:
+    """Only a problem of the catalog is built again; a user's code is never stored or run."""
+    lower, upper = np.array(facts["bounds"], dtype=float).T
+    region = Region(lower, upper, np.array(facts["integer"], dtype=bool), facts["bounds_source"])
+    if entry is None:
+        return None, region
+    from problems.catalog import get_problem
+    from problems.simopt_region import region_of
+
+    try:
+        model = get_problem(entry[0], **entry[1])
+        if facts["constrained"]:
+            region = dataclasses.replace(region_of(model, region.bounds), source=region.source)
+    except InputError:  # SimOpt has changed it. What was found still stands.
+        return None, region
+    return model, region
+
+
+def _finding(facts: dict[str, Any]) -> Finding:
+    witnesses = {
+        key: facts[key]
+        and _with_arrays(Witness, facts[key], gap_interval=tuple(facts[key]["gap_interval"]))
+        for key in ("witness", "minor_witness")
+    }
+    return _with_arrays(
+        Finding,
+        {field.name: facts[field.name] for field in dataclasses.fields(Finding)},
+        **witnesses,
+        history=tuple(Step(**step) for step in facts["history"]),
+        local_bounds=facts["local_bounds"] and [tuple(pair) for pair in facts["local_bounds"]],
+    )
+
+
+def _surrogate(content: dict[str, Any], region: Region) -> Surrogate:
+    surrogate = Surrogate(
+        _with_arrays(Planes, content["planes"]),
+        region,
+        maximize=content["maximize"],
+        accuracy=content["accuracy"] and Accuracy(**content["accuracy"]),
+        penalty=content["penalty"],
+        constraints=tuple(_with_arrays(Planes, planes) for planes in content["constraints"]),
+    )
+    surrogate._observed = _with_arrays(Observed, content["observed"])
+    surrogate._origin = _with_arrays(Origin, content["origin"])
+    return surrogate
+
+
+def _with_arrays(cls: type[T], content: dict[str, Any], /, **ready: Any) -> T:
+    """An instance whose lists become arrays, apart from the fields that are `ready`."""
+    fields = {
+        name: np.array(value, dtype=float) if isinstance(value, list) else value
+        for name, value in content.items()
+        if name not in ready
+    }
+    return cls(**fields, **ready)

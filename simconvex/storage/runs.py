@@ -1,0 +1,103 @@
+"""Every run on disk as it comes, and recalled instead of simulated again.
+
+An oracle is a pure function and a check is deterministic, so resuming is just running again.
+"""
+
+import io
+import time
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.errors import InputError
+from problems.oracle import Oracle, OracleWrapper, Request, lacking
+from simconvex.files import write_bytes
+
+RUNS, PARTS = "runs.npy", "runs.parts"
+SECONDS_AT_RISK = 0.1
+"""Runs wait to be saved together until they have taken this long to simulate."""
+
+
+def array_bytes(rows: Floats) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, rows, allow_pickle=False)
+    return buffer.getvalue()
+
+
+class RunStore(OracleWrapper):
+    """On disk a run is a row: the replication, the point, then the outputs."""
+
+    def __init__(self, inner: Oracle, folder: Path, before_first_run: Callable[[], None]) -> None:
+        super().__init__(inner)
+        self.folder = folder
+        self.has_begun, self._before_first_run = False, before_first_run
+        self._runs: dict[bytes, dict[int, list[float]]] = defaultdict(dict)
+        self._blocks: list[Floats] = []
+        self._saved_blocks, self._unsaved_seconds = 0, 0.0
+        self._parts: list[Path] = []
+
+    def recall(self) -> None:
+        self._parts = sorted((self.folder / PARTS).glob("*.npy"))
+        for path in [self.folder / RUNS, *self._parts]:
+            if path.exists():
+                self._remember(self._read(path))
+        self._saved_blocks = len(self._blocks)
+
+    def rows(self) -> Floats:
+        width = 1 + self.dim + len(self.outputs)
+        rows = np.vstack([np.empty((0, width)), *self._blocks])
+        return rows[np.sort(np.unique(rows[:, : 1 + self.dim], axis=0, return_index=True)[1])]
+
+    def run(self, requests: Sequence[Request]) -> list[Floats]:
+        if not self.has_begun:
+            self._before_first_run()
+            self.has_begun = True
+        if missing := [part for request in requests for part in lacking(request, self._runs)]:
+            started = time.perf_counter()
+            for (points, replications), values in zip(
+                missing, self.inner.run(missing), strict=True
+            ):
+                places = np.tile(points, (len(replications), 1))
+                numbers = np.repeat(replications, len(points))
+                self._remember(np.column_stack([numbers, places, np.vstack(list(values))]))
+            self._unsaved_seconds += time.perf_counter() - started
+            if self._unsaved_seconds >= SECONDS_AT_RISK:
+                self.flush()
+        return [
+            np.array([[self._runs[point.tobytes()][j] for point in points] for j in replications])
+            for points, replications in requests
+        ]
+
+    def flush(self) -> None:
+        if unsaved := self._blocks[self._saved_blocks :]:
+            path = self.folder / PARTS / f"{len(self._parts):06}-{uuid.uuid4().hex[:8]}.npy"
+            write_bytes(path, array_bytes(np.vstack(unsaved)))
+            self._parts.append(path)
+            self._saved_blocks, self._unsaved_seconds = self._saved_blocks + len(unsaved), 0.0
+
+    def merge(self) -> None:
+        """All parts into one file. They go only once it is safely there."""
+        self.flush()
+        write_bytes(self.folder / RUNS, array_bytes(self.rows()))
+        for path in self._parts:
+            path.unlink(missing_ok=True)
+        self._parts = []
+
+    def _remember(self, rows: Floats) -> None:
+        self._blocks.append(rows)
+        points, outputs = rows[:, 1 : 1 + self.dim], rows[:, 1 + self.dim :].tolist()
+        for number, point, values in zip(rows[:, 0].tolist(), points, outputs, strict=True):
+            self._runs[point.tobytes()][int(number)] = values
+
+    def _read(self, path: Path) -> Floats:
+        try:
+            rows = np.array(np.load(path, mmap_mode="r", allow_pickle=False), dtype=float)
+            if rows.shape[1:] == (1 + self.dim + len(self.outputs),) and np.isfinite(rows).all():
+                return rows
+        except (OSError, ValueError, EOFError, TypeError):
+            pass
+        raise InputError(f"{path} is damaged; restore it, or delete it to have its runs made again")

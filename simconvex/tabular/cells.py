@@ -1,0 +1,116 @@
+"""A column of text as numbers. Where 1,234 could be read two ways, it is never guessed."""
+
+import re
+import reprlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.errors import InputError
+
+SPACES = "\u00a0\u202f\u2009\u2007"
+TIDY = str.maketrans({"\u2212": "-", "\u2019": "'", "\ufeff": None} | dict.fromkeys(SPACES, " "))
+NAMES = {".": "a decimal point", ",": "a decimal comma"}
+
+
+def _patterns(mark: str) -> tuple[re.Pattern, re.Pattern, re.Pattern, re.Pattern]:
+    own, other = re.escape(mark), re.escape("," if mark == "." else ".")
+    either_way = rf"[+-]?[1-9]\d{{0,2}}{own}\d{{3}}$"
+    plain = rf"[+-]?(?:\d+(?:{own}\d*)?|{own}\d+)(?:[eE][+-]?\d+)?"
+    grouped = rf"[+-]?[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*(?:{own}\d*)?"
+    flags = re.MULTILINE | re.ASCII
+    return (
+        re.compile(rf"(?:{plain}|{grouped})$", flags),
+        # A cell in which this mark can only be the decimal one.
+        re.compile(rf"^(?!{either_way})(?=.*{own})(?:{plain}|{grouped})$", flags),
+        # A cell in which the other mark can only group thousands.
+        re.compile(rf"^[+-]?[1-9]\d{{0,2}}(?:{other}\d{{3}})+(?:{own}\d*|{other}\d{{3}})$", flags),
+        re.compile(rf"[0-9eE+\-\n{own}]*"),
+    )
+
+
+PATTERNS = {mark: _patterns(mark) for mark in NAMES}
+
+
+class Column:
+    """Cells are kept as a few long strings, a line for each, to spare memory."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._chunks: list[str] = []
+
+    def extend(self, cells: list[str]) -> None:
+        text = "\n".join(cell.strip() for cell in cells)
+        if text.count("\n") >= len(cells):
+            text = "\n".join(cell.strip().replace("\n", "\\n") for cell in cells)
+        self._chunks.append(text if text.isascii() else text.translate(TIDY))
+
+    def cells(self) -> Iterator[str]:
+        for chunk in self._chunks:
+            yield from chunk.split("\n")
+
+    def proves(self, mark: str) -> bool:
+        """Whether some cell shows that `mark` is the decimal one."""
+        return any(mark in chunk and PATTERNS[mark][1].search(chunk) for chunk in self._chunks)
+
+    def decimal_mark(self, elsewhere: set[str], delimiter: str | None, rows: Ints) -> str:
+        """From the column's own cells or else, where they leave no doubt, from the others'."""
+        for mark in NAMES:
+            other = "," if mark == "." else "."
+            if any(other in chunk and PATTERNS[mark][2].search(chunk) for chunk in self._chunks):
+                return mark
+        present = [mark for mark in NAMES if any(mark in chunk for chunk in self._chunks)]
+        if len(present) < 2:
+            mark = present[0] if present else "."
+            usual = mark == "." and delimiter != ";" and not elsewhere
+            if not present or self.proves(mark) or usual or elsewhere == {mark}:
+                return mark
+            doubtful = mark
+        else:
+            doubtful = "." if self.proves(",") and not self.proves(".") else ","
+        row, cell = next((r, c) for r, c in zip(rows, self.cells(), strict=True) if doubtful in c)
+        if not any(patterns[0].match(cell) for patterns in PATTERNS.values()):
+            return "," if doubtful == "." else "."  # It is no number either way, and will say so.
+        raise InputError(
+            f"row {row} has {self.name} = {cell}, and the table leaves it open whether "
+            f"'{doubtful}' marks decimals or thousands; give the decimal mark with --decimal"
+        )
+
+    def numbers(self, mark: str, rows: Ints) -> Floats:
+        parts, done = [], 0
+        for chunk in self._chunks:
+            values = _plain_numbers(chunk, mark)
+            if values is None:
+                cells = zip(chunk.split("\n"), rows[done:], strict=False)
+                values = np.array([self._number(cell, mark, row) for cell, row in cells])
+            parts.append(values)
+            done += len(values)
+        return np.concatenate(parts) + 0.0
+
+    def _number(self, cell: str, mark: str, row: int) -> float:
+        if not cell:
+            raise InputError(f"row {row} has no {self.name}; fill it in, or delete the row")
+        shown = f"row {row} has {self.name} = {reprlib.repr(cell)}"
+        if not PATTERNS[mark][0].match(cell):
+            if any(patterns[0].match(cell) for patterns in PATTERNS.values()):
+                raise InputError(f"{shown}, but the column has {NAMES[mark]}; use one throughout")
+            raise InputError(f"{shown}, which is not a plain number; correct it, or delete the row")
+        value = float(re.sub(rf"[^\deE+\-{re.escape(mark)}]", "", cell).replace(mark, "."))
+        if not abs(value) < 1e150:
+            raise InputError(f"{shown}, which is too large to compute with; rescale the column")
+        return value
+
+
+def _plain_numbers(chunk: str, mark: str) -> Floats | None:
+    if not PATTERNS[mark][3].fullmatch(chunk):
+        return None
+    try:
+        values = np.array(chunk.replace(mark, ".").split("\n"), dtype=float)
+    except ValueError:
+        return None
+    return values if (np.abs(values) < 1e150).all() else None
+
+
+def is_number(cell: str) -> bool:
+    return any(patterns[0].match(cell.strip().translate(TIDY)) for patterns in PATTERNS.values())

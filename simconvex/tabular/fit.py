@@ -1,0 +1,114 @@
+"""A surrogate for any table, with predictions at new points."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from problems.errors import InputError
+from simconvex import summary
+from simconvex.diagnosis import surrogate_facts
+from simconvex.files import csv_bytes, json_bytes, require_absent, write_together
+from simconvex.plain import FORMAT_VERSION, plain
+from simconvex.storage.folder import MANIFEST
+from simconvex.storage.results import SURROGATE, surrogate_content
+from simconvex.tables import Table
+from simconvex.tabular.columns import Wanted
+from simconvex.tabular.reading import naming, read_table
+from simconvex.tabular.workflow import column_facts, distinct_points, fit_table, variable_names
+
+PREDICTIONS, PICTURE = "predictions.csv", "surrogate.png"
+MOST_ROWS_PRINTED_WITH_A_FILE = 20
+
+
+class TableFit:
+    def __init__(
+        self,
+        path: Path,
+        *,
+        x: list[str] | None,
+        y: str | None,
+        replication: str | None,
+        sheet: str | None,
+        decimal: str | None,
+        maximize: bool,
+        at: list[list[float]],
+        predict: Path | None,
+    ) -> None:
+        cells = read_table(path, Wanted(x, y, replication), sheet, decimal)
+        self.path, self.rows, self.columns = path, len(cells.y), column_facts(cells)
+        names = variable_names(cells)
+        if any(len(point) != len(names) or not np.isfinite(point).all() for point in at):
+            raise InputError(f"--at needs {len(names)} finite numbers, for {', '.join(names)}")
+        queries = np.reshape(at, (len(at), len(names)))
+        if predict is not None:
+            asked = read_table(predict, Wanted(names, only_points=True), None, decimal)
+            queries = np.vstack([queries, asked.x])
+        points, group = distinct_points(cells.x)
+        order, counts = np.lexsort((cells.y, group)), np.bincount(group)
+        means = np.bincount(group[order], cells.y[order]) / counts
+        with naming(path):
+            self.surrogate = fit_table(points, means, counts, maximize, path)
+        self.queries = queries
+        self.values = self.surrogate.predict(queries) if len(queries) else np.empty(0)
+        self.outside = ~self.surrogate._region.contains(queries)
+
+    @staticmethod
+    def require_permission(folder: Path, overwrite: bool) -> None:
+        if (folder / MANIFEST).exists():
+            raise InputError(f"{folder} holds a check; use another folder for the fit")
+        require_absent(folder, [] if overwrite else [SURROGATE, PREDICTIONS, PICTURE])
+
+    def to_dict(self) -> dict[str, Any]:
+        predictions = [
+            {"point": point, "value": value, "outside": outside}
+            for point, value, outside in zip(self.queries, self.values, self.outside, strict=True)
+        ]
+        return plain(
+            {
+                "format_version": FORMAT_VERSION,
+                "columns": self.columns,
+                "rows": self.rows,
+                "maximize": self.surrogate.maximize,
+                "bounds": self.surrogate._region.bounds,
+                "surrogate": surrogate_facts(self.surrogate),
+                "predictions": predictions,
+            }
+        )
+
+    def describe(self, out: Path | None) -> str:
+        shape = "concave" if self.surrogate.maximize else "convex"
+        facts = [
+            ("Columns", summary.columns(self.columns)),
+            *summary.surrogate_rows(self.surrogate),
+        ]
+        facts += [("Note", f"The fit assumes that it is {shape}; `simconvex check` tests that.")]
+        facts += [] if out is None else [("Saved in", str(out))]
+        text = summary.laid_out([f"{self.path.name}: a {shape} fit to {self.rows:,} rows"], facts)
+        rows = self._predictions()[: None if out is None else MOST_ROWS_PRINTED_WITH_A_FILE]
+        shown = [{k: f"{v:.7g}" if isinstance(v, float) else v for k, v in r.items()} for r in rows]
+        notes = {"the rest": f"in {out}/{PREDICTIONS}"} if len(rows) < len(self.queries) else {}
+        return f"{text}\n\n{Table('predictions', shown, notes).as_text()}" if rows else text
+
+    def save(self, folder: Path) -> None:
+        from simconvex.drawing import image_bytes
+        from simconvex.report.surrogate_figure import draw_surrogate
+
+        figure = draw_surrogate(self.surrogate, self.columns["x"], self.columns["y"])
+        files = {
+            SURROGATE: json_bytes(surrogate_content(self.surrogate)),
+            PICTURE: image_bytes(figure, "png"),
+        }
+        if len(self.queries):
+            files[PREDICTIONS] = csv_bytes(self._predictions())
+        write_together(folder, files)
+        if not len(self.queries):  # An earlier fit's would pass for this one's.
+            (folder / PREDICTIONS).unlink(missing_ok=True)
+
+    def _predictions(self) -> list[dict[str, Any]]:
+        names, output = self.columns["x"], f"predicted {self.columns['y']}"
+        return [
+            dict(zip(names, point.tolist(), strict=True))
+            | {output: float(value), "extrapolated": "yes" if outside else "no"}
+            for point, value, outside in zip(self.queries, self.values, self.outside, strict=True)
+        ]

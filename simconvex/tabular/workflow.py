@@ -1,0 +1,202 @@
+"""A verdict from a table of runs, for a simulator that is not Python."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from convexity_detector.recorded.runs import Recorded
+from convexity_detector.recorded.verdict import judge_recorded
+from problems.arrays import Floats, Ints
+from problems.checks import finite_number, flag, whole_number
+from problems.errors import InputError
+from problems.region import Region
+from simconvex.checked import Checked
+from simconvex.diagnosis import Diagnosis
+from simconvex.snippet import call_source
+from simconvex.storage.folder import RunFolder, as_folder
+from simconvex.tabular.columns import Wanted
+from simconvex.tabular.reading import Cells, naming, read_table
+from solvers_adapter.advice import advise
+from solvers_adapter.regression.sample import Sample, level
+from solvers_adapter.surrogate import Origin, Surrogate
+from solvers_adapter.table_fitting import fit_to_means
+
+MOST_POINTS = 1000
+MOST_VARIABLES = 50
+
+
+def diagnose_table(
+    path: str | os.PathLike,
+    *,
+    x: Sequence[str] | None = None,
+    y: str | None = None,
+    replication: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    crn: bool = True,
+    maximize: bool = False,
+    tolerance: float | None = None,
+    seed: int = 0,
+    out: str | os.PathLike | RunFolder | None = None,
+    overwrite: bool = False,
+) -> Diagnosis:
+    """`diagnose` for a CSV, TSV or xlsx file with a row for each run. Its pass is weaker.
+
+    Parameters
+    ----------
+    x, y, replication
+        Names of columns, in place of x1, x2, ..., y and replication. Rows with the same
+        replication share their random numbers; without that column, all rows are independent.
+    sheet, decimal
+        The sheet and the decimal mark, "." or ",", for a file that leaves them in doubt.
+    crn
+        False ignores the replication column.
+    seed
+        Decides which replications choose a witness and which confirm it. Keep to one: trying
+        several until one gives a witness voids the 1% bound on false alarms.
+    """
+    given = {key: value for key, value in locals().items() if key not in ("out", "overwrite")}
+    seed, maximize = whole_number("seed", seed, 0), flag("maximize", maximize)
+    tolerance = None if tolerance is None else finite_number("tolerance", tolerance)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("give the path of a CSV, TSV or xlsx file; a DataFrame has to_csv for it")
+    path, folder = Path(path), as_folder(out, overwrite=overwrite)
+    cells = read_table(
+        path, Wanted([x] if isinstance(x, str) else x, y, replication), sheet, decimal
+    )
+    with naming(path):
+        points, group = distinct_points(cells.x)
+        if len(points) > MOST_POINTS or points.shape[1] > MOST_VARIABLES:
+            raise InputError(
+                f"it has {len(points):,} distinct points in {points.shape[1]} variables "
+                f"({', '.join(variable_names(cells)[:8])}), and a check takes {MOST_POINTS:,} in "
+                f"{MOST_VARIABLES}; replicate fewer points, or name the variables with --x"
+            )
+        recorded, note = _arranged(cells, points, group, flag("crn", crn))
+        finding, evidence = judge_recorded(
+            recorded, maximize=maximize, tolerance=tolerance, seed=seed
+        )
+    region, used = region_round(recorded.points), sum(map(len, recorded.runs))
+    surrogate = None
+    if finding.verdict == "convex":
+        means, counts = ([f(runs) for runs in recorded.runs] for f in (_mean, len))
+        surrogate = fit_table(recorded.points, np.array(means), np.array(counts), maximize, path)
+    checked = Checked.of(None, region, maximize, None)
+    diagnosis = Diagnosis(
+        **{**vars(finding), "reason": finding.reason + note},
+        problem=path.name,
+        maximize=maximize,
+        bounds=region.bounds,
+        bounds_source="table",
+        integer=region.integer.tolist(),
+        constrained=False,
+        objective=finding,
+        constraints=(),
+        surrogate=surrogate,
+        seed=seed,
+        budget=len(cells.y),
+        simulations=used,
+        simulations_by_stage={"table": used},
+        crn=recorded.shared,
+        columns=column_facts(cells),
+        advice=advise(checked.kind, finding.verdict, region.dim),
+        snippet=None,
+        _simulation_seconds=0.0,
+        _checked=checked,
+        _evidence=evidence,
+        _reproduce=call_source(diagnose_table, repr(str(given.pop("path"))), given),
+    )
+    return diagnosis if folder is None else folder.save_table(diagnosis, _raw_runs(cells, group))
+
+
+def distinct_points(x: Floats) -> tuple[Floats, Ints]:
+    """In sorted order, with each row's place among them. Spares memory, a column at a time."""
+    group = np.zeros(len(x), dtype=np.int64)
+    for column in x.T:
+        values, codes = np.unique(level(column), return_inverse=True)
+        _, first, group = np.unique(group * len(values) + codes, True, True)
+        column[:] = values[codes]
+    return x[first], group
+
+
+def variable_names(cells: Cells) -> list[str]:
+    return [cells.layout.names[k] for k in cells.layout.x]
+
+
+def column_facts(cells: Cells) -> dict[str, Any]:
+    layout = cells.layout
+    y, replication = (
+        None if k is None else layout.names[k] for k in (layout.y, layout.replication)
+    )
+    return {
+        "x": variable_names(cells),
+        "y": y,
+        "replication": replication,
+        "ignored": layout.ignored,
+    }
+
+
+def region_round(points: Floats) -> Region:
+    return Region(points.min(axis=0), points.max(axis=0), np.zeros(points.shape[1], bool), "table")
+
+
+def fit_table(points: Floats, means: Floats, counts: Ints, maximize: bool, path: Path) -> Surrogate:
+    sample = Sample.merged(points, -means if maximize else means, counts.astype(float))
+    surrogate = fit_to_means(sample, region_round(points), maximize)
+    surrogate._origin = Origin(path.stem)
+    return surrogate
+
+
+def _mean(runs: Floats) -> float:
+    return float(np.sort(runs).mean())  # Sorted, so that even its rounding ignores the rows' order.
+
+
+def _arranged(cells: Cells, points: Floats, group: Ints, crn: bool) -> tuple[Recorded, str]:
+    """The runs by point, and a sentence on any that cannot be used."""
+    labels, counts = cells.replications, np.bincount(group)
+    shared = crn and labels is not None and np.bincount(labels).max() > 1
+    order = np.lexsort((cells.y if labels is None or not shared else labels, group))
+    if shared and labels is not None:
+        _refuse_repeats(cells, group[order], labels[order], cells.rows[order])
+    # A stray point with a run or two must not drag all the others down to its count.
+    enough = counts >= min(10.0, float(np.median(counts)))
+    kept = enough[group]
+    if shared and labels is not None:
+        complete = np.bincount(labels[kept], minlength=labels.max() + 1) == enough.sum()
+        if complete.sum() < min(10, counts[enough].min()):
+            row = np.flatnonzero(kept & ~complete[labels])[0]
+            raise InputError(
+                f"row {cells.rows[row]} has replication {cells.labels[labels[row]]}, which other "
+                f"points lack, and only {complete.sum()} are at every point; complete them, or, "
+                "if the runs share no random numbers, say so with --no-crn"
+            )
+        kept &= complete[labels]
+    order = order[kept[order]]
+    runs = np.split(cells.y[order], np.flatnonzero(np.diff(group[order])) + 1)
+    note = ""
+    if not kept.all():
+        note = (
+            f" Left out: {(~kept).sum():,} of the rows, such as row {cells.rows[kept.argmin()]}, "
+            f"whose point has too few runs"
+            + (" or whose replication some point lacks." if shared else ".")
+        )
+    return Recorded(points[enough], runs, bool(shared)), note
+
+
+def _refuse_repeats(cells: Cells, group: Ints, labels: Ints, rows: Ints) -> None:
+    if len(twice := np.flatnonzero((np.diff(group) == 0) & (np.diff(labels) == 0))):
+        k = twice[0]
+        ignored = cells.layout.ignored
+        fix = f", or if {ignored[0]} is a variable too, name them all with --x" if ignored else ""
+        raise InputError(
+            f"rows {rows[k]} and {rows[k + 1]} are both replication {cells.labels[labels[k]]} of "
+            f"the same point; delete or renumber one{fix}"
+        )
+
+
+def _raw_runs(cells: Cells, group: Ints) -> Floats:
+    labels = np.arange(len(group)) if cells.replications is None else cells.replications
+    return np.column_stack([labels, cells.x, cells.y])

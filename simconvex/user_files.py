@@ -1,0 +1,77 @@
+"""FILE.py:NAME on the command line: a user's function, problem or solver."""
+
+import functools
+import inspect
+import traceback
+from pathlib import Path
+from typing import Any
+
+from problems.checks import unknown
+from problems.errors import InputError, summarise
+from problems.subject import is_simopt_problem
+from problems.user_modules import Source, execute
+
+
+def names_a_python_file(text: str) -> bool:
+    return any(part.lower().endswith(".py") for part in (text, text.rpartition(":")[0]))
+
+
+def load_object(text: str) -> Any:
+    file, _, name = (text, "", "") if text.lower().endswith(".py") else text.rpartition(":")
+    path = Path(file).expanduser().resolve()
+    try:
+        source = Source(str(path), path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}; check the path") from None
+    try:
+        module = execute(source)
+    except (Exception, SystemExit) as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+        place = f"{file}, line {frames[-1].lineno}," if frames else file
+        raise InputError(
+            f"{place} raised {summarise(error)} when loaded; fix it, and keep a script's own "
+            'work under `if __name__ == "__main__":`'
+        ) from error
+    if name not in vars(module):
+        own = [
+            key
+            for key, value in vars(module).items()
+            if getattr(value, "__module__", None) == module.__name__ and not key.startswith("_")
+        ]
+        if not own:
+            raise InputError(f"{file} defines no function or class; write one, f(x, rng)")
+        if not name:
+            raise InputError(f"say which name in {file} to use, as in {file}:{own[-1]}")
+        raise unknown(f"name in {file}", name, own)
+    return vars(module)[name]
+
+
+def load_problem(text: str, factors: dict[str, Any]) -> Any:
+    """A SimOpt `Problem` or a function, by its name in the catalog or in a file."""
+    if not names_a_python_file(text):
+        from problems.catalog import get_problem
+
+        return get_problem(text, **factors)
+    found = load_object(text)
+    if is_simopt_problem(found):
+        from problems.catalog import build
+
+        if isinstance(found, type):
+            return build(found, factors)
+        if factors:
+            raise InputError(f"{text} is already built; set its factors there, or name its class")
+        return found
+    if not callable(found) or isinstance(found, type):
+        kind = f"the class {found.__name__}" if isinstance(found, type) else type(found).__name__
+        raise InputError(f"{text} must be a function f(x, rng) or a SimOpt Problem, not {kind}")
+    return _with_keywords(found, factors, text) if factors else found
+
+
+def _with_keywords(function: Any, factors: dict[str, Any], text: str) -> Any:
+    try:
+        inspect.signature(function).bind_partial("x", "rng", **factors)
+    except TypeError as error:
+        raise InputError(f"factors are keyword arguments of {text}, which {error}") from None
+    bound: Any = functools.partial(function, **factors)
+    bound.__name__ = getattr(function, "__name__", text)
+    return bound

@@ -1,0 +1,143 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import simconvex as sc
+
+MODELS = """
+import os, time
+from dataclasses import dataclass
+from simopt.models.example import ExampleProblem
+from helper_of_mine import SHIFT
+
+@dataclass
+class Settings:
+    pause: float = 0.001
+
+def cost(x, rng, weight=1):
+    return weight * ((x - SHIFT) ** 2).sum() + x[1] * rng.normal() / 9
+
+class Slow(ExampleProblem):
+    def replicate(self, x):
+        if "PAUSE" in os.environ:
+            time.sleep(Settings().pause)
+            open(f"ran-{os.getpid()}", "w").close()
+        return super().replicate(x)
+
+if __name__ == "__main__":
+    raise SystemExit("not on import")
+"""
+
+
+@pytest.fixture
+def files(cli):
+    Path("problems.py").write_text(MODELS)
+    Path("helper_of_mine.py").write_text("SHIFT = 1\n")
+
+
+def test_a_function_takes_bounds_keywords_and_integers(cli, files):
+    options = "problems.py:cost --bounds -3:3 --dim 2 --integer 2 --factor weight=-1 "
+    options += "--maximize --budget 3000"
+    result = json.loads(cli(f"check {options} --json")[1])
+    assert (result["verdict"], result["integer"]) == ("convex", [False, True])
+    names = {}
+    exec(result["snippet"].replace("solver=", "budget=900, solver="), {"print": id}, names)
+    assert names["result"].x == pytest.approx([1, 1], abs=0.01)
+    assert json.loads(cli(f"solve {options} --json")[1])["x"] == pytest.approx([1, 1], abs=0.01)
+
+
+def test_a_class_in_problems_py_runs_in_workers_with_the_same_numbers(cli, files):
+    line = "check problems.py:Slow --budget 6000 --json"
+    command = [Path(sys.executable).with_name("simconvex"), *line.split(), "--jobs", "2"]
+    shared = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | {"PAUSE": "1"}
+    )
+    assert shared.stdout == cli(line)[1]
+    assert len(list(Path().glob("ran-*"))) == 3
+
+
+def test_the_harness_takes_users_problems_and_solvers(cli, files):
+    Path("mine.py").write_text(
+        "from simopt.solvers.adam import ADAM\nclass Mine(ADAM):\n    name = 'MINE'\n"
+    )
+    line = (
+        "bench solvers problems.py:Slow --solver mine.py:Mine --solver adam --macroreplications 2"
+    )
+    mine, adam = json.loads(cli(line + " --budget 200 --json")[1])["solvers"]
+    assert (mine["solver"], mine["area"]) == ("MINE", adam["area"])
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("problems.py", 2, "as in problems.py:"),
+        ("problems.py:cots", 2, "did you mean cost"),
+        ("problems.py:cost", 2, "needs --bounds"),
+        ("problems.py:cost --bounds 0:1", 3, "--dim"),
+        ("problems.py:cost --bounds 0:1 --factor wait=2", 2, "wait"),
+        ("problems.py:SHIFT", 2, "not int"),
+        ("problems.py:Slow --y cost", 2, "for a table"),
+        ("missing.py:f", 2, "No such file"),
+        ("broken.py:f", 2, "line 2, raised ZeroDivisionError"),
+    ],
+)
+def test_mistakes_get_one_line(cli, files, line, status, message):
+    Path("broken.py").write_text("\n1 / 0\n")
+    result = cli(f"check {line}")
+    assert (result[0], result[2].count("\n")) == (status, 1)
+    assert message in result[2]
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
+    ) as cluster:
+        yield cluster
+
+
+def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(cluster, tmp_path):
+    marker, here = tmp_path / "killed", os.getpid()
+
+    def cost(x, rng):
+        value = x @ x + rng.normal() * x[0]
+        if os.getpid() != here and abs(value) < 0.01 and not marker.exists():
+            marker.touch()
+            os.kill(os.getpid(), 9)
+        return value
+
+    def check(**settings):
+        return sc.diagnose(cost, [(-1, 1)] * 2, budget=1200, **settings).to_dict()
+
+    assert check(scheduler=cluster.scheduler_address) == check()
+    assert marker.exists()
+
+
+def test_the_harness_gives_the_same_numbers_on_a_cluster(cluster):
+    def compare(**settings):
+        solvers = ["SURROGATE", "RNDSRCH"]
+        return sc.compare_solvers(
+            ["CNTNEWS-1"], solvers, macroreplications=2, budget=200, **settings
+        )
+
+    assert compare(scheduler=cluster.scheduler_address).curves == compare().curves
+
+
+def test_a_models_error_comes_back_from_the_cluster(cluster):
+    with pytest.raises(sc.ModelError, match="ZeroDivisionError"):
+        sc.diagnose(lambda x, rng: 1 // 0, [(0, 1)], scheduler=cluster.scheduler_address)
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    import socket
+
+    monkeypatch.setattr("problems.cluster.SECONDS_TO_CONNECT", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(sc.InputError, match="no Dask scheduler answers"):
+            sc.diagnose("BOWL-1", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
