@@ -29,11 +29,6 @@ def problem_classes() -> dict[str, type[Problem]]:
 
 
 def get_problem(name: str, /, **factors: Any) -> Problem:
-    """A SimOpt `Problem` by name, with any problem and model factors set by keyword.
-
-    >>> get_problem("MM1-1", cost=0.2, people=100).model.factors["people"]
-    100
-    """
     classes = problem_classes()
     if str(name).upper() not in classes:
         raise unknown("problem", name, classes, see="`simconvex list` shows them all")
@@ -68,6 +63,8 @@ def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
             fixed_factors={key: factors[key] for key in factors if key in of_problem},
             model_fixed_factors={key: factors[key] for key in factors if key in of_model},
         )
+    except InputError:
+        raise
     except pydantic.ValidationError as error:
         first = error.errors()[0]
         subject = f"factor {first['loc'][0]}" if first["loc"] else "factors"

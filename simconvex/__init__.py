@@ -13,9 +13,9 @@ require_own_problems_package()
 if TYPE_CHECKING:
     from convexity_detector.posteriors import Prior
     from convexity_detector.probability import probability_convex
-    from problems.catalog import get_problem
     from problems.errors import ConvergenceError, InputError, ModelError
     from problems.function_problem import as_problem
+    from simconvex.catalog import get_problem
     from simconvex.diagnosis import Diagnosis
     from simconvex.harness.running import compare_solvers
     from simconvex.regressor import ConvexRegressor
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from simconvex.storage.results import load
     from simconvex.tabular.workflow import diagnose_table
     from simconvex.workflow import diagnose, sequential_test
+    from solvers_adapter.pseudo_gradient_solver import PseudoGradientSolver
     from solvers_adapter.surrogate_solver import SurrogateSolver
 
 __version__ = "0.1.0"
@@ -34,6 +35,7 @@ __all__ = [
     "InputError",
     "ModelError",
     "Prior",
+    "PseudoGradientSolver",
     "SurrogateSolver",
     "as_problem",
     "compare_solvers",
@@ -54,9 +56,10 @@ _HOMES = {
     "ModelError": "problems.errors",
     "Prior": "convexity_detector.posteriors",
     "diagnose": "simconvex.workflow",
-    "get_problem": "problems.catalog",
+    "get_problem": "simconvex.catalog",
     "probability_convex": "convexity_detector.probability",
     "sequential_test": "simconvex.workflow",
+    "PseudoGradientSolver": "solvers_adapter.pseudo_gradient_solver",
     "diagnose_table": "simconvex.tabular.workflow",
     "load": "simconvex.storage.results",
     "solve": "simconvex.solving",

@@ -1,6 +1,6 @@
 """What a diagnosis was about, kept so that it can be solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,9 +49,12 @@ class Checked:
     def kind(self) -> Kind:
         if is_simopt_problem(self.model):
             kind = Kind.of(self.model)
-            if self.response is None:
-                return kind
-            return Kind(kind.variables, kind.constraints.replace("stochastic", "deterministic"))
+            if self.response is not None:
+                return Kind(kind.variables, kind.constraints.replace("stochastic", "deterministic"))
+            return replace(
+                kind,
+                traces=kind.traces and not any(v is not None for v in self.settings().values()),
+            )
         whole = self.region.integer
         return Kind("discrete" if whole.all() else "mixed" if whole.any() else "continuous", "box")
 

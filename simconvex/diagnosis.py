@@ -91,7 +91,7 @@ class Diagnosis(Finding):
         return self._checked.as_problem(self._start(), budget)
 
     def _start(self) -> Floats | None:
-        return best_start(self.surrogate, self.best_point, self.constraints)
+        return best_start(self._checked, self.surrogate, self.best_point, self.constraints)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are strict JSON: what `simconvex check --json` prints."""
@@ -107,8 +107,13 @@ class Diagnosis(Finding):
 
 
 def best_start(
-    surrogate: Surrogate | None, best_point: Floats | None, constraints: Sequence[Finding]
+    checked: Checked,
+    surrogate: Surrogate | None,
+    best_point: Floats | None,
+    constraints: Sequence[Finding],
 ) -> Floats | None:
+    if checked.kind.traces:  # Its own start comes from a model of it, which beats a blind search.
+        return None
     if surrogate is not None:
         return surrogate._feasible_optimum()
     return None if constraints else best_point  # The search pays no heed to those.

@@ -17,7 +17,7 @@ from simconvex.diagnosis import Diagnosis
 from simconvex.plain import FORMAT_VERSION, plain
 from simconvex.workflow import diagnose
 from solvers_adapter.harness.macroreplication import run_macroreplication
-from solvers_adapter.harness.postreplication import Judge, mean_and_margin
+from solvers_adapter.harness.postreplication import Judge, interval
 from solvers_adapter.solver_catalog import get_solver, refusal
 
 CHECK_SHARE, ESTIMATE_SHARE = 2 / 3, 1 / 30
@@ -139,10 +139,10 @@ def solve(
         start=np.array(trace.solutions[0]),
         x=np.array(x),
         value=float(outputs[:, 0].mean()),
-        interval=_interval(outputs[:, 0]),
+        interval=interval(outputs[:, 0]),
         improvement=float(gains.mean()),
-        improvement_interval=_interval(gains),
-        constraint_intervals=[_interval(column) for column in outputs.T[1:]],
+        improvement_interval=interval(gains),
+        constraint_intervals=[interval(column) for column in outputs.T[1:]],
         replications=replications,
         seed=seed,
         budget=budget,
@@ -162,8 +162,3 @@ def _checked_start(initial: ArrayLike, checked: Checked) -> Floats:
             "must be; move it"
         )
     return start
-
-
-def _interval(values: Floats) -> tuple[float, float]:
-    mean, margin = mean_and_margin(values)
-    return float(mean - margin), float(mean + margin)

@@ -181,7 +181,7 @@ def _diagnosis(ledger: Ledger, checked: Checked, request: _Request, reproduce: s
         )
         surrogate._origin = checked.origin(ledger.name)
     advice = advise(checked.kind, verdict, region.dim)
-    start = best_start(surrogate, objective.best_point, constraints)
+    start = best_start(checked, surrogate, objective.best_point, constraints)
     solving = {"solver": advice[0].solver, "initial": checked.own_start if start is None else start}
     return Diagnosis(
         **{**vars(objective), "verdict": verdict, "reason": reason},

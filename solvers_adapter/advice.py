@@ -13,6 +13,7 @@ SPECIALISTS = "DASSO FCSA"
 """Behind RNDSRCH, on average, on the problems that they take."""
 
 REASONS = {
+    "PSEUDOGRADIENT": "It reads its moves from the trace, so it copes with many integer variables.",
     "ASTRODF": "The steadiest of SimOpt's own across problems, and it needs no gradients.",
     "NELDMD": "It ends close in a few variables, but is slow to start.",
     "RNDSRCH": "It samples the whole region, so no local optimum traps it, but it refines slowly.",
@@ -40,7 +41,7 @@ def advise(kind: Kind, verdict: str, dim: int) -> tuple[Advice, ...]:
         order = NOT_CONVEX
     else:
         order = WITH_GRADIENTS if kind.gradients else IN_FEW_VARIABLES
-    names = f"{order} {SPECIALISTS}".split()
+    names = f"PSEUDOGRADIENT {order} {SPECIALISTS}".split()
     able = [name for name in names if not mismatch(name, SOLVERS[name].takes, kind)]
     return tuple(Advice(name, _reason(name, kind, verdict, dim)) for name in able)
 
@@ -57,7 +58,7 @@ def _reason(name: str, kind: Kind, verdict: str, dim: int) -> str:
     if name == "RNDSRCH" and kind.constraints == "stochastic":
         return "It beat FCSA under stochastic constraints; check that its answer meets them."
     if name == "RNDSRCH" and kind.constraints == "deterministic":
-        return "It is the only solver that takes constraints beyond a box."
+        return "It is the only general solver that takes constraints beyond a box."
     if name == "ADAM" and kind.gradients:
         return "It follows the problem's gradients, in steps of a fixed size, and ended close."
     if name == "NELDMD" and dim > FEW_VARIABLES:

@@ -1,6 +1,7 @@
 """One macroreplication as our solvers see it: arrays in, losses out, every run on the budget."""
 
 import contextlib
+from collections.abc import Callable
 
 import numpy as np
 from simopt.base import Problem, Solution, Solver
@@ -38,10 +39,17 @@ class Session:
                 rng.advance_subsubstream()
         self._longest = 0
 
-    def simulate(self, x: Floats, count: int) -> Solution:
+    def simulate(
+        self, x: Floats, count: int, after_each: Callable[[], None] | None = None
+    ) -> Solution:
         self.solver.budget.request(count)
         solution = self.solver.create_new_solution(self.as_tuple(x), self.problem)
-        self.problem.simulate(solution, count)
+        if after_each is None:
+            self.problem.simulate(solution, count)
+        else:
+            for _ in range(count):
+                self.problem.simulate(solution, 1)
+                after_each()
         self._longest = max(self._longest, count)
         if not (finite := np.isfinite(solution.objectives[:, 0].astype(float))).all():
             raise ModelError.at(x, int(finite.argmin()), "returned NaN or infinity")

@@ -7,6 +7,7 @@ from typing import Any
 
 from problems.checks import unknown
 from problems.errors import InputError, summarise
+from problems.pseudo_gradient import HasPseudoGradient, HasTotals
 
 CONSTRAINTS = ("unconstrained", "box", "deterministic", "stochastic")
 
@@ -20,15 +21,22 @@ class Kind:
     constraints: str
     gradients: bool = False
     """Whether the problem gives them, or the solver needs them."""
+    traces: bool = False
+    """The same for pseudo-gradients."""
 
     @classmethod
     def of(cls, owner: Any) -> "Kind":
-        gradients = getattr(owner, "gradient_needed", None) or getattr(
-            owner, "gradient_available", False
-        )
-        return cls(
-            owner.variable_type.name.lower(), owner.constraint_type.name.lower(), bool(gradients)
-        )
+        if hasattr(owner, "gradient_needed"):
+            gradients, traces = owner.gradient_needed, getattr(owner, "trace_needed", False)
+        else:
+            protocol = {0: HasPseudoGradient, 1: HasTotals}.get(owner.n_stochastic_constraints)
+            gradients = owner.gradient_available
+            # A variant's bounds, sense or response are not those that the moves were made for.
+            traces = (
+                protocol and isinstance(owner, protocol) and not hasattr(owner, "_variant_region")
+            )
+        kinds = owner.variable_type.name.lower(), owner.constraint_type.name.lower()
+        return cls(*kinds, bool(gradients), bool(traces))
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,11 @@ class Entry:
 
 
 SOLVERS = {
+    "PSEUDOGRADIENT": Entry(
+        "solvers_adapter.pseudo_gradient_solver",
+        "PseudoGradientSolver",
+        Kind("mixed", "stochastic", traces=True),
+    ),
     "SURROGATE": Entry("solvers_adapter.surrogate_solver", "SurrogateSolver", Kind("mixed", "box")),
     "ASTRODF": Entry("simopt.solvers.astrodf", "ASTRODF"),
     "NELDMD": Entry("simopt.solvers.neldmd", "NelderMead"),
@@ -84,6 +97,11 @@ def mismatch(name: str, takes: Kind, problem: Kind) -> str | None:
         return "is only for stochastic constraints"
     if takes.gradients and not problem.gradients:
         return "needs gradients"
+    if takes.traces and not problem.traces:
+        return (
+            "needs the methods trace, pseudo_gradient and trial (and totals and with_total, for "
+            "one stochastic constraint), on the problem's own bounds and objective"
+        )
     return None
 
 

@@ -132,8 +132,8 @@ def _model_and_region(facts: dict[str, Any], entry: list | None) -> tuple[Any, R
     region = Region(lower, upper, np.array(facts["integer"], dtype=bool), facts["bounds_source"])
     if entry is None:
         return None, region
-    from problems.catalog import get_problem
     from problems.simopt_region import region_of
+    from simconvex.catalog import get_problem
 
     try:
         model = get_problem(entry[0], **entry[1])

@@ -88,9 +88,12 @@ class Column:
             done += len(values)
         return np.concatenate(parts) + 0.0
 
+    def missing(self, row: int) -> InputError:
+        return InputError(f"row {row} has no {self.name}; fill it in, or delete the row")
+
     def _number(self, cell: str, mark: str, row: int) -> float:
         if not cell:
-            raise InputError(f"row {row} has no {self.name}; fill it in, or delete the row")
+            raise self.missing(row)
         shown = f"row {row} has {self.name} = {reprlib.repr(cell)}"
         if not PATTERNS[mark][0].match(cell):
             if any(patterns[0].match(cell) for patterns in PATTERNS.values()):

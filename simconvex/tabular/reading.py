@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,15 +52,50 @@ def read_table(path: Path, wanted: Wanted, sheet: str | None, decimal: str | Non
             body = itertools.dropwhile(lambda row: row[0] <= header_row, reading.rows())
             rows, columns = _collect(body, layout, reading.delimiter)
         numeric = [columns[k] for k in (*layout.x, layout.y) if k is not None]
-        proven = {mark for mark in NAMES if any(column.proves(mark) for column in numeric)}
-        numbers = np.empty((len(rows), len(numeric)), order="F")
-        for k, column in enumerate(numeric):
-            mark = decimal or column.decimal_mark(proven, reading.delimiter, rows)
-            numbers[:, k] = column.numbers(mark, rows)
+        numbers = _numbers(numeric, rows, decimal, reading.delimiter)
         ranks, labels = None, list[str]()
         if layout.replication is not None:
             ranks, labels = _ranks(columns[layout.replication], rows)
     return Cells(layout, rows, numbers[:, : len(layout.x)], numbers[:, -1], ranks, labels)
+
+
+def read_columns(
+    path: Path, names: Sequence[str], choices: Sequence[Sequence[str]]
+) -> dict[str, np.ndarray]:
+    """The columns of `names` as text, and the first set of `choices` that is there as numbers."""
+    with naming(path):
+        with readings(path, None) as ways:
+            for choice in choices:
+                try:
+                    wanted = Wanted([*names, *choice], only_points=True)
+                    reading, header_row, header = _find_header(ways, wanted)
+                    break
+                except InputError as error:
+                    if choice is choices[-1]:
+                        sets = " or ".join(", ".join([*names, *other]) for other in choices)
+                        raise InputError(f"{error}. It needs the columns {sets}") from None
+            layout = wanted.layout(header)
+            body = itertools.dropwhile(lambda row: row[0] <= header_row, reading.rows())
+            rows, columns = _collect(body, layout, reading.delimiter)
+        ordered = [columns[k] for k in layout.x]
+        texts = [np.array(list(column.cells())) for column in ordered[: len(names)]]
+        for column, cells in zip(ordered, texts, strict=False):
+            if (cells == "").any():
+                raise column.missing(rows[(cells == "").argmax()])
+        numbers = _numbers(ordered[len(names) :], rows, None, reading.delimiter)
+    return dict(zip([*names, *choice], [*texts, *numbers.T], strict=True))
+
+
+def _numbers(
+    columns: list[Column], rows: Ints, decimal: str | None, delimiter: str | None
+) -> Floats:
+    proven = {mark for mark in NAMES if any(column.proves(mark) for column in columns)}
+    numbers = np.empty((len(rows), len(columns)), order="F")
+    for k, column in enumerate(columns):
+        numbers[:, k] = column.numbers(
+            decimal or column.decimal_mark(proven, delimiter, rows), rows
+        )
+    return numbers
 
 
 def _find_header(ways: list[Reading], wanted: Wanted) -> tuple[Reading, int, list[str]]:
@@ -133,8 +168,7 @@ def _ranks(column: Column, rows: Ints) -> tuple[Ints, list[str]]:
     seen: dict[str, int] = {}
     codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in column.cells()), np.int64)
     if "" in seen:
-        row = rows[(codes == seen[""]).argmax()]
-        raise InputError(f"row {row} has no {column.name}; fill it in, or delete the row")
+        raise column.missing(rows[(codes == seen[""]).argmax()])
     labels = [_label(cell) for cell in seen]
     ordered = sorted(set(labels), key=lambda label: (len(label), label))
     rank = {label: k for k, label in enumerate(ordered)}

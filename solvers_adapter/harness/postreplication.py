@@ -94,6 +94,11 @@ def mean_and_margin(values: ArrayLike) -> tuple[Floats, Floats]:
     return rows.mean(axis=0), stdtrit(len(rows) - 1, 0.975) * standard_error(rows)
 
 
+def interval(values: Floats) -> tuple[float, float]:
+    mean, margin = mean_and_margin(values)
+    return float(mean - margin), float(mean + margin)
+
+
 def curve_values(
     problem: Problem, solutions: list[list[float]], number: int, count: int
 ) -> list[float | None]:

@@ -1,0 +1,1 @@
+"""The search behind `PseudoGradientSolver` (Jian, chapter 4)."""

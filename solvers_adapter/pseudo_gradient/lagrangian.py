@@ -1,0 +1,68 @@
+"""A stochastic constraint: golden section on the sum of x, and bisection on the constraint's
+price (Algorithms 10 and 11), round the local search."""
+
+import functools
+import math
+
+from problems.arrays import Floats
+from solvers_adapter.pseudo_gradient.local_search import LocalSearch, Visit
+
+GOLDEN = 2 / (1 + math.sqrt(5))
+PRICE_STEPS = 8
+PRICE_PRECISION = 0.1
+"""Relative. The thesis goes on to 0.01 in 1,000, long after the solution has stopped changing."""
+
+
+class LagrangianSearch:
+    def __init__(self, local: LocalSearch, highest_price: float, until: int) -> None:
+        self.local, self.session, self.problem = local, local.session, local.problem
+        self.highest_price, self.until = highest_price, until
+        self.best: Visit | None = None
+
+    def run(self) -> None:
+        """Algorithm 10. Too small a total has no feasible point, and so an infinite cost."""
+        low, high = map(int, self.problem.totals())
+        cheapest = functools.cache(lambda total: self._bisect(total, high - low + 1))
+        while high - low > 2:
+            reach = max(round(GOLDEN * (high - low)), (high - low) // 2 + 1)
+            left, right = high - reach, low + reach
+            if cheapest(right) == math.inf:
+                low = right + 1
+            elif cheapest(left) == math.inf:
+                low = left + 1
+            elif cheapest(left) <= cheapest(right):
+                high = right
+            else:
+                low = left
+        for total in range(high, low - 1, -1):
+            cheapest(total)
+
+    def _bisect(self, total: int, totals_left: int) -> float:
+        """Algorithm 11: the least cost with this total, at the lowest price that stays feasible."""
+        session, local = self.session, self.local
+        totals_to_try = 1 + math.log(max(totals_left, 1), 1 / GOLDEN) / 1.5
+        until = session.used + int((self.until - session.used) / totals_to_try)
+        x = self._start(total)
+        low, price, high = 0.0, self.highest_price, self.highest_price
+        for step in range(PRICE_STEPS):
+            if session.used + local.replications > self.until:
+                break
+            share = (until - session.used) // min(3, PRICE_STEPS - step)
+            self._notice(local.visit(x))
+            found = local.descend(x, price, session.used + share, self._notice)
+            x = found.x
+            low, high = (price, high) if found.constraint > 0 else (low, price)
+            if high - low <= PRICE_PRECISION * high:
+                break
+            price = low + (high - low) / max(2, math.log2(high - low))
+        met = [v for v in local.visits.values() if v.x.sum() == total and v.constraint <= 0]
+        return min((visit.loss for visit in met), default=math.inf)
+
+    def _start(self, total: int) -> Floats:
+        like = self.session.start if self.best is None else self.best.x
+        return self.problem.with_total(like.copy(), total) + 0.0
+
+    def _notice(self, visit: Visit) -> None:
+        if visit.constraint <= 0 and (self.best is None or visit.loss < self.best.loss):
+            self.best = visit
+            self.session.recommend(visit.x)

@@ -1,0 +1,49 @@
+"""Choosing among the points that a search visited, on replications that it never saw.
+
+The cheapest point that met a constraint on the search's own replications was chosen for its luck,
+and fails about half the time.
+"""
+
+import math
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.pseudo_gradient.local_search import Visit
+from solvers_adapter.session import Session
+
+SURE = 3.0
+"""Standard errors by which a constraint must be met, which allows for the looks and candidates."""
+LOOKS = 4
+
+
+def verified(session: Session, visits: list[Visit], until: int) -> Floats | None:
+    """The cheapest point that surely meets the constraint, by bisection along the visited points
+    that no other beats in both cost and constraint."""
+    frontier: list[Visit] = []
+    for visit in sorted(visits, key=lambda visit: (visit.loss, visit.constraint)):
+        if not frontier or visit.constraint < frontier[-1].constraint:
+            frontier.append(visit)
+    failing, passing = -1, len(frontier)
+    while passing - failing > 1:
+        tests_left = math.ceil(math.log2(passing - failing))
+        middle, runs = (failing + passing) // 2, (until - session.used) // min(tests_left, 2)
+        if _surely_meets(session, frontier[middle].x, runs):
+            passing = middle
+        else:
+            failing = middle
+    return frontier[passing].x if passing < len(frontier) else None
+
+
+def _surely_meets(session: Session, x: Floats, runs: int) -> bool:
+    values = np.empty(0)
+    for look in range(LOOKS):
+        count = max(runs // 3 ** (LOOKS - 1 - look), min(runs, 20)) - len(values)
+        if count <= 0 or len(values) + count < 5:
+            continue
+        session.refresh()
+        values = np.r_[values, session.simulate(x, count).stoch_constraints[:, 0]]
+        margin = SURE * values.std(ddof=1) / np.sqrt(len(values))
+        if abs(values.mean()) >= margin:
+            return bool(values.mean() <= 0)
+    return False
