@@ -59,7 +59,7 @@ class Words:
 
     def not_convex(self, witness: Witness, scale: Scale) -> str:
         side = "lies {:.3g} below" if self.concave else "stands {:.3g} above"
-        advice = "A local solver may stall, so use a global one or several starts."
+        advice = "A local solver may stall, so give it a good start, or several."
         if self.is_constraint:
             advice = "The set that it allows may still be convex; this check cannot tell."
         quiet = " (which showed no noise)" if scale.silent and not witness.standard_error else ""

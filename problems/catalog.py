@@ -42,13 +42,17 @@ def simopt_problem(problem: Any) -> Problem:
     if isinstance(problem, type) and issubclass(problem, Problem):
         return build(problem, {})
     if not isinstance(problem, Problem):
-        fix = "; wrap it with as_problem(f, bounds)" if callable(problem) else ""
+        fix = (
+            "; wrap it, as in problem = simconvex.as_problem(f, bounds)"
+            if callable(problem)
+            else ""
+        )
         raise InputError(f"a problem must be a name or a SimOpt Problem, not {problem!r}{fix}")
     return problem
 
 
 def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
-    name = cls.class_name_abbr
+    name = cls.class_name_abbr if "class_name_abbr" in vars(cls) else cls.__name__
     of_problem, of_model = _factor_names(cls), _factor_names(cls.model_class)
     for factor in factors:
         if factor in ("fixed_factors", "model_fixed_factors"):
@@ -59,7 +63,7 @@ def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
             known = [key for key in of_problem + of_model if key not in cls.model_decision_factors]
             raise unknown(f"{name} factor", factor, known)
     try:
-        return cls(
+        problem = cls(
             fixed_factors={key: factors[key] for key in factors if key in of_problem},
             model_fixed_factors={key: factors[key] for key in factors if key in of_model},
         )
@@ -82,6 +86,8 @@ def build(cls: type[Problem], factors: dict[str, Any]) -> Problem:
             f"{name} cannot be built with these factors: {summarise(error)}; "
             f"some must be changed together (see `simconvex list {name}`)"
         ) from error
+    problem.name = name  # A user's subclass must not pass for its parent.
+    return problem
 
 
 def _factor_names(owner: Any) -> list[str]:

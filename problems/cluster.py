@@ -1,5 +1,6 @@
 """Tasks on a Dask cluster. Its scheduler gives a dead worker's tasks to the others."""
 
+import queue
 from collections.abc import Callable, Iterator
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -21,6 +22,7 @@ class Cluster:
             raise InputError(
                 f"scheduler must be an address, as in tcp://host:8786, not {address!r}"
             )
+        self._address = address
         try:
             self._client = distributed.Client(
                 address, timeout=SECONDS_TO_CONNECT, set_as_default=False
@@ -31,7 +33,7 @@ class Cluster:
                 "`dask scheduler`, and give the address that it prints"
             ) from error
         try:
-            self.slots = self._inspect_workers(address)
+            self.slots = self._inspect_workers()
         except BaseException:
             self.close()
             raise
@@ -41,8 +43,12 @@ class Cluster:
         import distributed
 
         futures = {self._client.submit(call, pure=False): k for k, call in enumerate(calls)}
+        finished: queue.SimpleQueue = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
         try:
-            for future in distributed.as_completed(futures, loop=self._client.loop):
+            for _ in range(len(futures)):
+                future = self._next(finished)
                 try:
                     yield futures[future], future.result()
                 except distributed.KilledWorker as death:
@@ -53,16 +59,28 @@ class Cluster:
             self._client.cancel(list(futures))
             raise
 
-    def close(self) -> None:
-        self._client.close()
+    def _next(self, finished: queue.SimpleQueue) -> Any:
+        while True:
+            try:
+                return finished.get(timeout=SECONDS_TO_CONNECT)
+            except queue.Empty:
+                self._require_a_worker()
 
-    def _inspect_workers(self, address: str) -> int:
+    def _require_a_worker(self) -> None:
         try:
             self._client.wait_for_workers(1, timeout=SECONDS_FOR_A_WORKER)
         except TimeoutError:
             raise InputError(
-                f"the scheduler has no workers; start some with `dask worker {address}`"
+                f"the scheduler has no workers; start some with `dask worker {self._address}`"
             ) from None
+        except (OSError, RuntimeError) as error:
+            raise _lost(error) from error
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _inspect_workers(self) -> int:
+        self._require_a_worker()
         # The standard library's own function, which a worker can run even if it lacks ours.
         for package in SAME_EVERYWHERE:
             for worker, found in self._client.run(version, package, on_error="return").items():
@@ -72,7 +90,7 @@ class Cluster:
                         f"worker {worker} has {has} {package}; install {version(package)} there, "
                         "or its numbers could differ"
                     )
-        return sum(self._client.nthreads().values())
+        return len(self._client.nthreads())
 
 
 def _lost(error: BaseException) -> InputError:

@@ -46,7 +46,7 @@ def run_once(
 ) -> float:
     try:
         result = function(point.copy(), rng)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise ModelError.at(point, replication, f"raised {summarise(error)}") from error
     if isinstance(result, float):
         return result

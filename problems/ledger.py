@@ -98,6 +98,7 @@ class Ledger(OracleWrapper):
         started = time.perf_counter()
         if started > self._deadline:
             raise OutOfTime
+        recalled = self.inner.recalled
         blocks = self.inner.run(chunk)
         seconds = time.perf_counter() - started
         for (points, replications), values in zip(chunk, blocks, strict=True):
@@ -107,7 +108,8 @@ class Ledger(OracleWrapper):
         self.spent += runs
         self.spent_on[self.stage] += runs
         self.simulation_seconds += seconds
-        affordable = int(runs * SECONDS_PER_CHUNK / max(seconds, 1e-6))
-        self._chunk = max(self.jobs, min(affordable, 4 * self._chunk, 2**16))
+        if simulated := runs - (self.inner.recalled - recalled):
+            affordable = int(simulated * SECONDS_PER_CHUNK / max(seconds, 1e-6))
+            self._chunk = max(self.jobs, min(affordable, 4 * self._chunk, 2**16))
         if self._progress is not None:
             self._progress(self.stage, self.spent)

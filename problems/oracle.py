@@ -34,6 +34,8 @@ class Oracle(ABC):
     dim: int
     maximize: bool = False
     jobs: int = 1
+    recalled: int = 0
+    """How many runs it has handed back from storage, in no time."""
     outputs: tuple[str, ...] = ("objective",)
     """What one run returns: the objective, then any stochastic constraints (feasible if ≤ 0)."""
 

@@ -71,7 +71,7 @@ def run_at(problem: Problem, x: tuple, rngs: list[Generator], replications: rang
         return np.hstack([objective, solution.stoch_constraints.astype(float)])
     except (InputError, ModelError):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         done = 0 if solution is None else min(solution.n_reps, len(replications) - 1)
         raise ModelError.at(x, replications[done], f"raised {summarise(error)}") from error
 
@@ -109,12 +109,12 @@ class ResponseTap:
         return float(entries[self.index or 0])
 
 
-def random_solutions(problem: Problem) -> Floats:
+def random_solutions(problem: Problem, count: int = RANDOM_SOLUTIONS) -> Floats:
     """Draws of `get_random_solution`, the same for every seed; no rows if it gives none."""
     rng = Generator(s_ss_sss_index=[RESERVED_STREAM, 0, 0])
     try:
-        draws = [problem.get_random_solution(rng) for _ in range(RANDOM_SOLUTIONS)]
-        return np.array(draws, dtype=float).reshape(RANDOM_SOLUTIONS, problem.dim)
+        draws = [problem.get_random_solution(rng) for _ in range(count)]
+        return np.array(draws, dtype=float).reshape(count, problem.dim)
     except Exception:
         return np.empty((0, problem.dim))  # Many users' problems leave it as a stub.
 

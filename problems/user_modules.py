@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from dataclasses import dataclass
+from importlib.machinery import PathFinder
 from pathlib import PurePath
 from types import ModuleType
 from typing import Any
@@ -20,20 +21,47 @@ class Source:
 
 
 _executed: dict[str, Source] = {}
+_folders: list[str] = []
 
 
 def execute(source: Source) -> ModuleType:
     """The module that the source makes. It is run once in each process."""
     name = source.module_name
     if name not in _executed:
-        # Last on the path: the file's neighbours can be imported, but hide nothing.
-        if (folder := str(PurePath(source.path).parent)) not in sys.path:
-            sys.path.append(folder)
+        _make_importable(PurePath(source.path).parent)
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = source.path
         exec(compile(source.code, source.path, "exec", dont_inherit=True), vars(module))
         _executed[name] = source
     return sys.modules[name]
+
+
+def _make_importable(folder: PurePath) -> None:
+    """Its files come after all installed packages, so they hide nothing. They come before another
+    user folder's, whose modules of the same names are forgotten."""
+    for name in _imported_from(set(_folders) - {str(folder)}):
+        if PathFinder.find_spec(name.partition(".")[0], [str(folder)]):
+            del sys.modules[name]
+    if str(folder) in _folders or str(folder) not in sys.path:
+        _folders[:] = [str(folder), *(other for other in _folders if other != str(folder))]
+        sys.path[:] = [entry for entry in sys.path if entry not in _folders] + _folders
+
+
+def _imported_from(folders: set[str]) -> dict[str, str]:
+    """The names and files of the modules that were found in these folders."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if isinstance(file, str) and name not in _executed:
+            depth = name.count(".") + ("__path__" in vars(module))
+            if str(PurePath(file).parents[min(depth, len(PurePath(file).parents) - 1)]) in folders:
+                found[name] = file
+    return found
+
+
+def neighbours(path: str) -> list[str]:
+    """The files that have been imported from beside a user's file."""
+    return list(_imported_from({str(PurePath(path).parent)} & set(_folders)).values())
 
 
 def file_of(thing: Any) -> tuple[str, str] | None:

@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
@@ -15,6 +16,8 @@ from problems.user_modules import Shipped
 
 K = TypeVar("K")
 T = TypeVar("T")
+_one_at_a_time = threading.RLock()
+"""The threads of a Dask worker share any global state that a model has, such as `random`'s."""
 
 
 class WorkerDied(Exception):
@@ -106,10 +109,12 @@ def _sealed(task: Callable[[], T]) -> Callable[[], T]:
 
 def _unseal(pickled: bytes) -> Any:
     try:
-        task = pickle.loads(pickled).content
+        with _one_at_a_time:
+            task = pickle.loads(pickled).content
     except Exception as error:
         raise InputError(
             f"a worker cannot load this work: {summarise(error)}; give it the same packages and "
             "files, or use one job"
         ) from error
-    return task()
+    with _one_at_a_time:
+        return task()

@@ -10,7 +10,7 @@ from problems.errors import InputError
 from problems.region import Region
 from problems.subject import Subject, is_simopt_problem
 from problems.user_modules import Shipped
-from solvers_adapter.solver_catalog import Kind
+from solvers_adapter.solver_catalog import Kind, safe_start
 from solvers_adapter.surrogate import Origin
 
 
@@ -82,6 +82,10 @@ class Checked:
             "maximize": None if self.maximize == own_sense else self.maximize,
             "response": self.response,
         }
+
+    def warm_problem(self, start: Floats | None, solver: Any, budget: int | None) -> Any:
+        problem = self.as_problem(start, budget)
+        return problem if start is None else self.as_problem(safe_start(solver, problem), budget)
 
     def as_problem(self, start: Floats | None, budget: int | None = None) -> Any:
         from problems.variant import solvable

@@ -14,6 +14,7 @@ from simconvex import __version__, summary
 from simconvex.checked import Checked
 from simconvex.plain import FORMAT_VERSION, plain
 from solvers_adapter.advice import Advice
+from solvers_adapter.solver_catalog import get_solver
 from solvers_adapter.surrogate import Surrogate
 
 if TYPE_CHECKING:
@@ -85,10 +86,14 @@ class Diagnosis(Finding):
 
         return notebook_card(self)
 
-    def warm_start(self, budget: int | None = None) -> Any:
+    def warm_start(self, solver: Any = None, *, budget: int | None = None) -> Any:
         """The problem as a SimOpt `Problem` for any solver, starting from the surrogate's optimum
-        or, without a surrogate, the best point found. It keeps to any bounds that you gave."""
-        return self._checked.as_problem(self._start(), budget)
+        or, without a surrogate, the best point found. It keeps to any bounds that you gave.
+
+        A start on a bound is moved 0.1% inside, since several of SimOpt's solvers crash there.
+        Name the `solver` if it is NELDMD, which needs 10% of room below each upper bound.
+        """
+        return self._checked.warm_problem(self._start(), solver and get_solver(solver), budget)
 
     def _start(self) -> Floats | None:
         return best_start(self._checked, self.surrogate, self.best_point, self.constraints)

@@ -34,6 +34,12 @@ def require_absent(folder: Path, names: Iterable[str]) -> None:
         raise InputError(f"{folder / taken[0]} is in the way; move it, or use another folder")
 
 
+def require_apart(inputs: Iterable[Path], folder: Path, names: Iterable[str]) -> None:
+    outputs = {(folder / name).resolve() for name in names}
+    if both := [path for path in inputs if path.resolve() in outputs]:
+        raise InputError(f"{both[0]} is to be read, and would be overwritten; use another folder")
+
+
 def write_together(folder: Path, files: dict[str, bytes]) -> None:
     """No file is replaced until all are safely on the disk."""
     drafts = {name: folder / (name + UNFINISHED) for name in files}

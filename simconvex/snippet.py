@@ -2,6 +2,8 @@
 
 import functools
 import inspect
+import re
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -26,7 +28,10 @@ def call_source(function: Callable[..., Any], first: str, settings: dict[str, An
 
 
 def _program(function: str, first: str, settings: dict[str, Any]) -> str:
-    imports = [f"import {module}" for module in ("functools", "runpy") if f"{module}." in first]
+    modules = dict.fromkeys(re.findall(r"(?:^|(?<=\.partial\())([\w.]+)\.\w+", first))
+    imports = [f"import {module}" for module in modules if module != "sc"]
+    if re.fullmatch(r"\w+", first):
+        imports.append(f"# `{first}` stands for what you checked.")
     arguments = [first]
     for key, value in settings.items():
         arguments.append(
@@ -87,5 +92,12 @@ def _changed_factors(problem: Any) -> tuple[dict[str, Any], dict[str, Any]] | No
 def _reference(thing: Any) -> str | None:
     if found := file_of(thing):
         return "runpy.run_path({!r})[{!r}]".format(*found)
-    name = getattr(thing, "__name__", "")
-    return name if name.isidentifier() else None
+    name, home = getattr(thing, "__name__", ""), getattr(thing, "__module__", None) or "__main__"
+    importable = (
+        home != "__main__"
+        and not home.startswith("_")
+        and all(map(str.isidentifier, home.split(".")))
+    )
+    if importable and getattr(sys.modules.get(home), name, None) is thing:
+        return f"{home}.{name}"
+    return name if name.isidentifier() and not inspect.ismethod(thing) else None

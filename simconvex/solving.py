@@ -11,6 +11,7 @@ from problems.arrays import Floats
 from problems.checks import finite_array, require_callback, whole_number
 from problems.errors import InputError, ModelError
 from problems.subject import make_subject
+from problems.workers import worker_count
 from simconvex import summary
 from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis
@@ -92,6 +93,7 @@ def solve(
     """
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 100)
     require_callback("progress", progress)
+    worker_count(jobs)
     report = progress or (lambda stage, done: None)
     shared: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
     checked = Checked.from_subject(make_subject(problem, bounds, **shared), problem, response)
@@ -113,14 +115,16 @@ def solve(
         chosen = chosen or get_solver(diagnosis.advice[0].solver)
         start = diagnosis._start() if start is None else start
     replications = max(FEWEST_ESTIMATE_REPLICATIONS, int(ESTIMATE_SHARE * budget / 2))
-    warm = checked.as_problem(start, budget - runs["check"] - 2 * replications)
+    warm = checked.warm_problem(start, chosen, budget - runs["check"] - 2 * replications)
     trace = run_macroreplication(
         warm,
         chosen,
         SOLVER_STREAMS + seed % SOLVER_STREAMS,
         lambda n: report("solve", runs["check"] + n),
     )
-    x = trace.solutions[-1]
+    judge = Judge(cold, seed % SOLVER_STREAMS)
+    # Solvers do stray: ASTRODF moves a fixed variable, for one.
+    x = next((x for x in reversed(trace.solutions) if judge.allows(x)), trace.solutions[0])
     if trace.error is not None:
         raise ModelError(
             f"{chosen.name} stopped after {trace.runs:,} runs with {trace.error}. It had reached "
@@ -128,7 +132,6 @@ def solve(
         )
     runs["solve"] = trace.runs
     report("estimate", sum(runs.values()))
-    judge = Judge(cold, seed % SOLVER_STREAMS)
     outputs = judge.outputs(x, replications)
     gains = judge.losses(judge.start, replications) - judge.losses(x, replications)
     runs["estimate"] = replications * (1 if x == judge.start else 2)

@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     from convexity_detector.finding import Finding
     from convexity_detector.witness import Witness
@@ -38,8 +40,7 @@ def describe(diagnosis: "Diagnosis", command: str | None = None, report: str | N
 
 
 def describe_answer(answer: "Answer") -> str:
-    best = "highest" if answer.maximize else "lowest"
-    title = f"{answer.problem}: the {best} value found is {answer.value:.5g}"
+    title = f"{answer.problem}: {answer.solver} ended at a value of {answer.value:.5g}"
     return laid_out([title], _answer_rows(answer))
 
 
@@ -119,7 +120,13 @@ def _answer_rows(answer: "Answer") -> Iterator[tuple[str, str]]:
     if (diagnosis := answer.diagnosis) is not None:
         doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
         yield "Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}"
-    yield "Solver", f"{answer.solver}, from {point_text(answer.start, 4)}"
+        lower, upper = np.transpose(diagnosis.bounds)
+        if (
+            beyond := np.maximum(lower - answer.x, answer.x - upper) / (upper - lower + 1e-300)
+        ).max() > 0:
+            far = " So far out, the problem may be unbounded." * bool(beyond.max() > 1000)
+            yield "", f"The answer lies outside that region, where nothing was checked.{far}"
+    yield "From", point_text(answer.start, 4)
     stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
     yield "Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}"
 

@@ -26,6 +26,11 @@ def load_object(text: str) -> Any:
     try:
         module = execute(source)
     except (Exception, SystemExit) as error:
+        if isinstance(error, ImportError | AttributeError) and "'problems" in str(error):
+            raise InputError(
+                f"{file} imports a module called problems, but that is the name of one of "
+                "simconvex's own packages; rename yours"
+            ) from error
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
         place = f"{file}, line {frames[-1].lineno}," if frames else file
         raise InputError(

@@ -15,7 +15,7 @@ SPECIALISTS = "DASSO FCSA"
 REASONS = {
     "PSEUDOGRADIENT": "It reads its moves from the trace, so it copes with many integer variables.",
     "ASTRODF": "The steadiest of SimOpt's own across problems, and it needs no gradients.",
-    "NELDMD": "It ends close in a few variables, but is slow to start.",
+    "NELDMD": "It ends close in a few variables, but starts slowly, and can crash near a bound.",
     "RNDSRCH": "It samples the whole region, so no local optimum traps it, but it refines slowly.",
     "ADAM": "Its steps have a fixed size, and its finite differences can crash at a bound.",
     "ALOE": "A line search that often never left the start, and can crash at a bound.",
@@ -52,8 +52,8 @@ def _reason(name: str, kind: Kind, verdict: str, dim: int) -> str:
             cuts = ", and uses the gradients" if kind.gradients else ""
             return f"It made the fastest progress on the convex problems tried{cuts}."
         return (
-            "It did best on the non-convex problems tried too, but it is local: start it from "
-            "the best point found, or from several."
+            "It did best on convex and non-convex problems alike. It is local, so start it from "
+            "the best point of this check's global search, or from several."
         )
     if name == "RNDSRCH" and kind.constraints == "stochastic":
         return "It beat FCSA under stochastic constraints; check that its answer meets them."

@@ -5,10 +5,14 @@ import importlib
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from problems.arrays import Floats
 from problems.checks import unknown
 from problems.errors import InputError, summarise
 from problems.pseudo_gradient import HasPseudoGradient, HasTotals
 
+CLEARANCE = 1e-3
 CONSTRAINTS = ("unconstrained", "box", "deterministic", "stochastic")
 
 
@@ -79,12 +83,27 @@ def get_solver(solver: Any) -> Any:
     if not (isinstance(solver, type) and issubclass(solver, Solver)):
         raise InputError(f"a solver must be a name or a SimOpt Solver, not {solver!r}")
     try:
-        return solver() if hasattr(solver, "name") else solver(name=solver.__name__)
+        return solver(name=solver.__name__) if "name" not in vars(solver) else solver()
     except Exception as error:
         raise InputError(
             f"{solver.__name__} cannot be built without arguments: {summarise(error)}; "
             "give an instance of it"
         ) from error
+
+
+def safe_start(solver: Any, problem: Any) -> Floats:
+    """The problem's start, moved in from where SimOpt's solvers crash: those that take finite
+    differences on a bound, and NELDMD if its first simplex would cross an upper one."""
+    start = np.array(problem.factors["initial_solution"], dtype=float)
+    lower, upper = np.array([problem.lower_bounds, problem.upper_bounds], dtype=float)
+    name = getattr(solver, "class_name_abbr", None)
+    if Kind.of(problem).variables != "continuous" or name in ("SURROGATE", "PSEUDOGRADIENT"):
+        return start
+    bounded = np.isfinite(upper - lower)
+    width = np.where(bounded, upper - lower, np.maximum(np.abs(start), 1))
+    simplex = solver.factors["initial_spread"] * bounded if name == "NELDMD" else 0.0
+    moved = start.clip(lower + CLEARANCE * width, upper - (CLEARANCE + simplex) * width)
+    return moved if problem.check_deterministic_constraints(tuple(moved.tolist())) else start
 
 
 def mismatch(name: str, takes: Kind, problem: Kind) -> str | None:

@@ -47,6 +47,17 @@ class RecordedWords(Words):
     def flat(self, replications: int, *, exactly: bool) -> str:
         return super().flat(replications, exactly=exactly).replace("the budget", "the replications")
 
+    def rare_events(self, replications: int) -> str:
+        caveat = f" An event too rare to have shown in {replications} replications could undo this."
+        return caveat if replications < 200 else ""
+
+    def rounded(self, suspect: Witness) -> str:
+        return (
+            f"The table shows no noise and a gap of {suspect.gap:.2g}, which is no more than "
+            "rounding its last digit could make. Save the output with more digits, or widen the "
+            "tolerance."
+        )
+
     def saddle(self) -> str:
         return (
             f"The table's own chords look {self.shape}, but a quadratic through its points bends "

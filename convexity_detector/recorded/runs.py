@@ -1,6 +1,7 @@
 """Runs that were made elsewhere, arranged by point and replication whatever their order."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -17,6 +18,17 @@ class Recorded:
     @property
     def replications(self) -> int:
         return min(map(len, self.runs))
+
+    def last_digit(self) -> float:
+        """How coarsely the runs may have been rounded, to decimals or to significant digits."""
+        values = np.abs(np.concatenate([runs[:50] for runs in self.runs])).tolist()
+        written = [Decimal(f"{value:.15g}").normalize() for value in values if value]
+        if not written:
+            return 0.0
+        digits = max(len(number.as_tuple().digits) for number in written)
+        finest = min(number.adjusted() - len(number.as_tuple().digits) + 1 for number in written)
+        by_digits = max(written).adjusted() - digits + 1
+        return 10.0 ** (max(min(finest, 0), by_digits) if digits >= 3 else min(finest, 0))
 
     def shuffled(self, rng: np.random.Generator) -> "Recorded":
         """In an order that owes nothing to the table's rows, which may be sorted by value."""

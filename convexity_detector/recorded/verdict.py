@@ -70,6 +70,7 @@ def judge_recorded(
     verdict: Verdict
     if decisive is not None:
         verdict, reason = "not_convex", words.not_convex(decisive, scale)
+        reason += words.rare_events(count)
     elif obstacle := _obstacle(design, beliefs[-1], history[-1], tested, words, rng):
         verdict, reason = "inconclusive", obstacle
     else:
@@ -96,7 +97,7 @@ def judge_recorded(
 def _tested_suspects(recorded: Recorded, whole: DesignValues, sign: float) -> list[Witness]:
     choosing, testing = (part.matrix() for part in recorded.split(CHOOSING_SHARE))
     cone, scale, mean = whole.cone, whole.scale(), choosing.mean(axis=0)
-    shocks = Shocks()
+    shocks, digit = Shocks(), recorded.last_digit()
     shocks.notice(whole.values)
     gaps, tested = cone.gaps(mean[None])[0], []
     for index in np.argsort(-gaps, kind="stable")[:SUSPECTS]:
@@ -104,17 +105,21 @@ def _tested_suspects(recorded: Recorded, whole: DesignValues, sign: float) -> li
             suspect, used = whole.chord_under(mean, int(index))
             values, alpha = testing[:, [*used, index]], FALSE_ALARM_RATE / SUSPECTS
             witness = measure(suspect, values, alpha, scale, sign=sign, shocks=shocks)
-            tested.append(_widened(witness, suspect, whole.values[:, [*used, index]], scale))
+            tested.append(_widened(witness, suspect, whole.values[:, [*used, index]], scale, digit))
     return tested
 
 
-def _widened(witness: Witness, suspect: Suspect, values: Floats, scale: Scale) -> Witness:
+def _widened(
+    witness: Witness, suspect: Suspect, values: Floats, scale: Scale, digit: float
+) -> Witness:
     """Student's interval errs on a few skewed or two-valued runs, which may agree by chance."""
     count = witness.replications
     deviation = max(scale.noise, float(suspect.gaps(values).std(ddof=1)))
     extra = 3 * deviation / np.sqrt(count) * TRUSTED_REPLICATIONS / count
     if len(np.unique(values, axis=0)) < len(values) < FEWEST_REPLICATIONS_TO_PASS:
         extra += 2 * float(np.ptp(values))  # So few runs with ties may be one side of a coin.
+    if values.std(axis=0).min() < digit / 3:  # Rounding that no noise has averaged out.
+        extra += digit
     low, high = witness.gap_interval
     return replace(witness, gap_interval=(float(low - extra), float(high + extra)))
 
@@ -142,6 +147,8 @@ def _obstacle(
     if (faint and not passes) or not (scale.spread or scale.tolerance):
         return words.lost_in_noise()
     for witness in tested:
+        if scale.silent and witness.gap > scale.tolerance + scale.rounding:
+            return words.rounded(witness)
         if is_unsettled(witness, scale) and witness.gap > scale.tolerance:
             return words.unsettled(witness)
     if not passes:

@@ -43,7 +43,9 @@ def check_each(
         except Exception as error:
             expected = isinstance(error, InputError | ModelError)
             message = explained(error, None if expected else summarise(error))
-            click.echo(f"error: {name}: {message}", err=True)
+            click.echo(
+                f"error: {message if message.startswith(name) else f'{name}: {message}'}", err=True
+            )
             rows.append(_row(name) | {"verdict": "failed", "reason": message})
             results.append({"problem": name, "verdict": None, "error": message})
             if names or require or not _cannot_be_built(name):

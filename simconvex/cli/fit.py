@@ -46,7 +46,9 @@ def fit(as_json: bool, out: Path | None, overwrite: bool, **settings: Any) -> No
     if overwrite and out is None:
         raise click.UsageError("--overwrite needs --out, the folder to write")
     if out is not None:
-        TableFit.require_permission(out, overwrite)
+        TableFit.require_permission(
+            out, overwrite, list(filter(None, [settings["path"], settings["predict"]]))
+        )
     fitted = TableFit(**settings)
     if out is not None:
         fitted.save(out)

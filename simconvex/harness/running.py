@@ -78,14 +78,18 @@ def compare_solvers(
         journal = Journal(folder and folder / "tasks", workers)
         harness = Harness(journal, chosen, size, progress or (lambda stage, done: None))
         starts = harness.warm_starts() if flag("warm_start", warm_start) else {}
+        failed = {name: starts.pop(name)["error"] for name in list(starts) if starts[name]["error"]}
         entries = [
             Entry(name, label, solver, start, number)
             for name, label, solver in pairs
-            for start in ([None, starts[name]] if starts else [None])
+            for start in ([None, starts[name]] if name in starts else [None])
             for number in range(count)
         ]
         outcomes, references = harness.score(entries)
-    comparison = Comparison(outcomes, references, skipped if solvers is not None else [])
+    skipped = skipped if solvers is not None else []
+    for name, error in failed.items():
+        skipped.append({"problem": name, "solver": "warm start", "reason": f"failed: {error}"})
+    comparison = Comparison(outcomes, references, skipped)
     if folder is not None:
         comparison._save(folder)
     return comparison

@@ -1,23 +1,26 @@
 """The harness's stages: warm starts, macroreplications, the best known solution, final scores."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from problems.errors import ModelError
+from problems.errors import InputError, ModelError
+from problems.simopt_bridge import random_solutions
 from problems.simopt_oracle import started_at
 from problems.workers import WorkerDied
 from simconvex import __version__
 from simconvex.files import digest
 from simconvex.harness.comparison import Outcome, outcome_of
 from simconvex.harness.journal import Journal
-from simconvex.storage.identity import source_of
+from simconvex.storage.identity import code_of, factors_of
 from simconvex.workflow import diagnose
 from solvers_adapter.harness import postreplication
 from solvers_adapter.harness.macroreplication import Trace, run_macroreplication
 from solvers_adapter.harness.postreplication import Reference
+from solvers_adapter.solver_catalog import safe_start
 
 DIAGNOSIS_SEED = 2**20
 """Far from any macroreplication's, so that no solver meets the sample that chose its start."""
@@ -38,7 +41,9 @@ class Harness:
     ) -> None:
         self.journal, self.problems, self.progress = journal, problems, progress
         self.postreplications = postreplications
-        self.identities = {name: _identity(problem) for name, problem in problems.items()}
+        self.identities = {
+            name: digest(name, _identity(problem)) for name, problem in problems.items()
+        }
 
     def warm_starts(self) -> dict[str, dict[str, Any]]:
         tasks = {name: ((), partial(_warm_start, self.problems[name])) for name in self.problems}
@@ -91,7 +96,7 @@ class Harness:
     def _solving(self, entry: Entry) -> tuple[Any, Callable[[], Any]]:
         solver, start = entry.solver, entry.warm_start and entry.warm_start["start"]
         settings = start, entry.number, self.postreplications
-        facts = type(solver).__qualname__, source_of(type(solver)), solver.factors, settings
+        facts = entry.label, code_of(solver), solver.factors, settings
         return facts, partial(_solve, self.problems[entry.problem], solver, *settings)
 
     def _stage(self, stage: str, tasks: Mapping[Any, tuple], by_name: bool = False) -> dict:
@@ -114,27 +119,30 @@ class Harness:
         return {name: done[key] for (name,), key in keys.items()}
 
 
-def _identity(problem: Any) -> str:
-    """What a problem is, down to the value of its start: a change that shows nowhere else, such
-    as in a data file, shows there."""
-    model = problem.model
-    fixed = {k: v for k, v in model.factors.items() if k not in problem.model_decision_factors}
-    function = getattr(getattr(model, "function", None), "content", type(model))
-    judge = postreplication.Judge(problem, 0)
-    return digest(
-        [__version__, version("simoptlib"), source_of(type(problem)), source_of(function)],
-        [problem.name, problem.factors, fixed, problem.lower_bounds, problem.upper_bounds],
-        [problem.minmax, judge.oracle.integer, judge.losses(judge.start, 2)],
-    )
+def _identity(problem: Any) -> list[Any]:
+    """What a problem is, down to a few of its runs: a change that shows nowhere else, such as in a
+    data file, shows there."""
+    judge, runs = postreplication.Judge(problem, 0), []
+    for x in [judge.start, *random_solutions(problem, 3).tolist()]:
+        with contextlib.nullcontext() if x == judge.start else contextlib.suppress(ModelError):
+            runs.append(judge.outputs(x, 2))
+    return [
+        [__version__, version("simoptlib"), code_of(problem), problem.factors, factors_of(problem)],
+        [problem.lower_bounds, problem.upper_bounds, problem.minmax, judge.oracle.integer, runs],
+    ]
 
 
 def _warm_start(problem: Any) -> dict[str, Any]:
-    diagnosis = diagnose(problem, seed=DIAGNOSIS_SEED)
-    start = diagnosis.warm_start().factors["initial_solution"]
-    return {"start": start, "runs": diagnosis.simulations}
+    try:
+        diagnosis = diagnose(problem, seed=DIAGNOSIS_SEED)
+    except (InputError, ModelError) as error:
+        return {"error": str(error)}
+    start = diagnosis._start()
+    return {"start": start, "runs": diagnosis.simulations, "error": None}
 
 
 def _solve(problem: Any, solver: Any, start: Any, number: int, size: int) -> dict[str, Any]:
+    start = start and safe_start(solver, started_at(problem, start))
     trace = run_macroreplication(started_at(problem, start), solver, number)
     values = postreplication.curve_values(problem, trace.solutions, number, size)
     return asdict(trace) | {"values": values}

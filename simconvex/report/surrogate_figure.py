@@ -43,6 +43,7 @@ def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figur
         draw = _curve if len(varying) == 1 else _contours
         draw(axes, surrogate, varying, output)
         axes.set_xlabel(literal(names[varying[0]]))
+        axes.locator_params(nbins=5)
         axes.set_ylabel(literal(names[varying[1]]) if varying[1:] else output)
     _fit(fit, surrogate)
     entries = {

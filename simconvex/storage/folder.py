@@ -22,7 +22,7 @@ from simconvex.storage.runs import PARTS, RUNS, RunStore, array_bytes
 if TYPE_CHECKING:
     from simconvex.diagnosis import Diagnosis
 
-MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "runs.csv"
+MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "simulated.csv"
 FIGURES = ("probability", "witness", "design", "surrogate", "crn")
 FIGURE_FORMATS = ("png", "pdf", "svg")
 RESULTS = (
@@ -30,7 +30,7 @@ RESULTS = (
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS),
 )
 SPOT_CHECKS = 3
-SPOT_CHECKS_AFTER_AN_EDIT = 20
+SPOT_CHECKS_AFTER_AN_EDIT = 100
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class RunFolder:
         """`identity` must not change on resuming. `code` may, since a crash may need a fix."""
         columns = ["replication", *(f"x{k + 1}" for k in range(oracle.dim)), *oracle.outputs]
         manifest = plain({"identity": identity, "code": code, "columns": columns})
-        # Not before the first run: a request that proves bad must cost nothing that was there.
+        # Not before a run has succeeded: a bad request or model must cost nothing that was there.
         store = RunStore(oracle, self.path, lambda: self._begin(manifest))
         if self.resume and (self.path / MANIFEST).exists():
             before = read_json(self.path / MANIFEST)
@@ -78,14 +78,13 @@ class RunFolder:
         try:
             yield store
         except BaseException as error:
-            with contextlib.suppress(InputError):
-                store.flush()
-            if (self.path / MANIFEST).exists() and store.has_begun:
+            if store.has_begun:
+                with contextlib.suppress(InputError):
+                    store.flush()
                 error.add_note(f"The runs so far are in {self.path}; add --resume to carry on")
             raise
 
     def save(self, diagnosis: "Diagnosis", store: RunStore) -> "Diagnosis":
-        store.run([])  # A vacuous design ends before any run.
         store.merge()
         columns = read_json(self.path / MANIFEST)["columns"]
         return self._save_results(diagnosis, {RUNS_AS_TEXT: _runs_as_text(columns, store.rows())})
@@ -93,10 +92,14 @@ class RunFolder:
     def save_table(self, diagnosis: "Diagnosis", rows: Floats) -> "Diagnosis":
         names = diagnosis.columns or {}
         columns = ["replication", *names["x"], names["y"]]
+        identity = {
+            "problem": diagnosis.problem,
+            "seed": diagnosis.seed,
+            "maximize": diagnosis.maximize,
+        }
         if self.resume and (self.path / MANIFEST).exists():
-            before = read_json(self.path / MANIFEST).get("identity")
-            self._require_same(before, {"problem": diagnosis.problem})
-        self._begin({"identity": {"problem": diagnosis.problem}, "columns": columns})
+            self._require_same(read_json(self.path / MANIFEST).get("identity"), identity)
+        self._begin({"identity": identity, "columns": columns})
         return self._save_results(diagnosis, {RUNS: array_bytes(rows)})
 
     def _save_results(self, diagnosis: "Diagnosis", files: dict[str, bytes]) -> "Diagnosis":
@@ -142,6 +145,8 @@ class RunFolder:
     def _spot_check(self, store: RunStore, count: int, edited: bool) -> None:
         """Names and factors cannot show that a model's code or data has changed; its runs can."""
         rows, model = store.rows(), store.source
+        rows = rows[np.unique(rows[:, 1 : 1 + store.dim], axis=0, return_index=True)[1]]
+        count = min(count, max(SPOT_CHECKS, len(rows) // 4))
         for row in rows[
             np.unique(np.linspace(0, len(rows) - 1, min(count, len(rows))).astype(int))
         ]:

@@ -1,12 +1,19 @@
 """What makes a problem the same one as in an earlier run."""
 
+import contextlib
+import functools
 import hashlib
 import inspect
 import json
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from problems.subject import is_simopt_problem
+from problems.user_modules import neighbours
 from simconvex.files import digest
 from simconvex.plain import plain
 
@@ -22,24 +29,56 @@ def factors_of(model: Any) -> dict[str, Any]:
 
 
 def code_of(model: Any) -> str:
-    """A digest of the source of a function, or of a problem and its model."""
-    if not is_simopt_problem(model):
-        function = getattr(model, "func", model)
-        return source_of(function if inspect.isroutine(function) else type(function))
-    function = getattr(getattr(model.model, "function", None), "content", None)
-    return (
-        code_of(function) if function else digest(*map(source_of, (type(model), type(model.model))))
-    )
+    """A digest of the source of a function, problem or solver, and of the values it holds."""
+    if is_simopt_problem(model):
+        function = getattr(getattr(model.model, "function", None), "content", None)
+        return (
+            code_of(function)
+            if function
+            else digest(*map(_sources, (type(model), type(model.model))))
+        )
+    if isinstance(model, functools.partial):
+        return digest(code_of(model.func), _values(model.args), _values(model.keywords.values()))
+    if not inspect.isroutine(model):
+        return digest(_sources(type(model)), _values(getattr(model, "__dict__", {}).values()))
+    held = [*(getattr(model, "__defaults__", None) or ())]
+    for cell in getattr(model, "__closure__", None) or ():
+        with contextlib.suppress(ValueError):  # An empty cell.
+            held.append(cell.cell_contents)
+    owner = code_of(model.__self__) if inspect.ismethod(model) else None
+    return digest(_sources(model), model.__qualname__, _values(held), owner)
 
 
-def source_of(thing: Any) -> str:
-    """A digest of the file that defines a class or function, so that an edit is noticed."""
+def _values(things: Iterable[Any]) -> list[Any]:
+    """Those that say the same in any process, and that running the model leaves alone."""
+    return [thing for thing in things if isinstance(thing, int | float | str | tuple | np.ndarray)]
+
+
+def _sources(thing: Any) -> list[str]:
+    """Digests of the file that defines `thing`, and of the neighbours that it imports."""
     try:
-        return hashlib.sha256(Path(inspect.getfile(thing)).read_bytes()).hexdigest()
+        home = Path(inspect.getfile(thing))
+        home.stat()
     except (OSError, TypeError):  # Defined in a notebook, say.
         members = vars(thing).values() if isinstance(thing, type) else [thing]
-        codes = [member.__code__ for member in members if hasattr(member, "__code__")]
-        return digest([_compiled(code) for code in codes])
+        return [digest(_compiled(m.__code__)) for m in members if hasattr(m, "__code__")]
+    files = {home}
+    if thing.__module__.partition(".")[0] in ("problems", "solvers_adapter"):
+        files |= set(
+            Path(sys.modules[thing.__module__.partition(".")[0]].__path__[0]).rglob("*.py")
+        )
+    for value in getattr(sys.modules.get(thing.__module__), "__dict__", {}).values():
+        file = getattr(inspect.getmodule(value), "__file__", None)
+        if (
+            file
+            and Path(file).is_relative_to(home.parent)
+            and "site-packages" not in Path(file).relative_to(home.parent).parts
+        ):
+            files.add(Path(file))
+    files |= set(map(Path, neighbours(str(home))))
+    return [
+        hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(files) if path.is_file()
+    ]
 
 
 def _compiled(code: Any) -> list:

@@ -31,10 +31,10 @@ def array_bytes(rows: Floats) -> bytes:
 class RunStore(OracleWrapper):
     """On disk a run is a row: the replication, the point, then the outputs."""
 
-    def __init__(self, inner: Oracle, folder: Path, before_first_run: Callable[[], None]) -> None:
+    def __init__(self, inner: Oracle, folder: Path, begin: Callable[[], None]) -> None:
         super().__init__(inner)
         self.folder = folder
-        self.has_begun, self._before_first_run = False, before_first_run
+        self.has_begun, self._begin = False, begin
         self._runs: dict[bytes, dict[int, list[float]]] = defaultdict(dict)
         self._blocks: list[Floats] = []
         self._saved_blocks, self._unsaved_seconds = 0, 0.0
@@ -53,10 +53,9 @@ class RunStore(OracleWrapper):
         return rows[np.sort(np.unique(rows[:, : 1 + self.dim], axis=0, return_index=True)[1])]
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
-        if not self.has_begun:
-            self._before_first_run()
-            self.has_begun = True
-        if missing := [part for request in requests for part in lacking(request, self._runs)]:
+        missing = [part for request in requests for part in lacking(request, self._runs)]
+        self.recalled += max(0, sum(r.runs for r in requests) - sum(r.runs for r in missing))
+        if missing:
             started = time.perf_counter()
             for (points, replications), values in zip(
                 missing, self.inner.run(missing), strict=True
@@ -65,7 +64,7 @@ class RunStore(OracleWrapper):
                 numbers = np.repeat(replications, len(points))
                 self._remember(np.column_stack([numbers, places, np.vstack(list(values))]))
             self._unsaved_seconds += time.perf_counter() - started
-            if self._unsaved_seconds >= SECONDS_AT_RISK:
+            if not self.has_begun or self._unsaved_seconds >= SECONDS_AT_RISK:
                 self.flush()
         return [
             np.array([[self._runs[point.tobytes()][j] for point in points] for j in replications])
@@ -73,6 +72,9 @@ class RunStore(OracleWrapper):
         ]
 
     def flush(self) -> None:
+        if not self.has_begun:
+            self._begin()
+            self.has_begun = True
         if unsaved := self._blocks[self._saved_blocks :]:
             path = self.folder / PARTS / f"{len(self._parts):06}-{uuid.uuid4().hex[:8]}.npy"
             write_bytes(path, array_bytes(np.vstack(unsaved)))

@@ -63,7 +63,7 @@ class Column:
         present = [mark for mark in NAMES if any(mark in chunk for chunk in self._chunks)]
         if len(present) < 2:
             mark = present[0] if present else "."
-            usual = mark == "." and delimiter != ";" and not elsewhere
+            usual = mark == "." and delimiter == "," and not elsewhere
             if not present or self.proves(mark) or usual or elsewhere == {mark}:
                 return mark
             doubtful = mark

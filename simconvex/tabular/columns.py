@@ -9,6 +9,7 @@ from problems.checks import unknown
 from problems.errors import InputError
 
 Y_NAMES = ("y", "objective")
+COUNTERS = re.compile(r"(run|seed|id|index|row|trial|scenario|experiment|#)(number|no|id|#)?\.?")
 REPLICATION_NAMES = re.compile(r"(replications?|replicate|reps?)(number|num|nr|no|id|#)?\.?")
 
 
@@ -56,7 +57,9 @@ class Wanted:
         x = [_position(name, names) for name in self.x or ()]
         if self.only_points:
             return Layout(names, x, None, None)
-        usual = next((name for name in Y_NAMES if name in keys), None)
+        usual = next((name for name in Y_NAMES if name in keys and keys.index(name) not in x), None)
+        if not self.y and set(Y_NAMES) <= set(keys) - set(map(key, self.x or ())):
+            raise InputError("both y and objective could be the output; name it with --y")
         if not (self.y or usual):
             listed = ", ".join(filter(None, names[:30]))
             raise InputError(f"no column is called y; name the output with --y, one of: {listed}")
@@ -94,6 +97,11 @@ def _usual_variables(names: list[str], taken: list[int]) -> list[int]:
     if not numbers:
         if not free:
             raise InputError("it has no column of variables; add one, called x1")
+        if counters := [names[k] for k in free if COUNTERS.fullmatch(key(names[k]))]:
+            raise InputError(
+                f"column {counters[0]} may not be a variable; name those with --x, and the column "
+                "of seeds or replications, if there is one, with --replication"
+            )
         return [_position(names[k], names) for k in free]
     expected = range(min(1, *numbers), max(numbers) + 1)
     if missing := sorted(set(expected) - set(numbers)):

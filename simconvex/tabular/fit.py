@@ -8,7 +8,7 @@ import numpy as np
 from problems.errors import InputError
 from simconvex import summary
 from simconvex.diagnosis import surrogate_facts
-from simconvex.files import csv_bytes, json_bytes, require_absent, write_together
+from simconvex.files import csv_bytes, json_bytes, require_absent, require_apart, write_together
 from simconvex.plain import FORMAT_VERSION, plain
 from simconvex.storage.folder import MANIFEST
 from simconvex.storage.results import SURROGATE, surrogate_content
@@ -54,7 +54,8 @@ class TableFit:
         self.outside = ~self.surrogate._region.contains(queries)
 
     @staticmethod
-    def require_permission(folder: Path, overwrite: bool) -> None:
+    def require_permission(folder: Path, overwrite: bool, inputs: list[Path]) -> None:
+        require_apart(inputs, folder, [SURROGATE, PREDICTIONS, PICTURE])
         if (folder / MANIFEST).exists():
             raise InputError(f"{folder} holds a check; use another folder for the fit")
         require_absent(folder, [] if overwrite else [SURROGATE, PREDICTIONS, PICTURE])

@@ -16,6 +16,7 @@ from typing import Any
 
 from problems.checks import unknown
 from problems.errors import InputError, summarise
+from simconvex.tabular.cells import is_number
 
 MOST_ROWS = 1_100_000
 MOST_MEGABYTES = 500
@@ -111,10 +112,20 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Rows:
         last = 0
         try:
             for cells in reader:
+                if reader.line_num > last + 1 and _has_swallowed_rows(cells, delimiter):
+                    raise csv.Error
                 yield last + 1, cells
                 last = reader.line_num
         except csv.Error:
-            raise InputError(f"row {last + 1} opens a quote that never closes; remove it") from None
+            raise InputError(
+                f"row {last + 1} opens a quote that runs on over later rows; remove it"
+            ) from None
+
+
+def _has_swallowed_rows(cells: list[str], delimiter: str) -> bool:
+    """A note may span lines, but a stray quote makes one of the rows that follow it."""
+    later = (line for cell in cells for line in cell.splitlines()[1:])
+    return any(sum(map(is_number, line.split(delimiter))) > 1 for line in later)
 
 
 def _lines(file: io.TextIOBase) -> Iterator[str]:

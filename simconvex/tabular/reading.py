@@ -105,12 +105,17 @@ def _find_header(ways: list[Reading], wanted: Wanted) -> tuple[Reading, int, lis
     for way in ways:
         filled = ((number, cells) for number, cells in way.rows() if "".join(cells).strip())
         top: list[tuple[int, list[str]]] = []
-        with contextlib.suppress(InputError) if way is not ways[0] else contextlib.nullcontext():
+        try:
             top.extend(itertools.islice(filled, ROWS_SEARCHED_FOR_HEADER))
+        except InputError:  # Perhaps only with this delimiter. If not, it will come again.
+            if not top:
+                raise
         counts = [sum(map(is_number, cells)) for _, cells in top]
         headers = [k for k, (_, cells) in enumerate(top) if wanted.is_header(cells)]
         if headers:
-            data = next((k for k in range(headers[0] + 1, len(top)) if counts[k]), len(top))
+            least = 1 if wanted.only_points else min(2, max(counts[headers[0] + 1 :], default=1))
+            later = range(headers[0] + 1, len(top))
+            data = next((k for k in later if counts[k] >= max(least, 1)), len(top))
             number, cells = top[max(k for k in headers if k < data)]
             found.append((data < len(top), len(list(filter(None, cells))), way, number, cells))
         elif any(counts):

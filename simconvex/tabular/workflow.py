@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from convexity_detector.cone import cone_for
+from convexity_detector.finding import Finding
 from convexity_detector.recorded.runs import Recorded
 from convexity_detector.recorded.verdict import judge_recorded
 from problems.arrays import Floats, Ints
@@ -15,8 +18,9 @@ from problems.errors import InputError
 from problems.region import Region
 from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis
+from simconvex.files import require_apart
 from simconvex.snippet import call_source
-from simconvex.storage.folder import RunFolder, as_folder
+from simconvex.storage.folder import RESULTS, RunFolder, as_folder
 from simconvex.tabular.columns import Wanted
 from simconvex.tabular.reading import Cells, naming, read_table
 from solvers_adapter.advice import advise
@@ -64,6 +68,8 @@ def diagnose_table(
     if not isinstance(path, str | os.PathLike):
         raise InputError("give the path of a CSV, TSV or xlsx file; a DataFrame has to_csv for it")
     path, folder = Path(path), as_folder(out, overwrite=overwrite)
+    if folder is not None:
+        require_apart([path], folder.path, RESULTS)
     cells = read_table(
         path, Wanted([x] if isinstance(x, str) else x, y, replication), sheet, decimal
     )
@@ -79,6 +85,10 @@ def diagnose_table(
         finding, evidence = judge_recorded(
             recorded, maximize=maximize, tolerance=tolerance, seed=seed
         )
+        if finding.verdict == "convex" and len(recorded.points) < len(points):
+            finding = _unless_belied(
+                finding, points, np.bincount(group, cells.y) / np.bincount(group), maximize
+            )
     region, used = region_round(recorded.points), sum(map(len, recorded.runs))
     surrogate = None
     if finding.verdict == "convex":
@@ -150,6 +160,18 @@ def fit_table(points: Floats, means: Floats, counts: Ints, maximize: bool, path:
     return surrogate
 
 
+def _unless_belied(finding: Finding, points: Floats, means: Floats, maximize: bool) -> Finding:
+    """Points with too few runs to test are still enough to withhold a pass."""
+    gaps = cone_for(points).gaps((-means if maximize else means)[None])[0]
+    if gaps.max() <= (finding.tolerance or 0) + cone_for(points).rounding_error(means):
+        return finding
+    reason = (
+        f"The well-replicated points pass, but with the others there is a gap of {gaps.max():.3g} "
+        f"at {points[gaps.argmax()].tolist()}. Give every point as many runs."
+    )
+    return replace(finding, verdict="inconclusive", reason=reason)
+
+
 def _mean(runs: Floats) -> float:
     return float(np.sort(runs).mean())  # Sorted, so that even its rounding ignores the rows' order.
 
@@ -162,7 +184,7 @@ def _arranged(cells: Cells, points: Floats, group: Ints, crn: bool) -> tuple[Rec
     if shared and labels is not None:
         _refuse_repeats(cells, group[order], labels[order], cells.rows[order])
     # A stray point with a run or two must not drag all the others down to its count.
-    enough = counts >= min(10.0, float(np.median(counts)))
+    enough = counts >= min(10.0, 0.7 * float(np.median(counts)))
     kept = enough[group]
     if shared and labels is not None:
         complete = np.bincount(labels[kept], minlength=labels.max() + 1) == enough.sum()

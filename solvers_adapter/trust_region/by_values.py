@@ -18,6 +18,9 @@ SIGNAL = 6.0
 SHRINK, GROW = 0.5, 1.25
 MORE_REPLICATIONS = 1.05
 """After each step that gains nothing clear. Old runs are pooled, so a slow rise loses nothing."""
+DOUBLINGS = 5
+COLLAPSE = 1e-3
+"""Of the first radii: at this size the search starts afresh from where it is."""
 PATIENCE = 4
 """A radius that has widened so many times running began far too small, and is doubled."""
 FEWEST_ITERATIONS = 8
@@ -36,11 +39,15 @@ class ValueSearch:
         self.box, self.session, dim = box, box.session, len(box.centre)
         # A small budget goes to a few variables at a time.
         lines = int(np.clip(self.session.remaining // (4 * FEWEST_ITERATIONS), 1, dim))
-        self.shape, self.points_per_iteration = Ellipsoid(box, lines), 2 * lines + 2
-        self.blocks: list[Block] = []
-        self.hessian = np.zeros((dim, dim))
-        self.signal = SIGNAL
-        self.widenings = np.zeros(dim)
+        self.lines, self.points_per_iteration = lines, 2 * lines + 2
+        self.first_radii, self.collapse = box.radii, COLLAPSE
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        box, dim = self.box, len(self.box.centre)
+        box.radii, self.origin = self.first_radii, box.centre
+        self.shape, self.blocks = Ellipsoid(box, self.lines), list[Block]()
+        self.hessian, self.widenings, self.signal = np.zeros((dim, dim)), np.zeros(dim), SIGNAL
 
     def run(self) -> None:
         session, points = self.session, self.points_per_iteration
@@ -55,6 +62,18 @@ class ValueSearch:
                 != Result.GAINED
             ):
                 wanted *= MORE_REPLICATIONS
+            if self._has_collapsed():
+                self._start_afresh()
+
+    def _has_collapsed(self) -> bool:
+        """As it does at a kink, or on noise that has not shown yet. If the last start led nowhere,
+        this may be the optimum, or the first radii far too large, so the next goes deeper."""
+        box, free = self.box, ~self.session.integer & (self.session.lower < self.session.upper)
+        if not free.any() or (box.radii > self.collapse * self.first_radii)[free].any():
+            return False
+        has_moved = np.abs(box.steps(self.origin)).max() > 10
+        self.collapse = COLLAPSE if has_moved else self.collapse * COLLAPSE
+        return True
 
     def _iterate(self, replications: int) -> Result:
         box = self.box
@@ -66,7 +85,7 @@ class ValueSearch:
         self.hessian = model.curvature / units
         step = box.steps(candidate := self._minimum(model, REACH))
         result = self._check(block, model, candidate)
-        self._reshape(model, step, result)
+        self._reshape(model, step, result, moved=np.abs(box.steps(block.points[0])).max())
         return result
 
     def _minimum(self, model: Quadratic, reach: float) -> Floats:
@@ -85,10 +104,12 @@ class ValueSearch:
         step, rises = box.steps(candidate), block.rises(candidate)
         rise, promised, length = rises.mean(), model(step), np.abs(step).max()
         error = rises.std(ddof=1) / np.sqrt(count) if count > 1 else 0.0
-        # A fall over a cliff brings noise of its own, which must not excuse it.
-        usual = np.sqrt(2 * np.median([b.noise for b in self.blocks[-5:]]) / count)
-        if rise > min(2 * error, 3 * usual):
-            noise, best = np.sqrt(block.noise / count), int(block.mean_rises.argmin())
+        # A few replications may all lack a rare cost, and so agree. A fall over a cliff brings
+        # noise of its own, which must not excuse it.
+        noise = np.sqrt(model.noise / count)
+        error = max(error, 0.7 * noise * min(length, 1))
+        if rise > min(2 * error, 3 * np.sqrt(2) * noise):
+            best = int(block.mean_rises.argmin())
             if block.mean_rises[best] < -3 * np.sqrt(2) * noise:
                 box.move(block.points[best])
             return Result.FAILED if rise - promised > 3 * noise else Result.UNCLEAR
@@ -96,21 +117,39 @@ class ValueSearch:
         if as_promised and length > 0.9 * REACH and self.session.remaining >= count:
             further = self._minimum(model, 2 * REACH)
             candidate = further if block.rises(further).mean() < rise else candidate
+        elif rise < min(-2 * error, promised):
+            candidate = self._extended(block, candidate, 2 * noise)
         box.move(candidate)
         clear = as_promised and rise < -2 * error and length > 0.2
         return Result.GAINED if clear else Result.UNCLEAR
 
-    def _reshape(self, model: Quadratic, step: Floats, result: Result) -> None:
+    def _extended(self, block: Block, x: Floats, margin: float) -> Floats:
+        """Along a kink a quadratic's steps fall far short, so double one while that pays."""
+        for _ in range(DOUBLINGS):
+            further = self.box.point((2 * self.box.steps(x)).clip(*self.box.limits(4 * REACH)))
+            if self.session.remaining < block.replications:
+                break
+            if not block.rises(further).mean() < block.rises(x).mean() - margin:
+                break
+            x = further
+        return x
+
+    def _reshape(self, model: Quadratic, step: Floats, result: Result, moved: float) -> None:
         """Each principal axis tends to the length at which the objective rises by one target:
         well above the noise, and in proportion to what steps still gain."""
         shape, failed = self.shape, result == Result.FAILED
         self.signal *= 0.7 if failed else 1.0
-        error = np.sqrt(np.mean([b.roughness for b in self.blocks[-3:]]) / model.replications)
+        # A little of the slope's noise counts too: the region must be wide enough to travel.
+        roughness = np.mean([block.roughness for block in self.blocks[-3:]])
+        error = np.sqrt((roughness + 0.1 * model.noise / shape.dim**2) / model.replications)
         target = max(self.signal * error, 0.0 if failed else -model(step) / (2 * shape.dim))
         values, vectors = np.linalg.eigh(model.fitted_curvature * shape.coupled())
         lifts = np.abs(values) / 2 + 0.2 * np.abs(model.slope @ shape.axes @ vectors)
         factors = np.sqrt(np.divide(target, lifts, out=np.full(shape.dim, np.inf), where=lifts > 0))
-        extents = shape.stretch(vectors, factors.clip(SHRINK, 0.7 if failed else GROW))
+        # While moves surely gain, it shrinks only as they do, or it would close up on a kink.
+        moved *= -model(step) > 3 * np.sqrt(model.noise / model.replications * shape.dim)
+        limits = (SHRINK, 0.7) if failed else (np.clip(5 * moved, SHRINK, 1), GROW)
+        extents = shape.stretch(vectors, factors.clip(*limits))
         self.widenings = np.where(extents > 0.95 * GROW, self.widenings + 1, 0)
         hurry = (self.widenings > PATIENCE) | (
             (result == Result.GAINED) & (np.abs(step) > 0.9 * REACH)

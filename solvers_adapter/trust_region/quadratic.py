@@ -9,6 +9,7 @@ from problems.arrays import Floats
 from solvers_adapter.trust_region.block import Block
 from solvers_adapter.trust_region.ellipsoid import MOST_VARIABLES_TURNED, Ellipsoid
 
+ERRATIC = 10
 MOST_POINTS = 400
 MOST_VARIABLES_WITH_ALL_CUBICS = 5
 MISFIT = 0.1
@@ -29,6 +30,8 @@ class Quadratic:
     """As it came out of the regression, in the ellipsoid's coordinates."""
     replications: float
     """About how many lie behind it."""
+    noise: float
+    """`Block.noise` at the region's present size."""
 
     def __call__(self, steps: Floats) -> Floats:
         return steps @ self.slope + ((steps @ self.curvature) * steps).sum(axis=-1) / 2
@@ -43,25 +46,24 @@ def fit_quadratic(blocks: list[Block], shape: Ellipsoid, earlier: Floats) -> Qua
     dim, latest = shape.dim, blocks[-1]
     typical = float(np.abs(latest.mean_rises).mean())
     if not typical:
-        return Quadratic(np.zeros(dim), np.zeros((dim, dim)), np.zeros((dim, dim)), 1.0)
+        return Quadratic(np.zeros(dim), np.zeros((dim, dim)), np.zeros((dim, dim)), 1.0, 0.0)
     pairs = _products(dim, 2, dim <= MOST_VARIABLES_TURNED)
     triples = _products(dim, 3, dim <= MOST_VARIABLES_WITH_ALL_CUBICS)
     squares, to_z = pairs[:, 0] == pairs[:, 1], np.linalg.inv(shape.axes)
-    rows: list[Floats] = []
-    replications = 0.0
-    for block in reversed(blocks):
-        z, rises = shape.box.steps(np.array(block.points)) @ to_z, block.mean_rises / typical
-        noise = max(block.noise, latest.noise) / block.replications / typical**2
+    recent, rows, replications = _recent(blocks), list[Floats](), 0.0
+    places = [shape.box.steps(np.array(block.points)) @ to_z for block in recent]
+    noises = _noises(recent, places)
+    for block, z, variance in zip(recent, places, noises, strict=True):
+        rises, noise = block.mean_rises / typical, variance / block.replications / typical**2
         remoteness = np.maximum(np.linalg.norm(z, axis=1), 0.5) ** 3
         if block is not latest:  # A point where the model blew up says little of anywhere else.
-            remoteness = np.maximum(remoteness, rises - rises.min())
+            usual = np.median(np.array(block.losses) - block.losses[0], axis=1) / typical
+            remoteness = np.maximum(remoteness, usual - usual.min())
         weights = 1 / (noise + (MISFIT * remoteness) ** 2)
         second = z[:, pairs].prod(axis=2) / (1 + squares)
         table = np.column_stack([z, second, z[:, triples].prod(axis=2), rises])
         rows.extend(np.sqrt(weights)[:, None] * (table - weights @ table / weights.sum()))
         replications += float(np.median(weights)) * noise * block.replications
-        if len(rows) > MOST_POINTS:
-            break
     known = (shape.axes @ earlier @ shape.axes)[*pairs.T] / typical
     prior = np.r_[np.zeros(dim), known, np.zeros(len(triples))]
     sparse = min(1.0, 2 / np.sqrt(dim))  # With more variables, each term is likely to be smaller.
@@ -73,8 +75,25 @@ def fit_quadratic(blocks: list[Block], shape: Ellipsoid, earlier: Floats) -> Qua
     replications = max(replications, latest.replications)
     # Curvature below its own standard error would send the step after noise, to a corner.
     values, vectors = np.linalg.eigh(fitted)
-    convex = (vectors * np.maximum(values, np.sqrt(latest.noise / replications))) @ vectors.T
-    return Quadratic(to_z @ coefficients[:dim], to_z @ convex @ to_z, fitted, replications)
+    convex = (vectors * np.maximum(values, np.sqrt(noises[-1] / replications))) @ vectors.T
+    return Quadratic(
+        to_z @ coefficients[:dim], to_z @ convex @ to_z, fitted, replications, float(noises[-1])
+    )
+
+
+def _noises(blocks: list[Block], places: list[Floats]) -> Floats:
+    """Each block's own, if they change smoothly. If they jump about, that is chance, and heeding
+    it would discount just the blocks in which a rare cost fell; so they are pooled."""
+    own = np.array([block.noise for block in blocks])
+    if (own[1:] <= ERRATIC * own[:-1]).all() and (own[:-1] <= ERRATIC * own[1:]).all():
+        return np.maximum(own, own[-1])
+    sizes = np.array([max(1.0, np.median((z**2).sum(axis=1))) for z in places])
+    return sizes * np.average(own / sizes, weights=[block.replications for block in blocks])
+
+
+def _recent(blocks: list[Block]) -> list[Block]:
+    points = np.cumsum([len(block.points) for block in reversed(blocks)])
+    return blocks[-1 - int(points.searchsorted(MOST_POINTS)) :]
 
 
 def _products(dim: int, degree: int, mixed: bool) -> np.ndarray:

@@ -166,3 +166,10 @@ def test_a_warm_start_keeps_to_the_bounds_response_and_sense_that_were_checked()
     direct = SimOptOracle(sc.get_problem("CNTNEWS-1"), response="stockout_qty")
     assert (SimOptOracle(warm).sample([0.1], range(9)) == direct.sample([0.1], range(9))).all()
     assert last_solution("SURROGATE", warm) == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("solver", ["NELDMD", "ADAM", "ALOE"])
+def test_a_warm_start_on_the_bounds_crashes_no_solver(solver):
+    diagnosis = sc.diagnose(lambda x, rng: ((x - [-1, 4, 1]) ** 2).sum(), [(0, 3)] * 3, budget=2000)
+    found = last_solution(solver, diagnosis.warm_start(solver, budget=300))
+    assert found == pytest.approx([0, 3, 1], abs=0.6)

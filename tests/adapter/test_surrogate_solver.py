@@ -64,6 +64,13 @@ def test_it_closes_99_per_cent_of_the_gap_to_a_known_minimum_of_zero(name):
     assert np.mean([function(x) for x in finals(problem, 2)]) < 0.01 * gap
 
 
+def test_a_cost_that_few_replications_bear_is_not_taken_for_none():
+    problem = sc.as_problem(
+        lambda x, rng: x[0] + 5 * (rng.random() < 0.1) * (10 - x[0]) ** 2, [(0, 10)], budget=2000
+    )
+    assert np.median(finals(problem, 5)) == pytest.approx(9, abs=1)
+
+
 @pytest.mark.parametrize("use_gradients", [True, False])
 def test_it_finds_the_newsvendors_fractile(use_gradients):
     def profit(order):  # Demand is Burr(2, 20); a unit gains 4 if sold and loses 4 if not.

@@ -153,3 +153,12 @@ def test_names_stay_text_in_spreadsheets_and_other_files_are_not_overwritten(tmp
 def test_bad_requests_are_refused(problems, solvers, message):
     with pytest.raises(sc.InputError, match=message):
         sc.compare_solvers(problems, solvers)
+
+
+def test_problems_that_differ_only_in_a_captured_value_keep_their_own_results(tmp_path):
+    def solved(optimum):
+        problem = sc.as_problem(lambda x, rng: (x[0] - optimum) ** 2, [(-5, 5)], budget=100)
+        comparison = sc.compare_solvers([problem], ["SURROGATE"], macroreplications=1, out=tmp_path)
+        return comparison.macroreplications[0]["solution"][0]
+
+    assert [solved(2), solved(-2)] == pytest.approx([2, -2], abs=0.01)

@@ -141,3 +141,19 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(sc.InputError, match="no Dask scheduler answers"):
             sc.diagnose("BOWL-1", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_each_model_of_a_batch_gets_its_own_neighbours(cli):
+    for folder, sign in (("a", 1), ("b", -1)):
+        Path(folder).mkdir()
+        Path(folder, "params_of_mine.py").write_text(f"SIGN = {sign}")
+        Path(folder, "model.py").write_text(
+            "from params_of_mine import SIGN\ndef f(x, rng):\n    return SIGN * x @ x\n"
+        )
+    out = cli("check a/model.py:f b/model.py:f --bounds -1:1 --budget 1000 --json")[1]
+    assert [result["verdict"] for result in json.loads(out)["results"]] == ["convex", "not_convex"]
+
+
+def test_a_model_that_exits_has_failed(cli):
+    Path("quits.py").write_text("import sys\nf = lambda x, rng: sys.exit()")
+    assert cli("check quits.py:f --bounds 0:1 --require convex")[0] == 3

@@ -19,16 +19,15 @@ def wells(x, rng):
 def test_advice_lists_just_the_solvers_that_simopt_calls_compatible():
     solvers = {name: get_solver(name) for name in SOLVERS}
     assert all(Kind.of(solver) == SOLVERS[name].takes for name, solver in solvers.items())
-    for problem in problem_classes().values():
+    for cls in problem_classes().values():
         compatible = {
             name
             for name, solver in solvers.items()
-            if not ProblemSolver.check_compatibility(
-                SimpleNamespace(solver=solver, problem=problem)
-            )
+            if not ProblemSolver.check_compatibility(SimpleNamespace(solver=solver, problem=cls))
+            and (name != "PSEUDOGRADIENT" or hasattr(cls, "trace"))
         }
         for verdict, dim in [("convex", 2), ("not_convex", 2), ("inconclusive", 60)]:
-            advice = advise(Kind.of(problem), verdict, dim)
+            advice = advise(Kind.of(cls), verdict, dim)
             assert sorted(item.solver for item in advice) == sorted(compatible)
             assert all(item.reason.endswith(".") for item in advice)
 

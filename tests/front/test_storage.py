@@ -108,8 +108,9 @@ def test_nothing_is_overwritten_unasked_or_resumed_as_another(tmp_path):
         (lambda x, rng: 0.0, {"resume": True}, "problem Model"),
         (Model(level=1), {"resume": True}, "model changed"),
         (Model(), {"overwrite": True, "budget": 5}, "too small"),
+        (Model(KeyError, after=1), {"overwrite": True}, "KeyError"),
     ]:
-        with pytest.raises(sc.InputError, match=message):
+        with pytest.raises((sc.InputError, sc.ModelError), match=message):
             check(model, out=tmp_path, **settings)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
     check(Model(), out=tmp_path, overwrite=True, maximize=True)
@@ -177,3 +178,13 @@ def test_a_pickled_array_is_never_opened(tmp_path):
     np.save(folder / "runs.npy", np.array([[0, 1.0, 2.0]], dtype=object), allow_pickle=True)
     with pytest.raises(sc.InputError, match=r"runs\.npy is damaged"):
         sc.diagnose("CNTNEWS-1", out=folder, resume=True)
+
+
+def test_recalled_runs_do_not_make_the_next_batch_too_large_to_lose(tmp_path):
+    def batches(**settings):
+        spent = [0]
+        check(Model(), progress=lambda stage, runs: spent.append(runs), out=tmp_path, **settings)
+        return np.diff(spent)
+
+    assert batches().max() > 50
+    assert batches(resume=True).max() == 1

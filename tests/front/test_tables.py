@@ -61,6 +61,7 @@ def noise(replication, size=None):
     [
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
+        "Objective,least cost\nReplications,30\n" + CLEAN,
         CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
@@ -76,7 +77,7 @@ def noise(replication, size=None):
             [["A title"], [], ["x1", "X2", "y"], [0.5, "-1,25", 1234.5], [2, 0.001, -0.125]],
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_files_as_people_save_them_read_like_the_clean_one(content):
     assert read(content) == NUMBERS
@@ -104,6 +105,10 @@ def test_columns_are_chosen_by_name_in_any_code_page(encoding):
         ('x1,y\n0.5,"1,234"\n', "row 2 has y = 1,234.*--decimal"),
         ("x1;y\n1;0.5\n2;1,5\n", "row 3 has y = 1,5"),
         ('x1,y\n1,2\n"3,4\n5,6\n', "row 3"),
+        ('x1,y,note\n1,1,\n2,4,"rerun\n3,9,\n', "row 3 opens a quote"),
+        ("x1\ty\n750\t990\n1.000\t1.250\n", "row 3 has x1 = 1.000.*--decimal"),
+        ("x,y,objective\n1,2,3\n", "--y"),
+        ("run,price,y\n1,2,3\n", "column run may not be a variable"),
         ("x1,y,y\n1,2,3\n", "2 columns are called y"),
         ("x1,x3,y\n1,2,3\n", "no x2"),
         ("price,cost\n1,2\n", "--y, one of: price, cost"),
@@ -115,7 +120,7 @@ def test_columns_are_chosen_by_name_in_any_code_page(encoding):
         (workbook([["x1", "y"], [1, "=A2"]]), "row 2 has no y"),
         (workbook([["x1", "y"], [1, 2]], [["x1", "y"], [1, 3]]), "--sheet"),
     ],
-    ids=range(22),
+    ids=range(26),
 )
 def test_what_is_missing_or_ambiguous_is_named(content, message):
     with pytest.raises(sc.InputError, match=message):
@@ -249,3 +254,32 @@ def test_fit_takes_any_table_and_predicts(cli):
     assert Path("fitted/predictions.csv").read_text().startswith("'=price,staff")
     assert cli(command)[0] == 2
     assert "predicted profit" in cli(command + " --overwrite")[1]
+
+
+def write(path, rows):
+    path.write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in rows))
+    return path
+
+
+def test_a_rounded_line_is_not_called_bent(tmp_path):
+    rows = [(x, f"{0.9 + 0.013 * x:.2f}") for x in range(9) for _ in range(30)]
+    diagnosis = sc.diagnose_table(write(tmp_path / "t.csv", rows))
+    assert diagnosis.verdict == "inconclusive"
+    assert "more digits" in diagnosis.reason
+
+
+@pytest.mark.parametrize(("runs", "verdict"), [(9, "not_convex"), (2, "inconclusive")])
+def test_a_bump_at_a_point_with_fewer_runs_stops_a_pass(tmp_path, runs, verdict):
+    rng = np.random.default_rng(0)
+    counts = [runs if x == 5 else 10 for x in range(9)]
+    rows = [
+        (x, (x - 3) ** 2 + 40 * (x == 5) + rng.normal() / 10) for x in np.repeat(range(9), counts)
+    ]
+    assert sc.diagnose_table(write(tmp_path / "t.csv", rows)).verdict == verdict
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "simulated.csv"])
+def test_the_table_outlives_a_report_in_its_own_folder(cli, name):
+    table = write(Path(name), [(0, 1), (1, 2)])
+    assert cli(f"check {name} --out . --overwrite")[0] == (2 if name == "simulated.csv" else 0)
+    assert table.read_text() == "x,y\n0,1\n1,2\n"
