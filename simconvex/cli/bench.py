@@ -178,3 +178,23 @@ def tables(**settings: Any) -> None:
 def parallel(**settings: Any) -> None:
     """What --jobs gains on a slow model, and costs on cheap ones."""
     _report("parallel", **settings)
+
+
+@bench.command()
+@_count("--size", 466, "Stations in the synthetic city.")
+@_count("--budget", 6000, "Simulated days for each search.")
+@options.seed
+@options.jobs
+@_reporting
+def bikeshare(**settings: Any) -> None:
+    """Pseudo-gradient search beside Heuristic 7 and random search, as in the thesis's Table 4.1."""
+    _report("bikeshare", **settings)
+
+
+@bench.command()
+@_count("--seeds", 3, "Searches for each case.")
+@options.jobs
+@_reporting
+def staffing(**settings: Any) -> None:
+    """The call centre's five staffing cases, beside the thesis's Table 4.4."""
+    _report("staffing", **settings)

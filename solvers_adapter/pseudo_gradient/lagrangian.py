@@ -2,6 +2,7 @@
 price (Algorithms 10 and 11), round the local search."""
 
 import functools
+import itertools
 import math
 
 from problems.arrays import Floats
@@ -20,6 +21,16 @@ class LagrangianSearch:
         self.best: Visit | None = None
 
     def run(self) -> None:
+        """The search's own replications put the constraint's edge a little off, and which way is
+        not known. So any runs that are left go to points on both sides of it."""
+        self._golden_section()
+        if self.best is not None:
+            total, error = int(self.best.x.sum()), self.best.constraint_error
+            nearby = [n for n in (total, total - 1, total + 1) if n >= self.problem.totals()[0]]
+            for slack, n in itertools.product((2 * error, -2 * error, error, -error), nearby):
+                self._bisect(min(n, self.problem.totals()[1]), 4, slack)
+
+    def _golden_section(self) -> None:
         """Algorithm 10. Too small a total has no feasible point, and so an infinite cost."""
         low, high = map(int, self.problem.totals())
         cheapest = functools.cache(lambda total: self._bisect(total, high - low + 1))
@@ -37,7 +48,7 @@ class LagrangianSearch:
         for total in range(high, low - 1, -1):
             cheapest(total)
 
-    def _bisect(self, total: int, totals_left: int) -> float:
+    def _bisect(self, total: int, totals_left: int, slack: float = 0.0) -> float:
         """Algorithm 11: the least cost with this total, at the lowest price that stays feasible."""
         session, local = self.session, self.local
         totals_to_try = 1 + math.log(max(totals_left, 1), 1 / GOLDEN) / 1.5
@@ -51,7 +62,7 @@ class LagrangianSearch:
             self._notice(local.visit(x))
             found = local.descend(x, price, session.used + share, self._notice)
             x = found.x
-            low, high = (price, high) if found.constraint > 0 else (low, price)
+            low, high = (price, high) if found.constraint > slack else (low, price)
             if high - low <= PRICE_PRECISION * high:
                 break
             price = low + (high - low) / max(2, math.log2(high - low))

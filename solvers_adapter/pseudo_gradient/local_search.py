@@ -19,6 +19,7 @@ class Visit:
     loss: float
     constraint: float
     """At most 0 where the stochastic constraint is met; 0 if there is none."""
+    constraint_error: float
     traces: list[Any] | None
     gradient: Any = None
 
@@ -48,8 +49,9 @@ class LocalSearch:
                 x, self.replications, lambda: traces.append(self.problem.trace())
             )
             loss = self.session.sign * float(solution.objectives.mean())
-            constraint = solution.stoch_constraints.mean() if solution.stoch_constraints.size else 0
-            self.visits[key] = Visit(x, loss, float(constraint), traces)
+            sides = solution.stoch_constraints if solution.stoch_constraints.size else np.zeros(1)
+            error = float(sides.std() / np.sqrt(sides.size))
+            self.visits[key] = Visit(x, loss, float(sides.mean()), error, traces)
         return self.visits[key]
 
     def descend(
@@ -66,7 +68,8 @@ class LocalSearch:
                     on_move(here := there)
                     fails = 0
                     continue
-                self._release(there)
+                if there is not here:
+                    self._release(there)
             fails += 1
             if x is None or fails >= self.most_fails:
                 if size == 1:

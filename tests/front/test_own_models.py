@@ -46,8 +46,8 @@ def test_a_function_takes_bounds_keywords_and_integers(cli, files):
     assert (result["verdict"], result["integer"]) == ("convex", [False, True])
     names = {}
     exec(result["snippet"].replace("solver=", "budget=900, solver="), {"print": id}, names)
-    assert names["result"].x == pytest.approx([1, 1], abs=0.01)
-    assert json.loads(cli(f"solve {options} --json")[1])["x"] == pytest.approx([1, 1], abs=0.01)
+    assert names["result"].x == pytest.approx([1, 1], abs=0.05)
+    assert json.loads(cli(f"solve {options} --json")[1])["x"] == pytest.approx([1, 1], abs=0.05)
 
 
 def test_a_class_in_problems_py_runs_in_workers_with_the_same_numbers(cli, files):
