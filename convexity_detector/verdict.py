@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from convexity_detector.basin import promising_bounds
 from convexity_detector.conclusion import conclude
 from convexity_detector.cone import cone_for
+from convexity_detector.design_runs import DesignRuns
 from convexity_detector.evidence import Evidence, design_evidence, measure_profile
 from convexity_detector.examination import FEWEST_PILOT_REPLICATIONS, Examination, budget_to_search
 from convexity_detector.finding import Finding
@@ -32,9 +33,19 @@ RESERVE = 0.15
 class Assessment:
     findings: list[Finding]
     """One for each of the oracle's outputs."""
-    replications: int
-    """Of the design, for the first output."""
-    evidence: Evidence | None = None
+    design: DesignRuns | None = None
+    """The first output's; None if the design is vacuous."""
+
+    def evidence(self, budget: int) -> Evidence | None:
+        """For the pictures. A witness's costs a few runs."""
+        if self.design is None:
+            return None
+        probe, witness = self.design.probe, self.findings[0].witness
+        evidence = design_evidence(self.design, probe.sign)
+        if evidence is not None and witness is not None:
+            with contextlib.suppress(OutOfTime):
+                return replace(evidence, profile=measure_profile(probe, witness, budget))
+        return evidence
 
 
 def assess(
@@ -63,7 +74,7 @@ def assess(
         for output, name in enumerate(ledger.outputs)
     ]
     if cone_for(points).is_vacuous():
-        return Assessment([_vacuous(words, region) for words in wordings], 0)
+        return Assessment([_vacuous(words, region) for words in wordings])
 
     weight = NOISELESS_WEIGHT if count > 1 and _objective_is_noiseless(ledger, points) else 1.0
     planned = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * (count - 1 + weight)))
@@ -84,12 +95,7 @@ def assess(
     ledger.limit = budget
     if findings[0].verdict == "not_convex":
         findings[0] = _with_basin(findings[0], examinations[0])
-    design, probe = examinations[0].design, examinations[0].probe
-    evidence = design_evidence(design, probe.sign)
-    if evidence is not None and (witness := findings[0].witness) is not None:
-        with contextlib.suppress(OutOfTime):
-            evidence = replace(evidence, profile=measure_profile(probe, witness, budget))
-    return Assessment(findings, design.replications, evidence)
+    return Assessment(findings, examinations[0].design)
 
 
 def _objective_is_noiseless(ledger: Ledger, points: Floats) -> bool:

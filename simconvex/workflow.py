@@ -172,12 +172,12 @@ def _diagnosis(ledger: Ledger, checked: Checked, request: _Request, reproduce: s
             " First, though: the same replication gave two different numbers, so the model has "
             "randomness of its own. Draw all of it from the generator that it is given."
         )
-    surrogate = None
-    if verdict == "convex" and objective.best_point is not None:
+    evidence, surrogate = assessment.evidence(budget), None
+    if verdict == "convex" and assessment.design and objective.best_point is not None:
         runs = min(ledger.remaining, int(SURROGATE_MOST_SHARE * budget))
         probe = Probe(ledger, 0, region, seed)
         surrogate = fit_surrogate(
-            probe, points, assessment.replications, objective.best_point, runs
+            probe, points, assessment.design.replications, objective.best_point, runs
         )
         surrogate._origin = checked.origin(ledger.name)
     advice = advise(checked.kind, verdict, region.dim)
@@ -204,7 +204,7 @@ def _diagnosis(ledger: Ledger, checked: Checked, request: _Request, reproduce: s
         snippet=solving_snippet(checked.model, checked.settings() | solving),
         _simulation_seconds=ledger.simulation_seconds,
         _checked=checked,
-        _evidence=assessment.evidence,
+        _evidence=evidence,
         _reproduce=reproduce,
     )
 
