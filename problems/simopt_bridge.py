@@ -45,6 +45,13 @@ def generators(problem: Problem, stream: int, block: int, replication: int) -> l
     ]
 
 
+def attach_generators(solver: Any, problem: Problem, macroreplication: int) -> None:
+    """Those that SimOpt's `run_solver` gives a solver: the model's, and then three of its own."""
+    stream, count = FIRST_MACROREPLICATION_STREAM + macroreplication, problem.model.n_rngs
+    rngs = [Generator(s_ss_sss_index=[stream, substream, 0]) for substream in range(count + 3)]
+    solver.solution_progenitor_rngs, solver.rng_list = rngs[:count], rngs[count:]
+
+
 def numpy_generator(rng: Random) -> np.random.Generator:
     """A NumPy generator seeded from SimOpt's, so that it follows the same streams."""
     return np.random.default_rng([int(rng.random() * 2**32) for _ in range(3)])

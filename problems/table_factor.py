@@ -11,6 +11,9 @@ class TableFactor:
     def __init__(self, columns: Mapping[str, Any], source: str | None = None) -> None:
         """`columns` is a dict of them, or a DataFrame. `source` is the file that they came from."""
         self.columns = {str(name).strip().lower(): np.array(columns[name]) for name in columns}
+        for name, column in self.columns.items():
+            if column.dtype.kind not in "biuf":  # Dates and the like must be storable as JSON.
+                self.columns[name] = column.astype(str)
         self.source = source
         lengths = {column.shape for column in self.columns.values()}
         if len(lengths) != 1 or len(lengths.pop()) != 1:

@@ -1,5 +1,6 @@
 """All the way: diagnose, choose a solver, solve, and estimate the answer on fresh replications."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from convexity_detector.examination import budget_to_search
 from problems.arrays import Floats
 from problems.checks import finite_array, require_callback, whole_number
 from problems.errors import InputError, ModelError
@@ -82,7 +84,8 @@ def solve(
     ----------
     solver, initial
         A solver (a name, or a SimOpt `Solver`) and a start of your own. With both, there is
-        nothing left for a diagnosis to decide, and it is skipped.
+        nothing left for a diagnosis to decide, and it is skipped. So it is for a problem that has
+        a pseudo-gradient and too many variables to pass.
     budget
         Single runs of the model, everything counted. The diagnosis gets up to two thirds, the
         estimate a thirtieth, and the solver the rest.
@@ -103,7 +106,9 @@ def solve(
     if chosen is not None and (reason := refusal(chosen, cold)):
         raise InputError(f"{chosen.name} {reason}; leave the choice to solve, or name another")
     diagnosis, runs = None, {"check": 0}
-    if chosen is None or start is None:
+    if checked.kind.traces and math.isinf(budget_to_search(checked.region.dim)):
+        chosen = chosen or get_solver("PSEUDOGRADIENT")  # A check could change nothing.
+    elif chosen is None or start is None:
         share = int(CHECK_SHARE * budget)
         try:
             diagnosis = diagnose(problem, bounds, seed, share, jobs=jobs, progress=report, **shared)

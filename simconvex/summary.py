@@ -219,11 +219,11 @@ def next_steps(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[st
                 f"Design a smaller region round the best, {point_text(diagnosis.best_point)}.",
             )
     elif diagnosis.verdict == "convex":
+        start = "" if diagnosis._start() is None else " from the surrogate's best point"
         ignored = " The optimum above ignores the stochastic constraints; the solver does not."
         yield (
             "Next",
-            f"Run {diagnosis.advice[0].solver} from the surrogate's best point."
-            + ignored * bool(diagnosis.constraints),
+            f"Run {diagnosis.advice[0].solver}{start}." + ignored * bool(diagnosis.constraints),
         )
         if command is not None:
             yield "$", _solve_command(diagnosis, command)

@@ -66,7 +66,7 @@ class PseudoGradientSolver(Solver):
     trace_needed: ClassVar[bool] = True
 
     estimate: FinalEstimate | None = None
-    """Of the last run's answer. SimOpt's experiments run copies, and post-replicate instead."""
+    """Of the last answer of this very object; SimOpt's `run_solver` and `solve` run copies."""
 
     def solve(self, problem: Problem) -> None:
         if reason := "takes one objective" if problem.n_objectives != 1 else refusal(self, problem):
@@ -101,7 +101,7 @@ class PseudoGradientSolver(Solver):
         return x
 
     def _constrained(self, local: LocalSearch, until: int) -> Floats:
-        """If no point surely meets the constraint, the one that came nearest."""
+        """If no point surely meets the constraint, the one that met it best."""
         session = local.session
         local.visit(session.start)
         searching = int((1 - VERIFICATION_SHARE) * until)

@@ -16,6 +16,8 @@ class Session:
     """All randomness comes from the generators that SimOpt attached to the solver."""
 
     def __init__(self, solver: Solver, problem: Problem) -> None:
+        if not solver.rng_list:  # Run bare, outside an experiment.
+            bridge.attach_generators(solver, problem, 0)
         self.solver, self.problem = solver, problem
         self.lower, self.upper = own_bounds(problem)
         self.integer = bridge.integer_variables(problem)

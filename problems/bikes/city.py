@@ -14,6 +14,7 @@ PERIODS, PERIOD_MINUTES = 48, 30
 # Per station, as in the thesis's New York: 466 stations, 6,074 bikes, 15,777 docks, 47,000 trips.
 BIKES, DOCKS, TRIPS = 6074 / 466, 15777 / 466, 47000 / 466
 SQUARE_KM_PER_STATION = 0.1
+LARGEST_CITY_KM = 300
 KM_PER_HOUR = 16.0
 KM_PER_DEGREE = 111.2
 
@@ -106,11 +107,15 @@ def city_from_tables(stations: TableFactor, flows: TableFactor) -> City:
     if len(index) < len(names):
         twice = next(name for k, name in enumerate(names) if index[name] != k)
         raise InputError(f"stations has station {twice} twice; keep one")
-    if "latitude" in stations.columns:
+    if "x" not in stations.columns and "latitude" in stations.columns:
         north, east = (_numbers(stations, "stations", name) for name in ("latitude", "longitude"))
         places = KM_PER_DEGREE * np.column_stack([east * np.cos(np.radians(north.mean())), north])
     else:
         places = np.column_stack([_numbers(stations, "stations", name) for name in ("x", "y")])
+    if (extent := np.ptp(places, axis=0).max()) > LARGEST_CITY_KM:
+        raise InputError(
+            f"the stations lie {extent:,.0f} km apart; give x, y in km, or latitude and longitude"
+        )
     docks = _numbers(stations, "stations", "docks", whole=True, within=(1, 1000))
     ends = []
     for side in ("origin", "destination"):

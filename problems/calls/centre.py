@@ -84,11 +84,12 @@ class Centre:
         return np.repeat(counts, len(self.shifts))
 
     def agents_needed(self, arrivals: float, service: float) -> int:
-        """The fewest that meet the target in an M/M/s queue."""
+        """The fewest that meet the target in an M/M/s queue; and, if callers hang up, also when
+        none waits at all."""
         load, blocked = arrivals / service, 1.0
         for agents in itertools.count(1):
             blocked = load * blocked / (agents + load * blocked)
-            if agents > load:
+            if agents > load and not (self.patience and blocked > 1 - self.target):
                 waits = blocked / (1 - load / agents * (1 - blocked))
                 if (
                     1 - waits * np.exp((arrivals - agents * service) * self.answer_time)
@@ -120,8 +121,10 @@ def _centre(text: str) -> Centre:
         raise InputError("routing must give every call type a group, and every group a call type")
     if (service[routing > 0] < 1e-4).any():
         raise InputError("service_rates must be above 0 wherever routing is; they are per minute")
-    if periods > 1 and "period" not in given:
-        data |= {"period": 15.0, "warmup": given.get("warmup", 0.0)}
+    if periods > 1:
+        data |= {"period": given.get("period", 15.0), "warmup": given.get("warmup", 0.0)}
+    if len(uncovered := np.flatnonzero(arrivals.any(axis=1) & ~shifts.any(axis=0))):
+        raise InputError(f"period {uncovered[0] + 1} has calls, but no shift covers it; add one")
     if not 0 < arrivals.sum() * (data["period"] + data["warmup"]) <= MOST_CALLS:
         raise InputError(
             f"arrival_rates must give 1 to {MOST_CALLS:,} calls in all; they are per minute"

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from simopt.base import ConstraintType, Model, Objective, Problem, RepResult, VariableType
 
 from problems.arrays import Floats
+from problems.errors import InputError
 from problems.simopt_bridge import numpy_generator
 
 
@@ -43,6 +44,8 @@ class BoxProblem(Problem):
     """Optimises one response of a `VectorModel` over a box."""
 
     objective: ClassVar[str]
+    checks_its_start: ClassVar[bool] = False
+    """For integer problems whose solver only ever moves from one feasible point to another."""
     config_class: ClassVar[type[BaseModel]] = ProblemFactors
     n_objectives: ClassVar[int] = 1
     n_stochastic_constraints: ClassVar[int] = 0
@@ -59,6 +62,10 @@ class BoxProblem(Problem):
         start = self.factors["initial_solution"] or self.default_start()
         if len(start) != self.dim:
             raise ValueError(f"initial_solution must have {self.dim} entries")
+        if self.factors["initial_solution"] and self.checks_its_start:
+            if any(value % 1 for value in start) or not self.check_deterministic_constraints(start):
+                raise InputError(f"initial_solution is not feasible for {self.name}; correct it")
+            start = tuple(map(int, start))
         self.factors["initial_solution"] = self.model.factors["x"] = start
 
     @abstractmethod

@@ -8,7 +8,7 @@ from random import Random
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, Field, PositiveInt
 from simopt.base import ConstraintType, VariableType
 
 from problems.arrays import Floats
@@ -35,7 +35,9 @@ class CityFactors(ModelFactors):
     stations: Table = Field(default=None, description="your own: station, docks, x, y (km)")
     flows: Table = Field(default=None, description="your own: origin, destination, period, rate")
     hours: tuple[int, int] = Field(default=(6, 24), description="when the day begins and ends")
-    dock_limits: tuple[int, int] = Field(default=(16, 60), description="at any one station")
+    dock_limits: tuple[PositiveInt, PositiveInt] = Field(
+        default=(16, 60), description="at any one station"
+    )
 
 
 class AllocationFactors(ProblemFactors):
@@ -69,6 +71,8 @@ class BikeShare(VectorModel):
 
         factors, (least, most) = self.factors, self.factors["dock_limits"]
         if factors["stations"] is not None and factors["flows"] is not None:
+            if factors["trips"] or factors["docks"]:
+                raise InputError("trips and docks are for the synthetic city; your tables set them")
             return city.city_from_tables(factors["stations"], factors["flows"])
         if factors["stations"] is not None or factors["flows"] is not None:
             raise InputError("a city of your own needs both factors, stations and flows")
@@ -77,7 +81,7 @@ class BikeShare(VectorModel):
             factors["docks"] or round(size * city.DOCKS),
             factors["trips"] or size * city.TRIPS,
         )
-        if not 0 < size * least <= docks <= size * most:
+        if not size * least <= docks <= size * most:
             raise InputError(f"{docks} docks do not fit {size} stations; change dock_limits")
         return city.synthetic_city(size, factors["city_seed"], trips, docks, least, most)
 
@@ -104,6 +108,7 @@ class MinFailures(BoxProblem):
     config_class: ClassVar[type[BaseModel]] = AllocationFactors
     model_class: ClassVar[type[VectorModel]] = BikeShare
     objective: ClassVar[str] = "failures"
+    checks_its_start: ClassVar[bool] = True
     constraint_type: ClassVar[ConstraintType] = ConstraintType.DETERMINISTIC
     variable_type: ClassVar[VariableType] = VariableType.DISCRETE
 
@@ -131,6 +136,8 @@ class MinFailures(BoxProblem):
         from problems.bikes.starts import starting_allocation
 
         model = self.model
+        if not any(flow.rates[slice(*model.periods)].any() for flow in model.city.flows):
+            raise InputError("no trip begins within the factor hours; period 13 starts at 6:00")
         settings = model.city, self.sums[0], model.periods, model.factors["dock_limits"]
         return tuple(starting_allocation(self.factors["start"], *settings).tolist())
 

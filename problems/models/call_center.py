@@ -19,6 +19,8 @@ from problems.simopt_bridge import numpy_generator
 
 def _nested_tuples(value: Any) -> Any:
     """SimOpt hashes a problem's factors."""
+    if isinstance(value, str) and "," in value:  # What a shell leaves of ["110", "011"].
+        value = [part.strip() for part in value.strip("[]()").split(",")]
     value = value.tolist() if hasattr(value, "tolist") else value
     return tuple(map(_nested_tuples, value)) if isinstance(value, list | tuple) else value
 
@@ -33,7 +35,7 @@ class CentreFactors(ModelFactors):
     arrival_rates: Rows = Field(default=None, description="per minute, periods by call types")
     service_rates: Rows = Field(default=None, description="per minute, groups by call types")
     routing: Rows = Field(default=None, description="groups by call types; 1 first, 0 never")
-    costs: Rows = Field(default=None, description="of an agent in each group, for 7.5 hours")
+    costs: Rows = Field(default=None, description="of an agent by group; with periods, for 7.5 h")
     shifts: Rows = Field(default=None, description="shifts by periods; 1 where on duty")
     period: float | None = Field(default=None, gt=0, description="minutes in a period")
     warmup: float | None = Field(default=None, ge=0, description="minutes before the first")
@@ -81,6 +83,7 @@ class MinCost(BoxProblem):
     config_class: ClassVar[type[BaseModel]] = StaffingFactors
     model_class: ClassVar[type[VectorModel]] = CallCenter
     objective: ClassVar[str] = "cost"
+    checks_its_start: ClassVar[bool] = True
     n_stochastic_constraints: ClassVar[int] = 1
     constraint_type: ClassVar[ConstraintType] = ConstraintType.STOCHASTIC
     variable_type: ClassVar[VariableType] = VariableType.DISCRETE

@@ -18,7 +18,6 @@ from threadpoolctl import threadpool_limits
 from problems import simopt_bridge as bridge
 from problems.errors import summarise
 
-SOLVER_GENERATORS = 3
 OnRuns = Callable[[int], None]
 
 
@@ -65,12 +64,7 @@ def run_macroreplication(
 ) -> Trace:
     """If the solver fails, the trace holds what it had recommended by then, and says why."""
     problem, solver = copy.deepcopy(problem), copy.deepcopy(solver)
-    stream, count = bridge.FIRST_MACROREPLICATION_STREAM + number, problem.model.n_rngs
-    rngs = [
-        bridge.Generator(s_ss_sss_index=[stream, substream, 0])
-        for substream in range(count + SOLVER_GENERATORS)
-    ]
-    solver.solution_progenitor_rngs, solver.rng_list = rngs[:count], rngs[count:]
+    bridge.attach_generators(solver, problem, number)
     meter, error = Meter(problem, solver, on_runs), None
     # One thread, so that the numbers do not depend on how many workers share the machine.
     with threadpool_limits(1), _quiet():

@@ -71,7 +71,7 @@ class LagrangianSearch:
 
     def _start(self, total: int) -> Floats:
         like = self.session.start if self.best is None else self.best.x
-        return self.problem.with_total(like.copy(), total) + 0.0
+        return self.local.checked("with_total", self.problem.with_total(like.copy(), total), total)
 
     def _notice(self, visit: Visit) -> None:
         if visit.constraint <= 0 and (self.best is None or visit.loss < self.best.loss):

@@ -82,9 +82,20 @@ class LocalSearch:
         trial = self.problem.trial(here.x.copy(), here.gradient, size, price, self.session.rng)
         if trial is None:
             return None
-        x, session = np.array(trial, dtype=float) + 0.0, self.session
-        if x.shape != here.x.shape or (x[session.integer] % 1).any() or not session.allows(x):
-            raise ModelError(f"trial() proposed {x.tolist()}, which is infeasible; fix it")
+        total = here.x.sum() if self.problem.n_stochastic_constraints else None
+        return self.checked("trial", trial, total)
+
+    def checked(self, method: str, proposed: Any, total: float | None) -> Floats:
+        """What a problem's method has proposed, if it keeps to the protocol."""
+        x, session = np.array(proposed, dtype=float) + 0.0, self.session
+        if (
+            x.shape != session.start.shape
+            or (x[session.integer] % 1).any()
+            or not session.allows(x)
+        ):
+            raise ModelError(f"{method}() proposed {x.tolist()}, which is infeasible; fix it")
+        if total is not None and not np.isclose(x.sum(), total):
+            raise ModelError(f"{method}() gave a sum of {x.sum():g}, not {total:g}; fix it")
         return x
 
     def _read(self, visit: Visit) -> None:

@@ -7,7 +7,6 @@ from simopt.experiment.run_solver import run_solver
 from simopt.models.example import Example2Problem
 
 import simconvex as sc
-from problems import simopt_bridge as bridge
 from problems.simopt_oracle import SimOptOracle
 from solvers_adapter.harness.macroreplication import run_macroreplication
 
@@ -37,8 +36,6 @@ def test_a_users_problem_is_solved_with_halving_restarts_and_a_fresh_estimate():
         Traced(),
         sc.PseudoGradientSolver(fixed_factors={"first_size": 8, "restarts": 1}),
     )
-    solver.solution_progenitor_rngs = bridge.generators(problem, 3, 0, 0)
-    solver.rng_list = [bridge.Generator(s_ss_sss_index=[3, k, 0]) for k in (1, 2, 3)]
     assert solver.run(problem)["solution"].iloc[-1] == solver.estimate.x == (1, 2, 3, 4)
     changes = np.flatnonzero(np.diff(problem.sizes, prepend=0))
     assert np.array(problem.sizes)[changes].tolist() == [8, 4, 2, 1] * 2
@@ -89,8 +86,11 @@ def test_it_schedules_shifts_to_a_service_level_that_holds_on_fresh_days():
 
 
 def test_too_many_variables_get_no_pass_and_this_solver_is_advised():
-    answer = sc.solve(sc.get_problem("BIKESHARE-1", size=34, hours=(7, 9)), budget=3000)
-    assert answer.diagnosis.verdict != "convex"
+    problem = sc.get_problem("BIKESHARE-1", size=34, hours=(7, 9))
+    diagnosis = sc.diagnose(problem, budget=1500)
+    assert (diagnosis.verdict, diagnosis.advice[0].solver) == ("inconclusive", "PSEUDOGRADIENT")
+    assert "too many for a real search" in diagnosis.reason
+    answer = sc.solve(problem, budget=600)
     assert (answer.solver, answer.improvement_interval[0] > 0) == ("PSEUDOGRADIENT", True)
 
 

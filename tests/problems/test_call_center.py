@@ -135,8 +135,16 @@ def test_the_detector_finds_the_service_level_not_concave_at_low_staffing():
         ({"service_rates": np.zeros((6, 3))}, "above 0"),
         ({"arrival_rates": [1e9, 1, 1]}, "per minute"),
         ({"case": 6}, "case"),
+        ({"initial_solution": [-3, 1, 1, 1, 1, 1]}, "not feasible"),
+        ({"arrival_rates": [[1, 1, 1]] * 3, "shifts": "[110,010]"}, "period 3 has calls"),
     ],
 )
 def test_factors_that_do_not_fit_are_named(factors, message):
     with pytest.raises(sc.InputError, match=message):
         sc.get_problem("CALLCENTER-1", **factors)
+
+
+def test_the_box_holds_enough_agents_for_impatient_callers():
+    problem = one_skill(patience=1, answer_seconds=300, target=0.93)
+    level, error = sample(problem, [problem.upper_bounds], "service_level", 30)
+    assert level[0] > 0.93 + 3 * error[0]
