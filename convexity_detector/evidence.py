@@ -62,6 +62,7 @@ def design_evidence(design: DesignValues, sign: float) -> Evidence | None:
     mean, root = design.mean(), np.sqrt(design.replications)
     errors = (design.values - design.values[0]).std(axis=0, ddof=1) / root
     gaps = design.cone.gaps(mean[None])[0]
+    gaps[np.abs(gaps) <= design.scale().rounding] = 0.0
     inner = np.flatnonzero(np.isfinite(gaps))
     contrasts = np.eye(len(mean))[inner]
     for contrast, index in zip(contrasts, inner, strict=True):

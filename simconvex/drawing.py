@@ -28,7 +28,8 @@ def panels(
     """A figure of `count` panels, each of `size` inches."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(size[0] * columns + 0.4, size[1] * rows + 0.5), layout="constrained")
+    figure = Figure(figsize=(size[0] * columns + 0.4, size[1] * rows + 0.5))
+    figure.set_layout_engine("constrained", wspace=0.06)
     grid = figure.subplots(rows, columns, squeeze=False, **shared).ravel().tolist()
     for axes in grid[count:]:
         axes.remove()

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from simconvex.tabular.columns import Layout, Wanted, key
 from simconvex.tabular.formats import MOST_ROWS, Reading, Rows, readings, too_many_rows
 
 ROWS_SEARCHED_FOR_HEADER = 100
+LAST_ROWS_SEARCHED_FOR_TOTALS = 3
+SUMMARY = re.compile(r"((grand|sub)?totals?|sum|mean|average):?")
 CELLS_PER_CHUNK = 200_000
 MOST_CELLS = 25_000_000
 
@@ -143,6 +146,7 @@ def _collect(body: Rows, layout: Layout, delimiter: str | None) -> tuple[Ints, d
                 _even_out(number, cells, named, delimiter)
         for k, column in columns.items():
             column.extend([cells[k] for _, cells in chunk])
+        last = chunk[-LAST_ROWS_SEARCHED_FOR_TOTALS:]
         rows.extend(number for number, _ in chunk)
         if len(rows) > MOST_ROWS:
             raise too_many_rows()
@@ -150,6 +154,9 @@ def _collect(body: Rows, layout: Layout, delimiter: str | None) -> tuple[Ints, d
             raise InputError(f"it has over {MOST_CELLS:,} cells in use, the limit; use fewer rows")
     if not rows:
         raise InputError("it has a header but no rows; add a row for each run")
+    for number, cells in last:
+        if label := next(filter(SUMMARY.fullmatch, map(key, cells)), None):
+            raise InputError(f"row {number} is marked '{label}', so it is no data; delete it")
     return np.array(rows), columns
 
 

@@ -4,6 +4,7 @@ On one block of replications the mean objective is a fixed function, and each po
 gradient make a plane under it. The model is the highest of these cuts, plus a quadratic.
 """
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,8 @@ class CutSearch:
         self.hessian = np.zeros((dim, dim))
         self.gradient, self.worth = np.zeros(dim), 0.0
         """At the centre, from earlier blocks; and how many replications that is as good as."""
+        self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=2 * dim + 4)
+        self.first_radii = box.radii
         self.contradictions = 0
         self.has_slope = self.session.lower == self.session.upper
 
@@ -63,6 +66,7 @@ class CutSearch:
         cuts = [here := self._cut(box.centre, count)]
         if not self.hessian.any():
             self.hessian = np.diag((np.abs(here.slope * box.radii).max() or 1) / box.radii**2) / 4
+        self._forget_old_curvature()
         # Tilting the block's function pools its gradient with what earlier blocks knew.
         worth = self.worth + count
         tilt = (self.gradient - here.slope) * self.worth / worth
@@ -80,7 +84,8 @@ class CutSearch:
             if not worthwhile or self.session.remaining < count:
                 break
             cuts.append(there := self._cut(x, count))
-            self._update_hessian(there.point - here.point, there.slope - here.slope)
+            self.secants.append((there.point - here.point, there.slope - here.slope))
+            self._update_hessian(*self.secants[-1])
             self.contradictions += _contradict(here, there)
             rise = (there.losses - here.losses).mean() + tilt @ (x - here.point)
             if rise < 0.1 * promised:
@@ -104,6 +109,18 @@ class CutSearch:
     def _loss_to_noise(self, slopes: Floats) -> float:
         """What a Newton step on one replication's slope loses, on average."""
         return float((slopes.var(axis=0, ddof=1) / np.diag(self.hessian)).sum() / 2)
+
+    def _forget_old_curvature(self) -> None:
+        """Rebuild it from the last steps alone: BFGS would take thousands to unlearn a blow-up."""
+        metric = 1 / self.first_radii**2
+        if len(self.secants) == self.secants.maxlen:
+            typical = np.median(
+                [step @ change / (step**2 @ metric) for step, change in self.secants]
+            )
+            if typical > 0:
+                self.hessian = np.diag(typical * metric)
+                for secant in self.secants:
+                    self._update_hessian(*secant)
 
     def _update_hessian(self, step: Floats, change: Floats) -> None:
         """BFGS with Powell's damping, which keeps it positive definite."""

@@ -109,6 +109,7 @@ def test_columns_are_chosen_by_name_in_any_code_page(encoding):
         ("x1\ty\n750\t990\n1.000\t1.250\n", "row 3 has x1 = 1.000.*--decimal"),
         ("x,y,objective\n1,2,3\n", "--y"),
         ("run,price,y\n1,2,3\n", "column run may not be a variable"),
+        (",x1,y\na,1,2\nb,2,3\nTotal:,3,5\n", "row 4 is marked"),
         ("x1,y,y\n1,2,3\n", "2 columns are called y"),
         ("x1,x3,y\n1,2,3\n", "no x2"),
         ("price,cost\n1,2\n", "--y, one of: price, cost"),
@@ -120,7 +121,7 @@ def test_columns_are_chosen_by_name_in_any_code_page(encoding):
         (workbook([["x1", "y"], [1, "=A2"]]), "row 2 has no y"),
         (workbook([["x1", "y"], [1, 2]], [["x1", "y"], [1, 3]]), "--sheet"),
     ],
-    ids=range(26),
+    ids=range(27),
 )
 def test_what_is_missing_or_ambiguous_is_named(content, message):
     with pytest.raises(sc.InputError, match=message):
