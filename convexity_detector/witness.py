@@ -141,7 +141,7 @@ def measure(
     suspect: Suspect, values: Floats, alpha: float, scale: Scale, *, sign: float, shocks: Shocks
 ) -> Witness:
     """The suspect's gap on `values`, with an interval that has risk `alpha` on each side."""
-    gaps, means = suspect.gaps(values), sign * values.mean(axis=0)
+    gaps, means = suspect.gaps(values), sign * values.mean(axis=0) + 0.0
     gap, error = float(gaps.mean()), float((gaps - gaps[0]).std(ddof=1) / np.sqrt(len(gaps)))
     rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
     with np.errstate(over="ignore"):

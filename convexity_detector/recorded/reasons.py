@@ -58,6 +58,13 @@ class RecordedWords(Words):
             "tolerance."
         )
 
+    def too_many_variables(self, dim: int) -> str:
+        return (
+            f"The table's own points look {self.shape}, but in {dim} variables they would miss too "
+            "much for a pass. Vary at most 8 at a time, or wrap the model as a function, so that a "
+            "search can run."
+        )
+
     def saddle(self) -> str:
         return (
             f"The table's own chords look {self.shape}, but a quadratic through its points bends "

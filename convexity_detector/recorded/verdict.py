@@ -40,7 +40,8 @@ SUSPECTS = 3
 TRUSTED_REPLICATIONS = 20
 """At this many, a margin gains three standard errors; at fewer more, and at more fewer."""
 DRAWS_WHEN_LARGE = 200
-MOST_QUADRATIC_TERMS = 250
+MOST_VARIABLES_TO_PASS = 8
+"""From 10 up, a quarter of the non-convex test functions had nothing wrong on any chord."""
 
 
 def judge_recorded(
@@ -154,6 +155,8 @@ def _obstacle(
     if not passes:
         likely = design.gap_quantile(belief, 0.98, rng)
         return words.noisy(last.value, scale, min(0.0, float(gaps.max())), likely)
+    if dim > MOST_VARIABLES_TO_PASS:
+        return words.too_many_variables(dim)
     return words.saddle() if _suggests_saddle(design) else None
 
 
@@ -161,8 +164,6 @@ def _suggests_saddle(design: DesignValues) -> bool:
     """Whether a quadratic through the means bends down, in a direction that no chord may take."""
     z, mean = design.cone.coordinates, design.mean()
     pairs = np.array(list(itertools.combinations_with_replacement(range(z.shape[1]), 2)))
-    if len(pairs) > MOST_QUADRATIC_TERMS:
-        return False
     terms = np.column_stack([np.ones(len(z)), z, z[:, pairs].prod(axis=2)])
     coefficients, _, rank, _ = np.linalg.lstsq(terms, mean, rcond=1e-9)
     if rank < terms.shape[1] or len(z) < rank + 3:

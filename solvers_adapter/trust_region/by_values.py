@@ -99,7 +99,8 @@ class ValueSearch:
         return box.point(step)
 
     def _check(self, block: Block, model: Quadratic, candidate: Floats) -> Result:
-        """Move to the candidate unless it is clearly worse: the model knows more than one block."""
+        """A long step must look better, or it could leave the basin on noise. A short one is taken
+        unless it is clearly worse: the model knows more than one block."""
         box, count = self.box, block.replications
         step, rises = box.steps(candidate), block.rises(candidate)
         rise, promised, length = rises.mean(), model(step), np.abs(step).max()
@@ -107,8 +108,8 @@ class ValueSearch:
         # A few replications may all lack a rare cost, and so agree. A fall over a cliff brings
         # noise of its own, which must not excuse it.
         noise = np.sqrt(model.noise / count)
-        error = max(error, 0.7 * noise * min(length, 1))
-        if rise > min(2 * error, 3 * np.sqrt(2) * noise):
+        error = max(error, 0.3 * noise * min(length, 1))
+        if rise > (0.0 if length > 0.5 else min(2 * error, 3 * np.sqrt(2) * noise)):
             best = int(block.mean_rises.argmin())
             if block.mean_rises[best] < -3 * np.sqrt(2) * noise:
                 box.move(block.points[best])

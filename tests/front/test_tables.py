@@ -243,6 +243,12 @@ def test_a_saddle_that_no_chord_follows_is_not_passed():
     assert "quadratic" in finding.reason
 
 
+def test_many_variables_get_no_pass_from_a_table(cli):
+    filled(cli, lambda x, j: x @ x + noise(j), "--bounds -1:1 --dim 9 --replications 10")
+    diagnosis = sc.diagnose_table("runs.csv")
+    assert (diagnosis.verdict, diagnosis.probability) == ("inconclusive", 1)
+
+
 def test_fit_takes_any_table_and_predicts(cli):
     rows = [f"{a};{b};{5 - abs(a - 1) - 2 * b}" for a in range(-2, 4) for b in range(3)]
     Path("any.csv").write_text("\n".join(["=price;staff;profit", *rows]))
