@@ -15,7 +15,7 @@ from problems.workers import WorkerDied, Workers
 
 # Starting workers costs seconds, and each hand-over to them some milliseconds.
 SECONDS_BEFORE_STARTING_WORKERS = 0.25
-LEAST_SECONDS_PER_RUN = 2e-4
+LEAST_SECONDS_PER_RUN = 8e-4
 SECONDS_WORTH_SHARING = 0.015
 
 

@@ -3,6 +3,7 @@
 It is joblib's pool without `Parallel`, whose polling costs 10 ms for each batch.
 """
 
+import atexit
 import contextlib
 import os
 import signal
@@ -36,6 +37,7 @@ def submit(size: int, call: Callable[[], Any]) -> Future:
         return _pools[size].submit(call)
 
 
+@atexit.register
 def kill() -> None:
     while _pools:
         _pools.popitem()[1].shutdown(kill_workers=True)
