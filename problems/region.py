@@ -43,6 +43,11 @@ class Region:
     def bounds(self) -> list[tuple[float, float]]:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
+    @property
+    def is_chosen(self) -> bool:
+        """Whether the user set these bounds, so that a solver must keep to them."""
+        return self.source in ("given", "local")
+
     @cached_property
     def free(self) -> Ints:
         """The variables that are neither fixed nor determined by the others."""

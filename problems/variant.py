@@ -27,7 +27,7 @@ def solvable(
     if not isinstance(checked, Problem):
         integer = region.integer
         return as_problem(checked, region.bounds, start, budget or 1000, maximize, integer=integer)
-    confined = region.source in ("given", "local")
+    confined = region.is_chosen
     if start is None and confined:
         start = region.nearest(np.array(checked.factors["initial_solution"], dtype=float))
     problem = started_at(checked, start, budget)

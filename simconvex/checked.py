@@ -67,7 +67,7 @@ class Checked:
 
     @property
     def own_start(self) -> Floats:
-        start, confined = self.origin("").start, self.region.source in ("given", "local")
+        start, confined = self.origin("").start, self.region.is_chosen
         if start is None:
             return self.region.centre
         return self.region.nearest(start) if confined else start
@@ -77,7 +77,7 @@ class Checked:
         region, is_function = self.region, not is_simopt_problem(self.model)
         own_sense = not is_function and self.response is None and self.model.minmax[0] > 0
         return {
-            "bounds": region.bounds if region.source in ("given", "local") else None,
+            "bounds": region.bounds if region.is_chosen else None,
             "integer": region.integer if is_function and region.integer.any() else None,
             "maximize": None if self.maximize == own_sense else self.maximize,
             "response": self.response,

@@ -7,13 +7,12 @@ from pydantic import Field
 from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
 
 from problems.arrays import Floats
-from problems.errors import InputError
 from solvers_adapter.harness.postreplication import interval
 from solvers_adapter.pseudo_gradient.lagrangian import LagrangianSearch
 from solvers_adapter.pseudo_gradient.local_search import LocalSearch
 from solvers_adapter.pseudo_gradient.verification import verified
 from solvers_adapter.session import Session
-from solvers_adapter.solver_catalog import refusal
+from solvers_adapter.solver_catalog import require_solvable
 
 FEWEST_TRIALS = 200
 VERIFICATION_SHARE = 0.4
@@ -69,11 +68,7 @@ class PseudoGradientSolver(Solver):
     """Of the last answer of this very object; SimOpt's `run_solver` and `solve` run copies."""
 
     def solve(self, problem: Problem) -> None:
-        if reason := "takes one objective" if problem.n_objectives != 1 else refusal(self, problem):
-            raise InputError(
-                f"PseudoGradientSolver cannot solve {problem.name}: it {reason}; "
-                "`simconvex check` lists the solvers that can"
-            )
+        require_solvable("PseudoGradientSolver", self, problem)
         session, factors = Session(self, problem), self.factors
         session.recommend(session.start)
         final = min(factors["final_replications"], session.remaining // 10)

@@ -127,3 +127,12 @@ def mismatch(name: str, takes: Kind, problem: Kind) -> str | None:
 def refusal(solver: Any, problem: Any) -> str | None:
     """The same for a `Solver` and a `Problem`."""
     return mismatch(getattr(solver, "class_name_abbr", ""), Kind.of(solver), Kind.of(problem))
+
+
+def require_solvable(title: str, solver: Any, problem: Any) -> None:
+    """How our own solvers refuse a problem."""
+    if reason := "takes one objective" if problem.n_objectives != 1 else refusal(solver, problem):
+        raise InputError(
+            f"{title} cannot solve {problem.name}: it {reason}; "
+            "`simconvex check` lists the solvers that can"
+        )

@@ -5,9 +5,8 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
 
-from problems.errors import InputError
 from solvers_adapter.session import Session
-from solvers_adapter.solver_catalog import refusal
+from solvers_adapter.solver_catalog import require_solvable
 from solvers_adapter.trust_region.box import Box
 from solvers_adapter.trust_region.by_cuts import CutSearch
 from solvers_adapter.trust_region.by_values import ValueSearch
@@ -38,12 +37,7 @@ class SurrogateSolver(Solver):
     gradient_needed: ClassVar[bool] = False
 
     def solve(self, problem: Problem) -> None:
-        reason = "takes one objective" if problem.n_objectives != 1 else refusal(self, problem)
-        if reason:
-            raise InputError(
-                f"SurrogateSolver cannot solve {problem.name}: it {reason}; "
-                "`simconvex check` lists the solvers that can"
-            )
+        require_solvable("SurrogateSolver", self, problem)
         session = Session(self, problem)
         session.recommend(session.start)
         box = Box.initial(session)
