@@ -2,14 +2,17 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from problems.arrays import Floats
-from problems.oracle import Oracle, OracleWrapper, Request, lacking
+from problems.oracle import Oracle, OracleWrapper, Request, batches, lacking
 
 SECONDS_PER_CHUNK = 0.5
+"""Short chunks keep the progress bar moving and the time limit sharp."""
+RUNS_PER_JOB, MOST_SECONDS_PER_CHUNK = 8, 10.0
+"""Workers wait for a chunk's last run, so a slow model's chunks are longer when it has several."""
 
 
 class OutOfRuns(Exception):
@@ -51,7 +54,7 @@ class Ledger(OracleWrapper):
         missing = [part for request in requests for part in lacking(request, self._runs)]
         if sum(part.runs for part in missing) > self.remaining:
             raise OutOfRuns
-        for chunk in self._chunks(missing):
+        for chunk in batches(missing, iter(lambda: self._chunk, None)):
             self._simulate(chunk)
         return [self._recall(request) for request in requests]
 
@@ -73,27 +76,6 @@ class Ledger(OracleWrapper):
         columns = [self._runs[point.tobytes()] for point in request.points]
         return np.array([[column[j] for column in columns] for j in request.replications])
 
-    def _chunks(self, requests: list[Request]) -> Iterator[list[Request]]:
-        """Short chunks keep the progress bar moving and the time limit sharp."""
-        waiting, chunk, room = requests[::-1], [], self._chunk
-        while waiting:
-            points, replications = request = waiting.pop()
-            if request.runs > room and len(replications) > 1:
-                rows = max(1, room // len(points))
-                waiting += [
-                    Request(points, replications[rows:]),
-                    Request(points, replications[:rows]),
-                ]
-                continue
-            if request.runs > room:
-                waiting.append(Request(points[room:], replications))
-                request = Request(points[:room], replications)
-            chunk.append(request)
-            room -= request.runs
-            if room == 0 or not waiting:
-                yield chunk
-                chunk, room = [], self._chunk
-
     def _simulate(self, chunk: list[Request]) -> None:
         started = time.perf_counter()
         if started > self._deadline:
@@ -109,7 +91,13 @@ class Ledger(OracleWrapper):
         self.spent_on[self.stage] += runs
         self.simulation_seconds += seconds
         if simulated := runs - (self.inner.recalled - recalled):
-            affordable = int(simulated * SECONDS_PER_CHUNK / max(seconds, 1e-6))
-            self._chunk = max(self.jobs, min(affordable, 4 * self._chunk, 2**16))
+            self._chunk = self._next_chunk(simulated / max(seconds, 1e-6))
         if self._progress is not None:
             self._progress(self.stage, self.spent)
+
+    def _next_chunk(self, runs_per_second: float) -> int:
+        runs = runs_per_second * SECONDS_PER_CHUNK
+        if self.jobs > 1:
+            seconds = min(MOST_SECONDS_PER_CHUNK, self._deadline - time.perf_counter())
+            runs = max(runs, min(RUNS_PER_JOB * self.jobs, runs_per_second * seconds))
+        return max(self.jobs, min(int(runs), 4 * self._chunk, 2**16))

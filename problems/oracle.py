@@ -3,7 +3,7 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -102,6 +102,26 @@ def lacking(request: Request, known: Mapping[bytes, Container[int]]) -> list[Req
         if absent := [j for j in request.replications if j not in have]:
             by_span[range(absent[0], absent[-1] + 1)].append(point)
     return [Request(np.array(points), span) for span, points in by_span.items()]
+
+
+def batches(requests: Sequence[Request], sizes: Iterator[int]) -> Iterator[list[Request]]:
+    """The same runs in the same order, replication by replication, in batches of these sizes."""
+    waiting, batch, room = list(reversed(requests)), [], 0
+    while waiting:
+        points, replications = request = waiting.pop()
+        room = room or next(sizes)
+        if request.runs > room and len(replications) > 1:
+            rows = max(1, room // len(points))
+            waiting += [Request(points, replications[rows:]), Request(points, replications[:rows])]
+            continue
+        if request.runs > room:
+            waiting.append(Request(points[room:], replications))
+            request = Request(points[:room], replications)
+        batch.append(request)
+        room -= request.runs
+        if room == 0 or not waiting:
+            yield batch
+            batch = []
 
 
 def fingerprint(point: Floats) -> int:

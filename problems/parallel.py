@@ -1,8 +1,8 @@
 """The same numbers from several processes."""
 
-import itertools
+import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from functools import partial
 
@@ -10,13 +10,14 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.oracle import Oracle, OracleWrapper, Request
+from problems.oracle import Oracle, OracleWrapper, Request, batches
 from problems.workers import WorkerDied, Workers
 
 # Starting workers costs seconds, and each hand-over to them some milliseconds.
 SECONDS_BEFORE_STARTING_WORKERS = 0.25
 LEAST_SECONDS_PER_RUN = 8e-4
 SECONDS_WORTH_SHARING = 0.015
+LEAST_SECONDS_PER_TASK, LEAST_SECONDS_PER_CLUSTER_TASK = 0.004, 0.1
 
 
 class ParallelOracle(OracleWrapper):
@@ -34,13 +35,14 @@ class ParallelOracle(OracleWrapper):
         runs = sum(request.runs for request in requests)
         if self.workers.cluster is not None or self._is_worth_sharing(runs):
             return self.share(requests)
-        started = time.perf_counter()
-        blocks = self.inner.run(requests)
-        seconds = time.perf_counter() - started
+        blocks, seconds = _timed(self.inner, requests)
         if self._local_seconds:  # The first run may have had to compile.
-            self._seconds_per_run += (seconds / runs - self._seconds_per_run) * min(1, runs / 8)
+            self._learn_pace(runs, seconds)
         self._local_seconds += seconds
         return blocks
+
+    def _learn_pace(self, runs: int, seconds: float) -> None:
+        self._seconds_per_run += (seconds / runs - self._seconds_per_run) * min(1, runs / 8)
 
     def _is_worth_sharing(self, runs: int) -> bool:
         if self._starting is None:
@@ -52,25 +54,36 @@ class ParallelOracle(OracleWrapper):
         return ready and runs > 1 and runs * self._seconds_per_run >= SECONDS_WORTH_SHARING
 
     def share(self, requests: Sequence[Request]) -> list[Floats]:
-        """Give every worker an even slice of every request."""
-        jobs, slices = self.jobs, [_split(request, self.jobs) for request in requests]
-        # Taking turns evens out the requests that are too small to give everyone a slice.
-        parts = [part for _, pieces in slices for part in pieces]
-        tasks = {k: partial(self.inner.run, parts[k::jobs]) for k in range(min(jobs, len(parts)))}
-        shares = {}
-        for worker, share in self.workers.run(tasks):
-            if isinstance(share, WorkerDied):
-                raise ModelError(f"the model failed in a worker: {share}; try it with one job")
-            shares[worker] = share
-        blocks = (shares[k % jobs][k // jobs] for k in range(len(parts)))
-        return [np.concatenate([next(blocks) for _ in pieces], axis) for axis, pieces in slices]
+        ends = np.cumsum([request.runs for request in requests])
+        runs = int(ends[-1])
+        work = batches(requests, self._task_sizes(runs))
+        tasks = {k: partial(_timed, self.inner, batch) for k, batch in enumerate(work)}
+        done = {}
+        for key, result in self.workers.run(tasks):
+            if isinstance(result, WorkerDied):
+                raise ModelError(f"the model failed in a worker: {result}; try it with one job")
+            done[key] = result
+        self._learn_pace(runs, sum(seconds for _, seconds in done.values()))
+        width = len(self.outputs)
+        rows = np.vstack([block.reshape(-1, width) for k in tasks for block in done[k][0]])
+        return [
+            part.reshape(len(replications), len(points), width)
+            for part, (points, replications) in zip(
+                np.split(rows, ends[:-1]), requests, strict=True
+            )
+        ]
+
+    def _task_sizes(self, runs: int) -> Iterator[int]:
+        """Ever smaller, so that workers end together though runs and cores differ in speed: guided
+        self-scheduling (Polychronopoulos and Kuck, 1987)."""
+        is_local = self.workers.cluster is None
+        seconds = LEAST_SECONDS_PER_TASK if is_local else LEAST_SECONDS_PER_CLUSTER_TASK
+        least = min(runs / self.jobs, seconds / max(self._seconds_per_run, 1e-9))
+        while True:
+            yield (size := math.ceil(max(least, runs / (2 * self.jobs))))
+            runs -= size
 
 
-def _split(request: Request, count: int) -> tuple[int, list[Request]]:
-    """Up to `count` slices along the request's longer side, and the axis of that side."""
-    points, replications = request
-    edges = np.unique(np.linspace(0, max(len(points), len(replications)), count + 1).astype(int))
-    cuts = [slice(low, high) for low, high in itertools.pairwise(edges)]
-    if len(points) > len(replications):
-        return 1, [Request(points[cut], replications) for cut in cuts]
-    return 0, [Request(points, replications[cut]) for cut in cuts]
+def _timed(oracle: Oracle, requests: Sequence[Request]) -> tuple[list[Floats], float]:
+    started = time.perf_counter()
+    return oracle.run(requests), time.perf_counter() - started

@@ -5,6 +5,8 @@ It is joblib's pool without `Parallel`, whose polling costs 10 ms for each batch
 
 import atexit
 import contextlib
+import functools
+import gc
 import os
 import signal
 import threading
@@ -23,7 +25,7 @@ def submit(size: int, call: Callable[[], Any]) -> Future:
     with _deaf_to_interrupts():
         if size in _pools:
             with contextlib.suppress(BrokenExecutor):
-                return _pools[size].submit(call)
+                return _pools[size].submit(_work, call)
         from joblib.externals.loky import ProcessPoolExecutor
 
         kill()
@@ -34,7 +36,7 @@ def submit(size: int, call: Callable[[], Any]) -> Future:
             initargs=(os.getpid(),),
             env={name: os.environ.get(name, "1") for name in THREAD_SETTINGS},
         )
-        return _pools[size].submit(call)
+        return _pools[size].submit(_work, call)
 
 
 @atexit.register
@@ -54,6 +56,18 @@ def _deaf_to_interrupts() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _work(call: Callable[[], Any]) -> Any:
+    result = call()
+    _freeze_imports()
+    return result
+
+
+@functools.cache
+def _freeze_imports() -> None:
+    """Without psutil, joblib collects garbage every second, and walking SimOpt takes 60 ms."""
+    gc.freeze()
 
 
 def _follow_parent(parent: int) -> None:

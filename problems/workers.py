@@ -16,6 +16,8 @@ from problems.user_modules import Shipped
 
 K = TypeVar("K")
 T = TypeVar("T")
+TASKS_PER_WORKER = 2
+"""One under way and one in the queue, so that no worker waits for this process."""
 _one_at_a_time = threading.RLock()
 """The threads of a Dask worker share any global state that a model has, such as `random`'s."""
 
@@ -74,7 +76,7 @@ class Workers:
         running: dict[Future, K] = {}
         try:
             while True:
-                for key in islice(waiting, self.count - len(running)):
+                for key in islice(waiting, TASKS_PER_WORKER * self.count - len(running)):
                     running[pool.submit(self.count, _sealed(tasks[key]))] = key
                 if not running:
                     return

@@ -174,6 +174,7 @@ def tables(**settings: Any) -> None:
 @bench.command()
 @click.argument("names", metavar="[PROBLEM]...", nargs=-1)
 @_count("--jobs", 2, "Processes to compare with one.")
+@_count("--repeats", 2, "Pairs of checks to average over.")
 @_reporting
 def parallel(**settings: Any) -> None:
     """What --jobs gains on a slow model, and costs on cheap ones."""
