@@ -79,7 +79,7 @@ def _obstacle(evidence: Examination, words: Words, unsettled: Witness | None) ->
         return words.noisy(history[-1].value, scale, gap, likely)
     if design.lacks_known_shock():
         return words.shock(evidence.probe.shocks.largest, design.replications)
-    if evidence.suspect_untested:
+    if evidence.untested:
         return words.untested()
     broad = evidence.search.blur / max(scale.tolerance, VISIBLE_GAP * scale.spread)
     # A probability must flatten as it nears 1, often in a thin sliver, so it is held to more.

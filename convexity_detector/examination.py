@@ -15,7 +15,9 @@ from convexity_detector.witness import (
     VISIBLE_GAP,
     Confirmer,
     Suspect,
+    Witness,
     is_decisive,
+    is_final,
 )
 from problems.arrays import Floats
 from problems.ledger import OutOfRuns, OutOfTime
@@ -58,7 +60,9 @@ class Examination:
         self.confirmer = Confirmer(probe, budget)
         self.search: Search | None = None
         self.history: list[Step] = []
-        self.searched = self.timed_out = self.suspect_untested = False
+        self.untested: list[Suspect] = []
+        self.searched = self.timed_out = False
+        self._lap_budget = budget
         self.estimator = make_estimator(procedure.estimator, points, procedure.draws, probe.seed)
         self._start = procedure.start(points)
 
@@ -71,6 +75,18 @@ class Examination:
             pass  # Other outputs took the budget; the verdict says what is missing.
         self._look()
 
+    def carry_on(self, budget: int) -> None:
+        """A second lap, on what a larger `budget` adds, unless the first left no doubt."""
+        if self.timed_out or any(is_final(w, self.design.scale()) for w in self._decisive()):
+            return
+        self._lap_budget, self.searched = budget - self.budget, False
+        self.budget = self.confirmer.budget = budget
+        self.probe.begin_lap(1)
+        self.run()
+
+    def _decisive(self) -> list[Witness]:
+        return [w for w in self.confirmer.tested if is_decisive(w, self.design.scale())]
+
     def _gather(self) -> None:
         ledger, design = self.probe.ledger, self.design
         ledger.stage = "design"
@@ -80,22 +96,30 @@ class Examination:
             design.extend_to(replications)
         self._look()
         scale = design.scale()
-        best = design.points[design.mean().argmin()]
-        runs = int(self.budget * SEARCH_SHARE)
-        self.search = Search(self.probe, scale, runs, best)
+        pending = [s for s, w in self.confirmer.witnesses.items() if not is_final(w, scale)]
+        pending, self.untested = pending + self.untested, []
+        likely = [s for s in pending if self.confirmer.witnesses.get(s) in self._decisive()]
+        if any(self._refuted_by(suspect) for suspect in likely):
+            return
+        earlier = self.search
+        best = design.points[design.mean().argmin()] if earlier is None else earlier.best
+        self.search = Search(self.probe, scale, int(self._lap_budget * SEARCH_SHARE), best)
+        if earlier is not None:
+            self.search.build_on(earlier)
         if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=5)):
             return
         ledger.stage = "search"
         if any(self._refuted_by(suspect) for suspect in self.search.suspects()):
             return
-        if self._refuted_by(self.search.finalist()):
+        # An earlier lap's doubts come after the search, since they can take every run that is left.
+        doubts = [suspect for suspect in pending if suspect not in likely]
+        if any(self._refuted_by(suspect) for suspect in [self.search.finalist(), *doubts]):
             return
         self.searched = True
         ledger.stage = "design"
         self._finish_design()
-        scale = design.scale()
-        refuted = any(is_decisive(witness, scale) for witness in self.confirmer.tested)
-        if not refuted and self.design_passes() and self.resolution(scale.spread) > VISIBLE_GAP / 2:
+        is_blurred = self.resolution(design.scale().spread) > VISIBLE_GAP / 2
+        if not self._decisive() and self.design_passes() and is_blurred:
             self._search_again(self.search)
 
     def _search_again(self, search: Search) -> None:
@@ -133,9 +157,10 @@ class Examination:
     def _refuted_by(self, suspect: Suspect | None) -> bool:
         if suspect is None:
             return False
-        scale, reserve = self.design.scale(), int(DESIGN_RESERVE * self.budget)
+        scale, reserve = self.design.scale(), int(DESIGN_RESERVE * self._lap_budget)
         witness = self.confirmer.test(suspect, scale, reserve=0 if self.searched else reserve)
-        self.suspect_untested |= witness is None
+        if witness is None:
+            self.untested.append(suspect)
         return witness is not None and is_decisive(witness, scale)
 
     def belief(self) -> Belief | None:

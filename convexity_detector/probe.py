@@ -44,7 +44,12 @@ class Probe:
         self.ledger, self.output, self.region, self.seed = ledger, output, region, seed
         self.sign = -1.0 if output == 0 and ledger.maximize else 1.0
         self.shocks = Shocks()
-        self._next = {stage: ZONE * number for number, stage in enumerate(STAGES)}
+        self.begin_lap(0)
+
+    def begin_lap(self, lap: int) -> None:
+        """Move to random numbers of the lap's own, which are again the same for every output."""
+        self._lap = lap
+        self._next = {stage: ZONE * k + lap * (ZONE // 100) for k, stage in enumerate(STAGES)}
 
     @property
     def remaining(self) -> int:
@@ -52,11 +57,11 @@ class Probe:
 
     def within(self, region: Region) -> "Probe":
         inner = Probe(self.ledger, self.output, region, self.seed)
-        inner._next = self._next
+        inner._lap, inner._next = self._lap, self._next
         return inner
 
     def generator(self, stage: str) -> np.random.Generator:
-        return np.random.default_rng([self.seed, 2, STAGES.index(stage)])
+        return np.random.default_rng([self.seed, 2, STAGES.index(stage) + self._lap * len(STAGES)])
 
     def fresh(self, stage: str, count: int) -> range:
         """Replication numbers that this probe has not used before."""

@@ -1,6 +1,7 @@
 """A verdict for every output of a simulation, from one budget."""
 
 import contextlib
+import itertools
 from dataclasses import dataclass, replace
 
 from convexity_detector.basin import promising_bounds
@@ -16,7 +17,7 @@ from convexity_detector.sequential import Procedure
 from convexity_detector.shocks import is_silent
 from convexity_detector.witness import FEWEST_REPLICATIONS
 from problems.arrays import Floats
-from problems.errors import InputError
+from problems.errors import TooFewRuns
 from problems.ledger import Ledger, OutOfRuns, OutOfTime
 from problems.region import Region
 
@@ -27,6 +28,9 @@ NOISELESS_WEIGHT = 0.2
 BASIN_SHARE = 0.08
 RESERVE = 0.15
 """The share of the budget that is kept for the surrogate, or for finding a basin."""
+FIRST_LAP, LEAST_FOR_TWO_LAPS = 20_000, 30_000
+"""A large budget begins with the very check that the default one makes. So one who is told to
+raise the budget loses no stored run, and gets the numbers of a check that had it from the start."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ def assess(
     least = FEWEST_PILOT_REPLICATIONS * len(points) + 3 * FEWEST_REPLICATIONS
     least = int(round_up(least / (1 - RESERVE)))
     if budget < least:
-        raise InputError(
+        raise TooFewRuns(
             f"a budget of {budget} runs is too small to say anything about {region.dim} "
             f"variable{'s' * (region.dim > 1)}; give at least {least}, and far more for a pass"
         )
@@ -77,25 +81,46 @@ def assess(
         return Assessment([_vacuous(words, region) for words in wordings])
 
     weight = NOISELESS_WEIGHT if count > 1 and _objective_is_noiseless(ledger, points) else 1.0
-    planned = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * (count - 1 + weight)))
-    first = int(min(planned, max(weight * planned, budget_to_search(region.dim))))
-    examinations, findings = [], []
-    for output, words in enumerate(wordings):
-        available = budget - int(RESERVE * planned) - ledger.spent
-        own = (
-            available // (count - output) if output else first - int(RESERVE * first) - ledger.spent
-        )
-        ledger.limit = ledger.spent + max(own, min(least, available))
-        probe = Probe(ledger, output, region, seed)
-        limits = (None, planned) if output else (tolerance, first)
-        examination = Examination(probe, points, procedure, *limits)
-        examination.run()
-        examinations.append(examination)
-        findings.append(conclude(examination, words))
+    laps = [_Plan.of(budget, count, weight, region.dim)]
+    default = _Plan.of(FIRST_LAP, count, weight, region.dim)
+    if budget >= LEAST_FOR_TWO_LAPS and default.each >= max(least, budget_to_search(region.dim)):
+        laps.insert(0, default)
+    examinations: list[Examination] = []
+    on_constraints = 0
+    for plan, output in itertools.product(laps, range(count)):
+        before, size = ledger.spent, plan.each if output else plan.first
+        available = plan.budget - int(RESERVE * plan.each) - before
+        own = size - int(RESERVE * size) - (before - on_constraints)
+        own = available // (count - output) if output else min(own, available)
+        ledger.limit = before + max(own, min(least, available))
+        if plan is laps[0]:
+            probe = Probe(ledger, output, region, seed)
+            examinations.append(
+                Examination(probe, points, procedure, None if output else tolerance, size)
+            )
+            examinations[output].run()
+        else:
+            examinations[output].carry_on(size)
+        on_constraints += ledger.spent - before if output else 0
+    findings = list(map(conclude, examinations, wordings))
     ledger.limit = budget
     if findings[0].verdict == "not_convex":
         findings[0] = _with_basin(findings[0], examinations[0])
     return Assessment(findings, examinations[0].design)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """A budget, and what it is worth to the first output and to each of the others."""
+
+    budget: int
+    first: int
+    each: int
+
+    @classmethod
+    def of(cls, budget: int, outputs: int, weight: float, dim: int) -> "_Plan":
+        each = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * (outputs - 1 + weight)))
+        return cls(budget, int(min(each, max(weight * each, budget_to_search(dim)))), each)
 
 
 def _objective_is_noiseless(ledger: Ledger, points: Floats) -> bool:

@@ -78,6 +78,13 @@ def is_unsettled(witness: Witness, scale: Scale) -> bool:
     return not is_confirmed(witness) and (suspicious or unclear)
 
 
+def is_final(witness: Witness, scale: Scale) -> bool:
+    """Whether more replications would be wasted on it. With no variance, they may show some."""
+    if is_decisive(witness, scale):
+        return witness.gap_interval[0] > scale.tolerance and witness.standard_error > 0
+    return not is_unsettled(witness, scale)
+
+
 def chance_within(witness: Witness, tolerance: float) -> float:
     """The posterior probability that this gap is at most `tolerance`."""
     if witness.standard_error == 0:
@@ -89,30 +96,41 @@ def chance_within(witness: Witness, tolerance: float) -> float:
 class Confirmer:
     """Tests suspects one after another, within one false-alarm rate for them all.
 
-    The k-th suspect gets a share 1 / (k (k + 1)) of the rate, split evenly among its looks.
+    The k-th test gets a share 1 / (k (k + 1)) of the rate, split evenly among its looks.
     """
 
     def __init__(self, probe: Probe, budget: int) -> None:
-        self.probe = probe
-        self.tested: list[Witness] = []
-        self.runs = max(min(budget // 7, 3000), min(budget // 2, 900))
+        self.probe, self.budget = probe, budget
+        self.witnesses: dict[Suspect, Witness] = {}
+        self._values: dict[Suspect, Floats] = {}
+        self._tests = 0
+
+    @property
+    def tested(self) -> list[Witness]:
+        return list(self.witnesses.values())
+
+    @property
+    def runs(self) -> int:
         """What a witness gets even when far fewer would do: a rare event may undo the gap."""
+        return max(min(self.budget // 7, 3000), min(self.budget // 2, 900))
 
     def test(self, suspect: Suspect, scale: Scale, *, reserve: int = 0) -> Witness | None:
         """Sample until the suspect is settled; None if there are too few runs left to try.
 
-        The last `reserve` runs are spent only on a suspect that looks real.
+        The last `reserve` runs are spent only on a suspect that looks real. A suspect that was
+        tested before keeps its replications.
         """
         points = suspect.all_points
-        most = self.probe.remaining // len(points)
-        spare = (self.probe.remaining - reserve) // len(points)
+        values = self._values.get(suspect, np.empty((0, len(points))))
+        most = len(values) + self.probe.remaining // len(points)
+        spare = len(values) + (self.probe.remaining - reserve) // len(points)
         enough = min(self.runs // len(points), most)
-        count = max(self.runs // 3 // len(points), FEWEST_REPLICATIONS)
+        count = len(values) + max(self.runs // 3 // len(points), FEWEST_REPLICATIONS)
         if count > most:
             return None
-        number = len(self.tested) + 1
+        number = self._tests = self._tests + 1
         alpha = FALSE_ALARM_RATE / (number * (number + 1) * LOOKS * len(self.probe.ledger.outputs))
-        values, stage = np.empty((0, len(points))), self.probe.ledger.stage
+        stage = self.probe.ledger.stage
         self.probe.ledger.stage = "confirmation"
         for look in range(LOOKS):
             fresh = self.probe.fresh("confirm", count - len(values))
@@ -122,14 +140,14 @@ class Confirmer:
                 if done := self.probe.ledger.completed(points, fresh):
                     values = np.vstack([values, self.probe.sample(points, done)])
                 if len(values) >= 2 * FEWEST_REPLICATIONS:
-                    self.tested.append(self._summarise(suspect, values, alpha, scale))
+                    self.witnesses[suspect] = self._summarise(suspect, values, alpha, scale)
                 raise
             witness = self._summarise(suspect, values, alpha, scale)
             count = _next_count(witness, values, scale, look, (enough, spare, most))
             if count < 1.2 * len(values):
                 break
         self.probe.ledger.stage = stage
-        self.tested.append(witness)
+        self.witnesses[suspect], self._values[suspect] = witness, values
         return witness
 
     def _summarise(self, suspect: Suspect, values: Floats, alpha: float, scale: Scale) -> Witness:

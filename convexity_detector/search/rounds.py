@@ -45,6 +45,12 @@ class Search:
         wanted = scale.noise_over(VISIBLE_GAP * scale.spread) ** 2
         self._depth = int(np.clip(np.ceil(wanted), 1, max(1, runs // 2500)))
 
+    def build_on(self, earlier: "Search") -> None:
+        """Take over its chords, and its survey unless that is much noisier than ours will be."""
+        self.pool.chords = earlier.pool.chords
+        if SURVEY * self.runs <= 2 * MOST_POINTS:
+            self._data = earlier._data
+
     def suspects(self) -> Iterator[Suspect]:
         """Run the rounds, pausing whenever a chord looks surely above the tolerance."""
         return self._pausing(self._rounds(scan=True))
