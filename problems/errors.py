@@ -8,6 +8,10 @@ class InputError(ValueError):
     """The request cannot be run. The message names the cause and the fix."""
 
 
+class TooFewRuns(InputError):
+    """The budget is too small to begin with."""
+
+
 class ModelError(RuntimeError):
     """The simulation raised, or returned something other than a finite number."""
 

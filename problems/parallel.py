@@ -84,6 +84,10 @@ class ParallelOracle(OracleWrapper):
             runs -= size
 
 
+def shared_among(workers: Workers, oracle: Oracle) -> Oracle:
+    return ParallelOracle(oracle, workers) if workers.are_separate else oracle
+
+
 def _timed(oracle: Oracle, requests: Sequence[Request]) -> tuple[list[Floats], float]:
     started = time.perf_counter()
     return oracle.run(requests), time.perf_counter() - started

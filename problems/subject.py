@@ -15,9 +15,7 @@ from problems.checks import flag, whole_number
 from problems.errors import InputError
 from problems.function_oracle import FunctionOracle
 from problems.oracle import Oracle
-from problems.parallel import ParallelOracle
 from problems.region import Region
-from problems.workers import Workers
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".tab", ".dat")
 
@@ -39,7 +37,6 @@ def make_subject(
     seed: int = 0,
     crn: bool = True,
     maximize: bool | None = None,
-    jobs: int = 1,
     response: str | None = None,
     around: ArrayLike | None = None,
     radius: float = 0.1,
@@ -75,9 +72,6 @@ def make_subject(
         subject = Subject(oracle, region)
     if around is not None:
         subject = replace(subject, region=_local_region(subject, around, radius))
-    workers = Workers(jobs)
-    if workers.are_separate:
-        subject = replace(subject, oracle=ParallelOracle(subject.oracle, workers))
     return subject
 
 

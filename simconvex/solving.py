@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from convexity_detector.examination import budget_to_search
 from problems.arrays import Floats
 from problems.checks import finite_array, require_callback, whole_number
-from problems.errors import InputError, ModelError
+from problems.errors import InputError, ModelError, TooFewRuns
 from problems.subject import make_subject
 from problems.workers import worker_count
 from simconvex import summary
@@ -112,9 +112,7 @@ def solve(
         share = int(CHECK_SHARE * budget)
         try:
             diagnosis = diagnose(problem, bounds, seed, share, jobs=jobs, progress=report, **shared)
-        except InputError as error:
-            if "budget" not in str(error):
-                raise
+        except TooFewRuns as error:
             raise InputError(f"the check gets two thirds of the budget, and {error}") from None
         runs["check"] = diagnosis.simulations
         chosen = chosen or get_solver(diagnosis.advice[0].solver)

@@ -18,7 +18,7 @@ from problems.arrays import Floats
 from problems.checks import finite_number, point_matrix, require_callback, whole_number
 from problems.errors import InputError
 from problems.ledger import Ledger
-from problems.parallel import ParallelOracle
+from problems.parallel import shared_among
 from problems.subject import Subject, make_subject
 from problems.workers import Workers
 from simconvex.checked import Checked
@@ -122,9 +122,9 @@ def diagnose(
     request = _Request(points, procedure, tolerance, seed, bool(crn), budget, maximize is None)
     reproduce = call_source(diagnose, problem_expression(checked.model), given)
     with contextlib.ExitStack() as stack:
-        workers = stack.enter_context(Workers(jobs, scheduler))
-        oracle = ParallelOracle(subject.oracle, workers) if workers.are_separate else subject.oracle
+        oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), subject.oracle)
         if folder is not None:
+            stack.enter_context(folder.held())
             identity = _identity(oracle.name, checked, request)
             oracle = store = stack.enter_context(
                 folder.storing(oracle, identity, code_of(checked.model))
@@ -256,7 +256,6 @@ def sequential_test(
         seed=seed,
         crn=crn,
         maximize=maximize,
-        jobs=jobs,
         response=response,
         integer=integer,
     )
@@ -271,7 +270,8 @@ def sequential_test(
             )
     known = _known(posterior, covariance, subject)
     procedure = Procedure(posterior, estimator, draws, batch, known, prior)
-    return SequentialTest(subject.oracle, points, procedure, tolerance=tolerance, seed=seed)
+    oracle = shared_among(Workers(jobs), subject.oracle)
+    return SequentialTest(oracle, points, procedure, tolerance=tolerance, seed=seed)
 
 
 def _known(posterior: str, covariance: Covariance | None, subject: Subject) -> Covariance | None:

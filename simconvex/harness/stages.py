@@ -47,11 +47,14 @@ class Harness:
 
     def warm_starts(self) -> dict[str, dict[str, Any]]:
         tasks = {name: ((), partial(_warm_start, self.problems[name])) for name in self.problems}
-        return self._stage("diagnosing", {(name,): task for name, task in tasks.items()}, True)
+        return self._for_each_problem("diagnosing", tasks)
 
     def score(self, entries: list[Entry]) -> tuple[list[Outcome], dict[str, Reference]]:
         size, traces, values = self.postreplications, {}, {}
-        solved = self._stage("solving", {(e.problem, e): self._solving(e) for e in entries})
+        solvers = {entry.label: entry.solver for entry in entries}
+        codes = {label: code_of(solver) for label, solver in solvers.items()}
+        solving = {(e.problem, e): self._solving(e, codes[e.label]) for e in entries}
+        solved = self._stage("solving", solving)
         for (name, entry), result in solved.items():
             if isinstance(result, WorkerDied):
                 start = [float(x) for x in self.problems[name].factors["initial_solution"]]
@@ -62,12 +65,13 @@ class Harness:
         for entry in entries:
             groups.setdefault((entry.problem, entry.number), []).append(entry)
 
-        racing: dict[tuple, tuple] = {}
+        racing = {}
         for name in dict.fromkeys(entry.problem for entry in entries):
             finals = [traces[e].solutions[-1] for e in entries if e.problem == name]
             race = partial(postreplication.find_reference, self.problems[name], finals, size)
-            racing[name,] = (finals, size), race
-        references = {n: Reference(**r) for n, r in self._stage("racing", racing, True).items()}
+            racing[name] = (finals, size), race
+        raced = self._for_each_problem("racing", racing)
+        references = {name: Reference(**fields) for name, fields in raced.items()}
 
         scoring = {}
         for (name, number), group in groups.items():
@@ -93,13 +97,20 @@ class Harness:
                 )
         return [outcomes[entry] for entry in entries], references
 
-    def _solving(self, entry: Entry) -> tuple[Any, Callable[[], Any]]:
+    def _solving(self, entry: Entry, code: str) -> tuple[Any, Callable[[], Any]]:
         solver, start = entry.solver, entry.warm_start and entry.warm_start["start"]
         settings = start, entry.number, self.postreplications
-        facts = entry.label, code_of(solver), solver.factors, settings
+        facts = entry.label, code, solver.factors, settings
         return facts, partial(_solve, self.problems[entry.problem], solver, *settings)
 
-    def _stage(self, stage: str, tasks: Mapping[Any, tuple], by_name: bool = False) -> dict:
+    def _for_each_problem(self, stage: str, tasks: Mapping[str, tuple]) -> dict[str, Any]:
+        done = self._stage(stage, {(name,): task for name, task in tasks.items()})
+        for (name,), result in done.items():
+            if isinstance(result, WorkerDied):
+                raise ModelError(f"{name} failed while {stage}: {result}")
+        return {name: result for (name,), result in done.items()}
+
+    def _stage(self, stage: str, tasks: Mapping[Any, tuple]) -> dict:
         """`tasks` maps (problem's name, ...) to the facts that decide a result, and its task."""
         keys = {
             label: digest(stage, self.identities[label[0]], facts)
@@ -111,12 +122,7 @@ class Harness:
         for key, result in self.journal.results(work):
             done[key] = result
             self.progress(stage, 100 * len(done) // len(work))
-        if not by_name:
-            return {label: done[key] for label, key in keys.items()}
-        for (name,), key in keys.items():
-            if isinstance(done[key], WorkerDied):
-                raise ModelError(f"{name} failed while {stage}: {done[key]}")
-        return {name: done[key] for (name,), key in keys.items()}
+        return {label: done[key] for label, key in keys.items()}
 
 
 def _identity(problem: Any) -> list[Any]:

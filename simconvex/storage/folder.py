@@ -17,6 +17,7 @@ from problems.oracle import Oracle
 from simconvex.files import UNFINISHED, csv_text, read_json, write_json, write_together, writing_to
 from simconvex.plain import plain
 from simconvex.storage import results
+from simconvex.storage.lock import holding
 from simconvex.storage.runs import PARTS, RUNS, RunStore, array_bytes
 
 if TYPE_CHECKING:
@@ -61,6 +62,13 @@ class RunFolder:
             raise InputError(
                 f"{self.path / taken[0]} is in the way; add --overwrite, or use another folder"
             )
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        """Needed for any writing."""
+        with holding(self.path):
+            self.require_permission()  # Again, since another check may have come and gone.
+            yield
 
     @contextlib.contextmanager
     def storing(self, oracle: Oracle, identity: dict[str, Any], code: str) -> Iterator[RunStore]:

@@ -36,8 +36,8 @@ PATTERNS = {mark: _patterns(mark) for mark in NAMES}
 class Column:
     """Cells are kept as a few long strings, a line for each, to spare memory."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, *, in_workbook: bool = False) -> None:
+        self.name, self._in_workbook = name, in_workbook
         self._chunks: list[str] = []
 
     def extend(self, cells: list[str]) -> None:
@@ -89,7 +89,8 @@ class Column:
         return np.concatenate(parts) + 0.0
 
     def missing(self, row: int) -> InputError:
-        return InputError(f"row {row} has no {self.name}; fill it in, or delete the row")
+        formulas = ". If it holds a formula, open and save the workbook" * self._in_workbook
+        return InputError(f"row {row} has no {self.name}; fill it in, or delete the row{formulas}")
 
     def _number(self, cell: str, mark: str, row: int) -> float:
         if not cell:

@@ -14,7 +14,7 @@ from problems.arrays import Floats, Ints
 from problems.errors import InputError
 from simconvex.tabular.cells import NAMES, Column, is_number
 from simconvex.tabular.columns import Layout, Wanted, key
-from simconvex.tabular.formats import MOST_ROWS, Reading, Rows, readings, too_many_rows
+from simconvex.tabular.formats import MOST_ROWS, Reading, readings, too_many_rows
 
 ROWS_SEARCHED_FOR_HEADER = 100
 LAST_ROWS_SEARCHED_FOR_TOTALS = 3
@@ -52,8 +52,7 @@ def read_table(path: Path, wanted: Wanted, sheet: str | None, decimal: str | Non
         with readings(path, sheet) as ways:
             reading, header_row, header = _find_header(ways, wanted)
             layout = wanted.layout(header)
-            body = itertools.dropwhile(lambda row: row[0] <= header_row, reading.rows())
-            rows, columns = _collect(body, layout, reading.delimiter)
+            rows, columns = _collect(reading, header_row, layout)
         numeric = [columns[k] for k in (*layout.x, layout.y) if k is not None]
         numbers = _numbers(numeric, rows, decimal, reading.delimiter)
         ranks, labels = None, list[str]()
@@ -78,8 +77,7 @@ def read_columns(
                         sets = " or ".join(", ".join([*names, *other]) for other in choices)
                         raise InputError(f"{error}. It needs the columns {sets}") from None
             layout = wanted.layout(header)
-            body = itertools.dropwhile(lambda row: row[0] <= header_row, reading.rows())
-            rows, columns = _collect(body, layout, reading.delimiter)
+            rows, columns = _collect(reading, header_row, layout)
         ordered = [columns[k] for k in layout.x]
         texts = [np.array(list(column.cells())) for column in ordered[: len(names)]]
         for column, cells in zip(ordered, texts, strict=False):
@@ -135,8 +133,10 @@ def _find_header(ways: list[Reading], wanted: Wanted) -> tuple[Reading, int, lis
     raise InputError("it has no header; put one above the numbers, such as x1,x2,replication,y")
 
 
-def _collect(body: Rows, layout: Layout, delimiter: str | None) -> tuple[Ints, dict[int, Column]]:
-    columns = {k: Column(layout.names[k]) for k in layout.used}
+def _collect(reading: Reading, header_row: int, layout: Layout) -> tuple[Ints, dict[int, Column]]:
+    body = itertools.dropwhile(lambda row: row[0] <= header_row, reading.rows())
+    delimiter = reading.delimiter
+    columns = {k: Column(layout.names[k], in_workbook=delimiter is None) for k in layout.used}
     width, rows = len(layout.names), array("q")
     named = max(k for k, name in enumerate(layout.names) if name) + 1
     filled = ((number, cells) for number, cells in body if "".join(cells).strip(" \t\u00a0\x1a"))

@@ -119,7 +119,10 @@ def diagnose_table(
         _evidence=evidence,
         _reproduce=call_source(diagnose_table, repr(str(given.pop("path"))), given),
     )
-    return diagnosis if folder is None else folder.save_table(diagnosis, _raw_runs(cells, group))
+    if folder is None:
+        return diagnosis
+    with folder.held():
+        return folder.save_table(diagnosis, _raw_runs(cells, group))
 
 
 def distinct_points(x: Floats) -> tuple[Floats, Ints]:

@@ -97,6 +97,35 @@ def test_a_larger_budget_reuses_the_runs(tmp_path):
     assert model.calls < larger.simulations - 300
 
 
+def test_raising_the_default_budget_loses_no_run_of_the_verdict(tmp_path):
+    first = check(Model(), 20_000, out=tmp_path, tolerance=0.001)
+    larger = check(model := Model(), 30_000, out=tmp_path, resume=True, tolerance=0.001)
+    assert larger.to_dict() == check(Model(), 30_000, tolerance=0.001).to_dict()
+    kept = first.simulations - first.simulations_by_stage["surrogate"]
+    assert model.calls <= larger.simulations - kept
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs flock")
+@pytest.mark.parametrize("intruder", ["resume", "overwrite"])
+def test_a_second_check_cannot_enter_a_folder_in_use(tmp_path, unbroken, intruder):
+    refusals = []
+
+    def intrude(stage, runs):
+        if runs > 500 and not refusals:
+            with pytest.raises(sc.InputError, match="another check is running") as caught:
+                check(Model(), out=tmp_path, **{intruder: True})
+            refusals.append(caught.value)
+
+    check(Model(), out=tmp_path, progress=intrude)
+    assert (len(refusals), sc.load(tmp_path).to_dict()) == (1, unbroken)
+
+
+def test_a_check_that_never_began_leaves_no_folder(tmp_path):
+    with pytest.raises(sc.ModelError):
+        check(Model(KeyError, after=1), out=tmp_path / "a" / "b")
+    assert not list(tmp_path.iterdir())
+
+
 def test_nothing_is_overwritten_unasked_or_resumed_as_another(tmp_path):
     check(Model(), out=tmp_path)
     (tmp_path / "notes.txt").write_text("mine")

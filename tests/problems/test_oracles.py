@@ -1,4 +1,5 @@
 import copy
+import itertools
 import math
 
 import numpy as np
@@ -12,7 +13,7 @@ from problems.catalog import get_problem, problem_classes
 from problems.errors import InputError, ModelError
 from problems.function_oracle import FunctionOracle
 from problems.ledger import Ledger, OutOfRuns
-from problems.oracle import Request
+from problems.oracle import Request, batches
 from problems.parallel import ParallelOracle
 from problems.simopt_oracle import SimOptOracle
 from problems.subject import make_subject
@@ -88,6 +89,40 @@ def test_workers_give_the_same_numbers(problem):
         ParallelOracle(oracle, Workers(2)).share(requests), oracle.run(requests), strict=True
     ):
         assert (shared == alone).all()
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 6), st.integers(1, 6)), max_size=4),
+    st.lists(st.integers(1, 20), min_size=1),
+)
+def test_batches_hold_every_run_once_and_in_order(shapes, sizes):
+    def runs(requests):
+        return [(j, x) for points, span in requests for j in span for x in points.ravel()]
+
+    requests = [Request(np.arange(n)[:, None], range(n, n + m)) for n, m in shapes]
+    cut = [runs(batch) for batch in batches(requests, itertools.cycle(sizes))]
+    assert list(itertools.chain(*cut)) == runs(requests)
+    assert all(len(b) == size for b, size in zip(cut[:-1], itertools.cycle(sizes)))
+
+
+def test_tasks_shrink_so_that_workers_end_together(monkeypatch):
+    workers, sizes = Workers(2), []
+
+    def run(tasks):
+        for key, task in reversed(tasks.items()):
+            blocks, _ = task()
+            sizes.insert(0, sum(block.size for block in blocks))
+            yield key, (blocks, 0.01 * sizes[0])
+
+    monkeypatch.setattr(workers, "run", run)
+    alone, points = FunctionOracle(noisy, 1), np.arange(7.0)[:, None]
+    shared = ParallelOracle(alone, workers)
+    for _ in range(2):  # The first time it does not know how long a run takes.
+        sizes.clear()
+        assert (
+            shared.share([Request(points, range(9))])[0] == alone.sample_outputs(points, range(9))
+        ).all()
+    assert sizes == [16, 12, 9, 7, 5, 4, 3, 2, 2, 1, 1, 1]  # A quarter of what is left of 63.
 
 
 def test_a_response_can_stand_in_for_the_objective():
