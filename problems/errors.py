@@ -1,6 +1,9 @@
 """The ways a run fails: the request is wrong, the model is, or a solver gives no answer."""
 
+import sysconfig
+import traceback
 from collections.abc import Iterable
+from pathlib import PurePath
 from typing import Self
 
 
@@ -36,3 +39,12 @@ def summarise(error: BaseException) -> str:
     """An exception on one line, as in `ValueError (math domain error)`."""
     text = " ".join(str(error).split())
     return f"{type(error).__name__} ({text})" if text else type(error).__name__
+
+
+def raised(error: BaseException) -> str:
+    """What a model did, with the deepest line that is not a library's, if there is one."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    libraries = (*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), "<")
+    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    place = f" on line {own[-1].lineno} of {PurePath(own[-1].filename).name}" if own else ""
+    return f"raised {summarise(error)}{place}"

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from problems.arrays import Floats
-from problems.errors import InputError, ModelError, summarise
+from problems.errors import InputError, ModelError, raised
 from problems.oracle import Simulator, fingerprint
 
 Simulation = Callable[[Floats, np.random.Generator], float]
@@ -47,7 +47,7 @@ def run_once(
     try:
         result = function(point.copy(), rng)
     except (Exception, SystemExit) as error:
-        raise ModelError.at(point, replication, f"raised {summarise(error)}") from error
+        raise ModelError.at(point, replication, raised(error)) from error
     if isinstance(result, float):
         return result
     try:

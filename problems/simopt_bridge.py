@@ -13,7 +13,7 @@ from simopt.base import Problem, Solution, VariableType
 
 from problems.arrays import Flags, Floats
 from problems.checks import unknown
-from problems.errors import InputError, ModelError, summarise
+from problems.errors import InputError, ModelError, raised
 
 POSTREPLICATION_STREAM = 0
 FIRST_MACROREPLICATION_STREAM = 3
@@ -80,7 +80,7 @@ def run_at(problem: Problem, x: tuple, rngs: list[Generator], replications: rang
         raise
     except (Exception, SystemExit) as error:
         done = 0 if solution is None else min(solution.n_reps, len(replications) - 1)
-        raise ModelError.at(x, replications[done], f"raised {summarise(error)}") from error
+        raise ModelError.at(x, replications[done], raised(error)) from error
 
 
 class ResponseTap:

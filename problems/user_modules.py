@@ -64,6 +64,12 @@ def neighbours(path: str) -> list[str]:
     return list(_imported_from({str(PurePath(path).parent)} & set(_folders)).values())
 
 
+def folders_in_use() -> dict[str, str]:
+    """For each user's file that has imported a file beside it, their folder."""
+    paths = (source.path for source in _executed.values())
+    return {path: str(PurePath(path).parent) for path in paths if neighbours(path)}
+
+
 def file_of(thing: Any) -> tuple[str, str] | None:
     """The user's file that holds this object, and its name there."""
     for module, source in _executed.items():

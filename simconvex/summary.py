@@ -94,7 +94,9 @@ def columns(names: dict[str, Any], crn: bool | None = None) -> str:
         text += (
             f"; random numbers shared by {names['replication']}" if crn else "; runs independent"
         )
-    return text + (f"; ignored: {', '.join(names['ignored'])}" if names["ignored"] else "")
+    if names["ignored"]:
+        text += f"; ignored: {', '.join(names['ignored'])} (if one is a variable, use --x)"
+    return text
 
 
 def _solvers(diagnosis: "Diagnosis") -> Iterator[tuple[str, str]]:
@@ -142,11 +144,13 @@ def chance(probability: float | None) -> str:
 
 
 def region(diagnosis: "Diagnosis") -> str:
-    variables = enumerate(zip(diagnosis.bounds, diagnosis.integer, strict=True), 1)
+    own = diagnosis.columns and diagnosis.columns["x"]
+    labels = own or [f"x{k + 1}" for k in range(len(diagnosis.bounds))]
+    variables = zip(labels, diagnosis.bounds, diagnosis.integer, strict=True)
     parts = []
-    for ((low, high), whole), group in itertools.groupby(variables, key=lambda item: item[1]):
-        first, *rest = (number for number, _ in group)
-        names = f"x{first}" + (f"..x{rest[-1]}" if rest else "")
+    for ((low, high), whole), group in itertools.groupby(variables, key=lambda item: item[1:]):
+        first, *rest = (label for label, _, _ in group)
+        names = first + (f"..{rest[-1]}" if rest else "")
         span = f"{{{low:.0f}..{high:.0f}}}" if whole else f"[{low:.10g}, {high:.10g}]"
         parts.append(f"{names} = {low:.10g}" if low == high else f"{names} in {span}")
     cut = ", where feasible" if diagnosis.constrained else ""
@@ -211,7 +215,7 @@ def next_steps(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[st
         if diagnosis.verdict == "convex":
             yield (
                 "Next",
-                "Run your simulator at that optimum, or design a smaller region round it.",
+                "Simulate the surrogate's optimum, or design a smaller region round it.",
             )
         elif diagnosis.verdict == "not_convex" and diagnosis.best_point is not None:
             yield (

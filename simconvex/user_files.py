@@ -47,7 +47,7 @@ def load_object(text: str) -> Any:
             raise InputError(f"{file} defines no function or class; write one, f(x, rng)")
         if not name:
             raise InputError(f"say which name in {file} to use, as in {file}:{own[-1]}")
-        raise unknown(f"name in {file}", name, own)
+        raise InputError(f"{file}: {unknown('name', name, own)}")
     return vars(module)[name]
 
 

@@ -1,6 +1,8 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+import signal
 import sys
+import time
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -17,6 +19,9 @@ from simconvex.cli.sequential import sequential
 from simconvex.cli.solve import solve
 from simconvex.cli.terminal import BAD_INPUT, INTERRUPTED, exit_status, explained
 
+SECONDS_TO_CLEAN_UP = 2
+_interrupts = [-float("inf")]
+
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="simconvex")
@@ -29,6 +34,10 @@ for command in (check, solve, design, fit, list_problems, sequential, bench):
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    if arguments is None:  # The process is ours. A batch queue asks it to stop with SIGTERM.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, _interrupt)
     try:
         sys.exit(simconvex.main(arguments, prog_name="simconvex", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -41,6 +50,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _fail(explained(error), exit_status(error))
     except click.Abort as error:
         _fail(explained(error.__cause__ or error, "interrupted"), INTERRUPTED)
+
+
+def _interrupt(*_: object) -> None:
+    """Repeats within a moment are ignored: they would break off the saving of runs."""
+    if time.monotonic() > _interrupts[-1] + SECONDS_TO_CLEAN_UP:
+        _interrupts.append(time.monotonic())
+        raise KeyboardInterrupt
 
 
 def _fail(message: str, status: int) -> NoReturn:

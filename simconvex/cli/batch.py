@@ -12,7 +12,7 @@ from simconvex import summary
 from simconvex.cli.checking import Checker
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, exit_status, explained, print_json
 from simconvex.diagnosis import Diagnosis
-from simconvex.files import csv_bytes, write_together
+from simconvex.files import csv_bytes, require_absent, write_together
 from simconvex.plain import FORMAT_VERSION
 from simconvex.report.page import index_page
 from simconvex.storage.folder import REPORT
@@ -27,16 +27,8 @@ def check_each(
 ) -> int:
     """With no names, every problem; one that cannot even be built then leaves the status alone."""
     out, rows, results, status = checker.out, [], [], 0
-    allowed = checker.values["resume"] or checker.values["overwrite"]
-    if (
-        out is not None
-        and not allowed
-        and any((out / n).exists() for n in (INDEX_PAGE, INDEX_TABLE))
-    ):
-        raise InputError(
-            f"{out} already holds an index; add --resume to carry on with its checks, --overwrite "
-            "to discard them, or use another folder"
-        )
+    if out is not None and not checker.values["overwrite"]:
+        _require_permission(out, resume=checker.values["resume"])
     for name, folder in _folders(names or _catalog()).items():
         try:
             diagnosis = checker.check(name, out and out / folder, alone=False)
@@ -60,11 +52,24 @@ def check_each(
     if as_json:
         print_json({"format_version": FORMAT_VERSION, "results": results})
     else:
-        shown = [{key: row[key] for key in PRINTED} | {"verdict": _in_words(row)} for row in rows]
-        click.echo(
-            Table("results", shown, {"index": str(out / INDEX_PAGE)} if out else {}).as_text()
-        )
+        notes = {"index": str(out / INDEX_PAGE)} if out else {}
+        click.echo(Table("results", list(map(_printed, rows)), notes).as_text())
     return status
+
+
+def _require_permission(out: Path, *, resume: bool) -> None:
+    try:
+        with (out / INDEX_TABLE).open(encoding="utf-8-sig", errors="replace") as file:
+            is_ours = file.readline(1000).startswith(",".join(_row("")))
+    except OSError:
+        is_ours = False
+    if not is_ours:
+        require_absent(out, [INDEX_PAGE, INDEX_TABLE])
+    elif not resume:
+        raise InputError(
+            f"{out} already holds an index; add --resume to carry on with its checks, --overwrite "
+            "to discard them, or use another folder"
+        )
 
 
 def _catalog() -> list[str]:
@@ -110,5 +115,8 @@ def _row(name: str, found: Diagnosis | None = None, report: str | None = None) -
     }
 
 
-def _in_words(row: dict[str, Any]) -> str:
-    return summary.verdict_words(row["verdict"], row["maximize"])
+def _printed(row: dict[str, Any]) -> dict[str, Any]:
+    return {key: row[key] for key in PRINTED} | {
+        "verdict": summary.verdict_words(row["verdict"], row["maximize"]),
+        "probability": None if row["probability"] is None else summary.chance(row["probability"]),
+    }

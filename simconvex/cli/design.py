@@ -49,13 +49,14 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
     from convexity_detector.cone import cone_for
     from convexity_detector.designs import table_design
     from problems.bounds import box_region
-    from simconvex.files import require_absent, write_bytes
+    from simconvex.files import write_bytes
     from simconvex.tabular.formats import MOST_ROWS
     from simconvex.tabular.workflow import MOST_POINTS, MOST_VARIABLES
 
     options.settle_variables(box)
     if out is not None:
-        require_absent(out.parent, [out.name])
+        if out.exists():
+            raise InputError(f"{out} is in the way; move it, or use another name")
         if out.suffix.lower() in (".xlsx", ".xls", ".tsv"):
             raise InputError(f"the design is a CSV file; call it {out.with_suffix('.csv')}")
     region = box_region(box["bounds"], box["integer"] or False)

@@ -41,7 +41,8 @@ def report_page(diagnosis: "Diagnosis", pictures: dict[str, bytes]) -> str:
 
 
 def notebook_card(diagnosis: "Diagnosis") -> str:
-    figures = draw_all(diagnosis, ("surrogate" if diagnosis.surrogate else "witness",))
+    main = "witness" if diagnosis.witness else "surrogate" if diagnosis.surrogate else "probability"
+    figures = draw_all(diagnosis, (main,))
     pictures = {name: image_bytes(figure, "png") for name, figure in figures.items()}
     return _templates().get_template("card.html").render(_context(diagnosis, pictures))
 

@@ -99,10 +99,16 @@ def _usual_variables(names: list[str], taken: list[int]) -> list[int]:
             raise InputError("it has no column of variables; add one, called x1")
         if counters := [names[k] for k in free if COUNTERS.fullmatch(key(names[k]))]:
             raise InputError(
-                f"column {counters[0]} may not be a variable; name those with --x, and the column "
-                "of seeds or replications, if there is one, with --replication"
+                f"column {counters[0]} does not look like a variable; name the variables with --x, "
+                "and any column of seeds or replications with --replication"
             )
         return [_position(names[k], names) for k in free]
+    for k in free:
+        if (m := re.match(r"x(\d{1,4})\D", key(names[k]))) and int(m[1]) not in numbers:
+            raise InputError(
+                f"column {names[k]} looks like a variable; call it x{m[1]}, or name the variables "
+                "with --x"
+            )
     expected = range(min(1, *numbers), max(numbers) + 1)
     if missing := sorted(set(expected) - set(numbers)):
         raise InputError(

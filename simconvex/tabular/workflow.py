@@ -21,6 +21,7 @@ from simconvex.diagnosis import Diagnosis
 from simconvex.files import require_apart
 from simconvex.snippet import call_source
 from simconvex.storage.folder import RESULTS, RunFolder, as_folder
+from simconvex.summary import point_text
 from simconvex.tabular.columns import Wanted
 from simconvex.tabular.reading import Cells, naming, read_table
 from solvers_adapter.advice import advise
@@ -89,6 +90,8 @@ def diagnose_table(
             finding = _unless_belied(
                 finding, points, np.bincount(group, cells.y) / np.bincount(group), maximize
             )
+    if finding.verdict == "inconclusive":
+        note += _wild_value(recorded)
     region, used = region_round(recorded.points), sum(map(len, recorded.runs))
     surrogate = None
     if finding.verdict == "convex":
@@ -175,6 +178,16 @@ def _unless_belied(finding: Finding, points: Floats, means: Floats, maximize: bo
     return replace(finding, verdict="inconclusive", reason=reason)
 
 
+def _wild_value(recorded: Recorded) -> str:
+    """A slip in one cell looks like noise, and more replications are the wrong cure for it."""
+    squares = [(runs - np.median(runs)) ** 2 for runs in recorded.runs]
+    k = int(np.argmax([own.max() for own in squares]))
+    if recorded.replications < 10 or squares[k].max() <= sum(map(np.sum, squares)) / 2:
+        return ""
+    value, place = recorded.runs[k][squares[k].argmax()], point_text(recorded.points[k])
+    return f" First, though: one run, y = {value:.10g} at {place}, makes most of the noise."
+
+
 def _mean(runs: Floats) -> float:
     return float(np.sort(runs).mean())  # Sorted, so that even its rounding ignores the rows' order.
 
@@ -218,7 +231,7 @@ def _refuse_repeats(cells: Cells, group: Ints, labels: Ints, rows: Ints) -> None
         fix = f", or if {ignored[0]} is a variable too, name them all with --x" if ignored else ""
         raise InputError(
             f"rows {rows[k]} and {rows[k + 1]} are both replication {cells.labels[labels[k]]} of "
-            f"the same point; delete or renumber one{fix}"
+            f"the same point, perhaps after rounding x; restore it, or delete or renumber one{fix}"
         )
 
 

@@ -79,6 +79,7 @@ def test_the_harness_takes_users_problems_and_solvers(cli, files):
         ("problems.py:cost", 2, "needs --bounds"),
         ("problems.py:cost --bounds 0:1", 3, "--dim"),
         ("problems.py:cost --bounds 0:1 --factor wait=2", 2, "wait"),
+        ("problems.py:cost --bounds 0:1", 3, "on line 12 of problems.py"),
         ("problems.py:SHIFT", 2, "not int"),
         ("problems.py:Slow --y cost", 2, "for a table"),
         ("missing.py:f", 2, "No such file"),
@@ -157,3 +158,38 @@ def test_each_model_of_a_batch_gets_its_own_neighbours(cli):
 def test_a_model_that_exits_has_failed(cli):
     Path("quits.py").write_text("import sys\nf = lambda x, rng: sys.exit()")
     assert cli("check quits.py:f --bounds 0:1 --require convex")[0] == 3
+
+
+def test_the_snippet_finds_the_files_beside_a_model(cli):
+    Path("far").mkdir()
+    Path("far/level_of_mine.py").write_text("LEVEL = 3")
+    Path("far/model.py").write_text(
+        "from level_of_mine import LEVEL\nf = lambda x, rng: LEVEL + x @ x"
+    )
+    snippet = json.loads(cli("check far/model.py:f --bounds -1:1 --budget 600 --json")[1])[
+        "snippet"
+    ]
+    program = snippet.replace("solver=", "budget=300, solver=")
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "ended at a value of 3" in ran.stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+@pytest.mark.parametrize("signal", ["SIGINT", "SIGTERM"])
+def test_a_signal_while_workers_load_gives_one_line(cli, signal):
+    Path("model.py").write_text(
+        "import os, signal, time\n"
+        "if os.getpid() != os.getpgrp():\n"
+        f"    os.killpg(0, signal.{signal})\n"
+        "def f(x, rng):\n"
+        "    time.sleep(0.01)\n"
+        "    return x @ x\n"
+    )
+    line = "-m simconvex check model.py:f --bounds -1:1 --jobs 2 --out run"
+    ran = subprocess.run(
+        [sys.executable, *line.split()], capture_output=True, text=True, start_new_session=True
+    )
+    assert (ran.returncode, ran.stderr.strip()) == (
+        130,
+        "error: interrupted. The runs so far are in run; add --resume to carry on",
+    )

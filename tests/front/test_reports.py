@@ -77,3 +77,10 @@ def test_all_checks_the_catalog_and_forgives_what_cannot_be_built(cli, monkeypat
     status, out, _ = cli("check --all --budget 1000")
     assert status == 0
     assert re.search(r"ERM-EXAMPLE-1 +failed\nDOME-1 +not convex", out)
+
+
+def test_an_index_of_the_users_own_is_not_resumed_over(cli):
+    Path("index.html").write_text("mine")
+    status, _, err = cli("check BOWL-1 DOME-1 --out . --resume")
+    assert (status, Path("index.html").read_text()) == (2, "mine")
+    assert "in the way" in err

@@ -1,4 +1,5 @@
 import io
+import itertools
 import json
 import pickle
 import tempfile
@@ -108,7 +109,8 @@ def test_columns_are_chosen_by_name_in_any_code_page(encoding):
         ('x1,y,note\n1,1,\n2,4,"rerun\n3,9,\n', "row 3 opens a quote"),
         ("x1\ty\n750\t990\n1.000\t1.250\n", "row 3 has x1 = 1.000.*--decimal"),
         ("x,y,objective\n1,2,3\n", "--y"),
-        ("run,price,y\n1,2,3\n", "column run may not be a variable"),
+        ("run,price,y\n1,2,3\n", "column run does not look like a variable"),
+        ("x1,x2 (staff),y\n1,2,3\n", "looks like a variable; call it x2"),
         (",x1,y\na,1,2\nb,2,3\nTotal:,3,5\n", "row 4 is marked"),
         ("x1,y,y\n1,2,3\n", "2 columns are called y"),
         ("x1,x3,y\n1,2,3\n", "no x2"),
@@ -121,7 +123,7 @@ def test_columns_are_chosen_by_name_in_any_code_page(encoding):
         (workbook([["x1", "y"], [1, "=A2"]]), "row 2 has no y"),
         (workbook([["x1", "y"], [1, 2]], [["x1", "y"], [1, 3]]), "--sheet"),
     ],
-    ids=range(27),
+    ids=itertools.count(),
 )
 def test_what_is_missing_or_ambiguous_is_named(content, message):
     with pytest.raises(sc.InputError, match=message):
@@ -290,3 +292,15 @@ def test_the_table_outlives_a_report_in_its_own_folder(cli, name):
     table = write(Path(name), [(0, 1), (1, 2)])
     assert cli(f"check {name} --out . --overwrite")[0] == (2 if name == "simulated.csv" else 0)
     assert table.read_text() == "x,y\n0,1\n1,2\n"
+
+
+def test_one_wild_value_is_pointed_out(cli):
+    header, body = filled(cli, lambda x, j: 1000 + x[0] ** 2 + noise(j), "--bounds -1:1")
+    body[-1] = body[-1].rpartition(",")[0] + ",32"
+    Path("runs.csv").write_text("\n".join([header, *body]))
+    assert "y = 32 at (1), makes most of the noise" in sc.diagnose_table("runs.csv").reason
+
+
+def test_a_formula_that_was_never_calculated_is_explained():
+    with pytest.raises(sc.InputError, match=r"row 2 has no y.*formula"):
+        read(workbook([["x1", "y"], [1, "=A2*2"], [2, 4]]))
