@@ -1,5 +1,6 @@
 """Gathers the evidence on one output: pilot, search, confirm, then finish the design."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,7 @@ from problems.arrays import Floats
 from problems.ledger import OutOfRuns, OutOfTime
 
 PASS_PROBABILITY = 0.95
-SEARCH_SHARE = 0.5
+SEARCH_SHARE, LEAST_SEARCH_SHARE = 0.5, 0.25
 SECOND_SEARCH_SHARE = 0.6
 DESIGN_SHARE, DESIGN_RESERVE = 0.12, 0.25
 RESOLUTION = 80
@@ -67,73 +68,93 @@ class Examination:
         self._start = procedure.start(points)
 
     def run(self) -> None:
+        self._within_limits(self._first_lap)
+
+    def carry_on(self, budget: int) -> None:
+        """A second lap, on what a larger `budget` adds, unless the first left no doubt."""
+        if self.timed_out or budget <= self.budget:
+            return
+        if any(is_final(witness, self.design.scale()) for witness in self._decisive().values()):
+            return
+        self._lap_budget, self.searched = budget - self.budget, False
+        self.budget = self.confirmer.budget = budget
+        self.probe.begin_lap(1)
+        self._within_limits(self._second_lap)
+
+    def _within_limits(self, lap: Callable[[], None]) -> None:
         try:
-            self._gather()
+            lap()
         except OutOfTime:
             self.timed_out = True
         except OutOfRuns:
             pass  # Other outputs took the budget; the verdict says what is missing.
         self._look()
 
-    def carry_on(self, budget: int) -> None:
-        """A second lap, on what a larger `budget` adds, unless the first left no doubt."""
-        if self.timed_out or any(is_final(w, self.design.scale()) for w in self._decisive()):
-            return
-        self._lap_budget, self.searched = budget - self.budget, False
-        self.budget = self.confirmer.budget = budget
-        self.probe.begin_lap(1)
-        self.run()
-
-    def _decisive(self) -> list[Witness]:
-        return [w for w in self.confirmer.tested if is_decisive(w, self.design.scale())]
-
-    def _gather(self) -> None:
-        ledger, design = self.probe.ledger, self.design
-        ledger.stage = "design"
-        pilot = pilot_size(self.budget, len(design.points))
+    def _first_lap(self) -> None:
+        self.probe.ledger.stage = "design"
+        pilot = pilot_size(self.budget, len(self.design.points))
         # In small steps, so that a time limit finds something to report.
         for replications in (2, FEWEST_PILOT_REPLICATIONS, pilot):
-            design.extend_to(replications)
+            self.design.extend_to(replications)
         self._look()
-        scale = design.scale()
-        pending = [s for s, w in self.confirmer.witnesses.items() if not is_final(w, scale)]
-        pending, self.untested = pending + self.untested, []
-        likely = [s for s in pending if self.confirmer.witnesses.get(s) in self._decisive()]
-        if any(self._refuted_by(suspect) for suspect in likely):
+        if not self._search_refutes():
+            self._finish(kept_back=self.confirmer.runs // 2)
+
+    def _second_lap(self) -> None:
+        silent = [s for s, witness in self._decisive().items() if not witness.standard_error]
+        doubts = [suspect for suspect in self._doubts() if suspect not in silent]
+        # With no variance yet, a witness may owe itself to a rare event that has still to show.
+        if any(self._refuted_by(suspect, reserve=0) for suspect in silent):
             return
-        earlier = self.search
+        if self.probe.remaining < LEAST_SEARCH_SHARE * self._lap_budget or self._search_refutes():
+            return
+        if any(self._refuted_by(suspect, reserve=self._reserve) for suspect in doubts):
+            return
+        self._finish(kept_back=2 * self.confirmer.runs)
+        for suspect in self._doubts():
+            self._refuted_by(suspect)
+
+    def _search_refutes(self) -> bool:
+        design, scale, earlier = self.design, self.design.scale(), self.search
         best = design.points[design.mean().argmin()] if earlier is None else earlier.best
         self.search = Search(self.probe, scale, int(self._lap_budget * SEARCH_SHARE), best)
         if earlier is not None:
             self.search.build_on(earlier)
         if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=5)):
-            return
-        ledger.stage = "search"
-        if any(self._refuted_by(suspect) for suspect in self.search.suspects()):
-            return
-        # An earlier lap's doubts come after the search, since they can take every run that is left.
-        doubts = [suspect for suspect in pending if suspect not in likely]
-        if any(self._refuted_by(suspect) for suspect in [self.search.finalist(), *doubts]):
-            return
-        self.searched = True
-        ledger.stage = "design"
-        self._finish_design()
-        is_blurred = self.resolution(design.scale().spread) > VISIBLE_GAP / 2
-        if not self._decisive() and self.design_passes() and is_blurred:
-            self._search_again(self.search)
-
-    def _search_again(self, search: Search) -> None:
-        """In heavy noise a pass is not yet clear, so the runs that are left go to the search."""
+            return True
         self.probe.ledger.stage = "search"
-        runs = min(
-            int(SECOND_SEARCH_SHARE * self.probe.remaining),
-            self.probe.remaining - self.confirmer.runs // 2,
-        )
+        if any(self._refuted_by(suspect) for suspect in self.search.suspects()):
+            return True
+        self.searched = not self._refuted_by(self.search.finalist())
+        return not self.searched
+
+    def _finish(self, kept_back: int) -> None:
+        """Finish the design. In heavy noise a pass is not yet clear, so the runs that are left then
+        go to the search, less those `kept_back` to test what it finds."""
+        self.probe.ledger.stage = "design"
+        self._finish_design()
+        is_clear = self.resolution(self.design.scale().spread) <= VISIBLE_GAP / 2
+        if self.search is None or self._decisive() or not self.design_passes() or is_clear:
+            return
+        self.probe.ledger.stage = "search"
+        remaining = self.probe.remaining
+        runs = min(int(SECOND_SEARCH_SHARE * remaining), remaining - kept_back)
         if runs < self.budget // 50:
             return
-        suspects = search.more_suspects(runs)
-        if not any(self._refuted_by(suspect) for suspect in suspects):
-            self._refuted_by(search.finalist())
+        if not any(self._refuted_by(suspect) for suspect in self.search.more_suspects(runs)):
+            self._refuted_by(self.search.finalist())
+
+    def _decisive(self) -> dict[Suspect, Witness]:
+        tested = self.confirmer.witnesses.items()
+        return {suspect: w for suspect, w in tested if is_decisive(w, self.design.scale())}
+
+    def _doubts(self) -> list[Suspect]:
+        tested, scale = self.confirmer.witnesses.items(), self.design.scale()
+        return [suspect for suspect, w in tested if not is_final(w, scale)] + self.untested
+
+    @property
+    def _reserve(self) -> int:
+        return int(DESIGN_RESERVE * self._lap_budget)
 
     def resolution(self, unit: float) -> float:
         """Roughly the smallest local gap that the search finds, as a multiple of `unit`."""
@@ -154,14 +175,16 @@ class Examination:
             if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=3.5)):
                 return
 
-    def _refuted_by(self, suspect: Suspect | None) -> bool:
+    def _refuted_by(self, suspect: Suspect | None, reserve: int | None = None) -> bool:
         if suspect is None:
             return False
-        scale, reserve = self.design.scale(), int(DESIGN_RESERVE * self._lap_budget)
-        witness = self.confirmer.test(suspect, scale, reserve=0 if self.searched else reserve)
-        if witness is None:
+        if reserve is None:
+            reserve = 0 if self.searched else self._reserve
+        witness = self.confirmer.test(suspect, self.design.scale(), reserve=reserve)
+        self.untested = [other for other in self.untested if other is not suspect]
+        if suspect not in self.confirmer.witnesses:
             self.untested.append(suspect)
-        return witness is not None and is_decisive(witness, scale)
+        return witness is not None and is_decisive(witness, self.design.scale())
 
     def belief(self) -> Belief | None:
         if self.design.replications < max(2, self._start.missing):

@@ -17,6 +17,8 @@ ZONE = 10**8
 The design has zone 0. Stages that do not adapt are then the same for every output, and are
 simulated once for all of them.
 """
+LAP_OFFSET = 10**6
+"""Within a zone; far more replications than a first lap can use."""
 STAGES = ("design", "scan", "survey", "search", "confirm", "surrogate")
 
 
@@ -49,7 +51,7 @@ class Probe:
     def begin_lap(self, lap: int) -> None:
         """Move to random numbers of the lap's own, which are again the same for every output."""
         self._lap = lap
-        self._next = {stage: ZONE * k + lap * (ZONE // 100) for k, stage in enumerate(STAGES)}
+        self._next = {stage: ZONE * k + lap * LAP_OFFSET for k, stage in enumerate(STAGES)}
 
     @property
     def remaining(self) -> int:

@@ -28,9 +28,10 @@ NOISELESS_WEIGHT = 0.2
 BASIN_SHARE = 0.08
 RESERVE = 0.15
 """The share of the budget that is kept for the surrogate, or for finding a basin."""
-FIRST_LAP, LEAST_FOR_TWO_LAPS = 20_000, 30_000
-"""A large budget begins with the very check that the default one makes. So one who is told to
-raise the budget loses no stored run, and gets the numbers of a check that had it from the start."""
+DEFAULT_BUDGET = 20_000
+"""Twice this, or more, begins with the very check that it makes. So one who is told to raise the
+budget loses no stored run, and gets the numbers of a check that had it from the start. A shorter
+second lap would leave more suspects unsettled than a single lap does."""
 
 
 @dataclass(frozen=True)
@@ -82,17 +83,14 @@ def assess(
 
     weight = NOISELESS_WEIGHT if count > 1 and _objective_is_noiseless(ledger, points) else 1.0
     laps = [_Plan.of(budget, count, weight, region.dim)]
-    default = _Plan.of(FIRST_LAP, count, weight, region.dim)
-    if budget >= LEAST_FOR_TWO_LAPS and default.each >= max(least, budget_to_search(region.dim)):
+    default = _Plan.of(DEFAULT_BUDGET, count, weight, region.dim)
+    if budget >= 2 * DEFAULT_BUDGET and default.each >= max(least, budget_to_search(region.dim)):
         laps.insert(0, default)
     examinations: list[Examination] = []
-    on_constraints = 0
+    spent = [ledger.spent] + [0] * (count - 1)
     for plan, output in itertools.product(laps, range(count)):
         before, size = ledger.spent, plan.each if output else plan.first
-        available = plan.budget - int(RESERVE * plan.each) - before
-        own = size - int(RESERVE * size) - (before - on_constraints)
-        own = available // (count - output) if output else min(own, available)
-        ledger.limit = before + max(own, min(least, available))
+        ledger.limit = before + plan.allowance(output, spent, least)
         if plan is laps[0]:
             probe = Probe(ledger, output, region, seed)
             examinations.append(
@@ -101,7 +99,7 @@ def assess(
             examinations[output].run()
         else:
             examinations[output].carry_on(size)
-        on_constraints += ledger.spent - before if output else 0
+        spent[output] += ledger.spent - before
     findings = list(map(conclude, examinations, wordings))
     ledger.limit = budget
     if findings[0].verdict == "not_convex":
@@ -121,6 +119,15 @@ class _Plan:
     def of(cls, budget: int, outputs: int, weight: float, dim: int) -> "_Plan":
         each = int(budget / (SHARED_RUNS + (1 - SHARED_RUNS) * (outputs - 1 + weight)))
         return cls(budget, int(min(each, max(weight * each, budget_to_search(dim)))), each)
+
+    def allowance(self, output: int, spent: list[int], least: int) -> int:
+        """The runs for this output's turn, given what each output has `spent`."""
+        available = self.budget - int(RESERVE * self.each) - sum(spent)
+        if output:
+            share = available // (len(spent) - output)
+        else:
+            share = self.first - int(RESERVE * self.first) - spent[0]
+        return min(max(share, least), available)
 
 
 def _objective_is_noiseless(ledger: Ledger, points: Floats) -> bool:

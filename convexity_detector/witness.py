@@ -13,6 +13,8 @@ from problems.ledger import OutOfTime
 FALSE_ALARM_RATE = 0.005
 """Half of the 1% that is promised; the rest allows for output that is far from normal."""
 LOOKS = 4
+RETEST_SHARE = 0.25
+"""Of a suspect's own share. With two at most, a second lap brings the rate to 0.75%."""
 FEWEST_REPLICATIONS = 15
 MODEL_PRECISION = 1e-6
 """Of the spread: a smaller gap may be the model's own rounding, in single precision say."""
@@ -96,14 +98,13 @@ def chance_within(witness: Witness, tolerance: float) -> float:
 class Confirmer:
     """Tests suspects one after another, within one false-alarm rate for them all.
 
-    The k-th test gets a share 1 / (k (k + 1)) of the rate, split evenly among its looks.
+    The k-th suspect gets a share 1 / (k (k + 1)) of the rate, split evenly among its looks.
     """
 
     def __init__(self, probe: Probe, budget: int) -> None:
         self.probe, self.budget = probe, budget
         self.witnesses: dict[Suspect, Witness] = {}
         self._values: dict[Suspect, Floats] = {}
-        self._tests = 0
 
     @property
     def tested(self) -> list[Witness]:
@@ -118,18 +119,19 @@ class Confirmer:
         """Sample until the suspect is settled; None if there are too few runs left to try.
 
         The last `reserve` runs are spent only on a suspect that looks real. A suspect that was
-        tested before keeps its replications.
+        tested before keeps its replications, and gets none of the reserve.
         """
         points = suspect.all_points
         values = self._values.get(suspect, np.empty((0, len(points))))
-        most = len(values) + self.probe.remaining // len(points)
         spare = len(values) + (self.probe.remaining - reserve) // len(points)
+        most = spare if len(values) else self.probe.remaining // len(points)
         enough = min(self.runs // len(points), most)
         count = len(values) + max(self.runs // 3 // len(points), FEWEST_REPLICATIONS)
         if count > most:
             return None
-        number = self._tests = self._tests + 1
+        number = [*self.witnesses, suspect].index(suspect) + 1
         alpha = FALSE_ALARM_RATE / (number * (number + 1) * LOOKS * len(self.probe.ledger.outputs))
+        alpha *= RETEST_SHARE if len(values) else 1
         stage = self.probe.ledger.stage
         self.probe.ledger.stage = "confirmation"
         for look in range(LOOKS):
@@ -161,6 +163,7 @@ def measure(
     """The suspect's gap on `values`, with an interval that has risk `alpha` on each side."""
     gaps, means = suspect.gaps(values), sign * values.mean(axis=0) + 0.0
     gap, error = float(gaps.mean()), float((gaps - gaps[0]).std(ddof=1) / np.sqrt(len(gaps)))
+    error = 0.0 if is_silent(values) else error  # Equal rows can round differently in a product.
     rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
     with np.errstate(over="ignore"):
         if (values == values.astype(np.float32)).all():

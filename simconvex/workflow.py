@@ -13,7 +13,7 @@ from convexity_detector.overall import overall
 from convexity_detector.posteriors import Covariance, Prior
 from convexity_detector.probe import Probe
 from convexity_detector.sequential import Procedure, SequentialTest
-from convexity_detector.verdict import assess
+from convexity_detector.verdict import DEFAULT_BUDGET, assess
 from problems.arrays import Floats
 from problems.checks import finite_number, point_matrix, require_callback, whole_number
 from problems.errors import InputError
@@ -37,7 +37,7 @@ def diagnose(
     problem: Any,
     bounds: ArrayLike | None = None,
     seed: int = 0,
-    budget: int = 20_000,
+    budget: int = DEFAULT_BUDGET,
     tolerance: float | None = None,
     maximize: bool | None = None,
     jobs: int = 1,

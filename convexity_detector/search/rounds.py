@@ -47,7 +47,7 @@ class Search:
 
     def build_on(self, earlier: "Search") -> None:
         """Take over its chords, and its survey unless that is much noisier than ours will be."""
-        self.pool.chords = earlier.pool.chords
+        self.pool.chords, self.blur = earlier.pool.chords, earlier.blur
         if SURVEY * self.runs <= 2 * MOST_POINTS:
             self._data = earlier._data
 

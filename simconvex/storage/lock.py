@@ -1,4 +1,4 @@
-"""One check at a time in a folder. The system holds the lock, so no crash can leave it behind."""
+"""One check at a time in a folder. The system holds the lock, so a crash leaves no trace."""
 
 import contextlib
 import os
@@ -13,36 +13,38 @@ from simconvex.files import writing_to
 @contextlib.contextmanager
 def holding(folder: Path) -> Iterator[None]:
     """Makes the folder if need be, and removes it again if nothing was written there."""
-    with contextlib.ExitStack() as stack:
-        with writing_to(folder):
-            made = [path for path in (folder, *folder.parents) if not path.exists()]
-            folder.mkdir(parents=True, exist_ok=True)
-            descriptor = _lock(folder)
-        if descriptor is not None:
-            stack.callback(os.close, descriptor)
-        stack.callback(_remove_if_empty, made)
-        yield
+    with writing_to(folder):
+        made = [path for path in (folder, *folder.parents) if not path.exists()]
+        folder.mkdir(parents=True, exist_ok=True)
+    with _locked(folder):
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):
+                for path in made:
+                    path.rmdir()
 
 
-def _lock(folder: Path) -> int | None:
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
     if sys.platform == "win32":
-        return None
+        yield
+        return
     import fcntl
 
-    descriptor = os.open(folder, os.O_RDONLY)
+    with writing_to(folder):
+        descriptor = os.open(folder, os.O_RDONLY)
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"another check is running in {folder}; wait for it, or use another folder"
+            ) from None
+        except OSError:
+            pass  # Some network drives have no locks.
+        yield
+    finally:
+        with contextlib.suppress(OSError):  # Closing is not enough if the model has forked.
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
         os.close(descriptor)
-        raise InputError(
-            f"another check is running in {folder}; wait for it, or use another folder"
-        ) from None
-    except OSError:
-        pass  # Some network drives have no locks.
-    return descriptor
-
-
-def _remove_if_empty(folders: list[Path]) -> None:
-    with contextlib.suppress(OSError):
-        for folder in folders:
-            folder.rmdir()

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import simconvex as sc
 from convexity_detector.probe import Probe, Scale
-from convexity_detector.witness import Confirmer, Suspect
+from convexity_detector.shocks import Shocks
+from convexity_detector.witness import Confirmer, Suspect, is_final, measure
 from problems.ledger import Ledger
 from problems.subject import make_subject
 
@@ -50,3 +53,13 @@ def test_a_suspect_that_is_tested_again_keeps_its_runs_and_pays_for_the_second_l
     assert second.gap == pytest.approx(1, abs=4 * np.sqrt(1.5 / second.replications))
     widths = [np.ptp(w.gap_interval) / w.standard_error for w in (first, second)]
     assert widths[1] > widths[0]
+
+
+@given(st.integers(2, 12), st.integers(15, 99), st.integers(0, 999))
+def test_rounding_is_never_taken_for_variance(size, count, seed):
+    rng = np.random.default_rng(seed)
+    points, weights = rng.random((size, size)), rng.dirichlet(np.ones(size))
+    values = np.tile([*rng.random(size), 2], (count, 1))
+    scale = Scale(spread=2, tolerance=0.02, noise=0, rounding=0, silent=True)
+    suspect = Suspect(points, weights, weights @ points)
+    assert not is_final(measure(suspect, values, 0.01, scale, sign=1, shocks=Shocks()), scale)

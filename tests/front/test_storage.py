@@ -99,8 +99,8 @@ def test_a_larger_budget_reuses_the_runs(tmp_path):
 
 def test_raising_the_default_budget_loses_no_run_of_the_verdict(tmp_path):
     first = check(Model(), 20_000, out=tmp_path, tolerance=0.001)
-    larger = check(model := Model(), 30_000, out=tmp_path, resume=True, tolerance=0.001)
-    assert larger.to_dict() == check(Model(), 30_000, tolerance=0.001).to_dict()
+    larger = check(model := Model(), 40_000, out=tmp_path, resume=True, tolerance=0.001)
+    assert larger.to_dict() == check(Model(), 40_000, tolerance=0.001).to_dict()
     kept = first.simulations - first.simulations_by_stage["surrogate"]
     assert model.calls <= larger.simulations - kept
 
