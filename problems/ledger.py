@@ -11,8 +11,8 @@ from problems.oracle import Oracle, OracleWrapper, Request, batches, lacking
 
 SECONDS_PER_CHUNK = 0.5
 """Short chunks keep the progress bar moving and the time limit sharp."""
-RUNS_PER_JOB, MOST_SECONDS_PER_CHUNK = 8, 10.0
-"""Workers wait for a chunk's last run, so a slow model's chunks are longer when it has several."""
+RUNS_PER_JOB, SECONDS_PER_SHARED_CHUNK = 8, (1.0, 10.0)
+"""Workers wait for a chunk's last run, so shared chunks are longer."""
 
 
 class OutOfRuns(Exception):
@@ -96,8 +96,8 @@ class Ledger(OracleWrapper):
             self._progress(self.stage, self.spent)
 
     def _next_chunk(self, runs_per_second: float) -> int:
-        runs = runs_per_second * SECONDS_PER_CHUNK
+        seconds = SECONDS_PER_CHUNK
         if self.jobs > 1:
-            seconds = min(MOST_SECONDS_PER_CHUNK, self._deadline - time.perf_counter())
-            runs = max(runs, min(RUNS_PER_JOB * self.jobs, runs_per_second * seconds))
-        return max(self.jobs, min(int(runs), 4 * self._chunk, 2**16))
+            wanted = np.clip(RUNS_PER_JOB * self.jobs / runs_per_second, *SECONDS_PER_SHARED_CHUNK)
+            seconds = min(wanted, max(seconds, self._deadline - time.perf_counter()))
+        return max(self.jobs, min(int(runs_per_second * seconds), 4 * self._chunk, 2**16))

@@ -14,8 +14,10 @@ from problems.oracle import Oracle, OracleWrapper, Request, batches
 from problems.workers import WorkerDied, Workers
 
 # Starting workers costs seconds, and each hand-over to them some milliseconds.
-SECONDS_BEFORE_STARTING_WORKERS = 0.25
+SECONDS_BEFORE_STARTING_WORKERS = 0.05
 LEAST_SECONDS_PER_RUN = 8e-4
+SLOW_BATCHES = 3
+"""In a row, before workers start: one may have had to compile, or to collect garbage."""
 SECONDS_WORTH_SHARING = 0.015
 LEAST_SECONDS_PER_TASK, LEAST_SECONDS_PER_CLUSTER_TASK = 0.004, 0.1
 
@@ -29,6 +31,7 @@ class ParallelOracle(OracleWrapper):
         self.workers, self.jobs = workers, workers.count
         self._starting: list[Future] | None = None
         self._local_seconds = 0.0
+        self._slow_batches = 0
         self._seconds_per_run = 0.0
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
@@ -39,6 +42,8 @@ class ParallelOracle(OracleWrapper):
         if self._local_seconds:  # The first run may have had to compile.
             self._learn_pace(runs, seconds)
         self._local_seconds += seconds
+        is_slow = seconds >= runs * LEAST_SECONDS_PER_RUN
+        self._slow_batches = self._slow_batches + 1 if is_slow else 0
         return blocks
 
     def _learn_pace(self, runs: int, seconds: float) -> None:
@@ -46,7 +51,7 @@ class ParallelOracle(OracleWrapper):
 
     def _is_worth_sharing(self, runs: int) -> bool:
         if self._starting is None:
-            slow = self._seconds_per_run >= LEAST_SECONDS_PER_RUN
+            slow = self._slow_batches >= SLOW_BATCHES
             if slow and self._local_seconds >= SECONDS_BEFORE_STARTING_WORKERS:
                 self._starting = self.workers.warm_up(self.inner)
             return False

@@ -125,6 +125,19 @@ def test_tasks_shrink_so_that_workers_end_together(monkeypatch):
     assert sizes == [16, 12, 9, 7, 5, 4, 3, 2, 2, 1, 1, 1]  # A quarter of what is left of 63.
 
 
+@pytest.mark.parametrize(
+    ("seconds", "starts"), [([9, 1e-4, 0.1, 0.1, 1e-4, 0.1], False), ([0.1] * 4, True)]
+)
+def test_workers_start_only_for_a_model_that_is_steadily_slow(monkeypatch, seconds, starts):
+    workers, clock, started = Workers(2), iter(seconds), []
+    monkeypatch.setattr(workers, "warm_up", lambda content: started.append(content) or [])
+    monkeypatch.setattr("problems.parallel._timed", lambda o, batch: (o.run(batch), next(clock)))
+    oracle = ParallelOracle(FunctionOracle(noisy, 1), workers)
+    for _ in seconds:
+        oracle.sample([[1]], range(4))
+    assert bool(started) == starts
+
+
 def test_a_response_can_stand_in_for_the_objective():
     sojourn = SimOptOracle(get_problem("MM1-1"), response="avg_sojourn_time").sample(
         [[4.0]], range(3)
