@@ -193,3 +193,9 @@ def test_a_signal_while_workers_load_gives_one_line(cli, signal):
         130,
         "error: interrupted. The runs so far are in run; add --resume to carry on",
     )
+
+
+def test_a_problem_with_no_initial_solution_is_checked():
+    problem = sc.get_problem("CNTNEWS-1")
+    del problem.factors["initial_solution"]
+    assert sc.diagnose(problem, budget=3000).verdict == "convex"
