@@ -7,6 +7,8 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from problems.errors import InputError, ModelError
 from problems.simopt_bridge import random_solutions
 from problems.simopt_oracle import started_at
@@ -140,7 +142,8 @@ def _identity(problem: Any) -> list[Any]:
 
 def _warm_start(problem: Any) -> dict[str, Any]:
     try:
-        diagnosis = diagnose(problem, seed=DIAGNOSIS_SEED)
+        with threadpool_limits(1):  # As in a worker: other thread counts round differently.
+            diagnosis = diagnose(problem, seed=DIAGNOSIS_SEED)
     except (InputError, ModelError) as error:
         return {"error": str(error)}
     start = diagnosis._start()
