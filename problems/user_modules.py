@@ -49,6 +49,8 @@ def _make_importable(folder: PurePath) -> None:
 
 def _imported_from(folders: set[str]) -> dict[str, str]:
     """The names and files of the modules that were found in these folders."""
+    if not folders:
+        return {}
     found = {}
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
@@ -64,10 +66,10 @@ def neighbours(path: str) -> list[str]:
     return list(_imported_from({str(PurePath(path).parent)} & set(_folders)).values())
 
 
-def folders_in_use() -> dict[str, str]:
-    """For each user's file that has imported a file beside it, their folder."""
-    paths = (source.path for source in _executed.values())
-    return {path: str(PurePath(path).parent) for path in paths if neighbours(path)}
+def folders_needed_by(program: str) -> set[str]:
+    """Those of the users' files that it names, if a file was imported from beside them."""
+    paths = {source.path for source in _executed.values() if repr(source.path) in program}
+    return {str(PurePath(path).parent) for path in paths if neighbours(path)}
 
 
 def file_of(thing: Any) -> tuple[str, str] | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from problems.subject import is_simopt_problem
-from problems.user_modules import file_of, folders_in_use
+from problems.user_modules import file_of, folders_needed_by
 from simconvex.plain import plain
 
 WIDTH = 96
@@ -40,8 +40,7 @@ def _program(function: str, first: str, settings: dict[str, Any]) -> str:
     call = f"result = sc.{function}({', '.join(arguments)})"
     if len(call) > WIDTH:
         call = "\n    ".join([f"result = sc.{function}(", *(f"{a}," for a in arguments)]) + "\n)"
-    folders = {folder for path, folder in folders_in_use().items() if repr(path) in call}
-    setup = [f"sys.path.append({folder!r})" for folder in sorted(folders)]
+    setup = [f"sys.path.append({folder!r})" for folder in sorted(folders_needed_by(call))]
     imports += ["import sys"] * bool(setup)
     return "\n".join([*imports, "import simconvex as sc", "", *setup, call, "print(result)"])
 

@@ -143,10 +143,15 @@ def chance(probability: float | None) -> str:
     return {"1.000": "over 0.999", "0.000": "under 0.001"}.get(text, text)
 
 
+def labels(diagnosis: "Diagnosis") -> tuple[list[str], str]:
+    """The names of the variables, and of the output."""
+    if diagnosis.columns is not None:
+        return diagnosis.columns["x"], diagnosis.columns["y"]
+    return [f"x{k + 1}" for k in range(len(diagnosis.bounds))], diagnosis.name
+
+
 def region(diagnosis: "Diagnosis") -> str:
-    own = diagnosis.columns and diagnosis.columns["x"]
-    labels = own or [f"x{k + 1}" for k in range(len(diagnosis.bounds))]
-    variables = zip(labels, diagnosis.bounds, diagnosis.integer, strict=True)
+    variables = zip(labels(diagnosis)[0], diagnosis.bounds, diagnosis.integer, strict=True)
     parts = []
     for ((low, high), whole), group in itertools.groupby(variables, key=lambda item: item[1:]):
         first, *rest = (label for label, _, _ in group)

@@ -15,6 +15,7 @@ from convexity_detector.witness import Witness
 from problems.arrays import Floats
 from simconvex.drawing import BLUE, GREEN, GREY, ORANGE, RED, Figure, literal, panels
 from simconvex.report.surrogate_figure import draw_surrogate
+from simconvex.summary import labels
 
 if TYPE_CHECKING:
     from simconvex.diagnosis import Diagnosis
@@ -37,12 +38,6 @@ def draw_all(diagnosis: "Diagnosis", only: tuple[str, ...] | None = None) -> dic
     if evidence is not None and crn_saving(diagnosis):
         drawings["crn"] = partial(_crn, evidence)
     return {name: draw() for name, draw in drawings.items() if name in (only or drawings)}
-
-
-def labels(diagnosis: "Diagnosis") -> tuple[list[str], str]:
-    if diagnosis.columns is not None:
-        return diagnosis.columns["x"], diagnosis.columns["y"]
-    return [f"x{k + 1}" for k in range(len(diagnosis.bounds))], diagnosis.name
 
 
 def crn_saving(diagnosis: "Diagnosis") -> float | None:

@@ -9,7 +9,7 @@ import jinja2
 
 from simconvex import summary
 from simconvex.drawing import image_bytes
-from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all, labels
+from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
 
 if TYPE_CHECKING:
     from simconvex.diagnosis import Diagnosis
@@ -61,7 +61,7 @@ def _context(diagnosis: "Diagnosis", pictures: dict[str, bytes]) -> dict[str, An
     return {
         "d": diagnosis,
         "shape": "concave" if diagnosis.maximize else "convex",
-        "output": labels(diagnosis)[1],
+        "output": summary.labels(diagnosis)[1],
         "facts": facts,
         "next_steps": list(summary.next_steps(diagnosis, diagnosis._same_problem)),
         "pictures": pictures,
