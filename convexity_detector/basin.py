@@ -7,7 +7,7 @@ from convexity_detector.designs import make_design
 from convexity_detector.probe import Probe
 from convexity_detector.search.rounds import Search
 from problems.arrays import Floats
-from problems.bounds import local_bounds
+from problems.regions.bounds import local_bounds
 
 RADII = (0.2, 0.08, 0.03)
 PILOT_REPLICATIONS = 10

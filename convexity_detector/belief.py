@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from problems.arrays import EPSILON, Floats
-from problems.checks import finite_array
 from problems.errors import InputError
+from problems.validation import finite_array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from problems.arrays import Floats
-from problems.checks import choose, whole_number
-from problems.region import Region
+from problems.regions.region import Region
+from problems.validation import choose, whole_number
 
 Design = Callable[[Region, int | None, np.random.Generator], Floats]
 

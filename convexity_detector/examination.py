@@ -21,7 +21,7 @@ from convexity_detector.witness import (
     is_final,
 )
 from problems.arrays import Floats
-from problems.ledger import OutOfRuns, OutOfTime
+from problems.oracles.ledger import OutOfRuns, OutOfTime
 
 PASS_PROBABILITY = 0.95
 SEARCH_SHARE, LEAST_SEARCH_SHARE = 0.5, 0.25

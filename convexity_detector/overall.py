@@ -1,7 +1,7 @@
 """The verdict on a whole problem: a convex objective, often just a linear cost, is not enough."""
 
 from convexity_detector.finding import Finding, Verdict
-from problems.region import Region
+from problems.regions.region import Region
 
 
 def overall(objective: Finding, constraints: list[Finding], region: Region) -> tuple[Verdict, str]:

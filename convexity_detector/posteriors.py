@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from convexity_detector.belief import Belief, square_root
 from problems.arrays import EPSILON, Floats
-from problems.checks import choose, finite_array, finite_number
 from problems.errors import InputError
+from problems.validation import choose, finite_array, finite_number
 
 Covariance = ArrayLike | Callable[[Floats], Floats]
 

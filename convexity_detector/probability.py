@@ -7,7 +7,7 @@ from convexity_detector.belief import Belief, square_root
 from convexity_detector.cone import cone_for
 from convexity_detector.estimators import ESTIMATORS, Estimate, Estimator
 from problems.arrays import Floats
-from problems.checks import choose, finite_array, finite_number, point_matrix, whole_number
+from problems.validation import choose, finite_array, finite_number, point_matrix, whole_number
 
 LARGE_DESIGN = 30_000
 VACUOUS = (

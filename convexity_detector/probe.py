@@ -7,9 +7,9 @@ import numpy as np
 
 from convexity_detector.shocks import Shocks
 from problems.arrays import Floats
-from problems.ledger import Ledger
-from problems.oracle import Request
-from problems.region import Region
+from problems.oracles.ledger import Ledger
+from problems.oracles.oracle import Request
+from problems.regions.region import Region
 
 ZONE = 10**8
 """Each stage draws on replications of its own, so a witness is confirmed on unseen ones.

@@ -12,9 +12,9 @@ from convexity_detector.estimators import Estimate
 from convexity_detector.posteriors import Covariance, Posterior, Prior, make_posterior
 from convexity_detector.probability import VACUOUS, make_estimator
 from problems.arrays import Floats
-from problems.checks import finite_number, whole_number
 from problems.errors import InputError
-from problems.oracle import Oracle
+from problems.oracles.oracle import Oracle
+from problems.validation import finite_number, whole_number
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from convexity_detector.shocks import is_silent
 from convexity_detector.witness import FEWEST_REPLICATIONS
 from problems.arrays import Floats
 from problems.errors import TooFewRuns
-from problems.ledger import Ledger, OutOfRuns, OutOfTime
-from problems.region import Region
+from problems.oracles.ledger import Ledger, OutOfRuns, OutOfTime
+from problems.regions.region import Region
 
 SHARED_RUNS = 0.4
 """The share of an examination (design, scan, survey) that further outputs get for nothing."""

@@ -8,7 +8,7 @@ from scipy import special
 from convexity_detector.probe import Probe, Scale
 from convexity_detector.shocks import Shocks, is_silent
 from problems.arrays import EPSILON, Floats
-from problems.ledger import OutOfTime
+from problems.oracles.ledger import OutOfTime
 
 FALSE_ALARM_RATE = 0.005
 """Half of the 1% that is promised; the rest allows for output that is far from normal."""

@@ -10,8 +10,8 @@ import simopt.models
 from simopt.base import Problem
 
 import problems.models
-from problems.checks import unknown
 from problems.errors import InputError, summarise
+from problems.validation import unknown
 
 
 @functools.cache

@@ -10,12 +10,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
-from problems.bounds import box_region, local_bounds
-from problems.checks import flag, whole_number
 from problems.errors import InputError
-from problems.function_oracle import FunctionOracle
-from problems.oracle import Oracle
-from problems.region import Region
+from problems.oracles.function import FunctionOracle
+from problems.oracles.oracle import Oracle
+from problems.regions.bounds import box_region, local_bounds
+from problems.regions.region import Region
+from problems.validation import flag, whole_number
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".tab", ".dat")
 
@@ -91,8 +91,8 @@ def _simopt_subject(
     response: str | None,
 ) -> Subject:
     from problems.catalog import simopt_problem
-    from problems.simopt_oracle import SimOptOracle, private_copy
-    from problems.simopt_region import region_of
+    from problems.simopt.inferred_region import region_of
+    from problems.simopt.problem_oracle import SimOptOracle, private_copy
 
     problem = simopt_problem(problem)
     oracle = SimOptOracle(problem, seed=seed, crn=crn, maximize=maximize, response=response)
@@ -108,7 +108,7 @@ def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
         return replace(
             box_region(local_bounds(region, around, radius, limits), region.integer), source="local"
         )
-    from problems.simopt_region import own_bounds, region_of
+    from problems.simopt.inferred_region import own_bounds, region_of
 
     if region.source != "given":
         limits = own_bounds(subject.problem)

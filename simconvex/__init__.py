@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from convexity_detector.posteriors import Prior
     from convexity_detector.probability import probability_convex
     from problems.errors import ConvergenceError, InputError, ModelError
-    from problems.function_problem import as_problem
+    from problems.simopt.function_problem import as_problem
     from simconvex.catalog import get_problem
     from simconvex.diagnosis import Diagnosis
     from simconvex.harness.running import compare_solvers
@@ -64,7 +64,7 @@ _HOMES = {
     "load": "simconvex.storage.results",
     "solve": "simconvex.solving",
     "compare_solvers": "simconvex.harness.running",
-    "as_problem": "problems.function_problem",
+    "as_problem": "problems.simopt.function_problem",
     "SurrogateSolver": "solvers_adapter.surrogate_solver",
 }
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from problems import catalog
-from problems.table_factor import TableFactor
+from problems.models.table_factor import TableFactor
 
 
 def get_problem(name: str, /, **factors: Any) -> Any:

@@ -7,9 +7,9 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.region import Region
+from problems.execution.shipping import Shipped
+from problems.regions.region import Region
 from problems.subject import Subject, is_simopt_problem
-from problems.user_modules import Shipped
 from solvers_adapter.solver_catalog import Kind, safe_start
 from solvers_adapter.surrogate import Origin
 
@@ -88,7 +88,7 @@ class Checked:
         return problem if start is None else self.as_problem(safe_start(solver, problem), budget)
 
     def as_problem(self, start: Floats | None, budget: int | None = None) -> Any:
-        from problems.variant import solvable
+        from problems.simopt.variant import solvable
 
         if self.model is None:
             raise InputError(

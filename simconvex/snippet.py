@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from problems.execution.shipping import file_of, folders_needed_by
 from problems.subject import is_simopt_problem
-from problems.user_modules import file_of, folders_needed_by
 from simconvex.plain import plain
 
 WIDTH = 96

@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 
 from convexity_detector.examination import budget_to_search
 from problems.arrays import Floats
-from problems.checks import finite_array, require_callback, whole_number
 from problems.errors import InputError, ModelError, TooFewRuns
+from problems.execution.workers import worker_count
+from problems.simopt.macroreplication import run_macroreplication
 from problems.subject import make_subject
-from problems.workers import worker_count
+from problems.validation import finite_array, require_callback, whole_number
 from simconvex import summary
 from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis
 from simconvex.plain import FORMAT_VERSION, plain
 from simconvex.workflow import diagnose
-from solvers_adapter.harness.macroreplication import run_macroreplication
 from solvers_adapter.harness.postreplication import Judge, interval
 from solvers_adapter.solver_catalog import get_solver, refusal
 

@@ -6,10 +6,10 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from problems.checks import unknown
 from problems.errors import InputError, summarise
+from problems.execution.shipping import Source, execute
 from problems.subject import is_simopt_problem
-from problems.user_modules import Source, execute
+from problems.validation import unknown
 
 
 def names_a_python_file(text: str) -> bool:

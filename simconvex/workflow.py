@@ -15,12 +15,12 @@ from convexity_detector.probe import Probe
 from convexity_detector.sequential import Procedure, SequentialTest
 from convexity_detector.verdict import DEFAULT_BUDGET, assess
 from problems.arrays import Floats
-from problems.checks import finite_number, point_matrix, require_callback, whole_number
 from problems.errors import InputError
-from problems.ledger import Ledger
-from problems.parallel import shared_among
+from problems.execution.parallel import shared_among
+from problems.execution.workers import Workers
+from problems.oracles.ledger import Ledger
 from problems.subject import Subject, make_subject
-from problems.workers import Workers
+from problems.validation import finite_number, point_matrix, require_callback, whole_number
 from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis, best_start
 from simconvex.snippet import call_source, problem_expression, solving_snippet

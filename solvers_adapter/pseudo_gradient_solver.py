@@ -7,11 +7,11 @@ from pydantic import Field
 from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
 
 from problems.arrays import Floats
+from problems.simopt.session import Session
 from solvers_adapter.harness.postreplication import interval
 from solvers_adapter.pseudo_gradient.lagrangian import LagrangianSearch
 from solvers_adapter.pseudo_gradient.local_search import LocalSearch
 from solvers_adapter.pseudo_gradient.verification import verified
-from solvers_adapter.session import Session
 from solvers_adapter.solver_catalog import require_solvable
 
 FEWEST_TRIALS = 200

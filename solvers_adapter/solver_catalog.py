@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from problems.arrays import Floats
-from problems.checks import unknown
 from problems.errors import InputError, summarise
-from problems.pseudo_gradient import HasPseudoGradient, HasTotals
+from problems.models.pseudo_gradient import HasPseudoGradient, HasTotals
+from problems.validation import unknown
 
 CLEARANCE = 1e-3
 CONSTRAINTS = ("unconstrained", "box", "deterministic", "stochastic")

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
-from problems.checks import finite_array, point_matrix, whole_number
 from problems.errors import InputError
-from problems.region import Region
+from problems.regions.region import Region
+from problems.validation import finite_array, point_matrix, whole_number
 from solvers_adapter.regression.planes import Planes
 
 LEAST_RELIABLE_R_SQUARED = 0.9

@@ -10,8 +10,8 @@ from convexity_detector.search.descent import descend
 from convexity_detector.shocks import is_silent
 from problems.arrays import Floats
 from problems.errors import ConvergenceError
-from problems.ledger import OutOfTime
-from problems.region import Region
+from problems.oracles.ledger import OutOfTime
+from problems.regions.region import Region
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.regression.sample import Sample, SlopeRules

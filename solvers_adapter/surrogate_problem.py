@@ -8,9 +8,9 @@ from pydantic import BaseModel
 from simopt.base import ConstraintType, Model, Objective, RepResult, StochasticConstraint
 
 from problems.arrays import Floats
-from problems.function_problem import BoundedProblem
-from problems.models.base import ModelFactors
-from problems.simopt_bridge import as_solution_tuple, numpy_generator
+from problems.simopt.base_classes import ModelFactors
+from problems.simopt.function_problem import BoundedProblem
+from problems.simopt.replication import as_solution_tuple, numpy_generator
 
 if TYPE_CHECKING:
     from solvers_adapter.surrogate import Surrogate

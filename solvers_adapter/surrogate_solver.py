@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
 
-from solvers_adapter.session import Session
+from problems.simopt.session import Session
 from solvers_adapter.solver_catalog import require_solvable
 from solvers_adapter.trust_region.box import Box
 from solvers_adapter.trust_region.by_cuts import CutSearch

@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.errors import InputError
-from problems.region import Region
+from problems.regions.region import Region
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.sample import Sample, SlopeRules
 from solvers_adapter.surrogate import Accuracy, Observed, Surrogate

@@ -9,7 +9,7 @@ import numpy as np
 from convexity_detector.probe import Probe, Scale
 from convexity_detector.witness import Suspect
 from problems.arrays import Floats, Ints
-from problems.oracle import Request
+from problems.oracles.oracle import Request
 
 RACE_HEATS = 3
 LINES_PER_REPLICATION = 8

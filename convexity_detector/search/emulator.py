@@ -7,7 +7,7 @@ from convexity_detector.search import proposals
 from convexity_detector.search.chords import promise
 from convexity_detector.search.survey import Quadratic, Survey, descend_in_cube
 from problems.arrays import Floats, Ints
-from problems.region import Region
+from problems.regions.region import Region
 
 MOST_DIMENSIONS_FOR_BUMPS = 6
 MOST_BUMPS = 200

@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats
-from problems.region import Region
+from problems.regions.region import Region
 
 
 def along_axes(region: Region, count: int, rng: np.random.Generator) -> Floats:

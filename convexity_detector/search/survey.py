@@ -7,7 +7,7 @@ import scipy.linalg
 
 from convexity_detector.probe import Probe
 from problems.arrays import Floats
-from problems.oracle import Request
+from problems.oracles.oracle import Request
 
 MOST_POINTS = 6000
 

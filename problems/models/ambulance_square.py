@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from problems.arrays import Floats
 from problems.compiled import kernel
-from problems.models.base import BoxProblem, ModelFactors, VectorModel
+from problems.simopt.base_classes import BoxProblem, ModelFactors, VectorModel
 
 BUSIEST = 0.8  # Calls have a density proportional to 1.6 − |x − 0.8| − |y − 0.8|.
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, model_validator
 from simopt.base import VariableType
 
 from problems.arrays import Floats
-from problems.models.base import BoxProblem, ModelFactors, VectorModel
+from problems.simopt.base_classes import BoxProblem, ModelFactors, VectorModel
 
 
 class NewsvendorFactors(ModelFactors):

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from problems.arrays import Floats
 from problems.compiled import kernel
-from problems.models.base import BoxProblem, ModelFactors, VectorModel
+from problems.simopt.base_classes import BoxProblem, ModelFactors, VectorModel
 
 INTERARRIVAL_RANGE, SERVICE_RANGE = (2.92, 2.98), (2.85, 2.91)
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from problems.arrays import Floats
-from problems.models.base import BoxProblem, ModelFactors, VectorModel
+from problems.simopt.base_classes import BoxProblem, ModelFactors, VectorModel
 
 COEFFICIENTS = {2: (10, 20), 3: (5, 10, 15)}
 BOXES = {2: [(0.8, 0.86), (0.1, 0.16)], 3: [(0.8, 0.86), (0.6, 0.66), (0.1, 0.16)]}

@@ -3,11 +3,11 @@
 from typing import Any
 
 from problems.catalog import get_problem
-from problems.checks import whole_number
 from problems.errors import ModelError
+from problems.simopt.macroreplication import run_macroreplication
+from problems.validation import whole_number
 from simconvex.benchmarks.measuring import Progress, map_over, timed
 from simconvex.tables import Table
-from solvers_adapter.harness.macroreplication import run_macroreplication
 from solvers_adapter.harness.postreplication import Judge, mean_and_margin
 from solvers_adapter.pseudo_gradient_solver import PseudoGradientSolver
 from solvers_adapter.solver_catalog import get_solver

@@ -9,7 +9,7 @@ from convexity_detector.cone import CompiledCone, Cone, ReferenceCone
 from convexity_detector.designs import make_design
 from convexity_detector.estimators.conditional import Conditional
 from problems.arrays import Floats
-from problems.bounds import box_region
+from problems.regions.bounds import box_region
 from simconvex.benchmarks.measuring import Progress, timed
 from simconvex.tables import Table
 

@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from typing import Any, TypeVar
 
 from problems.errors import ModelError
-from problems.workers import WorkerDied, Workers
+from problems.execution.workers import WorkerDied, Workers
 
 T = TypeVar("T")
 Progress = Callable[[str, int], None]

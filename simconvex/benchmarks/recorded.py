@@ -6,9 +6,9 @@ from typing import Any
 from convexity_detector.designs import table_design
 from convexity_detector.recorded.runs import Recorded
 from convexity_detector.recorded.verdict import judge_recorded
-from problems.checks import finite_number
-from problems.shapes import NoisyShape, Shape
+from problems.models.known_shapes import NoisyShape, Shape
 from problems.subject import make_subject
+from problems.validation import finite_number
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.benchmarks.verdicts import SUITE
 from simconvex.tables import Table

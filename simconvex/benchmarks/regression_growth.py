@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from problems.catalog import get_problem
-from problems.simopt_oracle import SimOptOracle
+from problems.simopt.problem_oracle import SimOptOracle
 from simconvex.benchmarks.measuring import Progress, in_new_process
 from simconvex.tables import Table
 from solvers_adapter.regression.estimator import ConvexRegressor

@@ -4,9 +4,9 @@ from typing import Any
 
 from problems.catalog import get_problem
 from problems.errors import ModelError
+from problems.simopt.macroreplication import run_macroreplication
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.tables import Table
-from solvers_adapter.harness.macroreplication import run_macroreplication
 from solvers_adapter.harness.postreplication import Judge, mean_and_margin
 from solvers_adapter.pseudo_gradient_solver import PseudoGradientSolver
 

@@ -10,11 +10,11 @@ from convexity_detector.search import proposals
 from convexity_detector.sequential import Procedure
 from convexity_detector.verdict import assess
 from problems.arrays import Floats
-from problems.bounds import box_region
-from problems.checks import finite_number, unknown, whole_number
-from problems.ledger import Ledger
-from problems.shapes import NoisyShape, Shape
+from problems.models.known_shapes import NoisyShape, Shape
+from problems.oracles.ledger import Ledger
+from problems.regions.bounds import box_region
 from problems.subject import make_subject
+from problems.validation import finite_number, unknown, whole_number
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.tables import Table
 from simconvex.workflow import sequential_test

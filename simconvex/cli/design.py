@@ -48,7 +48,7 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
     """
     from convexity_detector.cone import cone_for
     from convexity_detector.designs import table_design
-    from problems.bounds import box_region
+    from problems.regions.bounds import box_region
     from simconvex.files import write_bytes
     from simconvex.tabular.formats import MOST_ROWS
     from simconvex.tabular.workflow import MOST_POINTS, MOST_VARIABLES

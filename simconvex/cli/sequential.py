@@ -72,7 +72,7 @@ def sequential(
         )
     with progress_bar(steps, "steps") as progress, warnings.catch_warnings():
         from convexity_detector.posteriors import Prior
-        from problems.checks import whole_number
+        from problems.validation import whole_number
         from simconvex.workflow import sequential_test
 
         warnings.filterwarnings("ignore", "the change-of-measure")  # It has a column of its own.

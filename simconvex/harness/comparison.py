@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from problems.arrays import Floats
+from problems.simopt.macroreplication import Trace
 from simconvex.files import write_csv, write_json
 from simconvex.plain import plain
 from simconvex.tables import Table
-from solvers_adapter.harness.macroreplication import Trace
 from solvers_adapter.harness.postreplication import Reference, mean_and_margin
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from problems.workers import WorkerDied, Workers
+from problems.execution.workers import WorkerDied, Workers
 from simconvex.files import read_json, write_json
 from simconvex.plain import plain
 

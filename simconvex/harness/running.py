@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from problems.catalog import simopt_problem
-from problems.checks import flag, require_callback, whole_number
 from problems.errors import InputError
-from problems.simopt_oracle import started_at
-from problems.workers import Workers
+from problems.execution.workers import Workers
+from problems.simopt.problem_oracle import started_at
+from problems.validation import flag, require_callback, whole_number
 from simconvex.files import require_absent
 from simconvex.harness.comparison import FILES, PLOTS, Comparison
 from simconvex.harness.journal import Journal

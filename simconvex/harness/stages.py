@@ -10,9 +10,10 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from problems.errors import InputError, ModelError
-from problems.simopt_bridge import random_solutions
-from problems.simopt_oracle import started_at
-from problems.workers import WorkerDied
+from problems.execution.workers import WorkerDied
+from problems.simopt.macroreplication import Trace, run_macroreplication
+from problems.simopt.problem_oracle import started_at
+from problems.simopt.replication import random_solutions
 from simconvex import __version__
 from simconvex.files import digest
 from simconvex.harness.comparison import Outcome, outcome_of
@@ -20,7 +21,6 @@ from simconvex.harness.journal import Journal
 from simconvex.storage.identity import code_of, factors_of
 from simconvex.workflow import diagnose
 from solvers_adapter.harness import postreplication
-from solvers_adapter.harness.macroreplication import Trace, run_macroreplication
 from solvers_adapter.harness.postreplication import Reference
 from solvers_adapter.solver_catalog import safe_start
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from problems.arrays import Floats
-from problems.checks import flag
 from problems.errors import InputError
-from problems.oracle import Oracle
+from problems.oracles.oracle import Oracle
+from problems.validation import flag
 from simconvex.files import UNFINISHED, csv_text, read_json, write_json, write_together, writing_to
 from simconvex.plain import plain
 from simconvex.storage import results

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from problems.execution.shipping import neighbours
 from problems.subject import is_simopt_problem
-from problems.user_modules import neighbours
 from simconvex.files import digest
 from simconvex.plain import plain
 

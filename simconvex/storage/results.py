@@ -14,7 +14,7 @@ from convexity_detector.finding import Finding
 from convexity_detector.sequential import Step
 from convexity_detector.witness import Witness
 from problems.errors import InputError
-from problems.region import Region
+from problems.regions.region import Region
 from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis
 from simconvex.files import digest, json_bytes, read_json
@@ -132,7 +132,7 @@ def _model_and_region(facts: dict[str, Any], entry: list | None) -> tuple[Any, R
     region = Region(lower, upper, np.array(facts["integer"], dtype=bool), facts["bounds_source"])
     if entry is None:
         return None, region
-    from problems.simopt_region import region_of
+    from problems.simopt.inferred_region import region_of
     from simconvex.catalog import get_problem
 
     try:

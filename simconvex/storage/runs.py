@@ -14,7 +14,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.oracle import Oracle, OracleWrapper, Request, lacking
+from problems.oracles.oracle import Oracle, OracleWrapper, Request, lacking
 from simconvex.files import write_bytes
 
 RUNS, PARTS = "runs.npy", "runs.parts"

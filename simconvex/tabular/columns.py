@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from problems.checks import unknown
 from problems.errors import InputError
+from problems.validation import unknown
 
 Y_NAMES = ("y", "objective")
 COUNTERS = re.compile(r"(run|seed|id|index|row|trial|scenario|experiment|#)(number|no|id|#)?\.?")

@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from problems.checks import unknown
 from problems.errors import InputError, summarise
+from problems.validation import unknown
 from simconvex.tabular.cells import is_number
 
 MOST_ROWS = 1_100_000

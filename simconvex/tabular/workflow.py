@@ -13,9 +13,9 @@ from convexity_detector.finding import Finding
 from convexity_detector.recorded.runs import Recorded
 from convexity_detector.recorded.verdict import judge_recorded
 from problems.arrays import Floats, Ints
-from problems.checks import finite_number, flag, whole_number
 from problems.errors import InputError
-from problems.region import Region
+from problems.regions.region import Region
+from problems.validation import finite_number, flag, whole_number
 from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis
 from simconvex.files import require_apart

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 from simopt.base import Problem, VariableType
 
-from problems import simopt_bridge as bridge
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.simopt_oracle import SimOptOracle
-from problems.simopt_region import DeterministicConstraints, own_bounds
+from problems.simopt import replication as bridge
+from problems.simopt.inferred_region import DeterministicConstraints, own_bounds
+from problems.simopt.problem_oracle import SimOptOracle
 
 MOST_DOUBLINGS = 6
 GAP_PRECISION = 0.005

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from solvers_adapter.session import Session
+from problems.simopt.session import Session
 
 
 @dataclass(eq=False)

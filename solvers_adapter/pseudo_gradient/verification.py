@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from problems.arrays import Floats
+from problems.simopt.session import Session
 from solvers_adapter.pseudo_gradient.local_search import Visit
-from solvers_adapter.session import Session
 
 SURE = 3.0
 """Standard errors by which a constraint must be met, which allows for the looks and candidates."""

@@ -10,8 +10,8 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from problems.arrays import Floats
-from problems.bounds import read_bounds
-from problems.checks import choose, finite_array, require_callback
+from problems.regions.bounds import read_bounds
+from problems.validation import choose, finite_array, require_callback
 from solvers_adapter.regression.grid import Grid, fit_grid
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.planes import Planes

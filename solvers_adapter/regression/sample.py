@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
-from problems.checks import finite_number
 from problems.errors import InputError
+from problems.validation import finite_number
 
 SAME_POINT = 1e-12
 """Points closer than this share of every column's range differ by rounding alone."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.session import Session
+from problems.simopt.session import Session
 
 
 class Block:

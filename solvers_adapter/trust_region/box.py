@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.session import Session
+from problems.simopt.session import Session
 
 FRACTION_TO_BOUND = 0.8
 NEAR_BOUND = 0.05

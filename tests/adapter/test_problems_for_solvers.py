@@ -10,8 +10,8 @@ from simopt.base import ConstraintType, Solution, VariableType
 from simopt.experiment.run_solver import run_solver
 
 import simconvex as sc
-from problems import simopt_bridge as bridge
-from problems.simopt_oracle import SimOptOracle
+from problems.simopt import replication as bridge
+from problems.simopt.problem_oracle import SimOptOracle
 from solvers_adapter.solver_catalog import get_solver
 
 

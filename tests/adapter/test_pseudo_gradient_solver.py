@@ -7,8 +7,8 @@ from simopt.experiment.run_solver import run_solver
 from simopt.models.example import Example2Problem
 
 import simconvex as sc
-from problems.simopt_oracle import SimOptOracle
-from solvers_adapter.harness.macroreplication import run_macroreplication
+from problems.simopt.macroreplication import run_macroreplication
+from problems.simopt.problem_oracle import SimOptOracle
 
 
 class Traced(Example2Problem):
@@ -101,8 +101,8 @@ def test_the_main_path_imports_none_of_it():
     assert not any(
         part in loaded
         for part in (
-            "problems.bikes",
-            "problems.calls",
+            "problems.models.bikeshare",
+            "problems.models.call_center",
             "pseudo_gradient_solver",
             "matplotlib",
             "jinja2",

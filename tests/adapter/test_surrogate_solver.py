@@ -9,7 +9,7 @@ from simopt.experiment_base import ProblemSolver, ProblemsSolvers
 from simopt.models.example import ExampleProblem
 
 import simconvex as sc
-from solvers_adapter.harness.macroreplication import run_macroreplication
+from problems.simopt.macroreplication import run_macroreplication
 from solvers_adapter.trust_region.subproblem import lowest_step
 
 

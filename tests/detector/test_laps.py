@@ -9,7 +9,7 @@ import simconvex as sc
 from convexity_detector.probe import Probe, Scale
 from convexity_detector.shocks import Shocks
 from convexity_detector.witness import Confirmer, Suspect, is_final, measure
-from problems.ledger import Ledger
+from problems.oracles.ledger import Ledger
 from problems.subject import make_subject
 
 

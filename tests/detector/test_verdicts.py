@@ -8,7 +8,7 @@ from scipy import stats
 
 import simconvex as sc
 from convexity_detector.witness import margins
-from problems.shapes import NoisyShape, Shape
+from problems.models.known_shapes import NoisyShape, Shape
 
 
 def bowl(x, rng):

@@ -9,7 +9,7 @@ from simopt.experiment.run_solver import run_solver
 from simopt.solvers.randomsearch import RandomSearch
 
 import simconvex as sc
-from solvers_adapter.harness.macroreplication import run_macroreplication
+from problems.simopt.macroreplication import run_macroreplication
 from solvers_adapter.solver_catalog import get_solver
 
 

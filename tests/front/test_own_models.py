@@ -137,7 +137,7 @@ def test_a_models_error_comes_back_from_the_cluster(cluster):
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     import socket
 
-    monkeypatch.setattr("problems.cluster.SECONDS_TO_CONNECT", 0.3)
+    monkeypatch.setattr("problems.execution.cluster.SECONDS_TO_CONNECT", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(sc.InputError, match="no Dask scheduler answers"):

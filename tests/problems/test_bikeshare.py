@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import simconvex as sc
-from problems.bikes.matches import CHANGES
-from problems.bikes.starts import chain_failures
-from problems.pseudo_gradient import apportion
+from problems.models.bikeshare.matches import CHANGES
+from problems.models.bikeshare.starts import chain_failures
+from problems.models.pseudo_gradient import apportion
 
 RULES = ["pseudo-gradient", "heuristic-4", "heuristic-5", "heuristic-6", "heuristic-7", "random"]
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simconvex as sc
-from problems.calls.simulation import answer_calls, draw_calls
+from problems.models.call_center.simulation import answer_calls, draw_calls
 
 
 def one_skill(**factors):

@@ -7,7 +7,7 @@ from simopt.solvers.randomsearch import RandomSearch
 from problems.catalog import get_problem
 from problems.models.ambulance_square import call_places, mean_response
 from problems.models.newsvendor import MaxProfit
-from problems.simopt_oracle import SimOptOracle
+from problems.simopt.problem_oracle import SimOptOracle
 
 OURS = [
     "AMBSQUARE-1",

@@ -11,13 +11,13 @@ from simopt.base import Solution
 
 from problems.catalog import get_problem, problem_classes
 from problems.errors import InputError, ModelError
-from problems.function_oracle import FunctionOracle
-from problems.ledger import Ledger, OutOfRuns
-from problems.oracle import Request, batches
-from problems.parallel import ParallelOracle
-from problems.simopt_oracle import SimOptOracle
+from problems.execution.parallel import ParallelOracle
+from problems.execution.workers import Workers
+from problems.oracles.function import FunctionOracle
+from problems.oracles.ledger import Ledger, OutOfRuns
+from problems.oracles.oracle import Request, batches
+from problems.simopt.problem_oracle import SimOptOracle
 from problems.subject import make_subject
-from problems.workers import Workers
 
 BUILDABLE = [name for name in problem_classes() if name != "ERM-EXAMPLE-1"]
 
@@ -131,7 +131,9 @@ def test_tasks_shrink_so_that_workers_end_together(monkeypatch):
 def test_workers_start_only_for_a_model_that_is_steadily_slow(monkeypatch, seconds, starts):
     workers, clock, started = Workers(2), iter(seconds), []
     monkeypatch.setattr(workers, "warm_up", lambda content: started.append(content) or [])
-    monkeypatch.setattr("problems.parallel._timed", lambda o, batch: (o.run(batch), next(clock)))
+    monkeypatch.setattr(
+        "problems.execution.parallel._timed", lambda o, batch: (o.run(batch), next(clock))
+    )
     oracle = ParallelOracle(FunctionOracle(noisy, 1), workers)
     for _ in seconds:
         oracle.sample([[1]], range(4))

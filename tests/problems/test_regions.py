@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from layouts import generators
 
 from convexity_detector.designs import crossing_lines, make_design
-from problems.bounds import box_region
 from problems.catalog import get_problem
 from problems.errors import InputError
+from problems.regions.bounds import box_region
 from problems.subject import make_subject
 
 

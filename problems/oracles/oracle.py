@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
-from problems.checks import point_matrix
 from problems.errors import InputError, ModelError
+from problems.validation import point_matrix
 
 
 class Request(NamedTuple):

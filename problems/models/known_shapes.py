@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from problems.arrays import Floats
-from problems.oracle import fingerprint
+from problems.oracles.oracle import fingerprint
 
 Kind = Literal["strictly convex", "convex", "not convex"]
 Formula = Callable[[Floats, Floats], Floats]

@@ -5,10 +5,10 @@ import functools
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.bikes.city import City
-from problems.bikes.matches import Allocation, Differences
 from problems.compiled import kernel
-from problems.pseudo_gradient import apportion
+from problems.models.bikeshare.city import City
+from problems.models.bikeshare.matches import Allocation, Differences
+from problems.models.pseudo_gradient import apportion
 
 
 @functools.lru_cache(maxsize=8)

@@ -15,8 +15,8 @@ from simopt.base import Problem, Solution, Solver
 from simopt.solver import BudgetExhaustedError
 from threadpoolctl import threadpool_limits
 
-from problems import simopt_bridge as bridge
 from problems.errors import summarise
+from problems.simopt import replication as bridge
 
 OnRuns = Callable[[int], None]
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from simopt.base import Problem
 
-from problems import simopt_bridge as bridge
 from problems.arrays import Floats
-from problems.checks import unknown, whole_number
 from problems.errors import InputError, summarise
-from problems.models.base import is_vectorised
-from problems.oracle import Simulator, fingerprint
+from problems.oracles.oracle import Simulator, fingerprint
+from problems.simopt import replication as bridge
+from problems.simopt.base_classes import is_vectorised
+from problems.validation import unknown, whole_number
 
 STREAMS = 2**48
 

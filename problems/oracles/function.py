@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError, ModelError, raised
-from problems.oracle import Simulator, fingerprint
+from problems.oracles.oracle import Simulator, fingerprint
 
 Simulation = Callable[[Floats, np.random.Generator], float]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.bikes.city import PERIOD_MINUTES, City
 from problems.compiled import kernel
+from problems.models.bikeshare.city import PERIOD_MINUTES, City
 
 LOG_DURATION_VARIANCE = 0.066
 ATTEMPTS = 3

@@ -10,13 +10,13 @@ from pydantic import BaseModel
 from simopt.base import Model, Objective, Problem, RepResult, VariableType
 
 from problems.arrays import Flags, Floats
-from problems.bounds import integer_flags, read_bounds, whole_bounds
-from problems.checks import finite_array, flag, whole_number
 from problems.errors import InputError, ModelError
-from problems.function_oracle import Simulation, run_once, simulation_name
-from problems.models.base import BoxProblem, ModelFactors
-from problems.simopt_bridge import as_solution_tuple, numpy_generator
-from problems.user_modules import Shipped
+from problems.execution.shipping import Shipped
+from problems.oracles.function import Simulation, run_once, simulation_name
+from problems.regions.bounds import integer_flags, read_bounds, whole_bounds
+from problems.simopt.base_classes import BoxProblem, ModelFactors
+from problems.simopt.replication import as_solution_tuple, numpy_generator
+from problems.validation import finite_array, flag, whole_number
 
 
 def as_problem(

@@ -12,8 +12,8 @@ from mrg32k3a.rust import MRG32k3a
 from simopt.base import Problem, Solution, VariableType
 
 from problems.arrays import Flags, Floats
-from problems.checks import unknown
 from problems.errors import InputError, ModelError, raised
+from problems.validation import unknown
 
 POSTREPLICATION_STREAM = 0
 FIRST_MACROREPLICATION_STREAM = 3

@@ -8,11 +8,11 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
 from typing import Any, Self, TypeVar
 
-from problems import pool
-from problems.checks import whole_number
-from problems.cluster import Cluster
 from problems.errors import InputError, summarise
-from problems.user_modules import Shipped
+from problems.execution import pool
+from problems.execution.cluster import Cluster
+from problems.execution.shipping import Shipped
+from problems.validation import whole_number
 
 K = TypeVar("K")
 T = TypeVar("T")

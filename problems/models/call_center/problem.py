@@ -1,6 +1,6 @@
 """How many agents of each group to put on each shift (Jian, §4.5).
 
-The work is in `problems.calls`, which is imported only when this problem is used.
+The work is in `problems.models.call_center`, which is imported only when this problem is used.
 """
 
 from collections.abc import Sequence
@@ -12,9 +12,9 @@ from pydantic import BaseModel, BeforeValidator, Field
 from simopt.base import ConstraintType, Objective, RepResult, StochasticConstraint, VariableType
 
 from problems.arrays import Floats
-from problems.models.base import BoxProblem, ModelFactors, ProblemFactors, VectorModel
-from problems.pseudo_gradient import apportion
-from problems.simopt_bridge import numpy_generator
+from problems.models.pseudo_gradient import apportion
+from problems.simopt.base_classes import BoxProblem, ModelFactors, ProblemFactors, VectorModel
+from problems.simopt.replication import numpy_generator
 
 
 def _nested_tuples(value: Any) -> Any:
@@ -61,13 +61,13 @@ class CallCenter(VectorModel):
 
     @property
     def centre(self) -> Any:
-        from problems.calls.centre import centre_of
+        from problems.models.call_center.centre import centre_of
 
         self._centre = self._centre or centre_of(self.factors)
         return self._centre
 
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
-        from problems.calls.simulation import answer_calls, draw_calls, shares
+        from problems.models.call_center.simulation import answer_calls, draw_calls, shares
 
         centre, results = self.centre, np.empty((len(points), 3))
         calls = draw_calls(centre, rng)
@@ -109,7 +109,7 @@ class MinCost(BoxProblem):
         return tuple(self.with_total(rng.exponential(size=self.dim), total).tolist())
 
     def trace(self) -> Floats:
-        from problems.calls.simulation import service_level_changes
+        from problems.models.call_center.simulation import service_level_changes
 
         return service_level_changes(self.model.centre, self.model.last_record)
 
@@ -119,7 +119,7 @@ class MinCost(BoxProblem):
     def trial(
         self, x: Floats, gradient: Floats, size: int, price: float, rng: np.random.Generator
     ) -> Floats | None:
-        from problems.calls.moves import moved_agents
+        from problems.models.call_center.moves import moved_agents
 
         return moved_agents(self.model.centre, x, gradient, size, price, rng)
 

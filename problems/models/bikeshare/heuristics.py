@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.bikes.matches import CHANGES, MATCHES, Allocation
-from problems.bikes.simulation import Trace
+from problems.models.bikeshare.matches import CHANGES, MATCHES, Allocation
+from problems.models.bikeshare.simulation import Trace
 
 LIST_LENGTH = 20
 MOST_MOVED = 3

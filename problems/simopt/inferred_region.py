@@ -10,11 +10,11 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 from simopt.base import Problem
 
-from problems import simopt_bridge as bridge
 from problems.arrays import Flags, Floats
-from problems.bounds import read_bounds, require_within, whole_bounds
 from problems.errors import InputError, ModelError, summarise
-from problems.region import Plane, Region
+from problems.regions.bounds import read_bounds, require_within, whole_bounds
+from problems.regions.region import Plane, Region
+from problems.simopt import replication as bridge
 
 QUANTILES = (0.05, 0.95)
 OPEN_END_MARGIN = 1e-3

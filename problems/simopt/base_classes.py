@@ -10,7 +10,7 @@ from simopt.base import ConstraintType, Model, Objective, Problem, RepResult, Va
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.simopt_bridge import numpy_generator
+from problems.simopt.replication import numpy_generator
 
 
 class ModelFactors(BaseModel):

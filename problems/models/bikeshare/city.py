@@ -7,8 +7,8 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.errors import InputError
-from problems.pseudo_gradient import apportion
-from problems.table_factor import TableFactor
+from problems.models.pseudo_gradient import apportion
+from problems.models.table_factor import TableFactor
 
 PERIODS, PERIOD_MINUTES = 48, 30
 # Per station, as in the thesis's New York: 466 stations, 6,074 bikes, 15,777 docks, 47,000 trips.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats
-from problems.calls.centre import Centre
+from problems.models.call_center.centre import Centre
 
 FEWEST_CHOICES, MOST_CHOICES = 6, 30
 

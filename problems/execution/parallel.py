@@ -10,8 +10,8 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.oracle import Oracle, OracleWrapper, Request, batches
-from problems.workers import WorkerDied, Workers
+from problems.execution.workers import WorkerDied, Workers
+from problems.oracles.oracle import Oracle, OracleWrapper, Request, batches
 
 # Starting workers costs seconds, and each hand-over to them some milliseconds.
 SECONDS_BEFORE_STARTING_WORKERS = 0.05

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from problems.arrays import Ints
-from problems.bikes.simulation import Trace, replayed_failures
+from problems.models.bikeshare.simulation import Trace, replayed_failures
 
 CHANGES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
 """C1 to C6, in bikes and docks."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from problems.arrays import Floats
-from problems.oracle import Oracle, OracleWrapper, Request, batches, lacking
+from problems.oracles.oracle import Oracle, OracleWrapper, Request, batches, lacking
 
 SECONDS_PER_CHUNK = 0.5
 """Short chunks keep the progress bar moving and the time limit sharp."""

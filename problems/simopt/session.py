@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from simopt.base import Problem, Solution, Solver
 
-from problems import simopt_bridge as bridge
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.simopt_region import own_bounds
+from problems.simopt import replication as bridge
+from problems.simopt.inferred_region import own_bounds
 
 
 class Session:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.calls.centre import Centre
 from problems.compiled import kernel
+from problems.models.call_center.centre import Centre
 
 
 class Calls(NamedTuple):

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
-from problems.checks import finite_array, finite_number, flag
 from problems.errors import InputError
-from problems.region import Region
+from problems.regions.region import Region
+from problems.validation import finite_array, finite_number, flag
 
 NARROWEST = 1e-10  # Relative to their size, closer bounds leave too few floats between them.
 

@@ -1,6 +1,6 @@
 """Where to put a city's bikes and docks each morning (Jian, §3.2 and §4.4).
 
-The work is in `problems.bikes`, which is imported only when this problem is used.
+The work is in `problems.models.bikeshare`, which is imported only when this problem is used.
 """
 
 from collections.abc import Sequence
@@ -13,10 +13,10 @@ from simopt.base import ConstraintType, VariableType
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.models.base import BoxProblem, ModelFactors, ProblemFactors, VectorModel
-from problems.pseudo_gradient import apportion
-from problems.simopt_bridge import numpy_generator
-from problems.table_factor import TableFactor
+from problems.models.pseudo_gradient import apportion
+from problems.models.table_factor import TableFactor
+from problems.simopt.base_classes import BoxProblem, ModelFactors, ProblemFactors, VectorModel
+from problems.simopt.replication import numpy_generator
 
 Table = Annotated[Any, BeforeValidator(TableFactor.of)]
 Moves = Literal[
@@ -67,7 +67,7 @@ class BikeShare(VectorModel):
 
     @property
     def city(self) -> Any:
-        from problems.bikes import city
+        from problems.models.bikeshare import city
 
         factors, (least, most) = self.factors, self.factors["dock_limits"]
         if factors["stations"] is not None and factors["flows"] is not None:
@@ -93,7 +93,7 @@ class BikeShare(VectorModel):
         return 2 * begin, 2 * end
 
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
-        from problems.bikes.simulation import COUNTS, draw_day, run_day
+        from problems.models.bikeshare.simulation import COUNTS, draw_day, run_day
 
         city, counts = self.city, np.empty((len(points), len(COUNTS)))
         day = draw_day(city, slice(*self.periods), rng)
@@ -115,7 +115,7 @@ class MinFailures(BoxProblem):
     @property
     def sums(self) -> tuple[int, int]:
         """Of the bikes, and of the docks."""
-        from problems.bikes.city import BIKES, DOCKS
+        from problems.models.bikeshare.city import BIKES, DOCKS
 
         docks, (least, most) = self.model.city.docks, self.model.factors["dock_limits"]
         if not least <= docks.min() <= docks.max() <= most:
@@ -133,7 +133,7 @@ class MinFailures(BoxProblem):
         return [(0, most)] * size + [(least, most)] * size
 
     def default_start(self) -> tuple[float, ...]:
-        from problems.bikes.starts import starting_allocation
+        from problems.models.bikeshare.starts import starting_allocation
 
         model = self.model
         if not any(flow.rates[slice(*model.periods)].any() for flow in model.city.flows):
@@ -156,8 +156,8 @@ class MinFailures(BoxProblem):
         return self.model.last_trace
 
     def pseudo_gradient(self, x: Floats, traces: Sequence[Any]) -> Any:
-        from problems.bikes.heuristics import RandomMatches, StationLists
-        from problems.bikes.matches import Allocation, Differences
+        from problems.models.bikeshare.heuristics import RandomMatches, StationLists
+        from problems.models.bikeshare.matches import Allocation, Differences
 
         allocation, rule = Allocation(x, self.model.factors["dock_limits"]), self.factors["moves"]
         if rule == "pseudo-gradient":

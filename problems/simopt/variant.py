@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from simopt.base import ConstraintType, Objective, Problem, RepResult
 
-from problems import simopt_bridge as bridge
 from problems.arrays import Floats
-from problems.function_problem import as_problem
-from problems.region import Region
-from problems.simopt_oracle import started_at
+from problems.regions.region import Region
+from problems.simopt import replication as bridge
+from problems.simopt.function_problem import as_problem
+from problems.simopt.problem_oracle import started_at
 
 
 def solvable(
