@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import simconvex as sc
-from convexity_detector.sequential import SequentialTest
+from convexity_detector.bayes.sequential import SequentialTest
 
 ESTIMATORS = ("vanilla", "change-of-measure", "acceptance-rejection", "conditional")
 

@@ -11,8 +11,8 @@ from simconvex.shadowing import require_own_problems_package
 require_own_problems_package()
 
 if TYPE_CHECKING:
-    from convexity_detector.posteriors import Prior
-    from convexity_detector.probability import probability_convex
+    from convexity_detector.bayes.posteriors import Prior
+    from convexity_detector.bayes.probability import probability_convex
     from problems.errors import ConvergenceError, InputError, ModelError
     from problems.simopt.function_problem import as_problem
     from simconvex.catalog import get_problem
@@ -54,10 +54,10 @@ _HOMES = {
     "Diagnosis": "simconvex.diagnosis",
     "InputError": "problems.errors",
     "ModelError": "problems.errors",
-    "Prior": "convexity_detector.posteriors",
+    "Prior": "convexity_detector.bayes.posteriors",
     "diagnose": "simconvex.workflow",
     "get_problem": "simconvex.catalog",
-    "probability_convex": "convexity_detector.probability",
+    "probability_convex": "convexity_detector.bayes.probability",
     "sequential_test": "simconvex.workflow",
     "PseudoGradientSolver": "solvers_adapter.pseudo_gradient_solver",
     "diagnose_table": "simconvex.tabular.workflow",

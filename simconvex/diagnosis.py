@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from convexity_detector.evidence import Evidence
-from convexity_detector.finding import Finding
+from convexity_detector.examination.evidence import Evidence
+from convexity_detector.verdict.finding import Finding
 from problems.arrays import Floats
 from simconvex import __version__, summary
 from simconvex.checked import Checked

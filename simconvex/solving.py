@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from convexity_detector.examination import budget_to_search
+from convexity_detector.examination.schedule import budget_to_search
 from problems.arrays import Floats
 from problems.errors import InputError, ModelError, TooFewRuns
 from problems.execution.workers import worker_count

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from convexity_detector.finding import Finding
-    from convexity_detector.witness import Witness
+    from convexity_detector.verdict.finding import Finding
+    from convexity_detector.verdict.witness import Witness
     from simconvex.diagnosis import Diagnosis
     from simconvex.solving import Answer
     from solvers_adapter.surrogate import Surrogate

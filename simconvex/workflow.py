@@ -8,12 +8,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from convexity_detector.designs import make_design
-from convexity_detector.overall import overall
-from convexity_detector.posteriors import Covariance, Prior
-from convexity_detector.probe import Probe
-from convexity_detector.sequential import Procedure, SequentialTest
-from convexity_detector.verdict import DEFAULT_BUDGET, assess
+from convexity_detector.bayes.posteriors import Covariance, Prior
+from convexity_detector.bayes.sequential import Procedure, SequentialTest
+from convexity_detector.design.points import make_design
+from convexity_detector.examination.outputs import DEFAULT_BUDGET, assess
+from convexity_detector.sampling.probe import Probe
+from convexity_detector.verdict.overall import overall
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.execution.parallel import shared_among

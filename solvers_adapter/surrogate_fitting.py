@@ -5,9 +5,9 @@ import itertools
 
 import numpy as np
 
-from convexity_detector.probe import Probe
+from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.rare_events import is_silent
 from convexity_detector.search.descent import descend
-from convexity_detector.shocks import is_silent
 from problems.arrays import Floats
 from problems.errors import ConvergenceError
 from problems.oracles.ledger import OutOfTime

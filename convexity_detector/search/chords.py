@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from convexity_detector.probe import Probe, Scale
-from convexity_detector.witness import Suspect
+from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.verdict.witness import Suspect
 from problems.arrays import Floats, Ints
 from problems.oracles.oracle import Request
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from convexity_detector.probe import Probe, Scale
+from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.sampling.rare_events import FEWEST_REPLICATIONS
 from convexity_detector.search import proposals
 from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend
 from convexity_detector.search.emulator import Emulator
 from convexity_detector.search.survey import MOST_POINTS, Survey, survey
-from convexity_detector.shocks import FEWEST_REPLICATIONS
-from convexity_detector.witness import MODEL_PRECISION, VISIBLE_GAP, Suspect
+from convexity_detector.verdict.witness import MODEL_PRECISION, VISIBLE_GAP, Suspect
 from problems.arrays import Floats
 
 # Shares of the search's runs.

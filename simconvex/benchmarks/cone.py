@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from convexity_detector.belief import Belief
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.estimators.conditional import Conditional
 from convexity_detector.cone import CompiledCone, Cone, ReferenceCone
-from convexity_detector.designs import make_design
-from convexity_detector.estimators.conditional import Conditional
+from convexity_detector.design.points import make_design
 from problems.arrays import Floats
 from problems.regions.bounds import box_region
 from simconvex.benchmarks.measuring import Progress, timed

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from convexity_detector.designs import table_design
+from convexity_detector.design.points import table_design
+from convexity_detector.recorded.judging import judge_recorded
 from convexity_detector.recorded.runs import Recorded
-from convexity_detector.recorded.verdict import judge_recorded
 from problems.models.known_shapes import NoisyShape, Shape
 from problems.subject import make_subject
 from problems.validation import finite_number

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from convexity_detector.designs import make_design
+from convexity_detector.bayes.sequential import Procedure
+from convexity_detector.design.points import make_design
+from convexity_detector.examination.outputs import assess
 from convexity_detector.search import proposals
-from convexity_detector.sequential import Procedure
-from convexity_detector.verdict import assess
 from problems.arrays import Floats
 from problems.models.known_shapes import NoisyShape, Shape
 from problems.oracles.ledger import Ledger

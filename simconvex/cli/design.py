@@ -47,7 +47,7 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
       simconvex design --bounds 0:10,1:5 --replications 30 --out runs.csv
     """
     from convexity_detector.cone import cone_for
-    from convexity_detector.designs import table_design
+    from convexity_detector.design.points import table_design
     from problems.regions.bounds import box_region
     from simconvex.files import write_bytes
     from simconvex.tabular.formats import MOST_ROWS

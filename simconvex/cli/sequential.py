@@ -71,7 +71,7 @@ def sequential(
             "--prior takes two numbers, as in 10,4 for a mean of 10 and a variance of 4"
         )
     with progress_bar(steps, "steps") as progress, warnings.catch_warnings():
-        from convexity_detector.posteriors import Prior
+        from convexity_detector.bayes.posteriors import Prior
         from problems.validation import whole_number
         from simconvex.workflow import sequential_test
 

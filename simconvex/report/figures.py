@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 from scipy.special import stdtrit
 
-from convexity_detector.evidence import Evidence, Profile, chord_ends
-from convexity_detector.examination import PASS_PROBABILITY
-from convexity_detector.witness import Witness
+from convexity_detector.examination.evidence import Evidence, Profile, chord_ends
+from convexity_detector.examination.schedule import PASS_PROBABILITY
+from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats
 from simconvex.drawing import BLUE, GREEN, GREY, ORANGE, RED, Figure, literal, panels
 from simconvex.report.surrogate_figure import draw_surrogate

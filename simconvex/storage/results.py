@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from convexity_detector.evidence import Evidence, Profile
-from convexity_detector.finding import Finding
-from convexity_detector.sequential import Step
-from convexity_detector.witness import Witness
+from convexity_detector.bayes.sequential import Step
+from convexity_detector.examination.evidence import Evidence, Profile
+from convexity_detector.verdict.finding import Finding
+from convexity_detector.verdict.witness import Witness
 from problems.errors import InputError
 from problems.regions.region import Region
 from simconvex.checked import Checked

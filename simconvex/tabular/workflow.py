@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from convexity_detector.cone import cone_for
-from convexity_detector.finding import Finding
+from convexity_detector.recorded.judging import judge_recorded
 from convexity_detector.recorded.runs import Recorded
-from convexity_detector.recorded.verdict import judge_recorded
+from convexity_detector.verdict.finding import Finding
 from problems.arrays import Floats, Ints
 from problems.errors import InputError
 from problems.regions.region import Region

@@ -6,9 +6,9 @@ from layouts import generators, layouts
 from scipy import optimize, stats
 
 import simconvex as sc
-from convexity_detector.belief import Belief
-from convexity_detector.estimators.reuse import LikelihoodRatio
-from convexity_detector.probability import make_estimator
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.estimators.reuse import LikelihoodRatio
+from convexity_detector.bayes.probability import make_estimator
 
 LINE = np.array([[0.0, 0], [1, 2], [4, 8]])
 CONTRAST = np.array([-0.75, 1, -0.25])

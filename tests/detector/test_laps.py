@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simconvex as sc
-from convexity_detector.probe import Probe, Scale
-from convexity_detector.shocks import Shocks
-from convexity_detector.witness import Confirmer, Suspect, is_final, measure
+from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.sampling.rare_events import Shocks
+from convexity_detector.verdict.witness import Confirmer, Suspect, is_final, measure
 from problems.oracles.ledger import Ledger
 from problems.subject import make_subject
 

@@ -6,7 +6,7 @@ from layouts import generators
 from scipy import stats
 
 import simconvex as sc
-from convexity_detector.posteriors import Prior, make_posterior
+from convexity_detector.bayes.posteriors import Prior, make_posterior
 
 POINTS = np.arange(3.0)[:, None]
 GAMMA = np.array([[1, 0.5, 0.2], [0.5, 2, 0.4], [0.2, 0.4, 1.5]])

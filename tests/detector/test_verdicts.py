@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import simconvex as sc
-from convexity_detector.witness import margins
+from convexity_detector.verdict.witness import margins
 from problems.models.known_shapes import NoisyShape, Shape
 
 

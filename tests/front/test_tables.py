@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 import simconvex as sc
+from convexity_detector.recorded.judging import judge_recorded
 from convexity_detector.recorded.runs import Recorded
-from convexity_detector.recorded.verdict import judge_recorded
 from simconvex.tabular import formats
 from simconvex.tabular.columns import Wanted
 from simconvex.tabular.reading import read_table

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from layouts import generators
 
-from convexity_detector.designs import crossing_lines, make_design
+from convexity_detector.design.points import crossing_lines, make_design
 from problems.catalog import get_problem
 from problems.errors import InputError
 from problems.regions.bounds import box_region

@@ -4,18 +4,22 @@ import contextlib
 import itertools
 from dataclasses import dataclass, replace
 
-from convexity_detector.basin import promising_bounds
-from convexity_detector.conclusion import conclude
+from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.cone import cone_for
-from convexity_detector.design_runs import DesignRuns
-from convexity_detector.evidence import Evidence, design_evidence, measure_profile
-from convexity_detector.examination import FEWEST_PILOT_REPLICATIONS, Examination, budget_to_search
-from convexity_detector.finding import Finding
-from convexity_detector.probe import Probe
-from convexity_detector.reasons import Words, round_up
-from convexity_detector.sequential import Procedure
-from convexity_detector.shocks import is_silent
-from convexity_detector.witness import FEWEST_REPLICATIONS
+from convexity_detector.design.values import DesignRuns
+from convexity_detector.examination.evidence import Evidence, design_evidence, measure_profile
+from convexity_detector.examination.schedule import (
+    FEWEST_PILOT_REPLICATIONS,
+    Examination,
+    budget_to_search,
+)
+from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.rare_events import is_silent
+from convexity_detector.search.basin import promising_bounds
+from convexity_detector.verdict.finding import Finding
+from convexity_detector.verdict.rules import conclude
+from convexity_detector.verdict.witness import FEWEST_REPLICATIONS
+from convexity_detector.verdict.wording import Words, round_up
 from problems.arrays import Floats
 from problems.errors import TooFewRuns
 from problems.oracles.ledger import Ledger, OutOfRuns, OutOfTime

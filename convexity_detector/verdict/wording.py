@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from convexity_detector.probe import Scale
-from convexity_detector.witness import VISIBLE_GAP, Witness
+from convexity_detector.sampling.probe import Scale
+from convexity_detector.verdict.witness import VISIBLE_GAP, Witness
 
 HOPELESS_BUDGET = 1e10
 

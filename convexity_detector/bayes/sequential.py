@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
-from convexity_detector.belief import Belief
-from convexity_detector.estimators import Estimate
-from convexity_detector.posteriors import Covariance, Posterior, Prior, make_posterior
-from convexity_detector.probability import VACUOUS, make_estimator
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.estimators import Estimate
+from convexity_detector.bayes.posteriors import Covariance, Posterior, Prior, make_posterior
+from convexity_detector.bayes.probability import VACUOUS, make_estimator
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.oracles.oracle import Oracle

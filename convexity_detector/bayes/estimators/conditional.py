@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from convexity_detector.belief import Belief
-from convexity_detector.estimators.base import Estimate, Estimator
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.estimators.base import Estimate, Estimator
 from problems.arrays import Floats
 
 NUMERICAL_ERROR = 1e-6

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from convexity_detector.belief import Belief
-from convexity_detector.design_runs import DesignRuns
-from convexity_detector.probability import make_estimator
-from convexity_detector.probe import Probe
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.probability import make_estimator
+from convexity_detector.bayes.sequential import Procedure, Step
+from convexity_detector.design.values import DesignRuns
+from convexity_detector.sampling.probe import Probe
 from convexity_detector.search.rounds import Search, runs_for_curvature
 from convexity_detector.search.survey import MOST_POINTS
-from convexity_detector.sequential import Procedure, Step
-from convexity_detector.witness import (
+from convexity_detector.verdict.witness import (
     VISIBLE_GAP,
     Confirmer,
     Suspect,

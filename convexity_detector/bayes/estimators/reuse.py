@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from convexity_detector.belief import Belief
+from convexity_detector.bayes.belief import Belief
 from problems.arrays import Floats
 
 FRESH_ITERATIONS = 30

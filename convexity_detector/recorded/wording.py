@@ -1,8 +1,8 @@
 """The sentences that differ for a table, whose budget is its replications of each point."""
 
-from convexity_detector.probe import Scale
-from convexity_detector.reasons import Words, round_up
-from convexity_detector.witness import Witness
+from convexity_detector.sampling.probe import Scale
+from convexity_detector.verdict.witness import Witness
+from convexity_detector.verdict.wording import Words, round_up
 
 NEW_DESIGN = "`simconvex design` makes points that suit the check"
 

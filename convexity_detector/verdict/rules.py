@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from convexity_detector.examination import Examination, budget_to_search
-from convexity_detector.finding import Finding, Verdict
-from convexity_detector.reasons import Words
-from convexity_detector.witness import (
+from convexity_detector.examination.schedule import Examination, budget_to_search
+from convexity_detector.verdict.finding import Finding, Verdict
+from convexity_detector.verdict.witness import (
     VISIBLE_GAP,
     Witness,
     chance_within,
@@ -15,6 +14,7 @@ from convexity_detector.witness import (
     is_decisive,
     is_unsettled,
 )
+from convexity_detector.verdict.wording import Words
 
 COARSEST_RESOLUTION = 0.3
 """Of the spread: a search that could miss a larger gap supports no pass."""

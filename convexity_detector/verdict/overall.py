@@ -1,6 +1,6 @@
 """The verdict on a whole problem: a convex objective, often just a linear cost, is not enough."""
 
-from convexity_detector.finding import Finding, Verdict
+from convexity_detector.verdict.finding import Finding, Verdict
 from problems.regions.region import Region
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from convexity_detector.sequential import Step
-from convexity_detector.witness import Witness
+from convexity_detector.bayes.sequential import Step
+from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats
 
 Verdict = Literal["convex", "not_convex", "inconclusive"]

@@ -1,7 +1,7 @@
 """Algorithm 2: the share of posterior draws that are convex."""
 
-from convexity_detector.belief import Belief
-from convexity_detector.estimators.base import Estimate, Estimator
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.estimators.base import Estimate, Estimator
 
 
 class Vanilla(Estimator):

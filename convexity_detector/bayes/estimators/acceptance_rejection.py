@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from convexity_detector.belief import Belief
-from convexity_detector.estimators.base import Estimate, Estimator
-from convexity_detector.estimators.reuse import FRESH_ITERATIONS, LikelihoodRatio
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.estimators.base import Estimate, Estimator
+from convexity_detector.bayes.estimators.reuse import FRESH_ITERATIONS, LikelihoodRatio
 from problems.arrays import Floats
 
 

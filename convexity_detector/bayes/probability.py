@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from convexity_detector.belief import Belief, square_root
+from convexity_detector.bayes.belief import Belief, square_root
+from convexity_detector.bayes.estimators import ESTIMATORS, Estimate, Estimator
 from convexity_detector.cone import cone_for
-from convexity_detector.estimators import ESTIMATORS, Estimate, Estimator
 from problems.arrays import Floats
 from problems.validation import choose, finite_array, finite_number, point_matrix, whole_number
 

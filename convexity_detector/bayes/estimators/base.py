@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from convexity_detector.belief import Belief
+from convexity_detector.bayes.belief import Belief
 from convexity_detector.cone import Cone
 from problems.arrays import Floats
 

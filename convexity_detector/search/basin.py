@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from convexity_detector.design_runs import DesignRuns
-from convexity_detector.designs import make_design
-from convexity_detector.probe import Probe
+from convexity_detector.design.points import make_design
+from convexity_detector.design.values import DesignRuns
+from convexity_detector.sampling.probe import Probe
 from convexity_detector.search.rounds import Search
 from problems.arrays import Floats
 from problems.regions.bounds import local_bounds

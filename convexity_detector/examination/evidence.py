@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from convexity_detector.design_runs import DesignValues
-from convexity_detector.probability import is_large, make_estimator
-from convexity_detector.probe import Probe
-from convexity_detector.sequential import Procedure, Step, default_belief
-from convexity_detector.witness import Witness
+from convexity_detector.bayes.probability import is_large, make_estimator
+from convexity_detector.bayes.sequential import Procedure, Step, default_belief
+from convexity_detector.design.values import DesignValues
+from convexity_detector.sampling.probe import Probe
+from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats, Ints
 
 EARLY_LOOKS = (2, 3, 5, 8, 13)

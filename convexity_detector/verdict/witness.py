@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from convexity_detector.probe import Probe, Scale
-from convexity_detector.shocks import Shocks, is_silent
+from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.sampling.rare_events import Shocks, is_silent
 from problems.arrays import EPSILON, Floats
 from problems.oracles.ledger import OutOfTime
 

@@ -8,20 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from convexity_detector.belief import Belief
-from convexity_detector.conclusion import FEWEST_ERRORS_OF_SPREAD, FEWEST_REPLICATIONS_TO_PASS
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.probability import is_large, make_estimator
+from convexity_detector.bayes.sequential import Procedure, Step, default_belief
 from convexity_detector.cone import cone_for
-from convexity_detector.design_runs import DesignValues
-from convexity_detector.evidence import Evidence, design_evidence
-from convexity_detector.examination import PASS_PROBABILITY
-from convexity_detector.finding import Finding, Verdict
-from convexity_detector.probability import is_large, make_estimator
-from convexity_detector.probe import Scale
-from convexity_detector.recorded.reasons import RecordedWords
+from convexity_detector.design.values import DesignValues
+from convexity_detector.examination.evidence import Evidence, design_evidence
+from convexity_detector.examination.schedule import PASS_PROBABILITY
 from convexity_detector.recorded.runs import Recorded
-from convexity_detector.sequential import Procedure, Step, default_belief
-from convexity_detector.shocks import Shocks
-from convexity_detector.witness import (
+from convexity_detector.recorded.wording import RecordedWords
+from convexity_detector.sampling.probe import Scale
+from convexity_detector.sampling.rare_events import Shocks
+from convexity_detector.verdict.finding import Finding, Verdict
+from convexity_detector.verdict.rules import FEWEST_ERRORS_OF_SPREAD, FEWEST_REPLICATIONS_TO_PASS
+from convexity_detector.verdict.witness import (
     FALSE_ALARM_RATE,
     VISIBLE_GAP,
     Suspect,

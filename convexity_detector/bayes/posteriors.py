@@ -10,7 +10,7 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from convexity_detector.belief import Belief, square_root
+from convexity_detector.bayes.belief import Belief, square_root
 from problems.arrays import EPSILON, Floats
 from problems.errors import InputError
 from problems.validation import choose, finite_array, finite_number

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from convexity_detector.belief import Belief
+from convexity_detector.bayes.belief import Belief
 from convexity_detector.cone import cone_for
-from convexity_detector.probe import Probe, Scale
-from convexity_detector.shocks import is_silent
-from convexity_detector.witness import Suspect
+from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.sampling.rare_events import is_silent
+from convexity_detector.verdict.witness import Suspect
 from problems.arrays import Floats, Ints
 
 DEFAULT_TOLERANCE = 0.01

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from convexity_detector.shocks import Shocks
+from convexity_detector.sampling.rare_events import Shocks
 from problems.arrays import Floats
 from problems.oracles.ledger import Ledger
 from problems.oracles.oracle import Request
