@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from simconvex.storage.results import load
     from simconvex.tabular.workflow import diagnose_table
     from simconvex.workflow import diagnose, sequential_test
-    from solvers_adapter.pseudo_gradient_solver import PseudoGradientSolver
-    from solvers_adapter.surrogate_solver import SurrogateSolver
+    from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
+    from solvers_adapter.solvers.trust_region.solver import SurrogateSolver
 
 __version__ = "0.1.0"
 
@@ -59,13 +59,13 @@ _HOMES = {
     "get_problem": "simconvex.catalog",
     "probability_convex": "convexity_detector.bayes.probability",
     "sequential_test": "simconvex.workflow",
-    "PseudoGradientSolver": "solvers_adapter.pseudo_gradient_solver",
+    "PseudoGradientSolver": "solvers_adapter.solvers.pseudo_gradient.solver",
     "diagnose_table": "simconvex.tabular.workflow",
     "load": "simconvex.storage.results",
     "solve": "simconvex.solving",
     "compare_solvers": "simconvex.harness.running",
     "as_problem": "problems.simopt.function_problem",
-    "SurrogateSolver": "solvers_adapter.surrogate_solver",
+    "SurrogateSolver": "solvers_adapter.solvers.trust_region.solver",
 }
 
 

@@ -10,8 +10,8 @@ from problems.errors import InputError
 from problems.execution.shipping import Shipped
 from problems.regions.region import Region
 from problems.subject import Subject, is_simopt_problem
-from solvers_adapter.solver_catalog import Kind, safe_start
-from solvers_adapter.surrogate import Origin
+from solvers_adapter.solvers.registry import Kind, safe_start
+from solvers_adapter.surrogate.surface import Origin
 
 
 class _IfPossible(Shipped):

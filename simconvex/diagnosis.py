@@ -13,9 +13,9 @@ from problems.arrays import Floats
 from simconvex import __version__, summary
 from simconvex.checked import Checked
 from simconvex.plain import FORMAT_VERSION, plain
-from solvers_adapter.advice import Advice
-from solvers_adapter.solver_catalog import get_solver
-from solvers_adapter.surrogate import Surrogate
+from solvers_adapter.solvers.advice import Advice
+from solvers_adapter.solvers.registry import get_solver
+from solvers_adapter.surrogate.surface import Surrogate
 
 if TYPE_CHECKING:
     from simconvex.drawing import Figure

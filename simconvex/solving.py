@@ -20,8 +20,8 @@ from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis
 from simconvex.plain import FORMAT_VERSION, plain
 from simconvex.workflow import diagnose
-from solvers_adapter.harness.postreplication import Judge, interval
-from solvers_adapter.solver_catalog import get_solver, refusal
+from solvers_adapter.scoring import Judge, interval
+from solvers_adapter.solvers.registry import get_solver, refusal
 
 CHECK_SHARE, ESTIMATE_SHARE = 2 / 3, 1 / 30
 FEWEST_ESTIMATE_REPLICATIONS = 10

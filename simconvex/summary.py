@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from convexity_detector.verdict.witness import Witness
     from simconvex.diagnosis import Diagnosis
     from simconvex.solving import Answer
-    from solvers_adapter.surrogate import Surrogate
+    from solvers_adapter.surrogate.surface import Surrogate
 
 WIDEST, LABEL_WIDTH = 100, 14
 SOURCES = {

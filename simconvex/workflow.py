@@ -26,8 +26,8 @@ from simconvex.diagnosis import Diagnosis, best_start
 from simconvex.snippet import call_source, problem_expression, solving_snippet
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.storage.identity import code_of, factors_of
-from solvers_adapter.advice import advise
-from solvers_adapter.surrogate_fitting import fit_surrogate
+from solvers_adapter.solvers.advice import advise
+from solvers_adapter.surrogate.from_model import fit_surrogate
 
 SURROGATE_MOST_SHARE = 0.25
 LEAVE_THE_NUMBERS_ALONE = ("jobs", "progress", "out", "resume", "overwrite", "scheduler")

@@ -8,9 +8,9 @@ from problems.simopt.macroreplication import run_macroreplication
 from problems.validation import whole_number
 from simconvex.benchmarks.measuring import Progress, map_over, timed
 from simconvex.tables import Table
-from solvers_adapter.harness.postreplication import Judge, mean_and_margin
-from solvers_adapter.pseudo_gradient_solver import PseudoGradientSolver
-from solvers_adapter.solver_catalog import get_solver
+from solvers_adapter.scoring import Judge, mean_and_margin
+from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
+from solvers_adapter.solvers.registry import get_solver
 
 STARTS = ("equal", "markov", "fluid")
 SEARCHES = {

@@ -7,8 +7,8 @@ from problems.errors import ModelError
 from problems.simopt.macroreplication import run_macroreplication
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.tables import Table
-from solvers_adapter.harness.postreplication import Judge, mean_and_margin
-from solvers_adapter.pseudo_gradient_solver import PseudoGradientSolver
+from solvers_adapter.scoring import Judge, mean_and_margin
+from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
 
 PUBLISHED = {1: (35.8, 34.6), 2: (38.1, 36.8), 3: (37.8, 36.7), 4: (45.0, 43.8), 5: (43.2, 42.0)}
 """Table 4.4: the thesis's own cost, and the best of its three methods."""

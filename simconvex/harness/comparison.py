@@ -11,7 +11,7 @@ from problems.simopt.macroreplication import Trace
 from simconvex.files import write_csv, write_json
 from simconvex.plain import plain
 from simconvex.tables import Table
-from solvers_adapter.harness.postreplication import Reference, mean_and_margin
+from solvers_adapter.scoring import Reference, mean_and_margin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ from scipy import stats
 from problems.arrays import Floats
 from simconvex.drawing import COLOURS, Figure, literal, panels
 from simconvex.harness.comparison import Outcome
-from solvers_adapter.harness.postreplication import mean_and_margin
+from solvers_adapter.scoring import mean_and_margin
 
 FRACTIONS = np.geomspace(0.002, 1, 200)
 BUDGET_LABEL = "share of the budget"

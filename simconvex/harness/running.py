@@ -16,7 +16,7 @@ from simconvex.files import require_absent
 from simconvex.harness.comparison import FILES, PLOTS, Comparison
 from simconvex.harness.journal import Journal
 from simconvex.harness.stages import Entry, Harness
-from solvers_adapter.solver_catalog import SOLVERS, get_solver, refusal
+from solvers_adapter.solvers.registry import SOLVERS, get_solver, refusal
 
 CONVEX_PROBLEMS = (
     *("SAN-1", "FIXEDSAN-1", "MM1-1", "CNTNEWS-1", "SSCONT-1", "EXAMPLE-1"),

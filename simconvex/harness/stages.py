@@ -20,9 +20,9 @@ from simconvex.harness.comparison import Outcome, outcome_of
 from simconvex.harness.journal import Journal
 from simconvex.storage.identity import code_of, factors_of
 from simconvex.workflow import diagnose
-from solvers_adapter.harness import postreplication
-from solvers_adapter.harness.postreplication import Reference
-from solvers_adapter.solver_catalog import safe_start
+from solvers_adapter import scoring as postreplication
+from solvers_adapter.scoring import Reference
+from solvers_adapter.solvers.registry import safe_start
 
 DIAGNOSIS_SEED = 2**20
 """Far from any macroreplication's, so that no solver meets the sample that chose its start."""

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from simconvex.drawing import BLUE, GREY, ORANGE, RED, Figure, literal, panels
-from solvers_adapter.surrogate import Surrogate
+from solvers_adapter.surrogate.surface import Surrogate
 
 MOST_SLICES = 14
 OPTIMUM: dict[str, Any] = {

@@ -19,9 +19,9 @@ from simconvex.checked import Checked
 from simconvex.diagnosis import Diagnosis
 from simconvex.files import digest, json_bytes, read_json
 from simconvex.snippet import catalog_entry
-from solvers_adapter.advice import Advice
 from solvers_adapter.regression.planes import Planes
-from solvers_adapter.surrogate import Accuracy, Observed, Origin, Surrogate
+from solvers_adapter.solvers.advice import Advice
+from solvers_adapter.surrogate.surface import Accuracy, Observed, Origin, Surrogate
 
 T = TypeVar("T")
 DIAGNOSIS, SURROGATE, DETAILS = "diagnosis.json", "surrogate.json", "details.json"

@@ -24,10 +24,10 @@ from simconvex.storage.folder import RESULTS, RunFolder, as_folder
 from simconvex.summary import point_text
 from simconvex.tabular.columns import Wanted
 from simconvex.tabular.reading import Cells, naming, read_table
-from solvers_adapter.advice import advise
 from solvers_adapter.regression.sample import Sample, level
-from solvers_adapter.surrogate import Origin, Surrogate
-from solvers_adapter.table_fitting import fit_to_means
+from solvers_adapter.solvers.advice import advise
+from solvers_adapter.surrogate.from_table import fit_to_means
+from solvers_adapter.surrogate.surface import Origin, Surrogate
 
 MOST_POINTS = 1000
 MOST_VARIABLES = 50

@@ -12,7 +12,7 @@ from simopt.experiment.run_solver import run_solver
 import simconvex as sc
 from problems.simopt import replication as bridge
 from problems.simopt.problem_oracle import SimOptOracle
-from solvers_adapter.solver_catalog import get_solver
+from solvers_adapter.solvers.registry import get_solver
 
 
 def hill(x, rng):

@@ -10,7 +10,7 @@ from simopt.models.example import ExampleProblem
 
 import simconvex as sc
 from problems.simopt.macroreplication import run_macroreplication
-from solvers_adapter.trust_region.subproblem import lowest_step
+from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 
 def with_independent_noise(function, deviation):

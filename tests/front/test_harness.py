@@ -10,7 +10,7 @@ from simopt.solvers.randomsearch import RandomSearch
 
 import simconvex as sc
 from problems.simopt.macroreplication import run_macroreplication
-from solvers_adapter.solver_catalog import get_solver
+from solvers_adapter.solvers.registry import get_solver
 
 
 class Crashing(RandomSearch):

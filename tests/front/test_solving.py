@@ -8,8 +8,8 @@ from simopt.experiment_base import ProblemSolver
 
 import simconvex as sc
 from problems.catalog import problem_classes
-from solvers_adapter.advice import advise
-from solvers_adapter.solver_catalog import SOLVERS, Kind, get_solver
+from solvers_adapter.solvers.advice import advise
+from solvers_adapter.solvers.registry import SOLVERS, Kind, get_solver
 
 
 def wells(x, rng):

@@ -13,7 +13,7 @@ from problems.simopt.function_problem import BoundedProblem
 from problems.simopt.replication import as_solution_tuple, numpy_generator
 
 if TYPE_CHECKING:
-    from solvers_adapter.surrogate import Surrogate
+    from solvers_adapter.surrogate.surface import Surrogate
 
 
 class SurrogateModel(Model):

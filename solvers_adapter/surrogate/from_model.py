@@ -15,7 +15,7 @@ from problems.regions.region import Region
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.regression.sample import Sample, SlopeRules
-from solvers_adapter.surrogate import Accuracy, Observed, Surrogate
+from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
 
 DESCENT_SHARE, CONTROL_SHARE = 0.3, 0.08
 WANTED_REPLICATIONS = 20

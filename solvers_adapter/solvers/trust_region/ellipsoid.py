@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.arrays import Flags, Floats
-from solvers_adapter.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.box import Box
 
 MOST_VARIABLES_TURNED = 20
 CRAMPED = 0.2

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.trust_region.box import Box
-from solvers_adapter.trust_region.subproblem import lowest_step
+from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 MORE_REPLICATIONS = 1.6
 MOST_STEPS_IN_A_BLOCK = 6

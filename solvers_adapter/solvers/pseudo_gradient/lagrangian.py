@@ -6,7 +6,7 @@ import itertools
 import math
 
 from problems.arrays import Floats
-from solvers_adapter.pseudo_gradient.local_search import LocalSearch, Visit
+from solvers_adapter.solvers.pseudo_gradient.local_search import LocalSearch, Visit
 
 GOLDEN = 2 / (1 + math.sqrt(5))
 PRICE_STEPS = 8

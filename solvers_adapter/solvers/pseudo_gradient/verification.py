@@ -10,7 +10,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.simopt.session import Session
-from solvers_adapter.pseudo_gradient.local_search import Visit
+from solvers_adapter.solvers.pseudo_gradient.local_search import Visit
 
 SURE = 3.0
 """Standard errors by which a constraint must be met, which allows for the looks and candidates."""

@@ -121,7 +121,7 @@ class Surrogate:
     def as_problem(self, initial: ArrayLike | None = None, budget: int | None = None) -> Any:
         """A noiseless SimOpt `Problem` on the tested region, with the original's sense and
         constraints, and subgradients. By default it has the original's start and budget too."""
-        from solvers_adapter.surrogate_problem import SurrogateProblem
+        from solvers_adapter.surrogate.problem import SurrogateProblem
 
         region, origin = self._region, self._origin
         if not origin.has_constraints:

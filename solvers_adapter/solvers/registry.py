@@ -52,11 +52,13 @@ class Entry:
 
 SOLVERS = {
     "PSEUDOGRADIENT": Entry(
-        "solvers_adapter.pseudo_gradient_solver",
+        "solvers_adapter.solvers.pseudo_gradient.solver",
         "PseudoGradientSolver",
         Kind("mixed", "stochastic", traces=True),
     ),
-    "SURROGATE": Entry("solvers_adapter.surrogate_solver", "SurrogateSolver", Kind("mixed", "box")),
+    "SURROGATE": Entry(
+        "solvers_adapter.solvers.trust_region.solver", "SurrogateSolver", Kind("mixed", "box")
+    ),
     "ASTRODF": Entry("simopt.solvers.astrodf", "ASTRODF"),
     "NELDMD": Entry("simopt.solvers.neldmd", "NelderMead"),
     "STRONG": Entry("simopt.solvers.strong", "STRONG"),

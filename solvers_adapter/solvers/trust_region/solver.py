@@ -6,10 +6,10 @@ from pydantic import Field
 from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
 
 from problems.simopt.session import Session
-from solvers_adapter.solver_catalog import require_solvable
-from solvers_adapter.trust_region.box import Box
-from solvers_adapter.trust_region.by_cuts import CutSearch
-from solvers_adapter.trust_region.by_values import ValueSearch
+from solvers_adapter.solvers.registry import require_solvable
+from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.by_cuts import CutSearch
+from solvers_adapter.solvers.trust_region.by_values import ValueSearch
 
 
 class SurrogateConfig(SolverConfig):

@@ -6,8 +6,8 @@ from problems.errors import InputError
 from problems.regions.region import Region
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.sample import Sample, SlopeRules
-from solvers_adapter.surrogate import Accuracy, Observed, Surrogate
-from solvers_adapter.surrogate_fitting import fit_with_best_penalty
+from solvers_adapter.surrogate.from_model import fit_with_best_penalty
+from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
 
 FOLDS = 8
 FEWEST_POINTS_TO_VALIDATE = 5

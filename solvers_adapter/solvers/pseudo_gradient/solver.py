@@ -8,11 +8,11 @@ from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverCo
 
 from problems.arrays import Floats
 from problems.simopt.session import Session
-from solvers_adapter.harness.postreplication import interval
-from solvers_adapter.pseudo_gradient.lagrangian import LagrangianSearch
-from solvers_adapter.pseudo_gradient.local_search import LocalSearch
-from solvers_adapter.pseudo_gradient.verification import verified
-from solvers_adapter.solver_catalog import require_solvable
+from solvers_adapter.scoring import interval
+from solvers_adapter.solvers.pseudo_gradient.lagrangian import LagrangianSearch
+from solvers_adapter.solvers.pseudo_gradient.local_search import LocalSearch
+from solvers_adapter.solvers.pseudo_gradient.verification import verified
+from solvers_adapter.solvers.registry import require_solvable
 
 FEWEST_TRIALS = 200
 VERIFICATION_SHARE = 0.4

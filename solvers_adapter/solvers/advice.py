@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solvers_adapter.solver_catalog import SOLVERS, Kind, mismatch
+from solvers_adapter.solvers.registry import SOLVERS, Kind, mismatch
 
 FEW_VARIABLES = 5
 WITH_GRADIENTS = "SURROGATE ADAM NELDMD ASTRODF RNDSRCH ALOE STRONG SPSA"

@@ -5,11 +5,11 @@ from enum import Enum, auto
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.trust_region.block import Block
-from solvers_adapter.trust_region.box import Box
-from solvers_adapter.trust_region.ellipsoid import Ellipsoid
-from solvers_adapter.trust_region.quadratic import Quadratic, fit_quadratic
-from solvers_adapter.trust_region.subproblem import lowest_step
+from solvers_adapter.solvers.trust_region.block import Block
+from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.ellipsoid import Ellipsoid
+from solvers_adapter.solvers.trust_region.quadratic import Quadratic, fit_quadratic
+from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 REACH = 1.5
 """The longest step, in radii."""
