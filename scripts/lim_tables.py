@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 
 import simconvex as sc
 from problems.arrays import Floats
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 from solvers_adapter.regression.grid import grid_nodes
 
 ESTIMATES = ("raw", "linear", "convex", "coordinate-wise")

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from convexity_detector.bayes.probability import probability_convex
     from problems.errors import ConvergenceError, InputError, ModelError
     from problems.simopt.function_problem import as_problem
-    from simconvex.catalog import get_problem
-    from simconvex.diagnosis import Diagnosis
-    from simconvex.harness.running import compare_solvers
-    from simconvex.regressor import ConvexRegressor
-    from simconvex.solving import solve
-    from simconvex.storage.results import load
-    from simconvex.tabular.workflow import diagnose_table
-    from simconvex.workflow import diagnose, sequential_test
+    from simconvex.comparison.running import compare_solvers
+    from simconvex.readers.named_problems import get_problem
+    from simconvex.results.diagnosis import Diagnosis
+    from simconvex.storage.saved_results import load
+    from simconvex.workflows.diagnose import diagnose, sequential_test
+    from simconvex.workflows.diagnose_table import diagnose_table
+    from simconvex.workflows.regressor import ConvexRegressor
+    from simconvex.workflows.solve import solve
     from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
     from solvers_adapter.solvers.trust_region.solver import SurrogateSolver
 
@@ -50,20 +50,20 @@ __all__ = [
 
 _HOMES = {
     "ConvergenceError": "problems.errors",
-    "ConvexRegressor": "simconvex.regressor",
-    "Diagnosis": "simconvex.diagnosis",
+    "ConvexRegressor": "simconvex.workflows.regressor",
+    "Diagnosis": "simconvex.results.diagnosis",
     "InputError": "problems.errors",
     "ModelError": "problems.errors",
     "Prior": "convexity_detector.bayes.posteriors",
-    "diagnose": "simconvex.workflow",
-    "get_problem": "simconvex.catalog",
+    "diagnose": "simconvex.workflows.diagnose",
+    "get_problem": "simconvex.readers.named_problems",
     "probability_convex": "convexity_detector.bayes.probability",
-    "sequential_test": "simconvex.workflow",
+    "sequential_test": "simconvex.workflows.diagnose",
     "PseudoGradientSolver": "solvers_adapter.solvers.pseudo_gradient.solver",
-    "diagnose_table": "simconvex.tabular.workflow",
-    "load": "simconvex.storage.results",
-    "solve": "simconvex.solving",
-    "compare_solvers": "simconvex.harness.running",
+    "diagnose_table": "simconvex.workflows.diagnose_table",
+    "load": "simconvex.storage.saved_results",
+    "solve": "simconvex.workflows.solve",
+    "compare_solvers": "simconvex.comparison.running",
     "as_problem": "problems.simopt.function_problem",
     "SurrogateSolver": "solvers_adapter.solvers.trust_region.solver",
 }

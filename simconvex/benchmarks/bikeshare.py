@@ -7,7 +7,7 @@ from problems.errors import ModelError
 from problems.simopt.macroreplication import run_macroreplication
 from problems.validation import whole_number
 from simconvex.benchmarks.measuring import Progress, map_over, timed
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 from solvers_adapter.scoring import Judge, mean_and_margin
 from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
 from solvers_adapter.solvers.registry import get_solver

@@ -11,7 +11,7 @@ from convexity_detector.design.points import make_design
 from problems.arrays import Floats
 from problems.regions.bounds import box_region
 from simconvex.benchmarks.measuring import Progress, timed
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 
 SIZES = ((2, 60), (4, 120), (10, 99), (30, 93))
 

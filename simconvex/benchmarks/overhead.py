@@ -4,8 +4,8 @@ import time
 
 from problems.catalog import get_problem
 from simconvex.benchmarks.measuring import Progress, in_new_process
-from simconvex.tables import Table
-from simconvex.workflow import diagnose
+from simconvex.report.listing import Table
+from simconvex.workflows.diagnose import diagnose
 
 
 def run(progress: Progress, name: str) -> Table:

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.errors import ModelError
 from simconvex.benchmarks.measuring import Progress
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 
 
 def run(progress: Progress, names: tuple[str, ...], jobs: int, repeats: int) -> Table:

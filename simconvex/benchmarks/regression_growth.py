@@ -8,7 +8,7 @@ import numpy as np
 from problems.catalog import get_problem
 from problems.simopt.problem_oracle import SimOptOracle
 from simconvex.benchmarks.measuring import Progress, in_new_process
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 from solvers_adapter.regression.estimator import ConvexRegressor
 from solvers_adapter.regression.grid import grid_nodes
 

@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 
 from problems.arrays import Floats
 from simconvex.benchmarks.measuring import Progress, timed
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 from solvers_adapter.regression.estimator import ConvexRegressor
 
 

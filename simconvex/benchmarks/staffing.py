@@ -6,7 +6,7 @@ from problems.catalog import get_problem
 from problems.errors import ModelError
 from problems.simopt.macroreplication import run_macroreplication
 from simconvex.benchmarks.measuring import Progress, map_over
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 from solvers_adapter.scoring import Judge, mean_and_margin
 from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
 

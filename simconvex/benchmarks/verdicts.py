@@ -16,8 +16,8 @@ from problems.regions.bounds import box_region
 from problems.subject import make_subject
 from problems.validation import finite_number, unknown, whole_number
 from simconvex.benchmarks.measuring import Progress, map_over
-from simconvex.tables import Table
-from simconvex.workflow import sequential_test
+from simconvex.report.listing import Table
+from simconvex.workflows.diagnose import sequential_test
 
 SUITE = (
     Shape("bowl", 1, "independent"),

@@ -14,7 +14,7 @@ from simconvex.cli.bench import bench
 from simconvex.cli.check import check
 from simconvex.cli.design import design
 from simconvex.cli.fit import fit
-from simconvex.cli.listing import list_problems
+from simconvex.cli.list_problems import list_problems
 from simconvex.cli.sequential import sequential
 from simconvex.cli.solve import solve
 from simconvex.cli.terminal import BAD_INPUT, INTERRUPTED, exit_status, explained

@@ -8,15 +8,15 @@ from typing import Any
 import click
 
 from problems.errors import InputError, ModelError, summarise
-from simconvex import summary
-from simconvex.cli.checking import Checker
+from simconvex.cli.request import Checker
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, exit_status, explained, print_json
-from simconvex.diagnosis import Diagnosis
-from simconvex.files import csv_bytes, require_absent, write_together
-from simconvex.plain import FORMAT_VERSION
+from simconvex.report import summary
+from simconvex.report.listing import Table
 from simconvex.report.page import index_page
+from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.plain import FORMAT_VERSION
+from simconvex.storage.files import csv_bytes, require_absent, write_together
 from simconvex.storage.folder import REPORT
-from simconvex.tables import Table
 
 INDEX_PAGE, INDEX_TABLE = "index.html", "index.csv"
 PRINTED = ("problem", "verdict", "probability", "gap", "runs", "solver")

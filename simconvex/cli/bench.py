@@ -20,7 +20,7 @@ def _report(module: str, as_json: bool, out: Path | None, **settings: Any) -> No
     """Run `simconvex.benchmarks.<module>`, whose `run` takes `progress(stage, per cent)`."""
     import importlib
 
-    from simconvex.files import require_absent
+    from simconvex.storage.files import require_absent
 
     name = click.get_current_context().command.name or module
     if out is not None:
@@ -94,8 +94,8 @@ def solvers(
     --out there are plots too, and the same command continues a run that was interrupted.
     """
     with progress_bar(100, "per cent") as progress:
-        from simconvex.harness.running import CONVEX_PROBLEMS, compare_solvers
-        from simconvex.user_files import load_problem
+        from simconvex.comparison.running import CONVEX_PROBLEMS, compare_solvers
+        from simconvex.readers.python_files import load_problem
 
         comparison = compare_solvers(
             [load_problem(name, factors) for name in names or CONVEX_PROBLEMS],
@@ -142,7 +142,7 @@ def verdicts(**settings: Any) -> None:
 @_reporting
 def problems(**settings: Any) -> None:
     """The verdict on every problem, or on those named, with no flags."""
-    _report("catalog", **settings)
+    _report("every_problem", **settings)
 
 
 @bench.command()
@@ -168,7 +168,7 @@ def regression(part: str, **settings: Any) -> None:
 @_reporting
 def tables(**settings: Any) -> None:
     """How often a table's verdict is right on functions of known shape."""
-    _report("recorded", **settings)
+    _report("table_verdicts", **settings)
 
 
 @bench.command()

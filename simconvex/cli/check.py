@@ -62,7 +62,7 @@ def check(names: tuple[str, ...], every: bool, as_json: bool, require: str | Non
 
     Exits 0 for any finished run, 1 if --require is not met, 2 for bad input, 3 if the model fails.
     """
-    from simconvex.cli.checking import Checker
+    from simconvex.cli.request import Checker
 
     if every == bool(names):
         raise click.UsageError("name a problem, a FILE.py:NAME or a table, or else give --all")

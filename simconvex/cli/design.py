@@ -49,9 +49,9 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
     from convexity_detector.cone import cone_for
     from convexity_detector.design.points import table_design
     from problems.regions.bounds import box_region
-    from simconvex.files import write_bytes
-    from simconvex.tabular.formats import MOST_ROWS
-    from simconvex.tabular.workflow import MOST_POINTS, MOST_VARIABLES
+    from simconvex.readers.formats import MOST_ROWS
+    from simconvex.storage.files import write_bytes
+    from simconvex.workflows.diagnose_table import MOST_POINTS, MOST_VARIABLES
 
     options.settle_variables(box)
     if out is not None:

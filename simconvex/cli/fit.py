@@ -41,7 +41,7 @@ def fit(as_json: bool, out: Path | None, overwrite: bool, **settings: Any) -> No
       simconvex fit runs.csv --at 2.5,3
       simconvex fit runs.xlsx --y profit --maximize --predict new.csv --out fitted
     """
-    from simconvex.tabular.fit import TableFit
+    from simconvex.workflows.fit_table import TableFit
 
     if overwrite and out is None:
         raise click.UsageError("--overwrite needs --out, the folder to write")

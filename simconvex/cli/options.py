@@ -61,7 +61,7 @@ def _factors(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -
 @contextlib.contextmanager
 def loaded_problem(name: str, settings: dict[str, Any]) -> Iterator[Any]:
     """The problem or function that `name` stands for. Uses up `factors` and `dim`."""
-    from simconvex.user_files import load_problem
+    from simconvex.readers.python_files import load_problem
 
     problem = load_problem(name, settings.pop("factors"))
     if callable(problem) and settings["bounds"] is None:
@@ -92,7 +92,7 @@ def settle_variables(settings: dict[str, Any]) -> None:
 
 
 def loaded_solver(name: str) -> Any:
-    from simconvex.user_files import load_object, names_a_python_file
+    from simconvex.readers.python_files import load_object, names_a_python_file
 
     return load_object(name) if names_a_python_file(name) else name
 

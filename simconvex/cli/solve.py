@@ -31,7 +31,7 @@ def solve(name: str, solver: str | None, as_json: bool, **settings: Any) -> None
       simconvex solve model.py:cost --bounds 0:10,0:5 --budget 5000
     """
     with progress_bar(settings["budget"], "runs") as progress:
-        from simconvex import solving
+        from simconvex.workflows import solve as solving
 
         with options.loaded_problem(name, settings) as problem:
             chosen = solver and options.loaded_solver(solver)

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from problems.errors import InputError
-from simconvex.progress import drawn_bar
+from simconvex.report.progress import drawn_bar
 
 REQUIREMENT_NOT_MET, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 

@@ -13,12 +13,12 @@ from convexity_detector.examination.evidence import Evidence, Profile, chord_end
 from convexity_detector.examination.schedule import PASS_PROBABILITY
 from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats
-from simconvex.drawing import BLUE, GREEN, GREY, ORANGE, RED, Figure, literal, panels
+from simconvex.report.drawing import BLUE, GREEN, GREY, ORANGE, RED, Figure, literal, panels
+from simconvex.report.summary import labels
 from simconvex.report.surrogate_figure import draw_surrogate
-from simconvex.summary import labels
 
 if TYPE_CHECKING:
-    from simconvex.diagnosis import Diagnosis
+    from simconvex.results.diagnosis import Diagnosis
 
 LARGEST_SAVING = 1e6
 

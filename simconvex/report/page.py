@@ -7,12 +7,12 @@ from urllib.parse import quote
 
 import jinja2
 
-from simconvex import summary
-from simconvex.drawing import image_bytes
+from simconvex.report import summary
+from simconvex.report.drawing import image_bytes
 from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
 
 if TYPE_CHECKING:
-    from simconvex.diagnosis import Diagnosis
+    from simconvex.results.diagnosis import Diagnosis
 
 
 @functools.cache

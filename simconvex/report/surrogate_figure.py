@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from simconvex.drawing import BLUE, GREY, ORANGE, RED, Figure, literal, panels
+from simconvex.report.drawing import BLUE, GREY, ORANGE, RED, Figure, literal, panels
 from solvers_adapter.surrogate.surface import Surrogate
 
 MOST_SLICES = 14

@@ -14,14 +14,21 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.oracles.oracle import Oracle
 from problems.validation import flag
-from simconvex.files import UNFINISHED, csv_text, read_json, write_json, write_together, writing_to
-from simconvex.plain import plain
-from simconvex.storage import results
+from simconvex.results.plain import plain
+from simconvex.storage import saved_results as results
+from simconvex.storage.files import (
+    UNFINISHED,
+    csv_text,
+    read_json,
+    write_json,
+    write_together,
+    writing_to,
+)
 from simconvex.storage.lock import holding
 from simconvex.storage.runs import PARTS, RUNS, RunStore, array_bytes
 
 if TYPE_CHECKING:
-    from simconvex.diagnosis import Diagnosis
+    from simconvex.results.diagnosis import Diagnosis
 
 MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "simulated.csv"
 FIGURES = ("probability", "witness", "design", "surrogate", "crn")
@@ -111,7 +118,7 @@ class RunFolder:
         return self._save_results(diagnosis, {RUNS: array_bytes(rows)})
 
     def _save_results(self, diagnosis: "Diagnosis", files: dict[str, bytes]) -> "Diagnosis":
-        from simconvex.drawing import image_bytes
+        from simconvex.report.drawing import image_bytes
         from simconvex.report.page import report_page
 
         diagnosis = replace(diagnosis, _command=self.command, _same_problem=self.same_problem)

@@ -14,8 +14,8 @@ import numpy as np
 
 from problems.execution.shipping import neighbours
 from problems.subject import is_simopt_problem
-from simconvex.files import digest
-from simconvex.plain import plain
+from simconvex.results.plain import plain
+from simconvex.storage.files import digest
 
 
 def factors_of(model: Any) -> dict[str, Any]:

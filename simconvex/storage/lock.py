@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from problems.errors import InputError
-from simconvex.files import writing_to
+from simconvex.storage.files import writing_to
 
 
 @contextlib.contextmanager

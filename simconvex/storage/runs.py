@@ -15,7 +15,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.oracles.oracle import Oracle, OracleWrapper, Request, lacking
-from simconvex.files import write_bytes
+from simconvex.storage.files import write_bytes
 
 RUNS, PARTS = "runs.npy", "runs.parts"
 SECONDS_AT_RISK = 0.1

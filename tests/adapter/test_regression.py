@@ -12,8 +12,8 @@ from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import simconvex as sc
-from simconvex import regressor
 from simconvex.benchmarks.regression_rivals import all_pairs, noisy_bowl
+from simconvex.workflows import regressor
 from solvers_adapter.regression import generation
 
 

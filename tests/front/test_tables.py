@@ -15,9 +15,9 @@ from scipy.stats import binom
 import simconvex as sc
 from convexity_detector.recorded.judging import judge_recorded
 from convexity_detector.recorded.runs import Recorded
-from simconvex.tabular import formats
-from simconvex.tabular.columns import Wanted
-from simconvex.tabular.reading import read_table
+from simconvex.readers import formats
+from simconvex.readers.columns import Wanted
+from simconvex.readers.table import read_table
 
 CLEAN = "x1,x2,replication,y\n0.5,-1.25,1,1234.5\n2,1e-3,2,-0.125\n"
 NUMBERS = [[0.5, -1.25, 1234.5], [2, 0.001, -0.125]]

@@ -16,7 +16,7 @@ from typing import Any
 
 from problems.errors import InputError, summarise
 from problems.validation import unknown
-from simconvex.tabular.cells import is_number
+from simconvex.readers.cells import is_number
 
 MOST_ROWS = 1_100_000
 MOST_MEGABYTES = 500

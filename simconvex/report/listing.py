@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from simconvex.files import write_csv, write_json
-from simconvex.plain import FORMAT_VERSION, plain
+from simconvex.results.plain import FORMAT_VERSION, plain
+from simconvex.storage.files import write_csv, write_json
 
 WIDEST_VALUE = 40
 

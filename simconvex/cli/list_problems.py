@@ -7,7 +7,7 @@ import click
 from problems.errors import InputError
 from simconvex.cli import options
 from simconvex.cli.terminal import print_json
-from simconvex.tables import Table
+from simconvex.report.listing import Table
 
 
 @click.command("list", short_help="List the problems, or one problem's factors.")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from problems.errors import InputError
-from simconvex.plain import FORMAT_VERSION, plain
+from simconvex.results.plain import FORMAT_VERSION, plain
 
 UNFINISHED = ".unfinished"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -6,10 +6,10 @@ from typing import Any
 
 from problems.catalog import get_problem, problem_classes
 from problems.errors import InputError
-from simconvex import summary
 from simconvex.benchmarks.measuring import Progress, map_over
-from simconvex.tables import Table
-from simconvex.workflow import diagnose
+from simconvex.report import summary
+from simconvex.report.listing import Table
+from simconvex.workflows.diagnose import diagnose
 
 
 def run(progress: Progress, names: tuple[str, ...], seeds: int, jobs: int) -> Table:

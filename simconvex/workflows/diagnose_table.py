@@ -17,13 +17,13 @@ from problems.errors import InputError
 from problems.regions.region import Region
 from problems.validation import finite_number, flag, whole_number
 from simconvex.checked import Checked
-from simconvex.diagnosis import Diagnosis
-from simconvex.files import require_apart
-from simconvex.snippet import call_source
+from simconvex.readers.columns import Wanted
+from simconvex.readers.table import Cells, naming, read_table
+from simconvex.report.snippet import call_source
+from simconvex.report.summary import point_text
+from simconvex.results.diagnosis import Diagnosis
+from simconvex.storage.files import require_apart
 from simconvex.storage.folder import RESULTS, RunFolder, as_folder
-from simconvex.summary import point_text
-from simconvex.tabular.columns import Wanted
-from simconvex.tabular.reading import Cells, naming, read_table
 from solvers_adapter.regression.sample import Sample, level
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.surrogate.from_table import fit_to_means

@@ -9,12 +9,12 @@ import click
 
 from problems.errors import InputError
 from problems.subject import TABLE_SUFFIXES
-from simconvex import summary
 from simconvex.cli import options
 from simconvex.cli.terminal import progress_bar
-from simconvex.diagnosis import Diagnosis
+from simconvex.readers.python_files import names_a_python_file
+from simconvex.report import summary
+from simconvex.results.diagnosis import Diagnosis
 from simconvex.storage.folder import REPORT, RunFolder
-from simconvex.user_files import names_a_python_file
 
 OF_THE_COMMAND = ("names", "every", "as_json", "require", "out", "resume", "overwrite", "figures")
 OF_A_TABLE = ("x", "y", "replication", "sheet", "decimal")
@@ -68,12 +68,12 @@ class Checker:
                 self.command(name, OF_THE_FUNCTION),
             )
         if is_table:
-            from simconvex.tabular.workflow import diagnose_table
+            from simconvex.workflows.diagnose_table import diagnose_table
 
             settings["maximize"] = bool(settings["maximize"])
             return diagnose_table(name, **settings)
         with progress_bar(settings["budget"], "runs" if alone else f"runs of {name}") as progress:
-            from simconvex.workflow import diagnose
+            from simconvex.workflows.diagnose import diagnose
 
             with options.loaded_problem(name, settings) as problem:
                 return diagnose(problem, progress=progress, **settings)

@@ -15,11 +15,11 @@ from problems.execution.workers import worker_count
 from problems.simopt.macroreplication import run_macroreplication
 from problems.subject import make_subject
 from problems.validation import finite_array, require_callback, whole_number
-from simconvex import summary
 from simconvex.checked import Checked
-from simconvex.diagnosis import Diagnosis
-from simconvex.plain import FORMAT_VERSION, plain
-from simconvex.workflow import diagnose
+from simconvex.report import summary
+from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.plain import FORMAT_VERSION, plain
+from simconvex.workflows.diagnose import diagnose
 from solvers_adapter.scoring import Judge, interval
 from solvers_adapter.solvers.registry import get_solver, refusal
 

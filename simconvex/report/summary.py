@@ -11,8 +11,8 @@ import numpy as np
 if TYPE_CHECKING:
     from convexity_detector.verdict.finding import Finding
     from convexity_detector.verdict.witness import Witness
-    from simconvex.diagnosis import Diagnosis
-    from simconvex.solving import Answer
+    from simconvex.results.diagnosis import Diagnosis
+    from simconvex.workflows.solve import Answer
     from solvers_adapter.surrogate.surface import Surrogate
 
 WIDEST, LABEL_WIDTH = 100, 14

@@ -22,8 +22,8 @@ from problems.oracles.ledger import Ledger
 from problems.subject import Subject, make_subject
 from problems.validation import finite_number, point_matrix, require_callback, whole_number
 from simconvex.checked import Checked
-from simconvex.diagnosis import Diagnosis, best_start
-from simconvex.snippet import call_source, problem_expression, solving_snippet
+from simconvex.report.snippet import call_source, problem_expression, solving_snippet
+from simconvex.results.diagnosis import Diagnosis, best_start
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.storage.identity import code_of, factors_of
 from solvers_adapter.solvers.advice import advise

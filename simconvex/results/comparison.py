@@ -8,9 +8,9 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.simopt.macroreplication import Trace
-from simconvex.files import write_csv, write_json
-from simconvex.plain import plain
-from simconvex.tables import Table
+from simconvex.report.listing import Table
+from simconvex.results.plain import plain
+from simconvex.storage.files import write_csv, write_json
 from solvers_adapter.scoring import Reference, mean_and_margin
 
 if TYPE_CHECKING:
@@ -169,13 +169,13 @@ class Comparison:
 
     def plot_progress(self) -> "Figure":
         """The mean gap against the budget, a panel for each problem, with 95% bands."""
-        from simconvex.harness import plots
+        from simconvex.report import comparison_plots as plots
 
         return plots.progress(self._outcomes)
 
     def plot_solvability(self, gaps: tuple[float, ...] = (0.1, 0.01)) -> "Figure":
         """The share of all runs that have come within each of `gaps`, with 95% bands."""
-        from simconvex.harness import plots
+        from simconvex.report import comparison_plots as plots
 
         return plots.solvability(self._outcomes, gaps)
 
@@ -205,7 +205,7 @@ class Comparison:
         return self.as_markdown()
 
     def _save(self, folder: Path) -> None:
-        from simconvex.drawing import save_figure
+        from simconvex.report.drawing import save_figure
 
         write_json(folder / FILES[0], self.to_dict())
         tables = self.summary, self.macroreplications, self.curves

@@ -12,13 +12,13 @@ from convexity_detector.verdict.finding import Finding
 from problems.arrays import Floats
 from simconvex import __version__, summary
 from simconvex.checked import Checked
-from simconvex.plain import FORMAT_VERSION, plain
+from simconvex.results.plain import FORMAT_VERSION, plain
 from solvers_adapter.solvers.advice import Advice
 from solvers_adapter.solvers.registry import get_solver
 from solvers_adapter.surrogate.surface import Surrogate
 
 if TYPE_CHECKING:
-    from simconvex.drawing import Figure
+    from simconvex.report.drawing import Figure
 
 
 @functools.cache
@@ -75,7 +75,7 @@ class Diagnosis(Finding):
 
     def to_html(self) -> str:
         """The report, as one page that needs no network."""
-        from simconvex.drawing import image_bytes
+        from simconvex.report.drawing import image_bytes
         from simconvex.report.page import report_page
 
         pictures = {name: image_bytes(figure, "png") for name, figure in self.figures().items()}

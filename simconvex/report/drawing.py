@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib.figure
 from matplotlib.axes import Axes
 
-from simconvex.files import write_bytes
+from simconvex.storage.files import write_bytes
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#666666"

@@ -11,8 +11,8 @@ from problems.subject import make_subject
 from problems.validation import finite_number
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.benchmarks.verdicts import SUITE
-from simconvex.tables import Table
-from simconvex.tabular.workflow import MOST_POINTS
+from simconvex.report.listing import Table
+from simconvex.workflows.diagnose_table import MOST_POINTS
 
 VERDICTS = ("convex", "not_convex", "inconclusive")
 

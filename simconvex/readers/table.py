@@ -12,9 +12,9 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.errors import InputError
-from simconvex.tabular.cells import NAMES, Column, is_number
-from simconvex.tabular.columns import Layout, Wanted, key
-from simconvex.tabular.formats import MOST_ROWS, Reading, readings, too_many_rows
+from simconvex.readers.cells import NAMES, Column, is_number
+from simconvex.readers.columns import Layout, Wanted, key
+from simconvex.readers.formats import MOST_ROWS, Reading, readings, too_many_rows
 
 ROWS_SEARCHED_FOR_HEADER = 100
 LAST_ROWS_SEARCHED_FOR_TOTALS = 3

@@ -6,16 +6,27 @@ from typing import Any
 import numpy as np
 
 from problems.errors import InputError
-from simconvex import summary
-from simconvex.diagnosis import surrogate_facts
-from simconvex.files import csv_bytes, json_bytes, require_absent, require_apart, write_together
-from simconvex.plain import FORMAT_VERSION, plain
+from simconvex.readers.columns import Wanted
+from simconvex.readers.table import naming, read_table
+from simconvex.report import summary
+from simconvex.report.listing import Table
+from simconvex.results.diagnosis import surrogate_facts
+from simconvex.results.plain import FORMAT_VERSION, plain
+from simconvex.storage.files import (
+    csv_bytes,
+    json_bytes,
+    require_absent,
+    require_apart,
+    write_together,
+)
 from simconvex.storage.folder import MANIFEST
-from simconvex.storage.results import SURROGATE, surrogate_content
-from simconvex.tables import Table
-from simconvex.tabular.columns import Wanted
-from simconvex.tabular.reading import naming, read_table
-from simconvex.tabular.workflow import column_facts, distinct_points, fit_table, variable_names
+from simconvex.storage.saved_results import SURROGATE, surrogate_content
+from simconvex.workflows.diagnose_table import (
+    column_facts,
+    distinct_points,
+    fit_table,
+    variable_names,
+)
 
 PREDICTIONS, PICTURE = "predictions.csv", "surrogate.png"
 MOST_ROWS_PRINTED_WITH_A_FILE = 20
@@ -92,7 +103,7 @@ class TableFit:
         return f"{text}\n\n{Table('predictions', shown, notes).as_text()}" if rows else text
 
     def save(self, folder: Path) -> None:
-        from simconvex.drawing import image_bytes
+        from simconvex.report.drawing import image_bytes
         from simconvex.report.surrogate_figure import draw_surrogate
 
         figure = draw_surrogate(self.surrogate, self.columns["x"], self.columns["y"])

@@ -54,7 +54,7 @@ def load_object(text: str) -> Any:
 def load_problem(text: str, factors: dict[str, Any]) -> Any:
     """A SimOpt `Problem` or a function, by its name in the catalog or in a file."""
     if not names_a_python_file(text):
-        from simconvex.catalog import get_problem
+        from simconvex.readers.named_problems import get_problem
 
         return get_problem(text, **factors)
     found = load_object(text)

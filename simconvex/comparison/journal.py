@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from problems.execution.workers import WorkerDied, Workers
-from simconvex.files import read_json, write_json
-from simconvex.plain import plain
+from simconvex.results.plain import plain
+from simconvex.storage.files import read_json, write_json
 
 
 class Journal:

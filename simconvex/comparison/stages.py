@@ -15,11 +15,11 @@ from problems.simopt.macroreplication import Trace, run_macroreplication
 from problems.simopt.problem_oracle import started_at
 from problems.simopt.replication import random_solutions
 from simconvex import __version__
-from simconvex.files import digest
-from simconvex.harness.comparison import Outcome, outcome_of
-from simconvex.harness.journal import Journal
+from simconvex.comparison.journal import Journal
+from simconvex.results.comparison import Outcome, outcome_of
+from simconvex.storage.files import digest
 from simconvex.storage.identity import code_of, factors_of
-from simconvex.workflow import diagnose
+from simconvex.workflows.diagnose import diagnose
 from solvers_adapter import scoring as postreplication
 from solvers_adapter.scoring import Reference
 from solvers_adapter.solvers.registry import safe_start

@@ -9,7 +9,7 @@ from typing import Any
 
 from problems.execution.shipping import file_of, folders_needed_by
 from problems.subject import is_simopt_problem
-from simconvex.plain import plain
+from simconvex.results.plain import plain
 
 WIDTH = 96
 

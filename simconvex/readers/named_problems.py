@@ -19,7 +19,7 @@ def get_problem(name: str, /, **factors: Any) -> Any:
     model = getattr(catalog.problem_classes().get(str(name).upper()), "model_class", None)
     for factor, (names, *choices) in getattr(model, "table_factors", {}).items():
         if isinstance(factors.get(factor), str | os.PathLike):
-            from simconvex.tabular.reading import read_columns
+            from simconvex.readers.table import read_columns
 
             path = Path(factors[factor])
             factors[factor] = TableFactor(read_columns(path, names, choices), str(path.resolve()))

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from simconvex.progress import drawn_bar
+from simconvex.report.progress import drawn_bar
 from solvers_adapter.regression import estimator
 
 QUIET_SECONDS = 2.0

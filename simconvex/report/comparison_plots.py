@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from scipy import stats
 
 from problems.arrays import Floats
-from simconvex.drawing import COLOURS, Figure, literal, panels
-from simconvex.harness.comparison import Outcome
+from simconvex.report.drawing import COLOURS, Figure, literal, panels
+from simconvex.results.comparison import Outcome
 from solvers_adapter.scoring import mean_and_margin
 
 FRACTIONS = np.geomspace(0.002, 1, 200)

@@ -16,9 +16,9 @@ from convexity_detector.verdict.witness import Witness
 from problems.errors import InputError
 from problems.regions.region import Region
 from simconvex.checked import Checked
-from simconvex.diagnosis import Diagnosis
-from simconvex.files import digest, json_bytes, read_json
-from simconvex.snippet import catalog_entry
+from simconvex.report.snippet import catalog_entry
+from simconvex.results.diagnosis import Diagnosis
+from simconvex.storage.files import digest, json_bytes, read_json
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.solvers.advice import Advice
 from solvers_adapter.surrogate.surface import Accuracy, Observed, Origin, Surrogate
@@ -133,7 +133,7 @@ def _model_and_region(facts: dict[str, Any], entry: list | None) -> tuple[Any, R
     if entry is None:
         return None, region
     from problems.simopt.inferred_region import region_of
-    from simconvex.catalog import get_problem
+    from simconvex.readers.named_problems import get_problem
 
     try:
         model = get_problem(entry[0], **entry[1])

@@ -12,10 +12,10 @@ from problems.errors import InputError
 from problems.execution.workers import Workers
 from problems.simopt.problem_oracle import started_at
 from problems.validation import flag, require_callback, whole_number
-from simconvex.files import require_absent
-from simconvex.harness.comparison import FILES, PLOTS, Comparison
-from simconvex.harness.journal import Journal
-from simconvex.harness.stages import Entry, Harness
+from simconvex.comparison.journal import Journal
+from simconvex.comparison.stages import Entry, Harness
+from simconvex.results.comparison import FILES, PLOTS, Comparison
+from simconvex.storage.files import require_absent
 from solvers_adapter.solvers.registry import SOLVERS, get_solver, refusal
 
 CONVEX_PROBLEMS = (

@@ -1,1 +1,0 @@
-"""Problems by solvers by macroreplications: the running, the results and their plots."""
