@@ -1,4 +1,17 @@
-"""What is simulated: oracles, regions, the SimOpt wrapper and our own models.
+"""What is simulated.
 
-SimOpt takes a second to import, so nothing is imported here.
+    subject.py   what a check is about: a model, its region and its sense. Start here.
+    catalog.py   problems by name
+    oracles/     the one interface to a simulation, and the ledger that counts its runs
+    regions/     bounds, lattices and constraints
+    execution/   worker processes and Dask
+    simopt/      every call into SimOpt
+    models/      our own models
+
+The other files serve all four packages. SimOpt takes a second to import, so it is imported only
+when a SimOpt problem is used.
 """
+
+from problems import old_names
+
+old_names.install()

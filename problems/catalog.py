@@ -6,25 +6,26 @@ import pkgutil
 from typing import Any
 
 import pydantic
-import simopt.models
-from simopt.base import Problem
 
 import problems.models
 from problems.errors import InputError, summarise
+from problems.simopt.api import Problem
+from problems.simopt.directory import model_modules
 from problems.validation import unknown
 
 
 @functools.cache
 def problem_classes() -> dict[str, type[Problem]]:
     """Every problem by its short name, in alphabetical order."""
-    # Not simopt.directory: it also imports every solver, and CVXPY with them.
     found = {}
-    for package in (simopt.models, problems.models):
-        for module in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
-            for member in vars(importlib.import_module(module.name)).values():
-                is_problem = isinstance(member, type) and issubclass(member, Problem)
-                if is_problem and hasattr(member, "class_name_abbr"):
-                    found[member.class_name_abbr] = member
+    modules = model_modules()
+    for module in pkgutil.iter_modules(problems.models.__path__, "problems.models."):
+        modules.append(f"{module.name}.problem" if module.ispkg else module.name)
+    for name in modules:
+        for member in vars(importlib.import_module(name)).values():
+            is_problem = isinstance(member, type) and issubclass(member, Problem)
+            if is_problem and hasattr(member, "class_name_abbr"):
+                found[member.class_name_abbr] = member
     return dict(sorted(found.items()))
 
 

@@ -1,4 +1,4 @@
-"""Turns whatever the user names as a problem into an oracle and a region."""
+"""What a check is about: a model, the region in which it is tested, and which way is better."""
 
 import os
 import sys
@@ -7,35 +7,121 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.oracles.function import FunctionOracle
+from problems.execution.shipping import ShippedIfPossible
+from problems.oracles.function import FunctionOracle, simulation_name
 from problems.oracles.oracle import Oracle
 from problems.regions.bounds import box_region, local_bounds
 from problems.regions.region import Region
 from problems.validation import flag, whole_number
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".tab", ".dat")
+SOLVER_BUDGET = 1000
+"""SimOpt's usual one, for a model that has none of its own."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Subject:
-    oracle: Oracle
+    name: str
     region: Region
-    problem: Any = None
-    """A private copy of the SimOpt problem, if it is one."""
-    covariance: Callable[[Floats], Floats] | None = None
-    """The covariance of one replication over any points, for the few problems that know it."""
+    maximize: bool
+    response: str | None = None
+    model: Any = None
+    """A function, or a private copy of a SimOpt problem. None for a table, or if not stored."""
+    start: Floats | None = None
+    """A SimOpt problem's initial solution."""
+    budget: int = SOLVER_BUDGET
+    """What the problem gives a solver."""
+    lacks_constraints: bool = False
+    """True if it had deterministic constraints in a user's code, which was not stored."""
+
+    @classmethod
+    def of(
+        cls, name: str, region: Region, maximize: bool, response: str | None, model: Any
+    ) -> "Subject":
+        """With the model's own start and budget, if it has them."""
+        factors = model.factors if is_simopt_problem(model) else {}
+        start = np.array(factors.get("initial_solution", ()), dtype=float)
+        fits, budget = start.shape == region.lower.shape, factors.get("budget", SOLVER_BUDGET)
+        return cls(name, region, maximize, response, model, start if fits else None, budget)
+
+    @property
+    def is_simopt(self) -> bool:
+        return is_simopt_problem(self.model)
+
+    @property
+    def own_start(self) -> Floats:
+        """Where a solver starts if nothing better is known."""
+        if self.start is None:
+            return self.region.centre
+        return self.region.nearest(self.start) if self.region.is_chosen else self.start
+
+    def oracle(self, seed: int = 0, crn: bool = True) -> Oracle:
+        seed, crn = whole_number("seed", seed, 0), flag("crn", crn)
+        if not self.is_simopt:
+            dim = len(self.region.lower)
+            return FunctionOracle(self.model, dim, seed=seed, crn=crn, maximize=self.maximize)
+        from problems.simopt.problem_oracle import SimOptOracle
+
+        return SimOptOracle(
+            self.model, seed=seed, crn=crn, maximize=self.maximize, response=self.response
+        )
+
+    def covariance(self, crn: bool) -> Callable[[Floats], Floats] | None:
+        """Of one replication over any points, for the few problems that know it."""
+        is_known = self.is_simopt and crn and self.response is None
+        return getattr(self.model, "covariance", None) if is_known else None
+
+    def settings(self) -> dict[str, Any]:
+        """The keywords of `solve` that ask for this region, sense and response; None by default."""
+        region = self.region
+        own_sense = self.is_simopt and _is_maximised(self.model, self.response)
+        return {
+            "bounds": region.bounds if region.is_chosen else None,
+            "integer": region.integer if not self.is_simopt and region.integer.any() else None,
+            "maximize": None if self.maximize == own_sense else self.maximize,
+            "response": self.response,
+        }
+
+    def as_problem(self, start: Floats | None = None, budget: int | None = None) -> Any:
+        """A SimOpt problem to solve. Only bounds that the user chose confine a solver."""
+        from problems.simopt.function_problem import as_problem
+        from problems.simopt.problem_oracle import started_at
+        from problems.simopt.variant import varied
+
+        region = self.region
+        if self.model is None:
+            raise InputError(
+                "this diagnosis holds no model to run, since it comes from a table or from stored "
+                "runs of your own code; give its optimum or best point to as_problem or solve, "
+                "as initial"
+            )
+        if not self.is_simopt:
+            settings = region.bounds, start, budget or self.budget, self.maximize
+            return as_problem(
+                self.model, *settings, integer=region.integer, name=self.name.strip("<>")
+            )
+        if start is None and region.is_chosen:
+            start = self.own_start
+        problem = started_at(self.model, start, budget)
+        return varied(problem, region if region.is_chosen else None, self.maximize, self.response)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result can then be pickled even if the function that it is about cannot."""
+        return vars(self) | {"model": ShippedIfPossible(self.model)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, model=state["model"].content)
 
 
 def make_subject(
     problem: Any,
     bounds: ArrayLike | None = None,
     *,
-    seed: int = 0,
-    crn: bool = True,
     maximize: bool | None = None,
     response: str | None = None,
     around: ArrayLike | None = None,
@@ -43,19 +129,16 @@ def make_subject(
     integer: ArrayLike | None = None,
 ) -> Subject:
     """`problem` is a name, a SimOpt `Problem` or its class, or a function f(x, rng)."""
-    seed, crn = whole_number("seed", seed, 0), flag("crn", crn)
     maximize = None if maximize is None else flag("maximize", maximize)
     if not isinstance(response, str | None):
         raise InputError(f"response must be the name of a response, not {response!r}")
-    if (
-        isinstance(problem, os.PathLike | str)
-        and PurePath(problem).suffix.lower() in TABLE_SUFFIXES
-    ):
+    is_path = isinstance(problem, os.PathLike | str)
+    if is_path and PurePath(problem).suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"{problem} is a table, not a model; diagnose_table gives its verdict")
     if isinstance(problem, str) or is_simopt_problem(problem):
         if integer is not None:
             raise InputError("a SimOpt problem says itself which variables are integers")
-        subject = _simopt_subject(problem, bounds, seed, crn, maximize, response)
+        subject = _simopt_subject(problem, bounds, maximize, response)
     elif not callable(problem):
         raise InputError(
             "problem must be a name such as 'SAN-1', a SimOpt Problem or a function f(x, rng), "
@@ -67,9 +150,7 @@ def make_subject(
         raise InputError("only a SimOpt model has responses; have the function return that one")
     else:
         region = box_region(bounds, False if integer is None else integer)
-        dim = len(region.lower)
-        oracle = FunctionOracle(problem, dim, seed=seed, crn=crn, maximize=bool(maximize))
-        subject = Subject(oracle, region)
+        subject = Subject(simulation_name(problem), region, bool(maximize), model=problem)
     if around is not None:
         subject = replace(subject, region=_local_region(subject, around, radius))
     return subject
@@ -82,35 +163,31 @@ def is_simopt_problem(problem: Any) -> bool:
     return module is not None and issubclass(cls, module.Problem)
 
 
+def _is_maximised(problem: Any, response: str | None) -> bool:
+    return response is None and bool(problem.minmax[0] > 0)
+
+
 def _simopt_subject(
-    problem: Any,
-    bounds: ArrayLike | None,
-    seed: int,
-    crn: bool,
-    maximize: bool | None,
-    response: str | None,
+    given: Any, bounds: ArrayLike | None, maximize: bool | None, response: str | None
 ) -> Subject:
     from problems.catalog import simopt_problem
     from problems.simopt.inferred_region import region_of
-    from problems.simopt.problem_oracle import SimOptOracle, private_copy
+    from problems.simopt.replication import private_copy
 
-    problem = simopt_problem(problem)
-    oracle = SimOptOracle(problem, seed=seed, crn=crn, maximize=maximize, response=response)
-    problem = private_copy(problem)
-    known = getattr(problem, "covariance", None) if crn and response is None else None
-    return Subject(oracle, region_of(problem, bounds), problem, known)
+    problem = private_copy(simopt_problem(given))
+    maximize = _is_maximised(problem, response) if maximize is None else maximize
+    return Subject.of(problem.name, region_of(problem, bounds), maximize, response, problem)
 
 
 def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
     region = subject.region
     limits = region.lower, region.upper
-    if subject.problem is None:
-        return replace(
-            box_region(local_bounds(region, around, radius, limits), region.integer), source="local"
-        )
+    if not subject.is_simopt:
+        bounds = local_bounds(region, around, radius, limits)
+        return replace(box_region(bounds, region.integer), source="local")
     from problems.simopt.inferred_region import own_bounds, region_of
 
     if region.source != "given":
-        limits = own_bounds(subject.problem)
+        limits = own_bounds(subject.model)
     bounds = local_bounds(region, around, radius, limits)
-    return replace(region_of(subject.problem, bounds), source="local")
+    return replace(region_of(subject.model, bounds), source="local")

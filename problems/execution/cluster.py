@@ -3,6 +3,7 @@
 import queue
 from collections.abc import Callable, Iterator
 from importlib.metadata import PackageNotFoundError, version
+from itertools import chain, repeat
 from typing import Any
 
 from problems.errors import InputError, summarise
@@ -38,11 +39,17 @@ class Cluster:
             self.close()
             raise
 
-    def run(self, calls: list[Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
+    def run(
+        self, calls: list[Callable[[], Any]], *, one_each: bool = False
+    ) -> Iterator[tuple[int, Any]]:
         """Each call's position and result; a `KilledWorker` if it kept killing its workers."""
         import distributed
 
-        futures = {self._client.submit(call, pure=False): k for k, call in enumerate(calls)}
+        places = [[address] for address in self._client.nthreads()] if one_each else []
+        futures = {
+            self._client.submit(call, pure=False, workers=place, allow_other_workers=bool(place)): k
+            for k, (call, place) in enumerate(zip(calls, chain(places, repeat(None)), strict=False))
+        }
         finished: queue.SimpleQueue = queue.SimpleQueue()
         for future in futures:
             future.add_done_callback(finished.put)

@@ -1,9 +1,8 @@
-"""Worker processes on this machine, kept for the next piece of work.
+"""Worker processes on this machine.
 
 It is joblib's pool without `Parallel`, whose polling costs 10 ms for each batch.
 """
 
-import atexit
 import contextlib
 import functools
 import gc
@@ -11,6 +10,7 @@ import os
 import signal
 import threading
 import time
+import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from multiprocessing import resource_tracker
@@ -19,31 +19,38 @@ from typing import Any
 IDLE_SECONDS = 300
 THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
-_pools: dict[int, Any] = {}
 
+class Pool:
+    """Its processes start with the first task, and end with the pool. None is ever reused by
+    another, since it would keep the code and data that a model had when it started."""
 
-def submit(size: int, call: Callable[[], Any]) -> Future:
-    with _deaf_to_interrupts():
-        if size in _pools:
-            with contextlib.suppress(BrokenExecutor):
-                return _pools[size].submit(_work, call)
-        from joblib.externals.loky import ProcessPoolExecutor
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._executor: Any = None
+        self._finalizer: weakref.finalize | None = None
 
-        kill()
-        _pools[size] = ProcessPoolExecutor(
-            size,
-            timeout=IDLE_SECONDS,
-            initializer=_follow_parent,
-            initargs=(os.getpid(),),
-            env={name: os.environ.get(name, "1") for name in THREAD_SETTINGS},
-        )
-        return _pools[size].submit(_work, call)
+    def submit(self, call: Callable[[], Any]) -> Future:
+        with _deaf_to_interrupts():
+            if self._executor is not None:
+                with contextlib.suppress(BrokenExecutor):
+                    return self._executor.submit(_work, call)
+            from joblib.externals.loky import ProcessPoolExecutor
 
+            self.close()
+            self._executor = ProcessPoolExecutor(
+                self.size,
+                timeout=IDLE_SECONDS,
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+                env={name: os.environ.get(name, "1") for name in THREAD_SETTINGS},
+            )
+            self._finalizer = weakref.finalize(self, self._executor.shutdown, kill_workers=True)
+            return self._executor.submit(_work, call)
 
-@atexit.register
-def kill() -> None:
-    while _pools:
-        _pools.popitem()[1].shutdown(kill_workers=True)
+    def close(self) -> None:
+        if self._finalizer is not None:
+            self._finalizer()
+        self._executor = self._finalizer = None
 
 
 @contextlib.contextmanager

@@ -1,7 +1,10 @@
 """Users' files as modules under private names, which travel to workers as source text."""
 
 import hashlib
+import importlib
 import sys
+import sysconfig
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.machinery import PathFinder
 from pathlib import PurePath
@@ -61,15 +64,30 @@ def _imported_from(folders: set[str]) -> dict[str, str]:
     return found
 
 
+def forget(names: Iterable[str]) -> None:
+    """Have those of these modules that are users' own files read again when next imported."""
+    for name in names:
+        file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+        if isinstance(file, str) and file.endswith(".py") and not _is_installed(name, file):
+            del sys.modules[name]
+            _executed.pop(name, None)
+    importlib.invalidate_caches()
+
+
+def _is_installed(name: str, file: str) -> bool:
+    ours = name.partition(".")[0] in (
+        "problems",
+        "convexity_detector",
+        "solvers_adapter",
+        "simconvex",
+    )
+    in_library = not {"site-packages", "dist-packages"}.isdisjoint(PurePath(file).parts)
+    return ours or in_library or file.startswith(sysconfig.get_path("stdlib"))
+
+
 def neighbours(path: str) -> list[str]:
     """The files that have been imported from beside a user's file."""
     return list(_imported_from({str(PurePath(path).parent)} & set(_folders)).values())
-
-
-def folders_needed_by(program: str) -> set[str]:
-    """Those of the users' files that it names, if a file was imported from beside them."""
-    paths = {source.path for source in _executed.values() if repr(source.path) in program}
-    return {str(PurePath(path).parent) for path in paths if neighbours(path)}
 
 
 def file_of(thing: Any) -> tuple[str, str] | None:
@@ -94,6 +112,16 @@ class Shipped:
 
     def __deepcopy__(self, memo: dict) -> "Shipped":
         return self
+
+
+class ShippedIfPossible(Shipped):
+    """Pickles as None if its content cannot be pickled."""
+
+    def __reduce__(self) -> tuple:
+        try:
+            return super().__reduce__()
+        except Exception:
+            return Shipped, (None,)
 
 
 def _unpack(sources: tuple[Source, ...], pickled: bytes) -> Shipped:

@@ -32,6 +32,9 @@ class AmbulanceSquare(VectorModel):
     class_name: ClassVar[str] = "Ambulances in a Square"
     config_class: ClassVar[type[BaseModel]] = AmbulanceFactors
 
+    def typical_point(self) -> tuple[float, ...]:
+        return tuple(np.linspace(0.1, 0.3, self.factors["bases"]).repeat(2).tolist())
+
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         factors, calls = self.factors, self.factors["calls"]
         times = rng.exponential(60 / factors["call_rate"], calls).cumsum()
@@ -56,7 +59,7 @@ class MinResponseTime(BoxProblem):
         return [(0.0, 1.0)] * (2 * self.model.factors["bases"])
 
     def default_start(self) -> tuple[float, ...]:
-        return tuple(np.linspace(0.1, 0.3, self.model.factors["bases"]).repeat(2).tolist())
+        return self.model.typical_point()
 
 
 def call_places(count: int, rng: np.random.Generator) -> Floats:

@@ -6,9 +6,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
-from simopt.base import VariableType
 
 from problems.arrays import Floats
+from problems.simopt.api import VariableType
 from problems.simopt.base_classes import BoxProblem, ModelFactors, VectorModel
 
 
@@ -30,6 +30,9 @@ class Newsvendor(VectorModel):
     class_name: ClassVar[str] = "Integer Newsvendor"
     config_class: ClassVar[type[BaseModel]] = NewsvendorFactors
     n_responses: ClassVar[int] = 2
+
+    def typical_point(self) -> tuple[float, ...]:
+        return (round(self.factors["demand_mean"]),)
 
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         factors, stock = self.factors, points[:, 0]

@@ -33,13 +33,15 @@ class NoisyFunction(VectorModel):
     covariance, plus a normal value that is hashed from x.
     """
 
-    class_name_abbr: ClassVar[str] = "FUNCTION"
     class_name: ClassVar[str] = "Function with Noise"
     config_class: ClassVar[type[BaseModel]] = OneVariable
     kinship: ClassVar[float] = 0.0
 
     @abstractmethod
     def mean_and_deviation(self, squared_norms: Floats) -> tuple[Floats, Floats | float]: ...
+
+    def typical_point(self) -> tuple[float, ...]:
+        return (0.5,) * self.factors["dim"]
 
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         mean, deviation = self.mean_and_deviation((points**2).sum(axis=1))
@@ -63,6 +65,7 @@ def _white(points: Floats, key: bytes) -> Floats:
 
 
 class Bowl(NoisyFunction):
+    class_name_abbr: ClassVar[str] = "BOWL"
     kinship: ClassVar[float] = 0.01
 
     def mean_and_deviation(self, squared_norms: Floats) -> tuple[Floats, float]:
@@ -70,6 +73,7 @@ class Bowl(NoisyFunction):
 
 
 class WideBowl(NoisyFunction):
+    class_name_abbr: ClassVar[str] = "WIDEBOWL"
     config_class: ClassVar[type[BaseModel]] = ThirtyVariables
     kinship: ClassVar[float] = 0.01
 
@@ -78,6 +82,7 @@ class WideBowl(NoisyFunction):
 
 
 class Dome(NoisyFunction):
+    class_name_abbr: ClassVar[str] = "DOME"
     config_class: ClassVar[type[BaseModel]] = ThreeVariables
 
     def mean_and_deviation(self, squared_norms: Floats) -> tuple[Floats, float]:
@@ -85,11 +90,13 @@ class Dome(NoisyFunction):
 
 
 class Flat(NoisyFunction):
+    class_name_abbr: ClassVar[str] = "FLAT"
+
     def mean_and_deviation(self, squared_norms: Floats) -> tuple[Floats, float]:
         return 0 * squared_norms, 0.01
 
 
-class FunctionProblem(BoxProblem):
+class PaperProblem(BoxProblem):
     objective: ClassVar[str] = "value"
     reach: ClassVar[float] = 1.0
 
@@ -101,26 +108,26 @@ class FunctionProblem(BoxProblem):
         return self.model.covariance(points)
 
 
-class MinBowl(FunctionProblem):
+class MinBowl(PaperProblem):
     class_name_abbr: ClassVar[str] = "BOWL-1"
     class_name: ClassVar[str] = "Min Squared Norm, Constant Noise"
     model_class: ClassVar[type[VectorModel]] = Bowl
 
 
-class MinWideBowl(FunctionProblem):
+class MinWideBowl(PaperProblem):
     class_name_abbr: ClassVar[str] = "BOWL-2"
     class_name: ClassVar[str] = "Min Squared Norm, Proportional Noise"
     model_class: ClassVar[type[VectorModel]] = WideBowl
     reach: ClassVar[float] = 10.0
 
 
-class MinDome(FunctionProblem):
+class MinDome(PaperProblem):
     class_name_abbr: ClassVar[str] = "DOME-1"
     class_name: ClassVar[str] = "Min Negative Squared Norm"
     model_class: ClassVar[type[VectorModel]] = Dome
 
 
-class MinFlat(FunctionProblem):
+class MinFlat(PaperProblem):
     class_name_abbr: ClassVar[str] = "FLAT-1"
     class_name: ClassVar[str] = "Min Zero with Noise"
     model_class: ClassVar[type[VectorModel]] = Flat

@@ -52,7 +52,11 @@ class UniformQueue(VectorModel):
     class_name_abbr: ClassVar[str] = "GG1"
     class_name: ClassVar[str] = "Queue with Uniform Times"
     config_class: ClassVar[type[BaseModel]] = SingleServerFactors
+    servers: ClassVar[int] = 1
     n_responses: ClassVar[int] = 2
+
+    def typical_point(self) -> tuple[float, ...]:
+        return (2.93, *[2.88] * self.servers)
 
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         draws = rng.random((self.factors["customers"], points.shape[1]))
@@ -66,6 +70,7 @@ class UniformTandem(UniformQueue):
     class_name_abbr: ClassVar[str] = "TANDEM"
     class_name: ClassVar[str] = "Tandem Queue with Uniform Times"
     config_class: ClassVar[type[BaseModel]] = TandemFactors
+    servers: ClassVar[int] = 3
 
 
 class MinWait(BoxProblem):
@@ -106,6 +111,9 @@ class ExponentialTandem(VectorModel):
     config_class: ClassVar[type[BaseModel]] = CostFactors
     n_responses: ClassVar[int] = 2
 
+    def typical_point(self) -> tuple[float, ...]:
+        return (0.8, 2.8)
+
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         factors = self.factors
         draws = rng.standard_exponential((factors["warmup"] + factors["customers"], 3))
@@ -125,4 +133,4 @@ class MinCost(BoxProblem):
         return [(0.3, 2.8)] * 2
 
     def default_start(self) -> tuple[float, ...]:
-        return (0.8, 2.8)
+        return self.model.typical_point()

@@ -22,6 +22,9 @@ class Utility(VectorModel):
     class_name: ClassVar[str] = "Consumer Utility"
     config_class: ClassVar[type[BaseModel]] = UtilityFactors
 
+    def typical_point(self) -> tuple[float, ...]:
+        return tuple((low + high) / 2 for low, high in BOXES[self.factors["dim"]])
+
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         utility = (np.sqrt(points) * COEFFICIENTS[self.factors["dim"]]).sum(axis=1)
         return {"utility": utility + self.factors["noise"] * rng.uniform(-1, 1)}

@@ -1,8 +1,9 @@
 """Counts simulation runs against a budget and a clock, and never pays for one twice."""
 
+import contextlib
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,21 +25,20 @@ class OutOfTime(Exception):
 
 
 class Ledger(OracleWrapper):
-    """An oracle that remembers every run and refuses to spend more than `limit`."""
+    """An oracle that remembers every run and refuses to spend more than its `budget`."""
 
     def __init__(
         self,
         inner: Oracle,
-        limit: int,
+        budget: int,
         *,
         time_limit: float | None = None,
         progress: Callable[[str, int], None] | None = None,
     ) -> None:
         super().__init__(inner)
-        self.limit = limit
+        self.budget = self._limit = budget
         self.spent = 0
-        self.stage = "design"
-        """What the runs are for at present; `spent_on` adds them up by it."""
+        self._stage = "design"
         self.spent_on: dict[str, int] = defaultdict(int)
         self.simulation_seconds = 0.0
         self._deadline = time.perf_counter() + (np.inf if time_limit is None else time_limit)
@@ -48,7 +48,25 @@ class Ledger(OracleWrapper):
 
     @property
     def remaining(self) -> int:
-        return self.limit - self.spent
+        return self._limit - self.spent
+
+    @contextlib.contextmanager
+    def spending_on(self, stage: str) -> Iterator[None]:
+        """The runs meanwhile count towards this stage in `spent_on`."""
+        before, self._stage = self._stage, stage
+        try:
+            yield
+        finally:
+            self._stage = before
+
+    @contextlib.contextmanager
+    def capped(self, runs: int) -> Iterator[None]:
+        """Meanwhile at most `runs` more can be spent."""
+        before, self._limit = self._limit, min(self._limit, self.spent + runs)
+        try:
+            yield
+        finally:
+            self._limit = before
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         missing = [part for request in requests for part in lacking(request, self._runs)]
@@ -88,12 +106,12 @@ class Ledger(OracleWrapper):
                 self._runs[point.tobytes()].update(zip(replications, column, strict=True))
         runs = sum(request.runs for request in chunk)
         self.spent += runs
-        self.spent_on[self.stage] += runs
+        self.spent_on[self._stage] += runs
         self.simulation_seconds += seconds
         if simulated := runs - (self.inner.recalled - recalled):
             self._chunk = self._next_chunk(simulated / max(seconds, 1e-6))
         if self._progress is not None:
-            self._progress(self.stage, self.spent)
+            self._progress(self._stage, self.spent)
 
     def _next_chunk(self, runs_per_second: float) -> int:
         seconds = SECONDS_PER_CHUNK

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, Field
-from simopt.base import ConstraintType, Model, Objective, Problem, RepResult, VariableType
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.simopt.replication import numpy_generator
+from problems.simopt.api import ConstraintType, Model, Objective, Problem, RepResult, VariableType
+from problems.simopt.streams import numpy_generator
 
 
 class ModelFactors(BaseModel):
@@ -28,16 +28,31 @@ class VectorModel(Model):
     n_rngs: ClassVar[int] = 1
     n_responses: ClassVar[int] = 1
 
+    _rng: Any = None
+    """Set for each replication. A model with no noise runs without."""
+
     @abstractmethod
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         """One replication of each response at every point, on the same random numbers."""
+
+    def typical_point(self) -> tuple[float, ...]:
+        """Where the model runs on its own, if no problem has set the factor x."""
+        raise InputError(f"{self.class_name_abbr} has no point to run at; set its factor x")
+
+    def gradients(self, point: Floats) -> dict[str, Floats]:
+        """Of the responses that have one."""
+        return {}
 
     def before_replicate(self, rng_list: list[Random]) -> None:
         self._rng = numpy_generator(rng_list[0])
 
     def replicate(self) -> tuple[dict, dict]:
-        responses = self.responses(np.array([self.factors["x"]], dtype=float), self._rng)
-        return {name: float(values[0]) for name, values in responses.items()}, {}
+        point = np.array(tuple(self.factors["x"]) or self.typical_point(), dtype=float)
+        responses = self.responses(point[None], self._rng)
+        return (
+            {name: float(values[0]) for name, values in responses.items()},
+            {name: {"x": gradient} for name, gradient in self.gradients(point).items()},
+        )
 
 
 class BoxProblem(Problem):
@@ -97,7 +112,10 @@ class BoxProblem(Problem):
         return tuple(rand_sol_rng.uniform(low, high) for low, high in self.box())
 
     def replicate(self, x: tuple, /) -> RepResult:
-        responses, _ = self.model.replicate()
+        return self.result(x, *self.model.replicate())
+
+    def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:
+        """The objective, and any stochastic constraints, from one replication's responses."""
         return RepResult([Objective(stochastic=responses[self.objective])])
 
 
@@ -105,9 +123,12 @@ def is_vectorised(problem: Problem) -> bool:
     """Whether `responses` may stand in for `simulate`: not if a subclass has changed the steps."""
     steps = [
         (problem, BoxProblem, name)
-        for name in ("simulate", "before_replicate", "replicate", "vector_to_factor_dict")
+        for name in ("simulate", "before_replicate", "replicate", "result", "vector_to_factor_dict")
     ]
-    steps += [(problem.model, VectorModel, name) for name in ("before_replicate", "replicate")]
+    steps += [
+        (problem.model, VectorModel, name)
+        for name in ("model_created", "before_replicate", "replicate")
+    ]
     return problem.before_replicate_override is None and all(
         getattr(getattr(instance, name), "__func__", None) is getattr(cls, name)
         for instance, cls, name in steps

@@ -1,21 +1,24 @@
 """A plain function f(x, rng) as a SimOpt problem."""
 
+import hashlib
 import math
 from random import Random
 from typing import Any, ClassVar
 
+import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
-from simopt.base import Model, Objective, Problem, RepResult, VariableType
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError
 from problems.execution.shipping import Shipped
 from problems.oracles.function import Simulation, run_once, simulation_name
 from problems.regions.bounds import integer_flags, read_bounds, whole_bounds
+from problems.simopt.api import Model, Problem, VariableType
 from problems.simopt.base_classes import BoxProblem, ModelFactors
-from problems.simopt.replication import as_solution_tuple, numpy_generator
+from problems.simopt.replication import as_solution_tuple
+from problems.simopt.streams import numpy_generator
 from problems.validation import finite_array, flag, whole_number
 
 
@@ -27,6 +30,7 @@ def as_problem(
     maximize: bool = False,
     *,
     integer: ArrayLike = False,
+    name: str | None = None,
 ) -> Problem:
     """A function f(x, rng) -> float as a SimOpt `Problem`, for any of SimOpt's solvers.
 
@@ -43,6 +47,9 @@ def as_problem(
         Most runs for a solver to take.
     integer
         Whether the variables are whole numbers; one flag, or one for each.
+    name
+        SimOpt names its files after the problem, so two in one experiment need different names.
+        By default it is the function's; a lambda gets one that depends on what it computes.
 
     >>> as_problem(lambda x, rng: x @ x + rng.normal(), [(-1, 3), (0, 1)]).factors
     {'initial_solution': (1.0, 0.5), 'budget': 1000}
@@ -63,9 +70,28 @@ def as_problem(
             f"initial has x{k + 1} = {start[k]:g}; give a {'whole ' if whole[k] else ''}number "
             f"within {lower[k]:g}:{upper[k]:g}"
         )
-    problem = FunctionProblem(f, (lower, upper), whole, start, whole_number("budget", budget, 1))
-    problem.declare(minmax=(1 if flag("maximize", maximize) else -1,))
-    return problem
+    if not isinstance(name, str | None):
+        raise InputError(f"name must be text, not {name!r}")
+    settings = (
+        (lower, upper),
+        whole,
+        start,
+        whole_number("budget", budget, 1),
+        flag("maximize", maximize),
+    )
+    own_name = _own_name(f, settings)
+    return FunctionProblem(f, name or own_name, *settings)
+
+
+def _own_name(f: Simulation, settings: tuple) -> str:
+    name = simulation_name(f).strip("<>")
+    if name not in ("lambda", "partial"):
+        return name
+    try:
+        content = cloudpickle.dumps((f, settings))
+    except Exception:
+        content = str(id(f)).encode()
+    return f"{name}-{hashlib.sha256(content).hexdigest()[:6]}"
 
 
 class FunctionModel(Model):
@@ -94,21 +120,24 @@ class BoundedProblem(BoxProblem):
     """A problem whose box and kinds of variable belong to the instance, not the class."""
 
     def __init__(
-        self, name: str, box: tuple[Floats, Floats], integer: Flags, start: Floats, budget: int
+        self,
+        name: str,
+        box: tuple[Floats, Floats],
+        integer: Flags,
+        start: Floats,
+        budget: int,
+        maximize: bool,
+        **traits: Any,
     ) -> None:
         # DASSO counts with the bounds of integer variables, so those must be ints too.
         self._box = list(zip(*(as_solution_tuple(end, integer) for end in box), strict=True))
         self.integer = np.array(integer)
         super().__init__(name, {"initial_solution": tuple(start), "budget": budget})
         self.factors["initial_solution"] = as_solution_tuple(start, self.integer)
+        # SimOpt declares these on the class; here they belong to the instance.
         if integer.any():
-            kind = VariableType.DISCRETE if integer.all() else VariableType.MIXED
-            self.declare(variable_type=kind)
-
-    def declare(self, **traits: Any) -> None:
-        """Set, for this instance alone, what SimOpt declares on the class."""
-        for name, value in traits.items():
-            setattr(self, name, value)
+            traits["variable_type"] = VariableType.DISCRETE if integer.all() else VariableType.MIXED
+        self.__dict__.update(traits, minmax=(1 if maximize else -1,))
 
     def box(self) -> list[tuple[float, float]]:
         return self._box
@@ -126,11 +155,11 @@ class BoundedProblem(BoxProblem):
             draws.append(min(math.floor(draw), int(high)) if whole else draw)
         return tuple(draws)
 
-    def _identity(self) -> tuple:
+    def identity(self) -> tuple:
         return self._box, self.minmax, self.integer.tolist()
 
     def __eq__(self, other: Any) -> bool:
-        return super().__eq__(other) and self._identity() == other._identity()
+        return super().__eq__(other) and self.identity() == other.identity()
 
     __hash__ = BoxProblem.__hash__
 
@@ -139,13 +168,11 @@ class FunctionProblem(BoundedProblem):
     class_name_abbr: ClassVar[str] = "FUNCTION-1"
     class_name: ClassVar[str] = "Optimise a Python Function"
     model_class: ClassVar[type[Model]] = FunctionModel
+    objective: ClassVar[str] = "value"
 
     def __init__(self, function: Simulation, *arguments: Any) -> None:
-        super().__init__(simulation_name(function).strip("<>"), *arguments)
+        super().__init__(*arguments)
         self.model.function = Shipped(function)
 
-    def replicate(self, x: tuple, /) -> RepResult:
-        return RepResult([Objective(stochastic=self.model.replicate()[0]["value"])])
-
-    def _identity(self) -> tuple:
-        return *super()._identity(), self.model.function.content
+    def identity(self) -> tuple:
+        return *super().identity(), self.model.function.content

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
-from simopt.base import Problem
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, summarise
 from problems.regions.bounds import read_bounds, require_within, whole_bounds
 from problems.regions.region import Plane, Region
-from problems.simopt import replication as bridge
+from problems.simopt.api import Problem
+from problems.simopt.replication import as_solution_tuple, integer_variables, random_solutions
 
 QUANTILES = (0.05, 0.95)
 OPEN_END_MARGIN = 1e-3
@@ -28,7 +28,7 @@ class DeterministicConstraints:
     integer: Flags
 
     def __call__(self, point: Floats) -> bool:
-        x = bridge.as_solution_tuple(point, self.integer)
+        x = as_solution_tuple(point, self.integer)
         try:
             allowed = self.problem.check_deterministic_constraints(x)
         except Exception as error:
@@ -51,9 +51,9 @@ def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
             f"{problem.name} has {problem.dim} variables, {len(problem.lower_bounds)} lower bounds "
             f"and {len(problem.upper_bounds)} upper ones; these must be equal, and at least 1"
         )
-    integer = bridge.integer_variables(problem)
+    integer = integer_variables(problem)
     feasible = DeterministicConstraints(problem, integer)
-    draws = bridge.random_solutions(problem)
+    draws = random_solutions(problem)
     initial = np.array(problem.factors.get("initial_solution", ()), dtype=float)
     initial = initial[None] if initial.shape == (problem.dim,) else draws[:0]
     own = own_bounds(problem)

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from simopt.base import Problem, Solution, Solver
-from simopt.solver import BudgetExhaustedError
 from threadpoolctl import threadpool_limits
 
 from problems.errors import summarise
-from problems.simopt import replication as bridge
+from problems.simopt.api import BudgetExhaustedError, Problem, Solution, Solver
+from problems.simopt.replication import ready_to_simulate
+from problems.simopt.streams import attach_generators
 
 OnRuns = Callable[[int], None]
 
@@ -63,8 +63,8 @@ def run_macroreplication(
     problem: Problem, solver: Solver, number: int, on_runs: OnRuns | None = None
 ) -> Trace:
     """If the solver fails, the trace holds what it had recommended by then, and says why."""
-    problem, solver = copy.deepcopy(problem), copy.deepcopy(solver)
-    bridge.attach_generators(solver, problem, number)
+    problem, solver = ready_to_simulate(problem), copy.deepcopy(solver)
+    attach_generators(solver, problem, number)
     meter, error = Meter(problem, solver, on_runs), None
     # One thread, so that the numbers do not depend on how many workers share the machine.
     with threadpool_limits(1), _quiet():

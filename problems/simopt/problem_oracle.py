@@ -4,13 +4,21 @@ import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
-from simopt.base import Problem
 
 from problems.arrays import Floats
-from problems.errors import InputError, summarise
+from problems.errors import InputError
 from problems.oracles.oracle import Simulator, fingerprint
-from problems.simopt import replication as bridge
+from problems.simopt.api import Problem
 from problems.simopt.base_classes import is_vectorised
+from problems.simopt.replication import (
+    ResponseTap,
+    as_solution_tuple,
+    integer_variables,
+    private_copy,
+    ready_to_simulate,
+    run_at,
+)
+from problems.simopt.streams import FIRST_MACROREPLICATION_STREAM, generators, numpy_generator
 from problems.validation import unknown, whole_number
 
 STREAMS = 2**48
@@ -40,9 +48,9 @@ class SimOptOracle(Simulator):
         self.problem = private_copy(problem)
         self.name, self.dim = problem.name, problem.dim
         self.crn, self.response = crn, response
-        self.stream = bridge.FIRST_MACROREPLICATION_STREAM + seed % STREAMS
+        self.stream = FIRST_MACROREPLICATION_STREAM + seed % STREAMS
         self.block = 0
-        self.integer = bridge.integer_variables(self.problem)
+        self.integer = integer_variables(self.problem)
         own_sense = response is None and problem.minmax[0] > 0
         self.maximize = own_sense if maximize is None else maximize
         constraints = [f"constraint {k + 1}" for k in range(problem.n_stochastic_constraints)]
@@ -58,14 +66,14 @@ class SimOptOracle(Simulator):
         if self.crn and is_vectorised(self.problem):
             return self._simulate_together(points, replications)
         # Simulating changes the model's factors, and leaves it holding unpicklable generators.
-        problem = copy.deepcopy(self.problem)
-        tap = None if self.response is None else bridge.ResponseTap(problem, self.response)
+        problem = ready_to_simulate(self.problem)
+        tap = None if self.response is None else ResponseTap(problem, self.response)
         columns = []
         for point in points:
             block = self.block if self.crn else 1 + fingerprint(point)
-            rngs = bridge.generators(problem, self.stream, block, replications.start)
-            x = bridge.as_solution_tuple(point, self.integer)
-            columns.append(bridge.run_at(problem, x, rngs, replications))
+            rngs = generators(problem, self.stream, block, replications.start)
+            x = as_solution_tuple(point, self.integer)
+            columns.append(run_at(problem, x, rngs, replications))
         if tap is not None:
             # A problem may call its model several times in one replication.
             calls = np.reshape(tap.values, (len(points), len(replications), -1))
@@ -80,25 +88,15 @@ class SimOptOracle(Simulator):
 
     def _simulate_together(self, points: Floats, replications: range) -> Floats:
         """Our own models draw a replication's random numbers once, for all the points."""
-        (rng,) = bridge.generators(self.problem, self.stream, self.block, replications.start)
+        (rng,) = generators(self.problem, self.stream, self.block, replications.start)
         name, values = self.response or self.problem.objective, []
         for _ in replications:
-            responses = self.problem.model.responses(points, bridge.numpy_generator(rng))
+            responses = self.problem.model.responses(points, numpy_generator(rng))
             if name not in responses:
                 raise unknown("response", name, responses)
             values.append(responses[name])
             rng.advance_subsubstream()
         return np.array(values, dtype=float)[:, :, None]
-
-
-def private_copy(problem: Problem) -> Problem:
-    try:
-        return copy.deepcopy(problem)
-    except Exception as error:
-        raise InputError(
-            f"{problem.name} cannot be copied: {summarise(error)}; "
-            "open files and connections inside replicate(), not in the constructor"
-        ) from error
 
 
 def started_at(
@@ -108,8 +106,8 @@ def started_at(
     copied = private_copy(problem)
     changes: dict[str, object] = {}
     if start is not None:
-        integer = bridge.integer_variables(copied)
-        changes["initial_solution"] = bridge.as_solution_tuple(np.asarray(start, float), integer)
+        integer = integer_variables(copied)
+        changes["initial_solution"] = as_solution_tuple(np.asarray(start, float), integer)
     if budget is not None:
         changes["budget"] = whole_number("budget", budget, 1)
     copied.factors.update(changes)

@@ -1,60 +1,41 @@
-"""Everything that depends on how SimOpt 1.2 runs a replication.
+"""Simulating a SimOpt problem at one point, and reading what comes back."""
 
-SimOpt's next release changes `replicate`, `before_replicate` and `factor_dict_to_vector`.
-"""
-
+import copy
 import re
-from random import Random
 from typing import Any
 
 import numpy as np
-from mrg32k3a.rust import MRG32k3a
-from simopt.base import Problem, Solution, VariableType
 
 from problems.arrays import Flags, Floats
-from problems.errors import InputError, ModelError, raised
+from problems.errors import InputError, ModelError, raised, summarise
+from problems.simopt.api import Problem, Solution, VariableType
+from problems.simopt.streams import RESERVED_STREAM, Generator
 from problems.validation import unknown
 
-POSTREPLICATION_STREAM = 0
-FIRST_MACROREPLICATION_STREAM = 3
-RESERVED_STREAM = 2
 RANDOM_SOLUTIONS = 1000
 
 
-class Generator(MRG32k3a):
-    """SimOpt's generator on its compiled backend: the same numbers, up to 2.6 times sooner."""
-
-    gauss_next = None
-
-    def advance_subsubstream(self) -> None:
-        super().advance_subsubstream()
-        self.gauss_next = None  # gauss() keeps a spare draw, which would cross replications.
-
-    def __deepcopy__(self, memo: dict) -> "Generator":
-        twin = Generator()
-        twin.rng = self.rng.clone()
-        return twin
+def private_copy(problem: Problem) -> Problem:
+    try:
+        return copy.deepcopy(problem)
+    except Exception as error:
+        raise InputError(
+            f"{problem.name} cannot be copied: {summarise(error)}; "
+            "open files and connections inside replicate(), not in the constructor"
+        ) from error
 
 
-def generators(problem: Problem, stream: int, block: int, replication: int) -> list[Generator]:
-    """One generator for each of the model's, on the `block`-th set of substreams."""
-    count = problem.model.n_rngs
-    return [
-        Generator(s_ss_sss_index=[stream, block * count + index, replication])
-        for index in range(count)
-    ]
+def ready_to_simulate(problem: Problem) -> Problem:
+    """A copy whose model has installed its input models, as in SimOpt's `ProblemSolver`.
 
-
-def attach_generators(solver: Any, problem: Problem, macroreplication: int) -> None:
-    """Those that SimOpt's `run_solver` gives a solver: the model's, and then three of its own."""
-    stream, count = FIRST_MACROREPLICATION_STREAM + macroreplication, problem.model.n_rngs
-    rngs = [Generator(s_ss_sss_index=[stream, substream, 0]) for substream in range(count + 3)]
-    solver.solution_progenitor_rngs, solver.rng_list = rngs[:count], rngs[count:]
-
-
-def numpy_generator(rng: Random) -> np.random.Generator:
-    """A NumPy generator seeded from SimOpt's, so that it follows the same streams."""
-    return np.random.default_rng([int(rng.random() * 2**32) for _ in range(3)])
+    Only copies that are about to run get the call, so that none gets it twice.
+    """
+    ready = private_copy(problem)
+    try:
+        ready.model.model_created()
+    except Exception as error:
+        raise ModelError(f"{problem.name}'s model_created() {raised(error)}; fix it") from error
+    return ready
 
 
 def as_solution_tuple(point: Floats, integer: Flags) -> tuple:

@@ -1,15 +1,28 @@
 """One macroreplication as our solvers see it: arrays in, losses out, every run on the budget."""
 
 import contextlib
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
-from simopt.base import Problem, Solution, Solver
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.simopt import replication as bridge
+from problems.simopt.api import Problem, Solution, Solver
 from problems.simopt.inferred_region import own_bounds
+from problems.simopt.replication import as_solution_tuple, integer_variables
+from problems.simopt.streams import attach_generators, numpy_generator
+
+
+class SessionSolver(Solver):
+    """A SimOpt solver that meets SimOpt only through a `Session`."""
+
+    def solve(self, problem: Problem) -> None:
+        self.search(Session(self, problem))
+
+    @abstractmethod
+    def search(self, session: "Session") -> None:
+        """One macroreplication."""
 
 
 class Session:
@@ -17,13 +30,13 @@ class Session:
 
     def __init__(self, solver: Solver, problem: Problem) -> None:
         if not solver.rng_list:  # Run bare, outside an experiment.
-            bridge.attach_generators(solver, problem, 0)
+            attach_generators(solver, problem, 0)
         self.solver, self.problem = solver, problem
         self.lower, self.upper = own_bounds(problem)
-        self.integer = bridge.integer_variables(problem)
+        self.integer = integer_variables(problem)
         self.start = np.array(problem.factors["initial_solution"], dtype=float)
         self.sign = -float(problem.minmax[0])
-        self.rng = bridge.numpy_generator(solver.rng_list[1])
+        self.rng = numpy_generator(solver.rng_list[1])
         self._longest = 0
 
     @property
@@ -80,4 +93,4 @@ class Session:
         return np.empty((0, len(self.start)))
 
     def as_tuple(self, x: Floats) -> tuple:
-        return bridge.as_solution_tuple(x, self.integer)
+        return as_solution_tuple(x, self.integer)

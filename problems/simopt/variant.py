@@ -1,110 +1,96 @@
-"""What was checked, as a SimOpt problem to solve: within its bounds, for its response and sense."""
+"""A SimOpt problem with other bounds, another sense, or one of its responses as the objective."""
 
 import functools
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from simopt.base import ConstraintType, Objective, Problem, RepResult
 
-from problems.arrays import Floats
 from problems.regions.region import Region
-from problems.simopt import replication as bridge
-from problems.simopt.function_problem import as_problem
-from problems.simopt.problem_oracle import started_at
+from problems.simopt.api import ConstraintType, Objective, Problem, RepResult
+from problems.simopt.replication import ResponseTap, as_solution_tuple
+from problems.simopt.streams import numpy_generator
+
+if TYPE_CHECKING:
+    from problems.simopt.api import Problem as Mixin
+else:
+    Mixin = object
 
 
-def solvable(
-    checked: Any,
-    region: Region,
-    *,
-    maximize: bool,
-    response: str | None = None,
-    start: Floats | None = None,
-    budget: int | None = None,
+def varied(
+    problem: Problem, region: Region | None, maximize: bool, response: str | None
 ) -> Problem:
-    """`checked` is a `Problem` or a function. Only bounds that the user chose confine a solver."""
-    if not isinstance(checked, Problem):
-        integer = region.integer
-        return as_problem(checked, region.bounds, start, budget or 1000, maximize, integer=integer)
-    confined = region.is_chosen
-    if start is None and confined:
-        start = region.nearest(np.array(checked.factors["initial_solution"], dtype=float))
-    problem = started_at(checked, start, budget)
+    """`problem` itself if nothing changes; otherwise a variant that shares its model."""
     changes: dict[str, Any] = {}
     if response is not None or maximize != (problem.minmax[0] > 0):
         changes["minmax"] = (1 if maximize else -1,)
     if response is not None:
-        changes |= {"response": response, "gradient_available": False}
+        changes |= {"_variant_response": response, "gradient_available": False}
         changes["n_stochastic_constraints"] = 0
         if problem.constraint_type == ConstraintType.STOCHASTIC:
             changes["constraint_type"] = ConstraintType.DETERMINISTIC
-    if confined:
-        changes["region"] = region
+    if region is not None:
+        changes["_variant_region"] = region
         if problem.constraint_type == ConstraintType.UNCONSTRAINED:
             changes["constraint_type"] = ConstraintType.BOX
-    if changes:
-        problem.__class__ = _variant_class(problem.__class__)
-        problem._variant_region = changes.pop("region", vars(problem).get("_variant_region"))
-        problem._variant_response = changes.pop("response", vars(problem).get("_variant_response"))
-        vars(problem).update(changes)
-    return problem
+    if not changes:
+        return problem
+    variant = _blank(type(problem))
+    vars(variant).update(vars(problem) | changes)
+    return variant
+
+
+class Variant(Mixin):
+    """Mixed into the problem's own class: SimOpt's bounds are properties of the class."""
+
+    original_class: type
+    _variant_region: Region | None = None
+    _variant_response: str | None = None
+    optimal_value = optimal_solution = None
+
+    @property
+    def lower_bounds(self) -> tuple:
+        if (region := self._variant_region) is None:
+            return super().lower_bounds
+        return as_solution_tuple(region.lower, region.integer)
+
+    @property
+    def upper_bounds(self) -> tuple:
+        if (region := self._variant_region) is None:
+            return super().upper_bounds
+        return as_solution_tuple(region.upper, region.integer)
+
+    def check_deterministic_constraints(self, x: tuple, /) -> bool:
+        if (region := self._variant_region) is None:
+            return super().check_deterministic_constraints(x)
+        return bool(region.contains(np.array([x], dtype=float))[0])
+
+    def get_random_solution(self, rand_sol_rng: Random) -> tuple:
+        if (region := self._variant_region) is None:
+            return super().get_random_solution(rand_sol_rng)
+        point = region.sample(1, numpy_generator(rand_sol_rng))[0]
+        return as_solution_tuple(point, region.integer)
+
+    def replicate(self, x: tuple, /) -> RepResult:
+        if self._variant_response is None:
+            return super().replicate(x)
+        tap = ResponseTap(self, self._variant_response)
+        try:
+            super().replicate(x)
+        finally:
+            del self.model.replicate
+        return RepResult([Objective(float(np.mean(tap.values)))])
+
+    def __reduce_ex__(self, protocol: Any) -> tuple:
+        return _blank, (self.original_class,), vars(self)
 
 
 @functools.cache
-def _variant_class(base: Any) -> type:
-    """SimOpt's bounds are properties of the class, so only a subclass can change them."""
-    if hasattr(base, "_variant_region"):
+def _variant_class(base: type) -> type:
+    if issubclass(base, Variant):
         return base
-
-    class Variant(base):
-        _variant_region: Region | None = None
-        _variant_response: str | None = None
-        optimal_value = optimal_solution = None
-
-        @property
-        def lower_bounds(self) -> tuple:
-            region = self._variant_region
-            return (
-                super().lower_bounds
-                if region is None
-                else bridge.as_solution_tuple(region.lower, region.integer)
-            )
-
-        @property
-        def upper_bounds(self) -> tuple:
-            region = self._variant_region
-            return (
-                super().upper_bounds
-                if region is None
-                else bridge.as_solution_tuple(region.upper, region.integer)
-            )
-
-        def check_deterministic_constraints(self, x: tuple, /) -> bool:
-            if self._variant_region is None:
-                return super().check_deterministic_constraints(x)
-            return bool(self._variant_region.contains(np.array([x], dtype=float))[0])
-
-        def get_random_solution(self, rand_sol_rng: Random) -> tuple:
-            if (region := self._variant_region) is None:
-                return super().get_random_solution(rand_sol_rng)
-            point = region.sample(1, bridge.numpy_generator(rand_sol_rng))[0]
-            return bridge.as_solution_tuple(point, region.integer)
-
-        def replicate(self, x: tuple, /) -> RepResult:
-            if self._variant_response is None:
-                return super().replicate(x)
-            tap = bridge.ResponseTap(self, self._variant_response)
-            try:
-                super().replicate(x)
-            finally:
-                del self.model.replicate
-            return RepResult([Objective(float(np.mean(tap.values)))])
-
-        def __reduce_ex__(self, protocol: Any) -> tuple:
-            return _blank, (base,), vars(self)
-
-    return Variant
+    members = {"original_class": base, "is_variant": True, "__module__": __name__}
+    return type("Variant", (Variant, base), members)
 
 
 def _blank(base: type) -> Any:

@@ -1,1 +1,5 @@
-"""Bike sharing (Jian, chapters 3 and 4.4): the parts of BIKESHARE-1, imported on first use."""
+"""BIKESHARE-1 (Jian, chapters 3 and 4.4). Start at `problem`."""
+
+from problems.old_names import forwarding
+
+__getattr__ = forwarding(__name__)

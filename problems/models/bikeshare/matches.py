@@ -62,12 +62,12 @@ class Differences:
         choices, made = max(2, round(len(self.table[0]) / STATIONS_PER_CHOICE)), 0
         while made < matches:
             for among in (choices, max(1, choices // 4), 1):
-                options = [moved._pick(MATCHES[k], among, rng) for k in rng.permutation(5)]
+                options = [moved.pick(MATCHES[k], among, rng) for k in rng.permutation(5)]
                 if gainful := [option for option in options if option[0] < -LEAST_GAIN]:
                     break
             else:
                 break
-            moved._make(gainful[0][1])
+            moved.make(gainful[0][1])
             made += 1
         return moved.allocation.x if made else None
 
@@ -76,12 +76,12 @@ class Differences:
         rng = np.random.default_rng(0)
         while True:
             turns = (match[k:] + match[:k] for match in MATCHES for k in range(len(match)))
-            change, moves = min(self._pick(match, 1, rng) for match in turns)
+            change, moves = min(self.pick(match, 1, rng) for match in turns)
             if change >= -LEAST_GAIN:
                 return self.allocation.x
-            self._make(moves)
+            self.make(moves)
 
-    def _pick(
+    def pick(
         self, match: tuple[int, ...], among: int, rng: np.random.Generator
     ) -> tuple[float, list[tuple[int, int]]]:
         """For each change, one of the stations that it suits best; and the sum of their effects."""
@@ -95,7 +95,7 @@ class Differences:
             moves.append((station, change))
         return total, moves
 
-    def _make(self, moves: list[tuple[int, int]]) -> None:
+    def make(self, moves: list[tuple[int, int]]) -> None:
         for station, change in moves:
             self.allocation.change(station, *CHANGES[change])
             self._measure(station)

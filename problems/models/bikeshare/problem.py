@@ -1,6 +1,6 @@
 """Where to put a city's bikes and docks each morning (Jian, §3.2 and §4.4).
 
-The work is in `problems.models.bikeshare`, which is imported only when this problem is used.
+The rest of this folder is imported only when the problem is used.
 """
 
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, Field, PositiveInt
-from simopt.base import ConstraintType, VariableType
 
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.models.pseudo_gradient import apportion
 from problems.models.table_factor import TableFactor
+from problems.simopt.api import ConstraintType, VariableType
 from problems.simopt.base_classes import BoxProblem, ModelFactors, ProblemFactors, VectorModel
-from problems.simopt.replication import numpy_generator
+from problems.simopt.streams import numpy_generator
 
 Table = Annotated[Any, BeforeValidator(TableFactor.of)]
 Moves = Literal[
@@ -92,6 +92,10 @@ class BikeShare(VectorModel):
             raise InputError(f"hours {begin} to {end} are no part of a day; give, say, [6,10]")
         return 2 * begin, 2 * end
 
+    def typical_point(self) -> tuple[float, ...]:
+        """Every station half full."""
+        return (*(self.city.docks // 2).tolist(), *self.city.docks.tolist())
+
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         from problems.models.bikeshare.simulation import COUNTS, draw_day, run_day
 
@@ -165,7 +169,10 @@ class MinFailures(BoxProblem):
         if rule == "random":
             return RandomMatches(allocation)
         return StationLists(
-            allocation, traces, whole_day=rule[-1] in "57", docks_move=rule[-1] in "67"
+            allocation,
+            traces,
+            whole_day=rule in ("heuristic-5", "heuristic-7"),
+            docks_move=rule in ("heuristic-6", "heuristic-7"),
         )
 
     def trial(

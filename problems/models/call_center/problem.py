@@ -1,6 +1,6 @@
 """How many agents of each group to put on each shift (Jian, §4.5).
 
-The work is in `problems.models.call_center`, which is imported only when this problem is used.
+The rest of this folder is imported only when the problem is used.
 """
 
 from collections.abc import Sequence
@@ -9,12 +9,18 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, Field
-from simopt.base import ConstraintType, Objective, RepResult, StochasticConstraint, VariableType
 
 from problems.arrays import Floats
 from problems.models.pseudo_gradient import apportion
+from problems.simopt.api import (
+    ConstraintType,
+    Objective,
+    RepResult,
+    StochasticConstraint,
+    VariableType,
+)
 from problems.simopt.base_classes import BoxProblem, ModelFactors, ProblemFactors, VectorModel
-from problems.simopt.replication import numpy_generator
+from problems.simopt.streams import numpy_generator
 
 
 def _nested_tuples(value: Any) -> Any:
@@ -66,6 +72,14 @@ class CallCenter(VectorModel):
         self._centre = self._centre or centre_of(self.factors)
         return self._centre
 
+    def typical_point(self) -> tuple[float, ...]:
+        """Generous: the largest total, spread evenly over the groups and a cover of the day."""
+        centre = self.centre
+        weights = np.zeros(centre.costs.shape)
+        weights[:, centre.covering_shifts] = 1
+        total = min(centre.totals[1], int(centre.most_agents.sum()))
+        return tuple(apportion(weights.ravel(), total, 0, centre.most_agents).tolist())
+
     def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         from problems.models.call_center.simulation import answer_calls, draw_calls, shares
 
@@ -92,14 +106,9 @@ class MinCost(BoxProblem):
         return [(0, most) for most in self.model.centre.most_agents.tolist()]
 
     def default_start(self) -> tuple[float, ...]:
-        """Generous: the largest total, spread evenly over the groups and a cover of the day."""
-        centre = self.model.centre
-        weights = np.zeros(centre.costs.shape)
-        weights[:, centre.covering_shifts] = 1
-        return tuple(self.with_total(weights.ravel(), self.totals()[1]).tolist())
+        return self.model.typical_point()
 
-    def replicate(self, x: tuple, /) -> RepResult:
-        responses, _ = self.model.replicate()
+    def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:
         shortfall = StochasticConstraint(self.model.factors["target"] - responses["service_level"])
         return RepResult([Objective(stochastic=0.0, deterministic=responses["cost"])], [shortfall])
 
