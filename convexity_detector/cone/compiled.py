@@ -30,16 +30,16 @@ class CompiledCone(Cone):
         """How many vectors or directions have been handed to HiGHS."""
         self._start = self._feasible_tableaux()
 
-    def _gaps(self, values: Floats) -> Floats:
+    def scaled_gaps(self, values: Floats) -> Floats:
         gaps, safe = np.full(values.shape, -np.inf), np.full(len(values), self._start is not None)
         if self._start is not None:
             kernels.find_gaps(_copy(self._start), np.ascontiguousarray(values), gaps, safe)
         if not safe.all():
             self.fallbacks += int((~safe).sum())
-            gaps[~safe] = self.reference._gaps(values[~safe])
+            gaps[~safe] = self.reference.scaled_gaps(values[~safe])
         return gaps
 
-    def _intervals(
+    def scaled_intervals(
         self, mean: Floats, directions: Floats, tolerance: float, limit: float
     ) -> Floats:
         ends = np.tile([-float(limit), float(limit)], (len(directions), 1))
@@ -50,7 +50,7 @@ class CompiledCone(Cone):
         ends[ends[:, 0] > ends[:, 1]] = np.nan
         if not safe.all():
             self.fallbacks += int((~safe).sum())
-            ends[~safe] = self.reference._intervals(mean, directions[~safe], tolerance, limit)
+            ends[~safe] = self.reference.scaled_intervals(mean, directions[~safe], tolerance, limit)
         return ends
 
     def _feasible_tableaux(self) -> Tableaux | None:

@@ -40,7 +40,7 @@ class Cone(ABC):
         curved = self.without_trend(values)
         scale = np.abs(curved).max(axis=1, keepdims=True)
         scale[scale == 0] = 1.0
-        return self._gaps(curved / scale) * scale
+        return self.scaled_gaps(curved / scale) * scale
 
     def intervals(self, mean: Floats, directions: Floats, tolerance: float, limit: float) -> Floats:
         """For each direction z, the t in [−limit, limit] with gap(mean + t z) ≤ tolerance (§7.3).
@@ -49,7 +49,7 @@ class Cone(ABC):
         """
         mean, directions = self.without_trend(mean), self.without_trend(directions)
         scale = max(float(np.abs(mean).max()), float(np.abs(directions).max())) or 1.0
-        return self._intervals(mean / scale, directions / scale, tolerance / scale, limit)
+        return self.scaled_intervals(mean / scale, directions / scale, tolerance / scale, limit)
 
     def is_vacuous(self) -> bool:
         """Whether every point is a vertex, which makes every vector convex."""
@@ -66,11 +66,11 @@ class Cone(ABC):
         return float(trend + 1e-10 * np.abs(self.without_trend(values)).max())
 
     @abstractmethod
-    def _gaps(self, values: Floats) -> Floats:
+    def scaled_gaps(self, values: Floats) -> Floats:
         """`gaps` for values of order one."""
 
     @abstractmethod
-    def _intervals(
+    def scaled_intervals(
         self, mean: Floats, directions: Floats, tolerance: float, limit: float
     ) -> Floats:
         """`intervals` for values of order one."""

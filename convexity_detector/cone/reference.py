@@ -30,7 +30,7 @@ class ReferenceCone(Cone):
         _solve(program)
         return np.insert(np.abs(program.getSolution().row_dual), index, 0.0)
 
-    def _gaps(self, values: Floats) -> Floats:
+    def scaled_gaps(self, values: Floats) -> Floats:
         return np.array([[self.gap(row, i) for i in range(self.size)] for row in values])
 
     def gap(self, values: Floats, index: int) -> float:
@@ -41,7 +41,7 @@ class ReferenceCone(Cone):
     def _gap_program(self, values: Floats, index: int) -> highspy.Highs:
         return self._program(index, -np.ones(self.size), values - values[index], np.inf)
 
-    def _intervals(
+    def scaled_intervals(
         self, mean: Floats, directions: Floats, tolerance: float, limit: float
     ) -> Floats:
         return np.array([self._interval(mean, row, tolerance, limit) for row in directions])

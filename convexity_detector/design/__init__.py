@@ -1,1 +1,1 @@
-"""design"""
+"""The design: its `points`, their `values`, the `scale` that those set, and any `suspect`."""

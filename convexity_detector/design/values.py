@@ -4,12 +4,13 @@ import numpy as np
 
 from convexity_detector.bayes.belief import Belief
 from convexity_detector.cone import cone_for
-from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.design.scale import Scale
+from convexity_detector.design.suspect import Suspect
+from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import is_silent
-from convexity_detector.verdict.witness import Suspect
+from convexity_detector.thresholds import DEFAULT_TOLERANCE
 from problems.arrays import Floats, Ints
 
-DEFAULT_TOLERANCE = 0.01
 FEWEST_EFFECTIVE_REPLICATIONS = 10
 POINTS_SUSPECTED = 5
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.cone import cone_for
 from convexity_detector.design.values import DesignRuns
-from convexity_detector.examination.evidence import Evidence, design_evidence, measure_profile
+from convexity_detector.examination.observations import conclude
+from convexity_detector.examination.profile import measure_profile
 from convexity_detector.examination.schedule import (
     FEWEST_PILOT_REPLICATIONS,
     Examination,
@@ -16,9 +17,9 @@ from convexity_detector.examination.schedule import (
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import is_silent
 from convexity_detector.search.basin import promising_bounds
+from convexity_detector.thresholds import FEWEST_REPLICATIONS_TO_CONFIRM
+from convexity_detector.verdict.evidence import Evidence, design_evidence
 from convexity_detector.verdict.finding import Finding
-from convexity_detector.verdict.rules import conclude
-from convexity_detector.verdict.witness import FEWEST_REPLICATIONS
 from convexity_detector.verdict.wording import Words, round_up
 from problems.arrays import Floats
 from problems.errors import TooFewRuns
@@ -70,8 +71,8 @@ def assess(
 
     `tolerance` is in the first output's units, so the others keep their default.
     """
-    budget, count = ledger.limit, len(ledger.outputs)
-    least = FEWEST_PILOT_REPLICATIONS * len(points) + 3 * FEWEST_REPLICATIONS
+    budget, count = ledger.budget, len(ledger.outputs)
+    least = FEWEST_PILOT_REPLICATIONS * len(points) + 3 * FEWEST_REPLICATIONS_TO_CONFIRM
     least = int(round_up(least / (1 - RESERVE)))
     if budget < least:
         raise TooFewRuns(
@@ -79,7 +80,9 @@ def assess(
             f"variable{'s' * (region.dim > 1)}; give at least {least}, and far more for a pass"
         )
     wordings = [
-        Words(name, concave=output == 0 and ledger.maximize, budget=budget)
+        Words(
+            name, concave=output == 0 and ledger.maximize, budget=budget, is_constraint=output > 0
+        )
         for output, name in enumerate(ledger.outputs)
     ]
     if cone_for(points).is_vacuous():
@@ -94,18 +97,15 @@ def assess(
     spent = [ledger.spent] + [0] * (count - 1)
     for plan, output in itertools.product(laps, range(count)):
         before, size = ledger.spent, plan.each if output else plan.first
-        ledger.limit = before + plan.allowance(output, spent, least)
-        if plan is laps[0]:
-            probe = Probe(ledger, output, region, seed)
-            examinations.append(
-                Examination(probe, points, procedure, None if output else tolerance, size)
-            )
-            examinations[output].run()
-        else:
-            examinations[output].carry_on(size)
+        with ledger.capped(plan.allowance(output, spent, least)):
+            if plan is laps[0]:
+                probe, own = Probe(ledger, output, region, seed), None if output else tolerance
+                examinations.append(Examination(probe, points, procedure, own, size))
+                examinations[output].run()
+            else:
+                examinations[output].carry_on(size)
         spent[output] += ledger.spent - before
     findings = list(map(conclude, examinations, wordings))
-    ledger.limit = budget
     if findings[0].verdict == "not_convex":
         findings[0] = _with_basin(findings[0], examinations[0])
     return Assessment(findings, examinations[0].design)
@@ -147,8 +147,7 @@ def _vacuous(words: Words, region: Region) -> Finding:
 
 def _with_basin(finding: Finding, examination: Examination) -> Finding:
     probe, search = examination.probe, examination.search
-    probe.ledger.stage = "basin"
-    with contextlib.suppress(OutOfRuns, OutOfTime):
+    with probe.ledger.spending_on("basin"), contextlib.suppress(OutOfRuns, OutOfTime):
         if search is not None:
             finding = replace(finding, best_point=search.find_best())
             bounds = promising_bounds(probe, search.best, int(BASIN_SHARE * examination.budget))

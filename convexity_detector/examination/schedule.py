@@ -8,22 +8,18 @@ import numpy as np
 from convexity_detector.bayes.belief import Belief
 from convexity_detector.bayes.probability import make_estimator
 from convexity_detector.bayes.sequential import Procedure, Step
+from convexity_detector.design.suspect import Suspect
 from convexity_detector.design.values import DesignRuns
+from convexity_detector.examination.confirmation import Confirmer
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.search.rounds import Search, runs_for_curvature
 from convexity_detector.search.survey import MOST_POINTS
-from convexity_detector.verdict.witness import (
-    VISIBLE_GAP,
-    Confirmer,
-    Suspect,
-    Witness,
-    is_decisive,
-    is_final,
-)
+from convexity_detector.thresholds import VISIBLE_GAP
+from convexity_detector.verdict.rules import passes
+from convexity_detector.verdict.witness import Witness, is_decisive, is_final
 from problems.arrays import Floats
 from problems.oracles.ledger import OutOfRuns, OutOfTime
 
-PASS_PROBABILITY = 0.95
 SEARCH_SHARE, LEAST_SEARCH_SHARE = 0.5, 0.25
 SECOND_SEARCH_SHARE = 0.6
 DESIGN_SHARE, DESIGN_RESERVE = 0.12, 0.25
@@ -91,7 +87,6 @@ class Examination:
         self._look()
 
     def _first_lap(self) -> None:
-        self.probe.ledger.stage = "design"
         pilot = pilot_size(self.budget, len(self.design.points))
         # In small steps, so that a time limit finds something to report.
         for replications in (2, FEWEST_PILOT_REPLICATIONS, pilot):
@@ -122,27 +117,26 @@ class Examination:
             self.search.build_on(earlier)
         if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=5)):
             return True
-        self.probe.ledger.stage = "search"
-        if any(self._refuted_by(suspect) for suspect in self.search.suspects()):
-            return True
+        with self.probe.ledger.spending_on("search"):
+            if any(self._refuted_by(suspect) for suspect in self.search.suspects()):
+                return True
         self.searched = not self._refuted_by(self.search.finalist())
         return not self.searched
 
     def _finish(self, kept_back: int) -> None:
         """Finish the design. In heavy noise a pass is not yet clear, so the runs that are left then
         go to the search, less those `kept_back` to test what it finds."""
-        self.probe.ledger.stage = "design"
         self._finish_design()
         is_clear = self.resolution(self.design.scale().spread) <= VISIBLE_GAP / 2
-        if self.search is None or self._decisive() or not self.design_passes() or is_clear:
+        if self.search is None or self._decisive() or not passes(self.history) or is_clear:
             return
-        self.probe.ledger.stage = "search"
         remaining = self.probe.remaining
         runs = min(int(SECOND_SEARCH_SHARE * remaining), remaining - kept_back)
         if runs < self.budget // 50:
             return
-        if not any(self._refuted_by(suspect) for suspect in self.search.more_suspects(runs)):
-            self._refuted_by(self.search.finalist())
+        with self.probe.ledger.spending_on("search"):
+            if not any(self._refuted_by(suspect) for suspect in self.search.more_suspects(runs)):
+                self._refuted_by(self.search.finalist())
 
     def _decisive(self) -> dict[Suspect, Witness]:
         tested = self.confirmer.witnesses.items()
@@ -170,7 +164,7 @@ class Examination:
             design.extend_to(most if wanted > 0.75 * most else wanted)
             self._look()
             scale = design.scale()
-            if self.design_passes() and scale.spread and not design.may_hide_rare_events():
+            if passes(self.history) and scale.spread and not design.may_hide_rare_events():
                 return
             if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=3.5)):
                 return
@@ -197,9 +191,3 @@ class Examination:
         if is_new and (belief := self.belief()) is not None:
             tolerance = self.design.scale().tolerance
             self.history.append(Step.of(self.estimator(belief, tolerance), replications))
-
-    def design_passes(self) -> bool:
-        return any(
-            step.value - step.half_width >= PASS_PROBABILITY and step.warning is None
-            for step in self.history[-1:]
-        )

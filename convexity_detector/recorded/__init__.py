@@ -1,1 +1,1 @@
-"""The verdict on runs that were made elsewhere."""
+"""The verdict on a table: its `runs`, the `judging` of them, and the `wording` that differs."""

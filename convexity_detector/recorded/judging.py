@@ -8,40 +8,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from convexity_detector.bayes.belief import Belief
 from convexity_detector.bayes.probability import is_large, make_estimator
 from convexity_detector.bayes.sequential import Procedure, Step, default_belief
 from convexity_detector.cone import cone_for
+from convexity_detector.design.scale import Scale
+from convexity_detector.design.suspect import Suspect
 from convexity_detector.design.values import DesignValues
-from convexity_detector.examination.evidence import Evidence, design_evidence
-from convexity_detector.examination.schedule import PASS_PROBABILITY
 from convexity_detector.recorded.runs import Recorded
 from convexity_detector.recorded.wording import RecordedWords
-from convexity_detector.sampling.probe import Scale
 from convexity_detector.sampling.rare_events import Shocks
-from convexity_detector.verdict.finding import Finding, Verdict
-from convexity_detector.verdict.rules import FEWEST_ERRORS_OF_SPREAD, FEWEST_REPLICATIONS_TO_PASS
-from convexity_detector.verdict.witness import (
+from convexity_detector.thresholds import (
     FALSE_ALARM_RATE,
-    VISIBLE_GAP,
-    Suspect,
+    FEWEST_REPLICATIONS_IN_A_TABLE,
+    FEWEST_REPLICATIONS_TO_PASS,
+    MOST_VARIABLES_FOR_A_TABLE_TO_PASS,
+)
+from convexity_detector.verdict.evidence import Evidence, design_evidence
+from convexity_detector.verdict.finding import Finding
+from convexity_detector.verdict.rules import Observations, decide
+from convexity_detector.verdict.witness import (
     Witness,
-    chance_within,
-    is_confirmed,
-    is_decisive,
-    is_unsettled,
     measure,
 )
 from problems.arrays import Floats
 
-FEWEST_REPLICATIONS = 5
 CHOOSING_SHARE = 1 / 3
 SUSPECTS = 3
 TRUSTED_REPLICATIONS = 20
 """At this many, a margin gains three standard errors; at fewer more, and at more fewer."""
 DRAWS_WHEN_LARGE = 200
-MOST_VARIABLES_TO_PASS = 8
-"""From 10 up, a quarter of the non-convex test functions had nothing wrong on any chord."""
 
 
 def judge_recorded(
@@ -49,7 +44,7 @@ def judge_recorded(
 ) -> tuple[Finding, Evidence | None]:
     sign, count, points = -1.0 if maximize else 1.0, recorded.replications, recorded.points
     words, cone = RecordedWords("objective", concave=maximize, budget=count), cone_for(points)
-    if cone.is_vacuous() or count < FEWEST_REPLICATIONS:
+    if cone.is_vacuous() or count < FEWEST_REPLICATIONS_IN_A_TABLE:
         reason = words.vacuous(False) if cone.is_vacuous() else words.few_replications(count)
         return Finding(name=words.name, verdict="inconclusive", reason=reason), None
     rng = np.random.default_rng([seed, 3])
@@ -57,7 +52,9 @@ def judge_recorded(
     design = DesignValues(points, recorded.matrix(), tolerance)
     scale, tested = design.scale(), _tested_suspects(recorded, design, sign)
     estimator = make_estimator("conditional", points, Procedure().draws, seed)
-    looks = sorted({max(FEWEST_REPLICATIONS, count >> halvings) for halvings in range(5)})
+    looks = sorted(
+        {max(FEWEST_REPLICATIONS_IN_A_TABLE, count >> halvings) for halvings in range(5)}
+    )
     if is_large(points):
         estimator, looks = make_estimator("vanilla", points, DRAWS_WHEN_LARGE, seed), [count]
     beliefs = [default_belief(points, design.values[:size]) for size in looks]
@@ -65,34 +62,19 @@ def judge_recorded(
         Step.of(estimator(belief, scale.tolerance), size)
         for belief, size in zip(beliefs, looks, strict=True)
     ]
-    tested.sort(key=lambda witness: -witness.gap)
-    decisive = next((w for w in tested if is_decisive(w, scale)), None)
-    minor = None if decisive else next(filter(is_confirmed, tested), None)
-    verdict: Verdict
-    if decisive is not None:
-        verdict, reason = "not_convex", words.not_convex(decisive, scale)
-        reason += words.rare_events(count)
-    elif obstacle := _obstacle(design, beliefs[-1], history[-1], tested, words, rng):
-        verdict, reason = "inconclusive", obstacle
-    else:
-        verdict, reason = "convex", words.convex(scale, minor, count, 0.0)
-    # The witness is part of the same runs, so it can only cap the probability, not multiply it.
-    most = [1.0 if decisive is None else chance_within(decisive, t) for t in (scale.tolerance, 0)]
-    finding = Finding(
-        name=words.name,
-        verdict=verdict,
-        reason=reason,
-        probability=min(history[-1].value, most[0]),
-        half_width=history[-1].half_width,
-        strict_probability=min(estimator(beliefs[-1], 0.0).value, most[1]),
-        tolerance=scale.tolerance,
-        spread=scale.spread,
-        witness=decisive,
-        minor_witness=minor,
+    seen = Observations(
+        design=design,
+        belief=beliefs[-1],
+        estimator=estimator,
         history=tuple(history),
+        witnesses=tested,
+        witnesses_are_fresh=False,
         best_point=points[design.mean().argmin()],
+        rng=rng,
+        blind_spot=_blind_spot(design, tested, words),
+        reservation=_reservation(design, words),
     )
-    return finding, design_evidence(design, sign)
+    return decide(seen, words), design_evidence(design, sign)
 
 
 def _tested_suspects(recorded: Recorded, whole: DesignValues, sign: float) -> list[Witness]:
@@ -125,37 +107,19 @@ def _widened(
     return replace(witness, gap_interval=(float(low - extra), float(high + extra)))
 
 
-def _obstacle(
-    design: DesignValues,
-    belief: Belief,
-    last: Step,
-    tested: list[Witness],
-    words: RecordedWords,
-    rng: np.random.Generator,
-) -> str | None:
-    """Why this is no pass, though no counterexample was confirmed; None if it is one."""
-    scale, mean, count = design.scale(), design.mean(), design.replications
-    observed, gaps = float(np.ptp(mean)), design.cone.gaps(mean[None])[0]
-    passes = last.value - last.half_width >= PASS_PROBABILITY
+def _blind_spot(design: DesignValues, tested: list[Witness], words: RecordedWords) -> str | None:
+    scale, gaps = design.scale(), design.cone.gaps(design.mean()[None])[0]
     inner, dim = int(np.isfinite(gaps).sum()), design.cone.coordinates.shape[1]
-    if VISIBLE_GAP * observed <= scale.rounding:
-        return words.flat(count, exactly=observed == 0 or not scale.silent)
     if inner < dim:
         return words.few_chords(inner, dim)
-    if count < FEWEST_REPLICATIONS_TO_PASS:
-        return words.few_replications(count)
-    faint = scale.spread < FEWEST_ERRORS_OF_SPREAD * scale.noise / count**0.5
-    if (faint and not passes) or not (scale.spread or scale.tolerance):
-        return words.lost_in_noise()
-    for witness in tested:
-        if scale.silent and witness.gap > scale.tolerance + scale.rounding:
-            return words.rounded(witness)
-        if is_unsettled(witness, scale) and witness.gap > scale.tolerance:
-            return words.unsettled(witness)
-    if not passes:
-        likely = design.gap_quantile(belief, 0.98, rng)
-        return words.noisy(last.value, scale, min(0.0, float(gaps.max())), likely)
-    if dim > MOST_VARIABLES_TO_PASS:
+    largest = max(tested, key=lambda witness: witness.gap, default=None)
+    if scale.silent and largest and largest.gap > scale.tolerance + scale.rounding:
+        return words.rounded(largest)
+    return None
+
+
+def _reservation(design: DesignValues, words: RecordedWords) -> str | None:
+    if (dim := design.cone.coordinates.shape[1]) > MOST_VARIABLES_FOR_A_TABLE_TO_PASS:
         return words.too_many_variables(dim)
     return words.saddle() if _suggests_saddle(design) else None
 

@@ -1,6 +1,11 @@
 """The sentences that differ for a table, whose budget is its replications of each point."""
 
-from convexity_detector.sampling.probe import Scale
+from convexity_detector.design.scale import Scale
+from convexity_detector.thresholds import (
+    FEWEST_REPLICATIONS_IN_A_TABLE,
+    FEWEST_REPLICATIONS_TO_PASS,
+    MOST_VARIABLES_FOR_A_TABLE_TO_PASS,
+)
 from convexity_detector.verdict.witness import Witness
 from convexity_detector.verdict.wording import Words, round_up
 
@@ -8,6 +13,7 @@ NEW_DESIGN = "`simconvex design` makes points that suit the check"
 
 
 class RecordedWords(Words):
+    effort = "the replications"
     fresh = "replications that had no part in choosing it"
 
     def convex(
@@ -37,19 +43,14 @@ class RecordedWords(Words):
     def few_replications(self, replications: int) -> str:
         runs = "one run" if replications == 1 else f"{replications} replications"
         return (
-            f"With {runs} of a point, noise cannot be told from shape: a counterexample needs 5 "
-            "and a pass 10. Run 30 or more of each."
+            f"With {runs} of a point, noise cannot be told from shape: a counterexample needs "
+            f"{FEWEST_REPLICATIONS_IN_A_TABLE} and a pass {FEWEST_REPLICATIONS_TO_PASS}. "
+            "Run 30 or more of each."
         )
 
-    def lost_in_noise(self) -> str:
-        return super().lost_in_noise().replace("raise the budget", "raise the replications")
-
-    def flat(self, replications: int, *, exactly: bool) -> str:
-        return super().flat(replications, exactly=exactly).replace("the budget", "the replications")
-
-    def rare_events(self, replications: int) -> str:
-        caveat = f" An event too rare to have shown in {replications} replications could undo this."
-        return caveat if replications < 200 else ""
+    def not_convex(self, witness: Witness, scale: Scale) -> str:
+        caveat = f" An event too rare to have shown in {self.budget} replications could undo this."
+        return super().not_convex(witness, scale) + caveat * (self.budget < 200)
 
     def rounded(self, suspect: Witness) -> str:
         return (
@@ -61,8 +62,8 @@ class RecordedWords(Words):
     def too_many_variables(self, dim: int) -> str:
         return (
             f"The table's own points look {self.shape}, but in {dim} variables they would miss too "
-            "much for a pass. Vary at most 8 at a time, or wrap the model as a function, so that a "
-            "search can run."
+            f"much for a pass. Vary at most {MOST_VARIABLES_FOR_A_TABLE_TO_PASS} at a time, or "
+            "wrap the model as a function, so that a search can run."
         )
 
     def saddle(self) -> str:

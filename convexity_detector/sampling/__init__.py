@@ -1,1 +1,1 @@
-"""sampling"""
+"""How the detector gets its runs: the `probe`, and its watch for `rare_events`."""

@@ -1,7 +1,6 @@
 """One output of the simulation, signed so that lower is better, and its replication numbers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,31 +21,21 @@ LAP_OFFSET = 10**6
 STAGES = ("design", "scan", "survey", "search", "confirm", "surrogate")
 
 
-@dataclass(frozen=True)
-class Scale:
-    """What counts as large on a design, in the output's units."""
-
-    spread: float
-    """The range of the means, less what noise could account for."""
-    tolerance: float
-    noise: float
-    """The standard deviation of a typical chord's gap in one replication."""
-    rounding: float
-    """A gap this small may be floating-point error alone."""
-    silent: bool
-    """No replication has differed from another: no noise, or only events too rare to see."""
-
-    def noise_over(self, size: float) -> float:
-        """`noise` / `size`, kept finite."""
-        return self.noise and self.noise / max(size, 1e-6 * self.noise)
-
-
 class Probe:
-    def __init__(self, ledger: Ledger, output: int, region: Region, seed: int) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        output: int,
+        region: Region,
+        seed: int,
+        lap: int = 0,
+        unused: dict[str, int] | None = None,
+    ) -> None:
         self.ledger, self.output, self.region, self.seed = ledger, output, region, seed
         self.sign = -1.0 if output == 0 and ledger.maximize else 1.0
         self.shocks = Shocks()
-        self.begin_lap(0)
+        self.begin_lap(lap)
+        self._next: dict[str, int] = unused or self._next
 
     def begin_lap(self, lap: int) -> None:
         """Move to random numbers of the lap's own, which are again the same for every output."""
@@ -58,9 +47,8 @@ class Probe:
         return self.ledger.remaining
 
     def within(self, region: Region) -> "Probe":
-        inner = Probe(self.ledger, self.output, region, self.seed)
-        inner._lap, inner._next = self._lap, self._next
-        return inner
+        """A probe of a smaller region, which takes no replication that this one has used."""
+        return Probe(self.ledger, self.output, region, self.seed, self._lap, self._next)
 
     def generator(self, stage: str) -> np.random.Generator:
         return np.random.default_rng([self.seed, 2, STAGES.index(stage) + self._lap * len(STAGES)])

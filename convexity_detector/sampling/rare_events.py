@@ -4,9 +4,12 @@ import numpy as np
 
 from problems.arrays import Floats
 
-FEWEST_REPLICATIONS = 8
+REPLICATIONS_TO_TELL = 8
+"""With fewer there is no upper quartile for a jump to stand out from."""
 OUTLIER = 10
+"""A jump this many times the upper quartile of its sample is a rare event."""
 COMPARABLE = 3
+"""A sample has seen a rare event if its own largest jump is within this factor of it."""
 
 
 def is_silent(values: Floats) -> bool:
@@ -25,7 +28,7 @@ class Shocks:
         """The largest jump so far that dwarfed the others of its own sample."""
 
     def notice(self, values: Floats) -> None:
-        if len(values) >= FEWEST_REPLICATIONS:
+        if len(values) >= REPLICATIONS_TO_TELL:
             sizes = jumps(values)
             if sizes.max() > OUTLIER * np.quantile(sizes, 0.75):
                 self.largest = max(self.largest, float(sizes.max()))

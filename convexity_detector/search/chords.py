@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe, Scale
-from convexity_detector.verdict.witness import Suspect
+from convexity_detector.design.scale import Scale
+from convexity_detector.design.suspect import Suspect
+from convexity_detector.sampling.probe import Probe
 from problems.arrays import Floats, Ints
 from problems.oracles.oracle import Request
 

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe, Scale
-from convexity_detector.sampling.rare_events import FEWEST_REPLICATIONS
+from convexity_detector.design.scale import Scale
+from convexity_detector.design.suspect import Suspect
+from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.rare_events import REPLICATIONS_TO_TELL
 from convexity_detector.search import proposals
 from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend
 from convexity_detector.search.emulator import Emulator
 from convexity_detector.search.survey import MOST_POINTS, Survey, survey
-from convexity_detector.verdict.witness import MODEL_PRECISION, VISIBLE_GAP, Suspect
+from convexity_detector.thresholds import MODEL_PRECISION, VISIBLE_GAP
 from problems.arrays import Floats
 
 # Shares of the search's runs.
@@ -41,7 +43,7 @@ class Search:
         """A gap that noise could have kept the survey from seeing; 0 if its fit is clear."""
         self._rng, self._survey_rng = probe.generator("search"), probe.generator("survey")
         self._negligible = scale.rounding + MODEL_PRECISION * scale.spread
-        self._data: Survey | None = None
+        self.surveyed: Survey | None = None
         wanted = scale.noise_over(VISIBLE_GAP * scale.spread) ** 2
         self._depth = int(np.clip(np.ceil(wanted), 1, max(1, runs // 2500)))
 
@@ -49,7 +51,7 @@ class Search:
         """Take over its chords, and its survey unless that is much noisier than ours will be."""
         self.pool.chords, self.blur = earlier.pool.chords, earlier.blur
         if SURVEY * self.runs <= 2 * MOST_POINTS:
-            self._data = earlier._data
+            self.surveyed = earlier.surveyed
 
     def suspects(self) -> Iterator[Suspect]:
         """Run the rounds, pausing whenever a chord looks surely above the tolerance."""
@@ -75,7 +77,7 @@ class Search:
         return None
 
     def find_best(self) -> Floats:
-        if self._data is None:  # Stopped early: see the whole region before choosing a well.
+        if self.surveyed is None:  # Stopped early: see the whole region before choosing a well.
             self._fit_survey(self._share(SURVEY / 4))
         if not self.descended:
             runs = self._share(DESCENT)
@@ -106,7 +108,7 @@ class Search:
             return None
         box = np.array([np.zeros(region.dim), np.ones(region.dim)])
         data = survey(self.probe, box, runs, SURVEY_BLOCK, "survey", self._survey_rng)
-        self._data = data = data if self._data is None else self._data.joined(data)
+        self.surveyed = data = data if self.surveyed is None else self.surveyed.joined(data)
         enough = len(data.units) + SURVEY_BLOCK > runs_for_curvature(region.dim)
         emulator = Emulator(data, interactions=enough)
         self.blur = self._blur(emulator, data)
@@ -119,9 +121,9 @@ class Search:
         """Survey the region and try what its fit suggests. Returns unusually low points."""
         region, rng = self.probe.region, self._rng
         runs, needed = self._share(SURVEY), runs_for_curvature(region.dim)
-        if self._data is None and needed <= min(0.6 * self.runs, MOST_POINTS):
+        if self.surveyed is None and needed <= min(0.6 * self.runs, MOST_POINTS):
             runs = min(max(runs, needed), self.probe.remaining)
-        if (emulator := self._fit_survey(runs)) is None or (data := self._data) is None:
+        if (emulator := self._fit_survey(runs)) is None or (data := self.surveyed) is None:
             return np.empty((0, region.dim))
         self._revisit_oddest_block(data, emulator.residuals)
         order = np.argsort(emulator.residuals)
@@ -142,10 +144,10 @@ class Search:
 
     def _revisit_oddest_block(self, data: Survey, residuals: Floats) -> None:
         """Other replications tell whether its oddness was the function's, or a rare event."""
-        if self.probe.remaining >= 20 * FEWEST_REPLICATIONS * SURVEY_BLOCK:
+        if self.probe.remaining >= 20 * REPLICATIONS_TO_TELL * SURVEY_BLOCK:
             first = np.ptp(residuals.reshape(-1, data.block), axis=1).argmax() * data.block
             rows = slice(first, first + data.block)
-            again = self.probe.fresh("search", FEWEST_REPLICATIONS)
+            again = self.probe.fresh("search", REPLICATIONS_TO_TELL)
             values = self.probe.sample(self.probe.region.snap(data.units[rows]), again)
             self.probe.shocks.notice(np.vstack([data.values[rows], values]))
 

@@ -8,12 +8,12 @@ def overall(objective: Finding, constraints: list[Finding], region: Region) -> t
     if objective.verdict != "convex":
         return objective.verdict, objective.reason
     local = "A local solver may stall; use a global one, or check a smaller region."
-    if refuted := [finding for finding in constraints if finding.verdict == "not_convex"]:
-        return _withheld(f"{_names(refuted)} not convex", local)
+    if refuted := _those_that_are("not_convex", constraints):
+        return _withheld(f"{refuted} not convex", local)
     if region.has_holes():
         return _withheld("some points between feasible ones are infeasible", local)
-    if undecided := [finding for finding in constraints if finding.verdict != "convex"]:
-        return _withheld(f"{_names(undecided)} undecided", "Each constraint's reason says why.")
+    if undecided := _those_that_are("inconclusive", constraints):
+        return _withheld(f"{undecided} undecided", "Each constraint's reason says why.")
     also = " Its stochastic constraints are convex too." if constraints else ""
     advice = "That is evidence, not proof; a local solver should do well here."
     return "convex", f"{objective.reason}{also} {advice}"
@@ -25,10 +25,8 @@ def _withheld(cause: str, advice: str) -> tuple[Verdict, str]:
     )
 
 
-def _names(constraints: list[Finding]) -> str:
-    numbers = ", ".join(finding.name.split()[-1] for finding in constraints)
-    return (
-        f"stochastic constraints {numbers} are"
-        if constraints[1:]
-        else f"stochastic constraint {numbers} is"
-    )
+def _those_that_are(verdict: Verdict, constraints: list[Finding]) -> str | None:
+    numbers = [str(k) for k, finding in enumerate(constraints, 1) if finding.verdict == verdict]
+    if len(numbers) > 1:
+        return f"stochastic constraints {', '.join(numbers)} are"
+    return f"stochastic constraint {numbers[0]} is" if numbers else None

@@ -1,13 +1,21 @@
-"""From the evidence on one output to its verdict, as docs/verdicts.md defines the three."""
+"""The one set of rules that turns observations into a verdict, for models and for tables."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from convexity_detector.examination.schedule import Examination, budget_to_search
+from convexity_detector.bayes.belief import Belief
+from convexity_detector.bayes.estimators import Estimator
+from convexity_detector.bayes.sequential import Step
+from convexity_detector.design.values import DesignValues
+from convexity_detector.thresholds import (
+    FEWEST_ERRORS_OF_SPREAD,
+    FEWEST_REPLICATIONS_TO_PASS,
+    PASS_PROBABILITY,
+    VISIBLE_GAP,
+)
 from convexity_detector.verdict.finding import Finding, Verdict
 from convexity_detector.verdict.witness import (
-    VISIBLE_GAP,
     Witness,
     chance_within,
     is_confirmed,
@@ -15,30 +23,54 @@ from convexity_detector.verdict.witness import (
     is_unsettled,
 )
 from convexity_detector.verdict.wording import Words
-
-COARSEST_RESOLUTION = 0.3
-"""Of the spread: a search that could miss a larger gap supports no pass."""
-FEWEST_ERRORS_OF_SPREAD = 5
-FEWEST_REPLICATIONS_TO_PASS = 10
+from problems.arrays import Floats
 
 
-def conclude(evidence: Examination, words: Words) -> Finding:
-    design = evidence.design
-    if design.replications < 2:
-        reason = words.out_of_time(None) if evidence.timed_out else words.few_replications(0)
-        return Finding(name=words.name, verdict="inconclusive", reason=reason)
-    scale, tested = design.scale(), evidence.confirmer.tested
-    decisive = _largest([w for w in tested if is_decisive(w, scale)])
-    minor = None if decisive else _largest([w for w in tested if is_confirmed(w)])
-    unsettled = _largest([w for w in tested if is_unsettled(w, scale)])
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observations:
+    """All that is known of one output. The three sentences are None if they do not apply."""
+
+    design: DesignValues
+    belief: Belief | None
+    estimator: Estimator
+    history: tuple[Step, ...]
+    witnesses: list[Witness]
+    """Every suspect that was tested, whatever came of it."""
+    witnesses_are_fresh: bool
+    """Whether they have runs of their own, or only a part of the design's, as in a table."""
+    best_point: Floats | None
+    rng: np.random.Generator
+    resolution: float = 0.0
+    interruption: str | None = None
+    """Why the work ended before it was done."""
+    blind_spot: str | None = None
+    """Why a counterexample could not have been found."""
+    reservation: str | None = None
+    """Why a design that passes is still not enough."""
+
+
+def passes(history: tuple[Step, ...] | list[Step]) -> bool:
+    """Whether the last probability is high enough beyond its Monte Carlo error, and is sound."""
+    return any(
+        step.value - step.half_width >= PASS_PROBABILITY and step.warning is None
+        for step in history[-1:]
+    )
+
+
+def decide(seen: Observations, words: Words) -> Finding:
+    design, scale = seen.design, seen.design.scale()
+    decisive = _largest([w for w in seen.witnesses if is_decisive(w, scale)])
+    minor = None if decisive else _largest([w for w in seen.witnesses if is_confirmed(w)])
+    # A gap that is measured on the design's own runs is in the design's probability already.
+    least = -np.inf if seen.witnesses_are_fresh else scale.tolerance
+    unsettled = _largest([w for w in seen.witnesses if is_unsettled(w, scale) and w.gap > least])
     verdict: Verdict
     if decisive is not None:
         verdict, reason = "not_convex", words.not_convex(decisive, scale)
-    elif (obstacle := _obstacle(evidence, words, unsettled)) is not None:
+    elif (obstacle := _obstacle(seen, words, unsettled)) is not None:
         verdict, reason = "inconclusive", obstacle
     else:
-        resolution = evidence.resolution(scale.spread)
-        verdict, reason = "convex", words.convex(scale, minor, design.replications, resolution)
+        verdict, reason = "convex", words.convex(scale, minor, design.replications, seen.resolution)
     finding = Finding(
         name=words.name,
         verdict=verdict,
@@ -47,63 +79,55 @@ def conclude(evidence: Examination, words: Words) -> Finding:
         spread=scale.spread,
         witness=decisive,
         minor_witness=minor,
-        history=tuple(evidence.history),
-        best_point=None if evidence.search is None else evidence.search.best,
+        history=seen.history,
+        best_point=seen.best_point,
     )
-    return _with_probabilities(finding, evidence, decisive or unsettled, minor)
+    return _with_probabilities(finding, seen, unsettled)
 
 
-def _obstacle(evidence: Examination, words: Words, unsettled: Witness | None) -> str | None:
+def _obstacle(seen: Observations, words: Words, unsettled: Witness | None) -> str | None:
     """Why this is no pass, though no counterexample was confirmed; None if it is one."""
-    design, scale, history = evidence.design, evidence.design.scale(), evidence.history
-    if evidence.timed_out:
-        return words.out_of_time(history[-1].value if history else None)
+    design, scale = seen.design, seen.design.scale()
+    if seen.interruption is not None:
+        return seen.interruption
     observed = float(np.ptp(design.mean()))
     if VISIBLE_GAP * observed <= scale.rounding:
         return words.flat(design.replications, exactly=observed == 0 or not scale.silent)
-    dim = evidence.probe.region.dim
-    shortage = budget_to_search(dim) / evidence.budget
-    if shortage > 1 or not evidence.searched or evidence.search is None:
-        return words.no_real_search(dim, shortage)
+    if seen.blind_spot is not None:
+        return seen.blind_spot
+    if seen.belief is None or design.replications < FEWEST_REPLICATIONS_TO_PASS:
+        return words.few_replications(design.replications)
     faint = scale.spread < FEWEST_ERRORS_OF_SPREAD * scale.noise / design.replications**0.5
-    if (faint and not evidence.design_passes()) or not (scale.spread or scale.tolerance):
+    if (faint and not passes(seen.history)) or not (scale.spread or scale.tolerance):
         return words.lost_in_noise()
     if unsettled is not None:
         return words.unsettled(unsettled)
-    belief = evidence.belief()
-    if belief is None or design.replications < FEWEST_REPLICATIONS_TO_PASS:
-        return words.few_replications(design.replications)
-    if not evidence.design_passes():
-        gap = min(0.0, float(design.cone.gaps(belief.mean[None]).max()))
-        likely = design.gap_quantile(belief, 0.98, evidence.probe.generator("design"))
-        return words.noisy(history[-1].value, scale, gap, likely)
-    if design.lacks_known_shock():
-        return words.shock(evidence.probe.shocks.largest, design.replications)
-    if evidence.untested:
-        return words.untested()
-    broad = evidence.search.blur / max(scale.tolerance, VISIBLE_GAP * scale.spread)
-    # A probability must flatten as it nears 1, often in a thin sliver, so it is held to more.
-    coarsest = VISIBLE_GAP if len(np.unique(design.values)) == 2 else COARSEST_RESOLUTION
-    local = evidence.resolution(max(scale.tolerance, coarsest * scale.spread))
-    return words.blurred(max(broad, local) ** 2) if max(broad, local) > 1 else None
+    if not passes(seen.history):
+        gap = min(0.0, float(design.cone.gaps(seen.belief.mean[None]).max()))
+        likely = design.gap_quantile(seen.belief, 0.98, seen.rng)
+        return words.noisy(seen.history[-1].value, scale, gap, likely)
+    return seen.reservation
 
 
-def _with_probabilities(
-    finding: Finding, evidence: Examination, against: Witness | None, minor: Witness | None
-) -> Finding:
-    """A witness has replications of its own, so its probability multiplies the design's."""
-    if (belief := evidence.belief()) is None:
+def _with_probabilities(finding: Finding, seen: Observations, unsettled: Witness | None) -> Finding:
+    """A witness with runs of its own multiplies the design's probability; another only caps it."""
+    if seen.belief is None:
         return finding
-    strict, last = evidence.estimator(belief, 0.0).value, evidence.history[-1]
-    share = 1.0 if against is None else chance_within(against, evidence.design.scale().tolerance)
-    if (witness := against or minor) is not None:
-        strict *= chance_within(witness, 0.0)
-    return replace(
-        finding,
-        probability=last.value * share,
-        half_width=last.half_width * share,
-        strict_probability=strict,
-    )
+    last, strict = seen.history[-1], seen.estimator(seen.belief, 0.0).value
+    tolerance = seen.design.scale().tolerance
+    if not seen.witnesses_are_fresh:
+        value, half_width = min(last.value, _chance(finding.witness, tolerance)), last.half_width
+        strict = min(strict, _chance(finding.witness, 0.0))
+    else:
+        against = finding.witness or unsettled
+        share = _chance(against, tolerance)
+        value, half_width = last.value * share, last.half_width * share
+        strict *= _chance(against or finding.minor_witness, 0.0)
+    return replace(finding, probability=value, half_width=half_width, strict_probability=strict)
+
+
+def _chance(witness: Witness | None, tolerance: float) -> float:
+    return 1.0 if witness is None else chance_within(witness, tolerance)
 
 
 def _largest(witnesses: list[Witness]) -> Witness | None:

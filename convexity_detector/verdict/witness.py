@@ -1,42 +1,15 @@
-"""A suspected counterexample, and its confirmation on replications that did not choose it."""
+"""A suspect's gap, measured on replications that did not choose it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.design.scale import Scale
+from convexity_detector.design.suspect import Suspect
 from convexity_detector.sampling.rare_events import Shocks, is_silent
+from convexity_detector.thresholds import MODEL_PRECISION, VISIBLE_GAP
 from problems.arrays import EPSILON, Floats
-from problems.oracles.ledger import OutOfTime
-
-FALSE_ALARM_RATE = 0.005
-"""Half of the 1% that is promised; the rest allows for output that is far from normal."""
-LOOKS = 4
-RETEST_SHARE = 0.25
-"""Of a suspect's own share. With two at most, a second lap brings the rate to 0.75%."""
-FEWEST_REPLICATIONS = 15
-MODEL_PRECISION = 1e-6
-"""Of the spread: a smaller gap may be the model's own rounding, in single precision say."""
-VISIBLE_GAP = 0.05
-"""The share of the spread that a pass must be able to rule out."""
-
-
-@dataclass(frozen=True, eq=False)
-class Suspect:
-    """The objective at `point` = weights @ points seems to stand above its chord."""
-
-    points: Floats
-    weights: Floats
-    point: Floats
-
-    @property
-    def all_points(self) -> Floats:
-        return np.vstack([self.points, self.point])
-
-    def gaps(self, values: Floats) -> Floats:
-        """The gap in each replication, from values at `all_points`."""
-        return (values[:, -1:] - values[:, :-1]) @ self.weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,68 +68,6 @@ def chance_within(witness: Witness, tolerance: float) -> float:
     return float(special.stdtr(witness.replications - 1, steps))
 
 
-class Confirmer:
-    """Tests suspects one after another, within one false-alarm rate for them all.
-
-    The k-th suspect gets a share 1 / (k (k + 1)) of the rate, split evenly among its looks.
-    """
-
-    def __init__(self, probe: Probe, budget: int) -> None:
-        self.probe, self.budget = probe, budget
-        self.witnesses: dict[Suspect, Witness] = {}
-        self._values: dict[Suspect, Floats] = {}
-
-    @property
-    def tested(self) -> list[Witness]:
-        return list(self.witnesses.values())
-
-    @property
-    def runs(self) -> int:
-        """What a witness gets even when far fewer would do: a rare event may undo the gap."""
-        return max(min(self.budget // 7, 3000), min(self.budget // 2, 900))
-
-    def test(self, suspect: Suspect, scale: Scale, *, reserve: int = 0) -> Witness | None:
-        """Sample until the suspect is settled; None if there are too few runs left to try.
-
-        The last `reserve` runs are spent only on a suspect that looks real. A suspect that was
-        tested before keeps its replications, and gets none of the reserve.
-        """
-        points = suspect.all_points
-        values = self._values.get(suspect, np.empty((0, len(points))))
-        spare = len(values) + (self.probe.remaining - reserve) // len(points)
-        most = spare if len(values) else self.probe.remaining // len(points)
-        enough = min(self.runs // len(points), most)
-        count = len(values) + max(self.runs // 3 // len(points), FEWEST_REPLICATIONS)
-        if count > most:
-            return None
-        number = [*self.witnesses, suspect].index(suspect) + 1
-        alpha = FALSE_ALARM_RATE / (number * (number + 1) * LOOKS * len(self.probe.ledger.outputs))
-        alpha *= RETEST_SHARE if len(values) else 1
-        stage = self.probe.ledger.stage
-        self.probe.ledger.stage = "confirmation"
-        for look in range(LOOKS):
-            fresh = self.probe.fresh("confirm", count - len(values))
-            try:
-                values = np.vstack([values, self.probe.sample(points, fresh)])
-            except OutOfTime:  # The clock knows nothing of the gap, so this is a fair last look.
-                if done := self.probe.ledger.completed(points, fresh):
-                    values = np.vstack([values, self.probe.sample(points, done)])
-                if len(values) >= 2 * FEWEST_REPLICATIONS:
-                    self.witnesses[suspect] = self._summarise(suspect, values, alpha, scale)
-                raise
-            witness = self._summarise(suspect, values, alpha, scale)
-            count = _next_count(witness, values, scale, look, (enough, spare, most))
-            if count < 1.2 * len(values):
-                break
-        self.probe.ledger.stage = stage
-        self.witnesses[suspect], self._values[suspect] = witness, values
-        return witness
-
-    def _summarise(self, suspect: Suspect, values: Floats, alpha: float, scale: Scale) -> Witness:
-        probe = self.probe
-        return measure(suspect, values, alpha, scale, sign=probe.sign, shocks=probe.shocks)
-
-
 def measure(
     suspect: Suspect, values: Floats, alpha: float, scale: Scale, *, sign: float, shocks: Shocks
 ) -> Witness:
@@ -182,22 +93,6 @@ def measure(
         values=means[:-1],
         value=float(means[-1]),
     )
-
-
-def _next_count(
-    witness: Witness, values: Floats, scale: Scale, look: int, counts: tuple[int, int, int]
-) -> int:
-    """The replications to have at the next look, or 0 if the suspect is settled."""
-    count, (low, high), (enough, spare, most) = len(values), witness.gap_interval, counts
-    if high < scale.tolerance:
-        return 0
-    if low > 0 and is_silent(values):
-        return most  # No variance yet: give a rare event every chance to show.
-    if low > scale.tolerance:
-        return enough
-    if low > 0 or witness.gap > max(scale.tolerance, 1.5 * witness.standard_error):
-        return most if look == LOOKS - 2 else min(3 * count, most)
-    return min(3 * count, spare) if is_unsettled(witness, scale) else 0
 
 
 def margins(sample: Floats, alpha: float) -> tuple[float, float]:

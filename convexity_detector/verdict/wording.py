@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from convexity_detector.sampling.probe import Scale
-from convexity_detector.verdict.witness import VISIBLE_GAP, Witness
+from convexity_detector.design.scale import Scale
+from convexity_detector.thresholds import VISIBLE_GAP
+from convexity_detector.verdict.witness import Witness
 
 HOPELESS_BUDGET = 1e10
 
@@ -21,15 +22,13 @@ class Words:
     name: str
     concave: bool
     budget: int
+    is_constraint: bool = False
+    effort: ClassVar[str] = "the budget"
     fresh: ClassVar[str] = "fresh replications"
 
     @property
     def shape(self) -> str:
         return "concave" if self.concave else "convex"
-
-    @property
-    def is_constraint(self) -> bool:
-        return self.name.startswith("constraint ")
 
     @property
     def subject(self) -> str:
@@ -88,13 +87,14 @@ class Words:
         return (
             f"{self.opening} was the same at every design point in {replications:,} replications. "
             "It may be constant here, or depend on events too rare to have shown; move the bounds, "
-            "or raise the budget."
+            f"or raise {self.effort}."
         )
 
     def lost_in_noise(self) -> str:
         return (
             f"{self.opening} varies no more over this region than noise would make it, so it has "
-            "no shape to judge yet. Widen the bounds, set a tolerance, or raise the budget tenfold."
+            f"no shape to judge yet. Widen the bounds, set a tolerance, or raise {self.effort} "
+            "tenfold."
         )
 
     def no_real_search(self, dim: int, factor: float) -> str:

@@ -1,0 +1,34 @@
+"""The numbers that decide a verdict, for models and tables alike. Each stands only here."""
+
+PASS_PROBABILITY = 0.95
+"""That no gap on the design is above the tolerance. The level that the paper stops at (§8)."""
+
+FALSE_ALARM_RATE = 0.005
+"""Half of the 1% that is promised; the rest allows for output that is far from normal."""
+
+DEFAULT_TOLERANCE = 0.01
+"""Of the spread. With none, a noisy plane could never pass: its gaps are as often above 0."""
+
+VISIBLE_GAP = 0.05
+"""Of the spread: the size of gap that a pass must be able to rule out."""
+
+COARSEST_RESOLUTION = 0.3
+"""Of the spread. A search that could miss a larger gap has seen too little for a pass."""
+
+MODEL_PRECISION = 1e-6
+"""Of the spread. A smaller gap may be the model's own rounding, in single precision say."""
+
+FEWEST_ERRORS_OF_SPREAD = 5
+"""Noise alone spreads a few dozen means over about this many standard errors."""
+
+FEWEST_REPLICATIONS_TO_PASS = 10
+"""With fewer, the variance that the probability rests on is little more than a guess."""
+
+FEWEST_REPLICATIONS_TO_CONFIRM = 15
+"""Of a model's suspect. With fewer, the skewness that widens its interval cannot be estimated."""
+
+FEWEST_REPLICATIONS_IN_A_TABLE = 5
+"""One to choose a suspect, and four to test it."""
+
+MOST_VARIABLES_FOR_A_TABLE_TO_PASS = 8
+"""From 10 up, a quarter of the non-convex test functions had nothing wrong on any chord."""
