@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
-from simopt.base import Problem, VariableType
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.simopt import replication as bridge
+from problems.simopt.api import Problem, VariableType
 from problems.simopt.inferred_region import DeterministicConstraints, own_bounds
 from problems.simopt.problem_oracle import SimOptOracle
+from problems.simopt.streams import POSTREPLICATION_STREAM
 
 MOST_DOUBLINGS = 6
 GAP_PRECISION = 0.005
@@ -44,7 +44,7 @@ class Judge:
     """Replications of any solutions on one block of substreams, signed so that lower is better."""
 
     def __init__(self, problem: Problem, block: int) -> None:
-        self.oracle = SimOptOracle(problem).on_substreams(bridge.POSTREPLICATION_STREAM, block)
+        self.oracle = SimOptOracle(problem).on_substreams(POSTREPLICATION_STREAM, block)
         self.sign = -1.0 if self.oracle.maximize else 1.0
         self.start = [float(value) for value in problem.factors["initial_solution"]]
         self._runs: dict[tuple, Floats] = {}

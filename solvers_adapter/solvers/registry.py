@@ -2,17 +2,14 @@
 
 import copy
 import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from problems.arrays import Floats
 from problems.errors import InputError, summarise
 from problems.models.pseudo_gradient import HasPseudoGradient, HasTotals
+from problems.subject import Subject
 from problems.validation import unknown
 
-CLEARANCE = 1e-3
 CONSTRAINTS = ("unconstrained", "box", "deterministic", "stochastic")
 
 
@@ -37,10 +34,26 @@ class Kind:
             gradients = owner.gradient_available
             # A variant's bounds, sense or response are not those that the moves were made for.
             traces = (
-                protocol and isinstance(owner, protocol) and not hasattr(owner, "_variant_region")
+                protocol and isinstance(owner, protocol) and not getattr(owner, "is_variant", False)
             )
         kinds = owner.variable_type.name.lower(), owner.constraint_type.name.lower()
         return cls(*kinds, bool(gradients), bool(traces))
+
+    @classmethod
+    def of_subject(cls, subject: Subject) -> "Kind":
+        """Of the problem that `subject.as_problem` makes."""
+        if not subject.is_simopt:
+            whole = subject.region.integer
+            return cls(
+                "discrete" if whole.all() else "mixed" if whole.any() else "continuous", "box"
+            )
+        kind = cls.of(subject.model)
+        if subject.response is not None:  # A response has no stochastic constraints or gradients.
+            return cls(
+                kind.variables, min(kind.constraints, "deterministic", key=CONSTRAINTS.index)
+            )
+        is_unchanged = all(value is None for value in subject.settings().values())
+        return replace(kind, traces=kind.traces and is_unchanged)
 
 
 @dataclass(frozen=True)
@@ -73,7 +86,7 @@ SOLVERS = {
 
 def get_solver(solver: Any) -> Any:
     """A fresh SimOpt `Solver` from another, its class or its name."""
-    from simopt.base import Solver
+    from problems.simopt.api import Solver
 
     if isinstance(solver, str):
         name = solver.upper().removesuffix("SOLVER")
@@ -91,21 +104,6 @@ def get_solver(solver: Any) -> Any:
             f"{solver.__name__} cannot be built without arguments: {summarise(error)}; "
             "give an instance of it"
         ) from error
-
-
-def safe_start(solver: Any, problem: Any) -> Floats:
-    """The problem's start, moved in from where SimOpt's solvers crash: those that take finite
-    differences on a bound, and NELDMD if its first simplex would cross an upper one."""
-    start = np.array(problem.factors["initial_solution"], dtype=float)
-    lower, upper = np.array([problem.lower_bounds, problem.upper_bounds], dtype=float)
-    name = getattr(solver, "class_name_abbr", None)
-    if Kind.of(problem).variables != "continuous" or name in ("SURROGATE", "PSEUDOGRADIENT"):
-        return start
-    bounded = np.isfinite(upper - lower)
-    width = np.where(bounded, upper - lower, np.maximum(np.abs(start), 1))
-    simplex = solver.factors["initial_spread"] * bounded if name == "NELDMD" else 0.0
-    moved = start.clip(lower + CLEARANCE * width, upper - (CLEARANCE + simplex) * width)
-    return moved if problem.check_deterministic_constraints(tuple(moved.tolist())) else start
 
 
 def mismatch(name: str, takes: Kind, problem: Kind) -> str | None:

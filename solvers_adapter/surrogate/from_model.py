@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,39 +10,38 @@ from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import is_silent
 from convexity_detector.search.descent import descend
 from problems.arrays import Floats
-from problems.errors import ConvergenceError
 from problems.oracles.ledger import OutOfTime
 from problems.regions.region import Region
-from solvers_adapter.regression.least_squares import fit_planes
+from problems.subject import Subject
 from solvers_adapter.regression.planes import Planes
-from solvers_adapter.regression.sample import Sample, SlopeRules
+from solvers_adapter.regression.sample import Sample
 from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
+from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
 DESCENT_SHARE, CONTROL_SHARE = 0.3, 0.08
 WANTED_REPLICATIONS = 20
 FEWEST_NEW_POINTS = 30
 LOCAL_RADII = (0.2, 0.1, 0.05, 0.02)
-PENALTIES = (0.0, 1e-4, 1e-3, 1e-2)
-FOLDS = 4
 
 
 def fit_surrogate(
-    probe: Probe, design: Floats, replications: int, best: Floats, runs: int
+    probe: Probe, subject: Subject, design: Floats, replications: int, best: Floats, runs: int
 ) -> Surrogate:
     """Fit to the `design`, already replicated so often, and to up to `runs` new runs.
 
     New points fill the region, and crowd round the best point so that the optimum is sharp.
     """
-    probe.ledger.stage = "surrogate"
-    values = probe.sample(design, range(replications))
-    if runs >= 3 * FEWEST_NEW_POINTS:
-        with contextlib.suppress(OutOfTime):
-            return _fit_with_new_points(probe, design, values, best, runs)
-    return _surrogate(probe, design, values.mean(axis=0), None, replications)
+    subject = replace(subject, model=None)
+    with probe.ledger.spending_on("surrogate"):
+        values = probe.sample(design, range(replications))
+        if runs >= 3 * FEWEST_NEW_POINTS:
+            with contextlib.suppress(OutOfTime):
+                return _fit_with_new_points(probe, subject, design, values, best, runs)
+        return _surrogate(probe, subject, design, values.mean(axis=0), None, replications)
 
 
 def _fit_with_new_points(
-    probe: Probe, design: Floats, design_values: Floats, best: Floats, runs: int
+    probe: Probe, subject: Subject, design: Floats, design_values: Floats, best: Floats, runs: int
 ) -> Surrogate:
     region, rng, limit = probe.region, probe.generator("surrogate"), probe.ledger.spent + runs
     best = descend(probe, best[None], 0.1, int(DESCENT_SHARE * runs), "surrogate", rng)
@@ -70,24 +70,30 @@ def _fit_with_new_points(
     elif depth >= 5:
         means = _controlled(values, probe.sample(best[None], range(depth + extra)).mean())
 
-    surrogate = _surrogate(probe, points[:size], means[:size], weights[:size], depth)
+    surrogate = _surrogate(probe, subject, points[:size], means[:size], weights[:size], depth)
     if len(held_out) >= 5 and means[size:].var() > 0:
         simulated, predicted = probe.sign * means[size:], surrogate.predict(held_out)
-        surrogate._observed = Observed(surrogate._observed.means, simulated, predicted)
+        observed = Observed(surrogate.observed.means, simulated, predicted)
         squared_error = ((predicted - simulated) ** 2).mean()
         variance = max(means[size:].var(), means[1 : 1 + count // 2].var())
         noise = (values if depth > 1 else design_values).var(axis=0, ddof=1)
-        surrogate.accuracy = Accuracy(
+        accuracy = Accuracy(
             len(held_out),
             float(np.sqrt(squared_error)),
             float(1 - squared_error / variance),
             float(np.sqrt(np.median(noise) / depth)),
         )
+        return replace(surrogate, observed=observed, accuracy=accuracy)
     return surrogate
 
 
 def _surrogate(
-    probe: Probe, points: Floats, means: Floats, weights: Floats | None, replications: int
+    probe: Probe,
+    subject: Subject,
+    points: Floats,
+    means: Floats,
+    weights: Floats | None,
+    replications: int,
 ) -> Surrogate:
     sample = Sample.merged(points, means, weights)
     planes, penalty = fit_with_best_penalty(sample)
@@ -95,11 +101,8 @@ def _surrogate(
     if len(probe.ledger.outputs) > 1:  # They came with the same runs, so their fits cost none.
         sides = probe.ledger.sample_outputs(points, range(replications)).mean(axis=0).T[1:]
         constraints = tuple(fit_with_best_penalty(Sample.merged(points, side))[0] for side in sides)
-    surrogate = Surrogate(
-        planes, probe.region, maximize=probe.sign < 0, penalty=penalty, constraints=constraints
-    )
-    surrogate._observed = Observed(probe.sign * sample.y)
-    return surrogate
+    observed = Observed(probe.sign * sample.y)
+    return Surrogate(planes, subject, observed, penalty=penalty, constraints=constraints)
 
 
 def _new_points(
@@ -135,29 +138,3 @@ def _controlled(values: Floats, precise_mean: float) -> Floats:
     # Weights that stay positive keep an average of convex sample paths convex.
     tilt /= max(1.0, -tilt.min() * len(values))
     return (1 / len(values) + tilt) @ values
-
-
-def fit_with_best_penalty(sample: Sample) -> tuple[Planes, float]:
-    """The fit and its penalty, which only helps where noise has made the data non-convex."""
-    dim = sample.x.shape[1]
-    try:
-        planes = fit_planes(sample, SlopeRules.of(dim))
-    except ConvergenceError:  # A penalty makes the problem better conditioned.
-        return fit_planes(sample, SlopeRules.of(dim, penalty=PENALTIES[1])), PENALTIES[1]
-    if (
-        dim == 1
-        or len(sample.y) < 10 * FOLDS
-        or (planes.values - sample.y).std() < 0.005 * sample.y.std()
-    ):
-        return planes, 0.0
-    penalty = min(PENALTIES, key=lambda value: _cross_validation_error(sample, value))
-    return fit_planes(sample, SlopeRules.of(dim, penalty=penalty)) if penalty else planes, penalty
-
-
-def _cross_validation_error(sample: Sample, penalty: float) -> float:
-    rules, total = SlopeRules.of(sample.x.shape[1], penalty=penalty), 0.0
-    for fold in range(FOLDS):
-        left_out = np.arange(len(sample.y)) % FOLDS == fold
-        rest = Sample(sample.x[~left_out], sample.y[~left_out], sample.weights[~left_out])
-        total += ((fit_planes(rest, rules)(sample.x[left_out]) - sample.y[left_out]) ** 2).sum()
-    return total

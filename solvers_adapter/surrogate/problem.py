@@ -1,36 +1,47 @@
 """A surrogate as a SimOpt problem, which solvers run on at no simulation cost."""
 
 from random import Random
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BaseModel
-from simopt.base import ConstraintType, Model, Objective, RepResult, StochasticConstraint
 
 from problems.arrays import Floats
-from problems.simopt.base_classes import ModelFactors
+from problems.simopt.api import ConstraintType, Model, Objective, RepResult, StochasticConstraint
+from problems.simopt.base_classes import ModelFactors, VectorModel
 from problems.simopt.function_problem import BoundedProblem
-from problems.simopt.replication import as_solution_tuple, numpy_generator
+from problems.simopt.replication import as_solution_tuple
+from problems.simopt.streams import numpy_generator
+from problems.subject import Subject
+from solvers_adapter.regression.planes import Planes
 
-if TYPE_CHECKING:
-    from solvers_adapter.surrogate.surface import Surrogate
+
+class Surface(Protocol):
+    """What the problem needs of a `Surrogate`."""
+
+    @property
+    def subject(self) -> Subject: ...
+    @property
+    def planes(self) -> Planes: ...
+    @property
+    def constraints(self) -> tuple[Planes, ...]: ...
+    def predict(self, X: ArrayLike) -> Floats: ...
+    def gradient(self, x: ArrayLike) -> Floats: ...
 
 
-class SurrogateModel(Model):
+class SurrogateModel(VectorModel):
     class_name_abbr: ClassVar[str] = "SURROGATE"
     class_name: ClassVar[str] = "Convex Surrogate"
     config_class: ClassVar[type[BaseModel]] = ModelFactors
-    n_rngs: ClassVar[int] = 1
-    n_responses: ClassVar[int] = 1
 
-    surrogate: "Surrogate"
+    surrogate: Surface
 
-    def before_replicate(self, rng_list: list[Random]) -> None:
-        """It has no noise."""
+    def responses(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
+        return {"value": self.surrogate.predict(points)}
 
-    def replicate(self) -> tuple[dict, dict]:
-        x = self.factors["x"]
-        return {"value": self.surrogate(x)}, {"value": {"x": self.surrogate.gradient(x)}}
+    def gradients(self, point: Floats) -> dict[str, Floats]:
+        return {"value": self.surrogate.gradient(point)}
 
 
 class SurrogateProblem(BoundedProblem):
@@ -42,23 +53,26 @@ class SurrogateProblem(BoundedProblem):
     model_class: ClassVar[type[Model]] = SurrogateModel
     gradient_available: ClassVar[bool] = True
 
-    def __init__(self, surrogate: "Surrogate", start: Floats, budget: int) -> None:
-        self._region, self._constraints = region, _ = surrogate._region, surrogate._constraints
-        name = f"{surrogate._origin.name}-surrogate"
-        super().__init__(name, (region.lower, region.upper), region.integer, start, budget)
-        self.model.surrogate = surrogate
+    def __init__(self, surrogate: Surface, start: Floats, budget: int) -> None:
+        subject, region = surrogate.subject, surrogate.subject.region
+        self._region, self._constraints = region, surrogate.constraints
         if self._constraints:
             kind = ConstraintType.STOCHASTIC
         else:
             kind = ConstraintType.BOX if region.anchors is None else ConstraintType.DETERMINISTIC
-        self.declare(
-            minmax=(1 if surrogate.maximize else -1,),
+        super().__init__(
+            f"{subject.name}-surrogate",
+            (region.lower, region.upper),
+            region.integer,
+            start,
+            budget,
+            subject.maximize,
             constraint_type=kind,
             n_stochastic_constraints=len(self._constraints),
         )
+        self.model.surrogate = surrogate
 
-    def replicate(self, x: tuple, /) -> RepResult:
-        responses, gradients = self.model.replicate()
+    def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:
         point = np.array([x], dtype=float)
         constraints = [
             StochasticConstraint(float(planes(point)[0]), planes.subgradient(point)[0])
@@ -74,6 +88,6 @@ class SurrogateProblem(BoundedProblem):
         point = self._region.sample(1, numpy_generator(rand_sol_rng))[0]
         return as_solution_tuple(point, self.integer)
 
-    def _identity(self) -> tuple[Any, ...]:
-        planes = self.model.surrogate._planes
-        return *super()._identity(), planes.points.tobytes(), planes.values.tobytes()
+    def identity(self) -> tuple[Any, ...]:
+        planes = self.model.surrogate.planes
+        return *super().identity(), planes.points.tobytes(), planes.values.tobytes()

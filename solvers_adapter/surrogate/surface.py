@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.regions.region import Region
+from problems.subject import Subject
 from problems.validation import finite_array, point_matrix, whole_number
 from solvers_adapter.regression.planes import Planes
 
@@ -38,17 +38,7 @@ class Observed:
     predicted: Floats = field(default_factory=lambda: np.empty(0))
 
 
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """What a surrogate's SimOpt problem inherits from the original."""
-
-    name: str = "function"
-    start: Floats | None = None
-    budget: int = 1000
-    has_constraints: bool = True
-    """False if it had deterministic ones in a user's code, which is not stored."""
-
-
+@dataclass(frozen=True, eq=False, repr=False)
 class Surrogate:
     """Lim's convex regression, extended to be finite everywhere; concave if maximised.
 
@@ -57,25 +47,21 @@ class Surrogate:
     stays under the others. That keeps it convex, and changes no fitted value.
     """
 
-    def __init__(
-        self,
-        planes: Planes,
-        region: Region,
-        *,
-        maximize: bool,
-        accuracy: Accuracy | None = None,
-        penalty: float = 0.0,
-        constraints: tuple[Planes, ...] = (),
-    ) -> None:
-        self._constraints, self._origin = constraints, Origin()
-        self._observed = Observed(np.empty(0))
-        self._planes, self._region, self._sign = planes, region, -1.0 if maximize else 1.0
-        self._best = int(planes.values.argmin())
-        self.maximize = maximize
-        self.accuracy = accuracy
-        """None if the budget left no runs to measure it with."""
-        self.penalty = penalty
-        """On the slopes, as in `ConvexRegressor`; chosen by cross-validation."""
+    planes: Planes
+    """As minimised."""
+    subject: Subject
+    """What it stands in for, without the model itself."""
+    observed: Observed
+    accuracy: Accuracy | None = None
+    """None if the budget left no runs to measure it with."""
+    penalty: float = 0.0
+    """On the slopes, as in `ConvexRegressor`; chosen by cross-validation."""
+    constraints: tuple[Planes, ...] = ()
+    """A convex fit to each stochastic constraint."""
+
+    @property
+    def maximize(self) -> bool:
+        return self.subject.maximize
 
     @property
     def reliable(self) -> bool:
@@ -85,30 +71,30 @@ class Surrogate:
     @property
     def points(self) -> Floats:
         """Where it was fitted."""
-        return self._planes.points.copy()
+        return self.planes.points.copy()
 
     @property
     def optimum(self) -> Floats:
         """Its best point: one of `points`, so within the deterministic constraints, and whole
         where it must be. Stochastic constraints play no part in it."""
-        return self._planes.points[self._best].copy()
+        return self.planes.points[self._best].copy()
 
     @property
     def optimal_value(self) -> float:
         """Its value at `optimum`; the best of many noisy values is a little optimistic."""
-        return float(self._sign * self._planes.values[self._best])
+        return float(self._sign * self.planes.values[self._best])
 
     def predict(self, X: ArrayLike) -> Floats:
         """Its value at each row of X."""
         x = point_matrix(X, len(self._curvature))
-        return self._sign * np.maximum(self._planes(x), self._bowl(x))
+        return self._sign * np.maximum(self.planes(x), self._bowl(x))
 
     def subgradient(self, X: ArrayLike) -> Floats:
         """A subgradient at each row of X (a supergradient if maximised)."""
         x = point_matrix(X, len(self._curvature))
-        on_bowl = (self._bowl(x) >= self._planes(x))[:, None]
+        on_bowl = (self._bowl(x) >= self.planes(x))[:, None]
         bowl_slopes = 2 * self._curvature * (x - self.optimum)
-        return self._sign * np.where(on_bowl, bowl_slopes, self._planes.subgradient(x))
+        return self._sign * np.where(on_bowl, bowl_slopes, self.planes.subgradient(x))
 
     def __call__(self, x: ArrayLike) -> float:
         """Its value at one point, as `scipy.optimize` wants it."""
@@ -123,10 +109,10 @@ class Surrogate:
         constraints, and subgradients. By default it has the original's start and budget too."""
         from solvers_adapter.surrogate.problem import SurrogateProblem
 
-        region, origin = self._region, self._origin
-        if not origin.has_constraints:
+        region, subject = self.subject.region, self.subject
+        if subject.lacks_constraints:
             raise InputError(
-                f"{origin.name}'s constraints are in your code, which was not stored; call "
+                f"{subject.name}'s constraints are in your code, which was not stored; call "
                 "diagnose with out and resume=True, which reuses the runs, and use its surrogate"
             )
         if initial is not None:
@@ -134,15 +120,15 @@ class Surrogate:
             if not region.contains(start[None])[0]:
                 raise InputError("initial is infeasible, or outside the region that was tested")
         else:
-            start = region.centre if origin.start is None else region.nearest(origin.start)
-        runs = origin.budget if budget is None else whole_number("budget", budget, 1)
+            start = region.centre if subject.start is None else region.nearest(subject.start)
+        runs = subject.budget if budget is None else whole_number("budget", budget, 1)
         return SurrogateProblem(self, start, runs)
 
-    def _feasible_optimum(self) -> Floats:
+    def feasible_optimum(self) -> Floats:
         """The best point that meets the fitted stochastic constraints, or comes nearest."""
-        points = self._planes.points
-        excess = np.max([np.zeros(len(points)), *(c(points) for c in self._constraints)], axis=0)
-        return points[np.lexsort((self._planes.values, excess))[0]].copy()
+        points = self.planes.points
+        excess = np.max([np.zeros(len(points)), *(c(points) for c in self.constraints)], axis=0)
+        return points[np.lexsort((self.planes.values, excess))[0]].copy()
 
     def _one_point(self, name: str, x: ArrayLike) -> Floats:
         point, dim = finite_array(name, x).ravel(), len(self._curvature)
@@ -153,13 +139,37 @@ class Surrogate:
     def __repr__(self) -> str:
         return f"Surrogate(optimum={self.optimum.tolist()}, optimal_value={self.optimal_value:.6g})"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_planes" in state:  # Pickled by version 0.1.
+            origin = state["_origin"]
+            about = origin.name, state["_region"], state["maximize"]
+            state = {
+                "subject": Subject(
+                    *about,
+                    start=origin.start,
+                    budget=origin.budget,
+                    lacks_constraints=not origin.has_constraints,
+                ),
+                **{name: state[f"_{name}"] for name in ("planes", "observed", "constraints")},
+                **{name: state[name] for name in ("accuracy", "penalty")},
+            }
+        self.__dict__.update(state)
+
+    @property
+    def _sign(self) -> float:
+        return -1.0 if self.maximize else 1.0
+
+    @property
+    def _best(self) -> int:
+        return int(self.planes.values.argmin())
+
     def _bowl(self, x: Floats) -> Floats:
-        return self._planes.values[self._best] + (x - self.optimum) ** 2 @ self._curvature
+        return self.planes.values[self._best] + (x - self.optimum) ** 2 @ self._curvature
 
     @cached_property
     def _curvature(self) -> Floats:
-        width = self._region.upper - self._region.lower
+        width = self.subject.region.upper - self.subject.region.lower
         metric = np.divide(1, width**2, out=np.zeros_like(width), where=width > 0)
-        distances = (self._planes.points - self.optimum) ** 2 @ metric
-        rises = self._planes.values - self._planes.values[self._best]
+        distances = (self.planes.points - self.optimum) ** 2 @ metric
+        rises = self.planes.values - self.planes.values[self._best]
         return metric * (rises[distances > 0] / distances[distances > 0]).min()

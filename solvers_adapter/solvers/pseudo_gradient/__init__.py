@@ -1,1 +1,1 @@
-"""The search behind `PseudoGradientSolver` (Jian, chapter 4)."""
+"""`PseudoGradientSolver` (Jian, chapter 4). Start at `solver`."""

@@ -4,10 +4,15 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 from pydantic import Field
-from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
 
 from problems.arrays import Floats
-from problems.simopt.session import Session
+from problems.simopt.api import (
+    ConstraintType,
+    ObjectiveType,
+    SolverConfig,
+    VariableType,
+)
+from problems.simopt.session import Session, SessionSolver
 from solvers_adapter.scoring import interval
 from solvers_adapter.solvers.pseudo_gradient.lagrangian import LagrangianSearch
 from solvers_adapter.solvers.pseudo_gradient.local_search import LocalSearch
@@ -46,7 +51,7 @@ class FinalEstimate:
     replications: int
 
 
-class PseudoGradientSolver(Solver):
+class PseudoGradientSolver(SessionSolver):
     """Jian's pseudo-gradient search, for problems with `trace`, `pseudo_gradient` and `trial`.
 
     It tries moves under common random numbers, halves their size when they keep failing, and then
@@ -67,9 +72,10 @@ class PseudoGradientSolver(Solver):
     estimate: FinalEstimate | None = None
     """Of the last answer of this very object; SimOpt's `run_solver` and `solve` run copies."""
 
-    def solve(self, problem: Problem) -> None:
+    def search(self, session: Session) -> None:
+        problem = session.problem
         require_solvable("PseudoGradientSolver", self, problem)
-        session, factors = Session(self, problem), self.factors
+        factors = self.factors
         session.recommend(session.start)
         final = min(factors["final_replications"], session.remaining // 10)
         until = session.remaining - final

@@ -1,1 +1,1 @@
-"""The search behind `SurrogateSolver`: convex models of the objective on a moving box."""
+"""`SurrogateSolver`: convex models of the objective on a moving box. Start at `solver`."""

@@ -3,9 +3,14 @@
 from typing import Annotated, ClassVar
 
 from pydantic import Field
-from simopt.base import ConstraintType, ObjectiveType, Problem, Solver, SolverConfig, VariableType
 
-from problems.simopt.session import Session
+from problems.simopt.api import (
+    ConstraintType,
+    ObjectiveType,
+    SolverConfig,
+    VariableType,
+)
+from problems.simopt.session import Session, SessionSolver
 from solvers_adapter.solvers.registry import require_solvable
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.by_cuts import CutSearch
@@ -18,7 +23,7 @@ class SurrogateConfig(SolverConfig):
     ]
 
 
-class SurrogateSolver(Solver):
+class SurrogateSolver(SessionSolver):
     """Minimises a convex surrogate on a moving trust region, under common random numbers.
 
     The surrogate is a convex quadratic fitted to the recent runs or, where the problem gives
@@ -36,9 +41,9 @@ class SurrogateSolver(Solver):
     variable_type: ClassVar[VariableType] = VariableType.MIXED
     gradient_needed: ClassVar[bool] = False
 
-    def solve(self, problem: Problem) -> None:
+    def search(self, session: Session) -> None:
+        problem = session.problem
         require_solvable("SurrogateSolver", self, problem)
-        session = Session(self, problem)
         session.recommend(session.start)
         box = Box.initial(session)
         if (

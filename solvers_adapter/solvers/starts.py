@@ -1,0 +1,48 @@
+"""Where a solver starts after a check."""
+
+from typing import Any
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.subject import Subject
+from solvers_adapter.solvers.registry import Kind
+from solvers_adapter.surrogate.surface import Surrogate
+
+CLEARANCE = 1e-3
+"""Of a variable's range: how far a start is kept from its bounds."""
+
+
+def best_start(
+    subject: Subject,
+    surrogate: Surrogate | None,
+    best_point: Floats | None,
+    *,
+    has_constraints: bool,
+) -> Floats | None:
+    """None if the problem's own start is the better one."""
+    if Kind.of_subject(subject).traces:  # Its own start comes from a model, which beats a search.
+        return None
+    if surrogate is not None:
+        return surrogate.feasible_optimum()
+    return None if has_constraints else best_point  # The search pays no heed to those.
+
+
+def warm_problem(subject: Subject, start: Floats | None, solver: Any, budget: int | None) -> Any:
+    problem = subject.as_problem(start, budget)
+    return problem if start is None else subject.as_problem(safe_start(solver, problem), budget)
+
+
+def safe_start(solver: Any, problem: Any) -> Floats:
+    """The problem's start, moved in from where SimOpt's solvers crash: those that take finite
+    differences on a bound, and NELDMD if its first simplex would cross an upper one."""
+    start = np.array(problem.factors["initial_solution"], dtype=float)
+    lower, upper = np.array([problem.lower_bounds, problem.upper_bounds], dtype=float)
+    name = getattr(solver, "class_name_abbr", None)
+    if Kind.of(problem).variables != "continuous" or name in ("SURROGATE", "PSEUDOGRADIENT"):
+        return start
+    bounded = np.isfinite(upper - lower)
+    width = np.where(bounded, upper - lower, np.maximum(np.abs(start), 1))
+    simplex = solver.factors["initial_spread"] * bounded if name == "NELDMD" else 0.0
+    moved = start.clip(lower + CLEARANCE * width, upper - (CLEARANCE + simplex) * width)
+    return moved if problem.check_deterministic_constraints(tuple(moved.tolist())) else start
