@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 
 import simconvex as sc
 from problems.arrays import Floats
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from solvers_adapter.regression.grid import grid_nodes
 
 ESTIMATES = ("raw", "linear", "convex", "coordinate-wise")
@@ -178,7 +178,7 @@ def main(tables: tuple[int, ...], repeats: int, large_repeats: int, jobs: int) -
                 list(grid_table(number, repeats, large_repeats, jobs)),
             )
             rows.sort(key=lambda row: row["point"])
-        click.echo(f"### Table {number}: {name}\n\n{Table('rows', rows).as_markdown()}\n")
+        click.echo(f"### Table {number}: {name}\n\n{Listing('rows', rows).as_markdown()}\n")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,14 @@
 """Is a stochastic simulation's objective convex? A verdict, its evidence, and a surrogate.
 
+    workflows/    the public functions. Start at `diagnose`.
+    results/      what they return
+    readers/      users' tables and Python files
+    report/       text, pictures and pages
+    storage/      the folder of a check
+    comparison/   the harness for solvers
+    benchmarks/   measurements of simconvex itself
+    cli/          the command line
+
 Names are imported when first used, so that the command line starts quickly.
 """
 
@@ -7,8 +16,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from simconvex.shadowing import require_own_problems_package
+from simconvex.version import __version__ as __version__
 
 require_own_problems_package()
+importlib.import_module("problems")  # It lets old pickles find the classes that have moved.
 
 if TYPE_CHECKING:
     from convexity_detector.bayes.posteriors import Prior
@@ -19,14 +30,14 @@ if TYPE_CHECKING:
     from simconvex.readers.named_problems import get_problem
     from simconvex.results.diagnosis import Diagnosis
     from simconvex.storage.saved_results import load
-    from simconvex.workflows.diagnose import diagnose, sequential_test
+    from simconvex.workflows.diagnose import diagnose
     from simconvex.workflows.diagnose_table import diagnose_table
+    from simconvex.workflows.register import register_with_simopt
     from simconvex.workflows.regressor import ConvexRegressor
+    from simconvex.workflows.sequential import sequential_test
     from simconvex.workflows.solve import solve
     from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
     from solvers_adapter.solvers.trust_region.solver import SurrogateSolver
-
-__version__ = "0.1.0"
 
 __all__ = [
     "ConvergenceError",
@@ -44,6 +55,7 @@ __all__ = [
     "get_problem",
     "load",
     "probability_convex",
+    "register_with_simopt",
     "sequential_test",
     "solve",
 ]
@@ -58,7 +70,8 @@ _HOMES = {
     "diagnose": "simconvex.workflows.diagnose",
     "get_problem": "simconvex.readers.named_problems",
     "probability_convex": "convexity_detector.bayes.probability",
-    "sequential_test": "simconvex.workflows.diagnose",
+    "register_with_simopt": "simconvex.workflows.register",
+    "sequential_test": "simconvex.workflows.sequential",
     "PseudoGradientSolver": "solvers_adapter.solvers.pseudo_gradient.solver",
     "diagnose_table": "simconvex.workflows.diagnose_table",
     "load": "simconvex.storage.saved_results",

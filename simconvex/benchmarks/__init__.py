@@ -1,1 +1,1 @@
-"""Benchmarks. Each module has `run(progress, ...) -> Table`."""
+"""Benchmarks. Each module has `run(progress, ...) -> Listing`."""

@@ -7,7 +7,7 @@ from problems.errors import ModelError
 from problems.simopt.macroreplication import run_macroreplication
 from problems.validation import whole_number
 from simconvex.benchmarks.measuring import Progress, map_over, timed
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from solvers_adapter.scoring import Judge, mean_and_margin
 from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
 from solvers_adapter.solvers.registry import get_solver
@@ -23,7 +23,7 @@ FRESH_DAYS = 100
 THESIS_SECONDS = 1.4
 
 
-def run(progress: Progress, size: int, budget: int, seed: int, jobs: int) -> Table:
+def run(progress: Progress, size: int, budget: int, seed: int, jobs: int) -> Listing:
     seed = whole_number("seed", seed, 0)
     problem = get_problem("BIKESHARE-1", size=size)
     start = Judge(problem, 0).start
@@ -46,7 +46,7 @@ def run(progress: Progress, size: int, budget: int, seed: int, jobs: int) -> Tab
         "milliseconds_a_day": 1000 * seconds,
         "times_faster_than_the_thesis_reports": THESIS_SECONDS / seconds,
     }
-    return Table("bikeshare", rows, notes)
+    return Listing("bikeshare", rows, notes)
 
 
 def _search(size: int, budget: int, seed: int, start: str, search: str) -> tuple[Any, Any]:

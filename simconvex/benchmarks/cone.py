@@ -11,18 +11,18 @@ from convexity_detector.design.points import make_design
 from problems.arrays import Floats
 from problems.regions.bounds import box_region
 from simconvex.benchmarks.measuring import Progress, timed
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 
 SIZES = ((2, 60), (4, 120), (10, 99), (30, 93))
 
 
-def run(progress: Progress, directions: int) -> Table:
+def run(progress: Progress, directions: int) -> Listing:
     _compare(2, 9, 1)  # Compile first.
     rows = []
     for number, (dim, size) in enumerate(SIZES):
         progress(f"d = {dim}", 100 * number // len(SIZES))
         rows.append(_compare(dim, size, directions))
-    return Table("cone", rows, {"directions": directions})
+    return Listing("cone", rows, {"directions": directions})
 
 
 def _compare(dim: int, size: int, count: int) -> dict[str, Any]:

@@ -8,14 +8,14 @@ from problems.catalog import get_problem, problem_classes
 from problems.errors import InputError
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.report import summary
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from simconvex.workflows.diagnose import diagnose
 
 
-def run(progress: Progress, names: tuple[str, ...], seeds: int, jobs: int) -> Table:
+def run(progress: Progress, names: tuple[str, ...], seeds: int, jobs: int) -> Listing:
     chosen = [get_problem(name).name for name in names] or list(problem_classes())
     cases = [(name, seed) for name in chosen for seed in range(seeds)]
-    return Table("problems", map_over(_check, cases, jobs, progress))
+    return Listing("problems", map_over(_check, cases, jobs, progress))
 
 
 def _check(name: str, seed: int) -> dict[str, Any]:
@@ -27,10 +27,7 @@ def _check(name: str, seed: int) -> dict[str, Any]:
     try:
         diagnosis = diagnose(name, seed=seed)
     except InputError as error:
-        return row | {
-            "verdict": "cannot run",
-            "region": str(error).split(",")[0].removeprefix(name).strip(),
-        }
+        return row | {"verdict": "cannot run", "region": str(error)}
     tally = Counter(summary.in_words(finding, False) for finding in diagnosis.constraints)
     witness = diagnosis.witness
     return row | {

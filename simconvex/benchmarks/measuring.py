@@ -46,9 +46,10 @@ def map_over(
     work: Callable[..., T], cases: Sequence[tuple], jobs: int, progress: Progress
 ) -> list[T]:
     results: dict[int, T] = {}
-    for k, result in Workers(jobs).run({k: partial(work, *case) for k, case in enumerate(cases)}):
-        if isinstance(result, WorkerDied):
-            raise ModelError(f"the case {cases[k]} failed: {result}")
-        results[k] = result
-        progress("checking", 100 * len(results) // len(cases))
+    with Workers(jobs) as workers:
+        for k, result in workers.run({k: partial(work, *case) for k, case in enumerate(cases)}):
+            if isinstance(result, WorkerDied):
+                raise ModelError(f"the case {cases[k]} failed: {result}")
+            results[k] = result
+            progress("checking", 100 * len(results) // len(cases))
     return [results[k] for k in range(len(cases))]

@@ -4,11 +4,11 @@ import time
 
 from problems.catalog import get_problem
 from simconvex.benchmarks.measuring import Progress, in_new_process
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from simconvex.workflows.diagnose import diagnose
 
 
-def run(progress: Progress, name: str) -> Table:
+def run(progress: Progress, name: str) -> Listing:
     name = get_problem(name).name
     progress("compiling", 0)
     in_new_process(_measure, name)
@@ -22,11 +22,15 @@ def run(progress: Progress, name: str) -> Table:
         "ratio": (total - simulating) / simulating if simulating else None,
         "peak_MB": peak,
     }
-    return Table("overhead", [row])
+    return Listing("overhead", [row])
 
 
 def _measure(name: str) -> tuple[int, float, float]:
     diagnose(name, seed=1)  # Loads the compiled kernels.
     started = time.perf_counter()
     diagnosis = diagnose(name)
-    return diagnosis.simulations, time.perf_counter() - started, diagnosis._simulation_seconds
+    return (
+        diagnosis.simulations,
+        time.perf_counter() - started,
+        diagnosis.details.simulation_seconds,
+    )

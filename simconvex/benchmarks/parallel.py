@@ -8,10 +8,10 @@ import numpy as np
 
 from problems.errors import ModelError
 from simconvex.benchmarks.measuring import Progress
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 
 
-def run(progress: Progress, names: tuple[str, ...], jobs: int, repeats: int) -> Table:
+def run(progress: Progress, names: tuple[str, ...], jobs: int, repeats: int) -> Listing:
     rows: list[dict[str, object]] = []
     for name in (names := names or ("AMBULANCE-1", "SSCONT-1", "SAN-1", "CNTNEWS-1")):
         _check(name, "--time-limit", "1")  # Compiles what needs it, and fills the disk's cache.
@@ -34,7 +34,7 @@ def run(progress: Progress, names: tuple[str, ...], jobs: int, repeats: int) -> 
                 "same_numbers": "yes" if len(outputs) == 1 else "NO",
             }
         )
-    return Table("parallel", rows, {"jobs": jobs, "repeats": repeats})
+    return Listing("parallel", rows, {"jobs": jobs, "repeats": repeats})
 
 
 def _check(*arguments: str) -> tuple[float, str]:

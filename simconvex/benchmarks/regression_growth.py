@@ -8,7 +8,7 @@ import numpy as np
 from problems.catalog import get_problem
 from problems.simopt.problem_oracle import SimOptOracle
 from simconvex.benchmarks.measuring import Progress, in_new_process
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from solvers_adapter.regression.estimator import ConvexRegressor
 from solvers_adapter.regression.grid import grid_nodes
 
@@ -16,7 +16,7 @@ EXACT = [(2, side) for side in (23, 32, 45, 64, 91)] + [(3, side) for side in (8
 CASES = [(dim, side, False) for dim, side in EXACT] + [(2, 91, True)]
 
 
-def run(progress: Progress, largest: int) -> Table:
+def run(progress: Progress, largest: int) -> Listing:
     cases = [case for case in CASES if case[1] ** case[0] <= max(largest, 529)]
     in_new_process(_fit, 2, 5, False)  # Compile first.
     rows: list[dict[str, Any]] = []
@@ -33,7 +33,7 @@ def run(progress: Progress, largest: int) -> Table:
             notes[f"time_exponent_in_{dim}_dimensions"] = float(
                 np.polyfit(sizes[:, 0], sizes[:, 1], 1)[0]
             )
-    return Table("growth", rows, notes)
+    return Listing("growth", rows, notes)
 
 
 def _fit(dim: int, side: int, coordinatewise: bool) -> dict[str, Any]:

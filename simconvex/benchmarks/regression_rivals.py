@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 
 from problems.arrays import Floats
 from simconvex.benchmarks.measuring import Progress, timed
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from solvers_adapter.regression.estimator import ConvexRegressor
 
 
@@ -57,14 +57,14 @@ RIVALS: tuple[tuple[str, Callable[[Floats, Floats], Floats], int, int], ...] = (
 )
 
 
-def run(progress: Progress, largest: int) -> Table:
+def run(progress: Progress, largest: int) -> Listing:
     missing = importlib.util.find_spec("cvxreg") is None
     rivals = [r for r in RIVALS if r[2] <= max(largest, 256) and not (missing and r[0] == "cvxreg")]
     rows = []
     for number, rival in enumerate(rivals):
         progress(rival[0], 100 * number // len(rivals))
         rows.append(_compare(*rival))
-    return Table(
+    return Listing(
         "rivals", rows, {"skipped": "cvxreg; install the `bench` extra"} if missing else {}
     )
 

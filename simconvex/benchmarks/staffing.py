@@ -6,7 +6,7 @@ from problems.catalog import get_problem
 from problems.errors import ModelError
 from problems.simopt.macroreplication import run_macroreplication
 from simconvex.benchmarks.measuring import Progress, map_over
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from solvers_adapter.scoring import Judge, mean_and_margin
 from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
 
@@ -15,10 +15,10 @@ PUBLISHED = {1: (35.8, 34.6), 2: (38.1, 36.8), 3: (37.8, 36.7), 4: (45.0, 43.8),
 FRESH_REPLICATIONS = 2000
 
 
-def run(progress: Progress, seeds: int, jobs: int) -> Table:
+def run(progress: Progress, seeds: int, jobs: int) -> Listing:
     cases = [(case, seed) for case in PUBLISHED for seed in range(seeds)]
     rows = map_over(_solve, cases, jobs, progress)
-    return Table("staffing", rows, {"fresh_replications": FRESH_REPLICATIONS})
+    return Listing("staffing", rows, {"fresh_replications": FRESH_REPLICATIONS})
 
 
 def _solve(case: int, seed: int) -> dict[str, Any]:

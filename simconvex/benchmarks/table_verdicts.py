@@ -11,13 +11,13 @@ from problems.subject import make_subject
 from problems.validation import finite_number
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.benchmarks.verdicts import SUITE
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from simconvex.workflows.diagnose_table import MOST_POINTS
 
 VERDICTS = ("convex", "not_convex", "inconclusive")
 
 
-def run(progress: Progress, seeds: int, replications: int, noise: float, jobs: int) -> Table:
+def run(progress: Progress, seeds: int, replications: int, noise: float, jobs: int) -> Listing:
     suite = [replace(shape, level=finite_number("noise", noise)) for shape in SUITE]
     cases = [(shape, seed, replications) for shape in suite for seed in range(seeds)]
     groups: dict[tuple[str, str], list[str]] = {}
@@ -29,13 +29,13 @@ def run(progress: Progress, seeds: int, replications: int, noise: float, jobs: i
         for (kind, size), verdicts in groups.items()
     ]
     rows.sort(key=lambda row: ("not" in row["truth"], row["truth"], int(row["variables"][:2])))
-    return Table("tables", rows, {"seeds": seeds, "replications": replications, "noise": noise})
+    return Listing("tables", rows, {"seeds": seeds, "replications": replications, "noise": noise})
 
 
 def judge(shape: Shape, seed: int, replications: int) -> str:
     function = NoisyShape(shape, seed)
-    subject = make_subject(function, function.bounds, seed=seed)
+    subject = make_subject(function, function.bounds)
     points = table_design(subject.region, None, seed, MOST_POINTS)
-    runs = list(subject.oracle.sample(points, range(replications)).T)
+    runs = list(subject.oracle(seed).sample(points, range(replications)).T)
     recorded = Recorded(points, runs, shared=True)
     return judge_recorded(recorded, maximize=False, tolerance=None, seed=seed)[0].verdict

@@ -16,8 +16,8 @@ from problems.regions.bounds import box_region
 from problems.subject import make_subject
 from problems.validation import finite_number, unknown, whole_number
 from simconvex.benchmarks.measuring import Progress, map_over
-from simconvex.report.listing import Table
-from simconvex.workflows.diagnose import sequential_test
+from simconvex.report.listing import Listing
+from simconvex.workflows.sequential import sequential_test
 
 SUITE = (
     Shape("bowl", 1, "independent"),
@@ -68,7 +68,7 @@ class Outcome(NamedTuple):
 
 def run(
     progress: Progress, seeds: int, budget: int, only: str, noise: float, seed: int, jobs: int
-) -> Table:
+) -> Listing:
     level, first = finite_number("noise", noise), whole_number("seed", seed, 0)
     suite = [replace(shape, level=level) for shape in SUITE if only.lower() in shape.name.lower()]
     if not suite:
@@ -98,15 +98,15 @@ def run(
         }
         for shape, group in zip(suite, groups, strict=True)
     ]
-    return Table("verdicts", rows, notes)
+    return Listing("verdicts", rows, notes)
 
 
 def judge(shape: Shape, seed: int, budget: int) -> Outcome:
     """`diagnose` without its surrogate; then the paper's procedure, read at 0.95 and 0.05."""
     function = NoisyShape(shape, seed)
-    subject = make_subject(function, function.bounds, seed=seed)
+    subject = make_subject(function, function.bounds)
     ledger, points = (
-        Ledger(subject.oracle, budget),
+        Ledger(subject.oracle(seed), budget),
         make_design("chords", subject.region, None, seed),
     )
     (finding,) = assess(

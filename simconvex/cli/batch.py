@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from problems.errors import InputError, ModelError, summarise
-from simconvex.cli.request import Checker
+from simconvex.cli.request import Request
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, exit_status, explained, print_json
 from simconvex.report import summary
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 from simconvex.report.page import index_page
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.results.plain import FORMAT_VERSION
@@ -23,15 +23,15 @@ PRINTED = ("problem", "verdict", "probability", "gap", "runs", "solver")
 
 
 def check_each(
-    checker: Checker, names: Sequence[str], *, as_json: bool, require: str | None
+    request: Request, names: Sequence[str], *, as_json: bool, require: str | None
 ) -> int:
     """With no names, every problem; one that cannot even be built then leaves the status alone."""
-    out, rows, results, status = checker.out, [], [], 0
-    if out is not None and not checker.values["overwrite"]:
-        _require_permission(out, resume=checker.values["resume"])
+    out, rows, results, status = request.out, [], [], 0
+    if out is not None and not request.values["overwrite"]:
+        _require_permission(out, resume=request.values["resume"])
     for name, folder in _folders(names or _catalog()).items():
         try:
-            diagnosis = checker.check(name, out and out / folder, alone=False)
+            diagnosis = request.check(name, out and out / folder, alone=False)
         except Exception as error:
             expected = isinstance(error, InputError | ModelError)
             message = explained(error, None if expected else summarise(error))
@@ -53,7 +53,7 @@ def check_each(
         print_json({"format_version": FORMAT_VERSION, "results": results})
     else:
         notes = {"index": str(out / INDEX_PAGE)} if out else {}
-        click.echo(Table("results", list(map(_printed, rows)), notes).as_text())
+        click.echo(Listing("results", list(map(_printed, rows)), notes).as_text())
     return status
 
 

@@ -20,7 +20,7 @@ def _report(module: str, as_json: bool, out: Path | None, **settings: Any) -> No
     """Run `simconvex.benchmarks.<module>`, whose `run` takes `progress(stage, per cent)`."""
     import importlib
 
-    from simconvex.storage.files import require_absent
+    from simconvex.storage.files import require_absent, write_csv, write_json
 
     name = click.get_current_context().command.name or module
     if out is not None:
@@ -30,7 +30,8 @@ def _report(module: str, as_json: bool, out: Path | None, **settings: Any) -> No
         table = run(progress=progress, **settings)
     _print(table, as_json)
     if out is not None:
-        table.save(out, name)
+        write_json(out / f"{name}.json", table.to_dict())
+        write_csv(out / f"{name}.csv", table.rows)
 
 
 def _print(table: Any, as_json: bool) -> None:

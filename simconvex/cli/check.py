@@ -62,19 +62,19 @@ def check(names: tuple[str, ...], every: bool, as_json: bool, require: str | Non
 
     Exits 0 for any finished run, 1 if --require is not met, 2 for bad input, 3 if the model fails.
     """
-    from simconvex.cli.request import Checker
+    from simconvex.cli.request import Request
 
     if every == bool(names):
         raise click.UsageError("name a problem, a FILE.py:NAME or a table, or else give --all")
-    checker = Checker(click.get_current_context())
+    request = Request(click.get_current_context())
     if len(names) == 1:
-        diagnosis = checker.check(names[0], checker.out)
+        diagnosis = request.check(names[0], request.out)
         if as_json:
             print_json(diagnosis.to_dict())
         else:
-            click.echo(checker.describe(names[0], diagnosis))
+            click.echo(request.describe(names[0], diagnosis))
         return REQUIREMENT_NOT_MET if require not in (None, diagnosis.verdict) else 0
 
     from simconvex.cli.batch import check_each
 
-    return check_each(checker, names, as_json=as_json, require=require)
+    return check_each(request, names, as_json=as_json, require=require)

@@ -7,7 +7,7 @@ import click
 from problems.errors import InputError
 from simconvex.cli import options
 from simconvex.cli.terminal import print_json
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 
 
 @click.command("list", short_help="List the problems, or one problem's factors.")
@@ -22,7 +22,7 @@ def list_problems(name: str | None, as_json: bool) -> None:
         click.echo(table.as_text())
 
 
-def _problems() -> Table:
+def _problems() -> Listing:
     from problems.catalog import get_problem, problem_classes
 
     rows: list[dict[str, Any]] = []
@@ -41,10 +41,10 @@ def _problems() -> Table:
                 "description": cls.class_name + note,
             }
         )
-    return Table("problems", rows)
+    return Listing("problems", rows)
 
 
-def _factors(name: str) -> Table:
+def _factors(name: str) -> Listing:
     from problems.catalog import get_problem
 
     problem = get_problem(name)
@@ -58,4 +58,4 @@ def _factors(name: str) -> Table:
         for factor, value in owner.factors.items()
         if factor not in problem.model_decision_factors
     ]
-    return Table("factors", rows)
+    return Listing("factors", rows)

@@ -1,4 +1,4 @@
-"""The command line. Commands import what they need when they run, so that --help is instant."""
+"""Gathers the commands, and turns errors and signals into one line and an exit code."""
 
 import signal
 import sys
@@ -9,7 +9,6 @@ from typing import NoReturn
 import click
 
 from problems.errors import ConvergenceError, InputError, ModelError
-from simconvex import __version__
 from simconvex.cli.bench import bench
 from simconvex.cli.check import check
 from simconvex.cli.design import design
@@ -18,6 +17,7 @@ from simconvex.cli.list_problems import list_problems
 from simconvex.cli.sequential import sequential
 from simconvex.cli.solve import solve
 from simconvex.cli.terminal import BAD_INPUT, INTERRUPTED, exit_status, explained
+from simconvex.version import __version__
 
 SECONDS_TO_CLEAN_UP = 2
 _interrupts = [-float("inf")]

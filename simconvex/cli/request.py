@@ -13,7 +13,7 @@ from simconvex.cli import options
 from simconvex.cli.terminal import progress_bar
 from simconvex.readers.python_files import names_a_python_file
 from simconvex.report import summary
-from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.storage.folder import REPORT, RunFolder
 
 OF_THE_COMMAND = ("names", "every", "as_json", "require", "out", "resume", "overwrite", "figures")
@@ -21,7 +21,7 @@ OF_A_TABLE = ("x", "y", "replication", "sheet", "decimal")
 OF_BOTH = ("crn", "maximize", "tolerance", "seed")
 HARMLESS = ("jobs", "scheduler")
 """They change no number."""
-OF_THE_FUNCTION = ("factors", "dim", "integer", "response", "maximize", "crn")
+OF_THE_FUNCTION = ("factors", "dim", "integer", "response", "maximize")
 
 
 def names_a_table(name: str) -> bool:
@@ -30,7 +30,9 @@ def names_a_table(name: str) -> bool:
     return name.lower().endswith(TABLE_SUFFIXES) or "/" in name or os.path.isfile(name)
 
 
-class Checker:
+class Request:
+    """What `simconvex check` was asked for."""
+
     def __init__(self, context: click.Context) -> None:
         self.context, self.values = context, context.params
         self.out: Path | None = self.values["out"]
@@ -48,25 +50,15 @@ class Checker:
     def check(self, name: str, out: Path | None, *, alone: bool = True) -> Diagnosis:
         """Among several, each takes the options that apply to its kind and leaves the others."""
         is_table, values = names_a_table(name), self.values
-        own: tuple[str, ...] = OF_A_TABLE + OF_BOTH
-        if not is_table:
-            own = tuple(key for key in values if key not in OF_THE_COMMAND + OF_A_TABLE)
+        own = self._options_for(name)
         stray = [key for key in self.given if key not in own + OF_THE_COMMAND + HARMLESS]
         if stray and alone:
             kind = "a model, not a table of runs" if is_table else "a table, not a model"
             raise InputError(f"{self._flag(stray[0])} is for {kind}; leave it out")
         settings = {key: values[key] for key in own}
         if out is not None:
-            command = self.command(name, [key for key in own if key not in HARMLESS])
-            resume, overwrite = values["resume"], values["overwrite"]
-            settings["out"] = RunFolder(
-                out,
-                resume,
-                overwrite,
-                values["figures"],
-                command,
-                self.command(name, OF_THE_FUNCTION),
-            )
+            permission = values["resume"], values["overwrite"]
+            settings["out"] = RunFolder(out, *permission, values["figures"], self._commands(name))
         if is_table:
             from simconvex.workflows.diagnose_table import diagnose_table
 
@@ -80,11 +72,23 @@ class Checker:
 
     def describe(self, name: str, diagnosis: Diagnosis) -> str:
         report = None if self.out is None else str(self.out / REPORT)
-        return summary.describe(diagnosis, self.command(name, OF_THE_FUNCTION), report)
+        return summary.describe(diagnosis, self._commands(name), report)
 
-    def command(self, name: str, keys: Any) -> str:
-        """The command that checks `name` again, with those of `keys` that were given."""
-        words = [os.environ.get("SIMCONVEX_COMMAND", "simconvex"), "check", name]
+    def _options_for(self, name: str) -> tuple[str, ...]:
+        if names_a_table(name):
+            return OF_A_TABLE + OF_BOTH
+        return tuple(key for key in self.values if key not in OF_THE_COMMAND + OF_A_TABLE)
+
+    def _commands(self, name: str) -> Commands:
+        return Commands(
+            self._command("check", name, set(self._options_for(name)) - set(HARMLESS)),
+            self._command("check", name, {*OF_THE_FUNCTION, "crn"}),
+            self._command("solve", name, set(OF_THE_FUNCTION)),
+        )
+
+    def _command(self, verb: str, name: str, keys: set[str]) -> str:
+        """With those of the options `keys` that were given."""
+        words = [os.environ.get("SIMCONVEX_COMMAND", "simconvex"), verb, name]
         for key in (key for key in self.given if key in keys):
             value, flag = self.values[key], self._flag(key)
             if key == "factors":

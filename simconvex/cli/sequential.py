@@ -8,7 +8,7 @@ import click
 from problems.errors import InputError
 from simconvex.cli import options
 from simconvex.cli.terminal import print_json, progress_bar
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
 
 
 @click.command(short_help="Run Jian and Henderson's Algorithm 1.")
@@ -73,7 +73,7 @@ def sequential(
     with progress_bar(steps, "steps") as progress, warnings.catch_warnings():
         from convexity_detector.bayes.posteriors import Prior
         from problems.validation import whole_number
-        from simconvex.workflows.diagnose import sequential_test
+        from simconvex.workflows.sequential import sequential_test
 
         warnings.filterwarnings("ignore", "the change-of-measure")  # It has a column of its own.
         belief = None if prior is None else Prior(prior[0], prior[1])
@@ -95,7 +95,7 @@ def sequential(
             test.history, test.seconds, test.efficiency, strict=True
         )
     ]
-    table = Table("history", rows, {"simulations": test.simulations})
+    table = Listing("history", rows, {"simulations": test.simulations})
     if as_json:
         print_json({**table.to_dict(), "points": test.points.tolist()})
     else:

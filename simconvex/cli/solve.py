@@ -31,11 +31,11 @@ def solve(name: str, solver: str | None, as_json: bool, **settings: Any) -> None
       simconvex solve model.py:cost --bounds 0:10,0:5 --budget 5000
     """
     with progress_bar(settings["budget"], "runs") as progress:
-        from simconvex.workflows import solve as solving
+        from simconvex.workflows.solve import solve
 
         with options.loaded_problem(name, settings) as problem:
             chosen = solver and options.loaded_solver(solver)
-            answer = solving.solve(problem, solver=chosen, progress=progress, **settings)
+            answer = solve(problem, solver=chosen, progress=progress, **settings)
     if as_json:
         print_json(answer.to_dict())
     else:

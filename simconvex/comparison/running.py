@@ -14,10 +14,12 @@ from problems.simopt.problem_oracle import started_at
 from problems.validation import flag, require_callback, whole_number
 from simconvex.comparison.journal import Journal
 from simconvex.comparison.stages import Entry, Harness
-from simconvex.results.comparison import FILES, PLOTS, Comparison
-from simconvex.storage.files import require_absent
+from simconvex.results.scores import Comparison
+from simconvex.storage.files import require_absent, write_bytes, write_csv, write_json
 from solvers_adapter.solvers.registry import SOLVERS, get_solver, refusal
 
+FILES = ("solvers.json", "solvers.csv", "macroreplications.csv", "curves.csv")
+PLOTS = ("progress.png", "solvability.png")
 CONVEX_PROBLEMS = (
     *("SAN-1", "FIXEDSAN-1", "MM1-1", "CNTNEWS-1", "SSCONT-1", "EXAMPLE-1"),
     *("AMBSQUARE-1", "TANDEMCOST-1"),
@@ -91,8 +93,20 @@ def compare_solvers(
         skipped.append({"problem": name, "solver": "warm start", "reason": f"failed: {error}"})
     comparison = Comparison(outcomes, references, skipped)
     if folder is not None:
-        comparison._save(folder)
+        _save(comparison, folder)
     return comparison
+
+
+def _save(comparison: Comparison, folder: Path) -> None:
+    from simconvex.report.drawing import image_bytes
+
+    write_json(folder / FILES[0], comparison.to_dict())
+    tables = comparison.summary, comparison.macroreplications, comparison.curves
+    for name, rows in zip(FILES[1:], tables, strict=True):
+        write_csv(folder / name, rows)
+    figures = comparison.plot_progress(), comparison.plot_solvability()
+    for name, figure in zip(PLOTS, figures, strict=True):
+        write_bytes(folder / name, image_bytes(figure, "png"))
 
 
 def _labelled(kind: str, given: Any, build: Callable[[Any], Any]) -> dict[str, Any]:

@@ -7,22 +7,24 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
+from problems.arrays import Floats
 from problems.errors import InputError, ModelError
 from problems.execution.workers import WorkerDied
 from problems.simopt.macroreplication import Trace, run_macroreplication
 from problems.simopt.problem_oracle import started_at
-from problems.simopt.replication import random_solutions
-from simconvex import __version__
+from problems.simopt.replication import integer_variables, random_solutions
 from simconvex.comparison.journal import Journal
-from simconvex.results.comparison import Outcome, outcome_of
+from simconvex.results.diagnosis import start_of
+from simconvex.results.scores import Outcome, outcome_of
 from simconvex.storage.files import digest
 from simconvex.storage.identity import code_of, factors_of
+from simconvex.version import __version__
 from simconvex.workflows.diagnose import diagnose
-from solvers_adapter import scoring as postreplication
-from solvers_adapter.scoring import Reference
-from solvers_adapter.solvers.registry import safe_start
+from solvers_adapter.scoring import Judge, Reference, curve_values, final_scores, find_reference
+from solvers_adapter.solvers.starts import safe_start
 
 DIAGNOSIS_SEED = 2**20
 """Far from any macroreplication's, so that no solver meets the sample that chose its start."""
@@ -43,6 +45,8 @@ class Harness:
     ) -> None:
         self.journal, self.problems, self.progress = journal, problems, progress
         self.postreplications = postreplications
+        for problem in problems.values():
+            journal.workers.require_own_numbers(partial(_sample_runs, problem))
         self.identities = {
             name: digest(name, _identity(problem)) for name, problem in problems.items()
         }
@@ -70,7 +74,7 @@ class Harness:
         racing = {}
         for name in dict.fromkeys(entry.problem for entry in entries):
             finals = [traces[e].solutions[-1] for e in entries if e.problem == name]
-            race = partial(postreplication.find_reference, self.problems[name], finals, size)
+            race = partial(find_reference, self.problems[name], finals, size)
             racing[name] = (finals, size), race
         raced = self._for_each_problem("racing", racing)
         references = {name: Reference(**fields) for name, fields in raced.items()}
@@ -78,7 +82,7 @@ class Harness:
         scoring = {}
         for (name, number), group in groups.items():
             facts = references[name], [traces[e].solutions[-1] for e in group], number, size
-            task = partial(postreplication.final_scores, self.problems[name], *facts)
+            task = partial(final_scores, self.problems[name], *facts)
             scoring[name, number] = facts, task
         outcomes = {}
         for (name, number), scores in self._stage("scoring", scoring).items():
@@ -127,16 +131,21 @@ class Harness:
         return {label: done[key] for label, key in keys.items()}
 
 
-def _identity(problem: Any) -> list[Any]:
-    """What a problem is, down to a few of its runs: a change that shows nowhere else, such as in a
-    data file, shows there."""
-    judge, runs = postreplication.Judge(problem, 0), []
+def _sample_runs(problem: Any) -> Floats:
+    judge, runs = Judge(problem, 0), []
     for x in [judge.start, *random_solutions(problem, 3).tolist()]:
         with contextlib.nullcontext() if x == judge.start else contextlib.suppress(ModelError):
             runs.append(judge.outputs(x, 2))
+    return np.array(runs)
+
+
+def _identity(problem: Any) -> list[Any]:
+    """What a problem is, down to a few of its runs: a change that shows nowhere else, such as in a
+    data file, shows there."""
+    traits = problem.lower_bounds, problem.upper_bounds, problem.minmax, integer_variables(problem)
     return [
         [__version__, version("simoptlib"), code_of(problem), problem.factors, factors_of(problem)],
-        [problem.lower_bounds, problem.upper_bounds, problem.minmax, judge.oracle.integer, runs],
+        [*traits, _sample_runs(problem)],
     ]
 
 
@@ -146,12 +155,12 @@ def _warm_start(problem: Any) -> dict[str, Any]:
             diagnosis = diagnose(problem, seed=DIAGNOSIS_SEED)
     except (InputError, ModelError) as error:
         return {"error": str(error)}
-    start = diagnosis._start()
+    start = start_of(diagnosis)
     return {"start": start, "runs": diagnosis.simulations, "error": None}
 
 
 def _solve(problem: Any, solver: Any, start: Any, number: int, size: int) -> dict[str, Any]:
     start = start and safe_start(solver, started_at(problem, start))
     trace = run_macroreplication(started_at(problem, start), solver, number)
-    values = postreplication.curve_values(problem, trace.solutions, number, size)
+    values = curve_values(problem, trace.solutions, number, size)
     return asdict(trace) | {"values": values}

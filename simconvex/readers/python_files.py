@@ -6,6 +6,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
+import problems
 from problems.errors import InputError, summarise
 from problems.execution.shipping import Source, execute
 from problems.subject import is_simopt_problem
@@ -26,7 +27,7 @@ def load_object(text: str) -> Any:
     try:
         module = execute(source)
     except (Exception, SystemExit) as error:
-        if isinstance(error, ImportError | AttributeError) and "'problems" in str(error):
+        if _looked_in_our_problems(error):
             raise InputError(
                 f"{file} imports a module called problems, but that is the name of one of "
                 "simconvex's own packages; rename yours"
@@ -49,6 +50,12 @@ def load_object(text: str) -> Any:
             raise InputError(f"say which name in {file} to use, as in {file}:{own[-1]}")
         raise InputError(f"{file}: {unknown('name', name, own)}")
     return vars(module)[name]
+
+
+def _looked_in_our_problems(error: BaseException) -> bool:
+    if isinstance(error, ImportError):
+        return (error.name or "").partition(".")[0] == "problems"
+    return isinstance(error, AttributeError) and error.obj is problems
 
 
 def load_problem(text: str, factors: dict[str, Any]) -> Any:

@@ -1,14 +1,12 @@
 """What all figures share. They are made without pyplot, so they open no window and leak nothing."""
 
+import functools
 import io
 import math
-from pathlib import Path
 from typing import Any
 
 import matplotlib.figure
 from matplotlib.axes import Axes
-
-from simconvex.storage.files import write_bytes
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#666666"
@@ -17,6 +15,11 @@ DOTS_PER_INCH = 130
 
 
 class Figure(matplotlib.figure.Figure):
+    @functools.cached_property
+    def png(self) -> bytes:
+        """As it was when first asked for: the page and the folder share one rendering."""
+        return image_bytes(self, "png")
+
     def _repr_png_(self) -> bytes:
         """A notebook then shows it even if pyplot was never imported."""
         return image_bytes(self, "png")
@@ -47,7 +50,3 @@ def image_bytes(figure: matplotlib.figure.Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=DOTS_PER_INCH)
     return buffer.getvalue()
-
-
-def save_figure(figure: matplotlib.figure.Figure, path: Path) -> None:
-    write_bytes(path, image_bytes(figure, path.suffix[1:]))

@@ -2,29 +2,26 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 from scipy.special import stdtrit
 
-from convexity_detector.examination.evidence import Evidence, Profile, chord_ends
-from convexity_detector.examination.schedule import PASS_PROBABILITY
+from convexity_detector.thresholds import PASS_PROBABILITY
+from convexity_detector.verdict.evidence import Evidence, Profile, chord_ends
 from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats
 from simconvex.report.drawing import BLUE, GREEN, GREY, ORANGE, RED, Figure, literal, panels
 from simconvex.report.summary import labels
 from simconvex.report.surrogate_figure import draw_surrogate
-
-if TYPE_CHECKING:
-    from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.diagnosis import Diagnosis
 
 LARGEST_SAVING = 1e6
 
 
-def draw_all(diagnosis: "Diagnosis", only: tuple[str, ...] | None = None) -> dict[str, Figure]:
-    evidence, surrogate = diagnosis._evidence, diagnosis.surrogate
+def draw_all(diagnosis: Diagnosis, only: tuple[str, ...] | None = None) -> dict[str, Figure]:
+    evidence, surrogate = diagnosis.details.evidence, diagnosis.surrogate
     witness, (names, output) = diagnosis.witness or diagnosis.minor_witness, labels(diagnosis)
     drawings: dict[str, Callable[[], Figure]] = {}
     if diagnosis.history:
@@ -40,9 +37,9 @@ def draw_all(diagnosis: "Diagnosis", only: tuple[str, ...] | None = None) -> dic
     return {name: draw() for name, draw in drawings.items() if name in (only or drawings)}
 
 
-def crn_saving(diagnosis: "Diagnosis") -> float | None:
+def crn_saving(diagnosis: Diagnosis) -> float | None:
     """How many times the runs independent sampling would need, at the median chord."""
-    evidence = diagnosis._evidence
+    evidence = diagnosis.details.evidence
     if evidence is None or not diagnosis.crn or not (noisy := evidence.unshared_errors > 0).any():
         return None
     unshared = evidence.unshared_errors[noisy]
@@ -54,11 +51,13 @@ def _margin(errors: Floats | float, replications: int) -> Floats:
     return stdtrit(replications - 1, 0.975) * errors
 
 
-def _probability(diagnosis: "Diagnosis") -> Figure:
+def _probability(diagnosis: Diagnosis) -> Figure:
     figure, (axes,) = panels(1, 1, (8.8, 2.3))
     looks = list(diagnosis.history)
-    if diagnosis._evidence is not None:
-        looks[:0] = diagnosis._evidence.early_looks(looks[0].replications, diagnosis.tolerance or 0)
+    if diagnosis.details.evidence is not None:
+        looks[:0] = diagnosis.details.evidence.early_looks(
+            looks[0].replications, diagnosis.tolerance or 0
+        )
     counts, values, margins = np.array(
         [(step.replications, step.value, step.half_width) for step in looks]
     ).T
@@ -85,7 +84,7 @@ def _probability(diagnosis: "Diagnosis") -> Figure:
     return figure
 
 
-def _witness(diagnosis: "Diagnosis", witness: Witness, output: str) -> Figure:
+def _witness(diagnosis: Diagnosis, witness: Witness, output: str) -> Figure:
     figure, (along, above) = panels(2, 2, (4.4, 3.2))
     sign, at = -1.0 if diagnosis.maximize else 1.0, 1 - witness.weights.max()
     ends, margin = (
@@ -93,8 +92,8 @@ def _witness(diagnosis: "Diagnosis", witness: Witness, output: str) -> Figure:
         _margin(witness.standard_error, witness.replications),
     )
     profile: Profile | None = None
-    if diagnosis._evidence is not None and witness is diagnosis.witness:
-        profile = diagnosis._evidence.profile
+    if diagnosis.details.evidence is not None and witness is diagnosis.witness:
+        profile = diagnosis.details.evidence.profile
     for axes, (left, right) in ((along, ends), (above, (0.0, 0.0))):
         axes.plot([0, 1], [left, right], "o--", color=GREY, label="the chord")
         if profile is not None:
@@ -122,7 +121,7 @@ def _witness(diagnosis: "Diagnosis", witness: Witness, output: str) -> Figure:
     return figure
 
 
-def _design(diagnosis: "Diagnosis", evidence: Evidence, names: list[str], output: str) -> Figure:
+def _design(diagnosis: Diagnosis, evidence: Evidence, names: list[str], output: str) -> Figure:
     figure, (where, gaps) = panels(2, 2, (4.4, 3.3))
     order = np.argsort(-evidence.gaps, kind="stable")
     _design_points(where, evidence, evidence.inner[order[0]], names, output)

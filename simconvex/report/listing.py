@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from simconvex.results.plain import FORMAT_VERSION, plain
-from simconvex.storage.files import write_csv, write_json
 
 WIDEST_VALUE = 40
 
 
 @dataclass(frozen=True)
-class Table:
+class Listing:
     name: str
     """The JSON key of the rows."""
     rows: list[dict[str, Any]]
@@ -21,10 +19,6 @@ class Table:
 
     def to_dict(self) -> dict[str, Any]:
         return plain({"format_version": FORMAT_VERSION, self.name: self.rows, **self.notes})
-
-    def save(self, folder: Path, stem: str) -> None:
-        write_json(folder / f"{stem}.json", self.to_dict())
-        write_csv(folder / f"{stem}.csv", self.rows)
 
     def as_text(self) -> str:
         return self._with_notes(["  ".join(cells).rstrip() for cells in self._aligned()])

@@ -2,17 +2,15 @@
 
 import base64
 import functools
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote
 
 import jinja2
 
 from simconvex.report import summary
-from simconvex.report.drawing import image_bytes
+from simconvex.report.drawing import Figure
 from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
-
-if TYPE_CHECKING:
-    from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.diagnosis import Diagnosis
 
 
 @functools.cache
@@ -36,38 +34,32 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
-def report_page(diagnosis: "Diagnosis", pictures: dict[str, bytes]) -> str:
-    return _templates().get_template("report.html").render(_context(diagnosis, pictures))
+def report_page(diagnosis: Diagnosis, figures: dict[str, Figure]) -> str:
+    return _templates().get_template("report.html").render(_context(diagnosis, figures))
 
 
-def notebook_card(diagnosis: "Diagnosis") -> str:
+def notebook_card(diagnosis: Diagnosis) -> str:
     main = "witness" if diagnosis.witness else "surrogate" if diagnosis.surrogate else "probability"
-    figures = draw_all(diagnosis, (main,))
-    pictures = {name: image_bytes(figure, "png") for name, figure in figures.items()}
-    return _templates().get_template("card.html").render(_context(diagnosis, pictures))
+    context = _context(diagnosis, draw_all(diagnosis, (main,)))
+    return _templates().get_template("card.html").render(context)
 
 
 def index_page(rows: list[dict[str, Any]]) -> str:
     return _templates().get_template("index.html").render(rows=rows)
 
 
-def _context(diagnosis: "Diagnosis", pictures: dict[str, bytes]) -> dict[str, Any]:
-    facts: list[tuple[str, str]] = []
-    for label, text in summary.facts(diagnosis):
-        if label:
-            facts.append((label, text.partition(":")[0] if label == "Witness" else text))
-        elif facts[-1][0] != "Witness":  # Its points get a table of their own.
-            facts[-1] = facts[-1][0], f"{facts[-1][1]}; {text}"
+def _context(diagnosis: Diagnosis, figures: dict[str, Figure]) -> dict[str, Any]:
+    details = diagnosis.details
     return {
         "d": diagnosis,
         "shape": "concave" if diagnosis.maximize else "convex",
         "output": summary.labels(diagnosis)[1],
-        "facts": facts,
-        "next_steps": list(summary.next_steps(diagnosis, diagnosis._same_problem)),
-        "pictures": pictures,
+        "facts": list(summary.facts(diagnosis, points=False)),
+        "next_steps": list(summary.next_steps(diagnosis, details.commands)),
+        "pictures": {name: figure.png for name, figure in figures.items()},
         "saving": crn_saving(diagnosis),
         "largest_saving": LARGEST_SAVING,
-        "evidence": diagnosis._evidence,
-        "reproduce": diagnosis._command or diagnosis._reproduce,
-        "versions": diagnosis._versions,
+        "evidence": details.evidence,
+        "reproduce": details.commands.reproduce if details.commands else details.program,
+        "versions": details.versions,
     }

@@ -2,76 +2,88 @@
 
 import functools
 import inspect
-import re
 import sys
 from collections.abc import Callable
-from typing import Any
+from pathlib import PurePath
+from typing import Any, NamedTuple
 
-from problems.execution.shipping import file_of, folders_needed_by
+from problems.execution.shipping import file_of, neighbours
 from problems.subject import is_simopt_problem
 from simconvex.results.plain import plain
 
 WIDTH = 96
 
 
-def solving_snippet(checked: Any, settings: dict[str, Any]) -> str:
+class Expression(NamedTuple):
+    """Python source, and the lines that must come before it."""
+
+    text: str
+    preamble: tuple[str, ...] = ()
+
+
+def solving_snippet(model: Any, settings: dict[str, Any]) -> str:
     """`settings` are keywords of `solve`; those that are None are left out."""
     given = {key: value for key, value in settings.items() if value is not None}
-    return _program("solve", problem_expression(checked), given)
+    return _program("solve", model_expression(model), given)
 
 
-def call_source(function: Callable[..., Any], first: str, settings: dict[str, Any]) -> str:
+def call_source(function: Callable[..., Any], first: Expression, settings: dict[str, Any]) -> str:
     """A program that calls a public function again, with the settings that are not its defaults."""
     defaults = inspect.signature(function).parameters
     given = {key: value for key, value in settings.items() if plain(value) != defaults[key].default}
     return _program(function.__name__, first, given)
 
 
-def _program(function: str, first: str, settings: dict[str, Any]) -> str:
-    modules = dict.fromkeys(re.findall(r"(?:^|(?<=\.partial\())([\w.]+)\.\w+", first))
-    imports = [f"import {module}" for module in modules if module != "sc"]
-    if re.fullmatch(r"\w+", first):
-        imports.append(f"# `{first}` stands for what you checked.")
-    arguments = [first]
+def _program(function: str, first: Expression, settings: dict[str, Any]) -> str:
+    arguments, preamble = [first.text], list(first.preamble)
     for key, value in settings.items():
-        arguments.append(
-            f"{key}={(_reference(value) or key) if callable(value) else repr(plain(value))}"
+        part = (
+            (_reference(value) or _in_session(key))
+            if callable(value)
+            else Expression(repr(plain(value)))
         )
+        arguments.append(f"{key}={part.text}")
+        preamble += part.preamble
     call = f"result = sc.{function}({', '.join(arguments)})"
     if len(call) > WIDTH:
         call = "\n    ".join([f"result = sc.{function}(", *(f"{a}," for a in arguments)]) + "\n)"
-    setup = [f"sys.path.append({folder!r})" for folder in sorted(folders_needed_by(call))]
-    imports += ["import sys"] * bool(setup)
-    return "\n".join([*imports, "import simconvex as sc", "", *setup, call, "print(result)"])
+    return "\n".join(
+        [*dict.fromkeys(preamble), "import simconvex as sc", "", call, "print(result)"]
+    )
 
 
-def problem_expression(checked: Any) -> str:
+def model_expression(model: Any) -> Expression:
     """An object that no file or catalog holds goes by its own name, in the user's session."""
-    if isinstance(checked, functools.partial) and not checked.args:
-        keywords = "".join(f", {key}={plain(value)!r}" for key, value in checked.keywords.items())
-        return f"functools.partial({problem_expression(checked.func)}{keywords})"
-    if not is_simopt_problem(checked):
-        return _reference(checked) or "f"
-    if (entry := catalog_entry(checked)) is not None:
+    if isinstance(model, functools.partial) and not model.args:
+        keywords = "".join(f", {key}={plain(value)!r}" for key, value in model.keywords.items())
+        text, preamble = model_expression(model.func)
+        return Expression(f"functools.partial({text}{keywords})", ("import functools", *preamble))
+    if not is_simopt_problem(model):
+        return _reference(model) or _in_session("f")
+    if (entry := catalog_entry(model)) is not None:
         name, factors = entry
-        keywords = f", **{factors!r}" if factors else ""
-        return f"sc.get_problem({name!r}{keywords})" if factors else repr(name)
-    if (changes := _changed_factors(checked)) is None or not (cls := _reference(type(checked))):
-        return _reference(checked) or "problem"
+        return Expression(f"sc.get_problem({name!r}, **{factors!r})" if factors else repr(name))
+    if (changes := _changed_factors(model)) is None or not (cls := _reference(type(model))):
+        return _reference(model) or _in_session("problem")
     groups = zip(("fixed_factors", "model_fixed_factors"), changes, strict=True)
-    return f"{cls}({', '.join(f'{key}={factors!r}' for key, factors in groups if factors)})"
+    keywords = ", ".join(f"{key}={factors!r}" for key, factors in groups if factors)
+    return Expression(f"{cls.text}({keywords})", cls.preamble)
 
 
-def catalog_entry(checked: Any) -> tuple[str, dict[str, Any]] | None:
+def _in_session(name: str) -> Expression:
+    return Expression(name, (f"# `{name}` stands for what you checked.",))
+
+
+def catalog_entry(model: Any) -> tuple[str, dict[str, Any]] | None:
     """The name and factors from which `get_problem` makes this problem, if it can."""
-    if not is_simopt_problem(checked):
+    if not is_simopt_problem(model):
         return None
     from problems.catalog import problem_classes
 
-    name = getattr(checked, "class_name_abbr", "")
-    if problem_classes().get(name) is not type(checked):
+    name = getattr(model, "class_name_abbr", "")
+    if problem_classes().get(name) is not type(model):
         return None
-    changes = _changed_factors(checked)
+    changes = _changed_factors(model)
     return None if changes is None else (name, changes[0] | changes[1])
 
 
@@ -91,9 +103,12 @@ def _changed_factors(problem: Any) -> tuple[dict[str, Any], dict[str, Any]] | No
     return own, model
 
 
-def _reference(thing: Any) -> str | None:
+def _reference(thing: Any) -> Expression | None:
     if found := file_of(thing):
-        return "runpy.run_path({!r})[{!r}]".format(*found)
+        path, name = found
+        folder = "import sys", f"sys.path.append({str(PurePath(path).parent)!r})"
+        preamble = ("import runpy", *(folder if neighbours(path) else ()))
+        return Expression(f"runpy.run_path({path!r})[{name!r}]", preamble)
     name, home = getattr(thing, "__name__", ""), getattr(thing, "__module__", None) or "__main__"
     importable = (
         home != "__main__"
@@ -101,5 +116,5 @@ def _reference(thing: Any) -> str | None:
         and all(map(str.isidentifier, home.split(".")))
     )
     if importable and getattr(sys.modules.get(home), name, None) is thing:
-        return f"{home}.{name}"
-    return name if name.isidentifier() and not inspect.ismethod(thing) else None
+        return Expression(f"{home}.{name}", (f"import {home}",))
+    return _in_session(name) if name.isidentifier() and not inspect.ismethod(thing) else None

@@ -10,7 +10,7 @@ from scipy import stats
 
 from problems.arrays import Floats
 from simconvex.report.drawing import COLOURS, Figure, literal, panels
-from simconvex.results.comparison import Outcome
+from simconvex.results.scores import Outcome
 from solvers_adapter.scoring import mean_and_margin
 
 FRACTIONS = np.geomspace(0.002, 1, 200)

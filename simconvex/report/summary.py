@@ -1,19 +1,20 @@
-"""A diagnosis as a few lines of text."""
+"""Results as a few lines of text."""
 
 import itertools
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from convexity_detector.verdict.finding import Finding
-    from convexity_detector.verdict.witness import Witness
-    from simconvex.results.diagnosis import Diagnosis
-    from simconvex.workflows.solve import Answer
-    from solvers_adapter.surrogate.surface import Surrogate
+from convexity_detector.verdict.finding import Finding
+from convexity_detector.verdict.witness import Witness
+from simconvex.report.listing import Listing
+from simconvex.results.answer import Answer
+from simconvex.results.diagnosis import Commands, Diagnosis, start_of
+from simconvex.results.scores import Comparison
+from solvers_adapter.surrogate.surface import Surrogate
 
 WIDEST, LABEL_WIDTH = 100, 14
 SOURCES = {
@@ -25,35 +26,65 @@ SOURCES = {
 }
 
 
-def describe(diagnosis: "Diagnosis", command: str | None = None, report: str | None = None) -> str:
-    """`command` is how to check this problem from a shell, without bounds."""
+class Row(NamedTuple):
+    """A labelled fact."""
+
+    label: str
+    text: str
+    more: tuple[str, ...] = ()
+    """Further lines."""
+    to_copy: str | None = None
+    """A command or a path, which must stay on one line."""
+
+
+def describe(
+    diagnosis: Diagnosis, commands: Commands | None = None, report: str | None = None
+) -> str:
     title = f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}"
-    return laid_out(
-        [title, diagnosis.reason],
-        [
-            *facts(diagnosis),
-            *_solvers(diagnosis),
-            *next_steps(diagnosis, command),
-            *([("Report", report)] if report else []),
-        ],
-    )
+    rows = [*facts(diagnosis, points=True), *_solvers(diagnosis), *next_steps(diagnosis, commands)]
+    rows += [Row("Report", "", to_copy=report)] if report else []
+    return laid_out([title, diagnosis.reason], rows)
 
 
-def describe_answer(answer: "Answer") -> str:
+def describe_answer(answer: Answer) -> str:
     title = f"{answer.problem}: {answer.solver} ended at a value of {answer.value:.5g}"
     return laid_out([title], _answer_rows(answer))
 
 
-def laid_out(paragraphs: list[str], labelled: Iterable[tuple[str, str]]) -> str:
+def describe_comparison(comparison: Comparison) -> str:
+    notes = {
+        f"{name}": f"start {r.start_value:.5g}, best known {r.best_value:.5g}"
+        + ("" if r.gap else "; nothing beat the start, so there are no gaps")
+        for name, r in comparison.references.items()
+    }
+    skipped: dict[tuple[str, str], list[str]] = {}
+    for row in comparison.skipped:
+        skipped.setdefault((row["solver"], row["reason"]), []).append(row["problem"])
+    for (solver, reason), problems in skipped.items():
+        notes[f"{solver} skipped {', '.join(problems)}"] = f"it {reason}"
+    for outcome in comparison.outcomes:
+        if outcome.trace.error is not None:
+            notes[f"{outcome.series} failed on {outcome.problem}"] = outcome.trace.error
+    shown = [
+        row | {"objective": row["objective"] and f"{row['objective']:.5g}"}
+        for row in comparison.summary
+    ]
+    return Listing("solvers", shown, notes).as_markdown()
+
+
+def laid_out(paragraphs: list[str], rows: Iterable[Row]) -> str:
     width = max(50, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
-    lines = [textwrap.fill(paragraph, width) + "\n" for paragraph in paragraphs]
-    for label, text in labelled:
-        indent = " " * LABEL_WIDTH
-        if label in ("$", "Report"):  # A command or a path must stay on one line to be copied.
-            lines.append(label.strip("$").ljust(LABEL_WIDTH) + text)
-        else:
-            first = label.ljust(LABEL_WIDTH - 1) + " "
+    lines, indent = (
+        [textwrap.fill(paragraph, width) + "\n" for paragraph in paragraphs],
+        " " * LABEL_WIDTH,
+    )
+    for row in rows:
+        first = row.label.ljust(LABEL_WIDTH - 1) + " "
+        for text in filter(None, (row.text, *row.more)):
             lines.append(textwrap.fill(text, width, initial_indent=first, subsequent_indent=indent))
+            first = indent
+        if row.to_copy is not None:
+            lines.append(first + row.to_copy)
     return "\n".join(lines)
 
 
@@ -62,7 +93,7 @@ def bounds_option(bounds: list[tuple[float, float]]) -> str:
     return pairs[0] if len(set(pairs)) == 1 else ",".join(pairs)
 
 
-def in_words(finding: "Finding", concave: bool) -> str:
+def in_words(finding: Finding, concave: bool) -> str:
     return verdict_words(finding.verdict, concave)
 
 
@@ -70,22 +101,22 @@ def verdict_words(verdict: str, concave: bool) -> str:
     return verdict.replace("_", " ").replace("convex", "concave" if concave else "convex")
 
 
-def facts(diagnosis: "Diagnosis") -> Iterator[tuple[str, str]]:
-    yield "Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})"
+def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
+    yield Row("Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})")
     if diagnosis.columns is not None:
-        yield "Columns", columns(diagnosis.columns, diagnosis.crn)
+        yield Row("Columns", columns(diagnosis.columns, diagnosis.crn))
     if diagnosis.probability is not None:
-        yield "Probability", _probability(diagnosis)
+        yield Row("Probability", _probability(diagnosis))
     if diagnosis.witness is not None:
-        yield from witness_rows(diagnosis.witness)
+        yield _witness(diagnosis.witness, points=points)
     if diagnosis.constraints and diagnosis.probability is not None:
-        yield "Objective", in_words(diagnosis.objective, diagnosis.maximize)
+        yield Row("Objective", in_words(diagnosis.objective, diagnosis.maximize))
         for finding in diagnosis.constraints:
-            yield finding.name.capitalize(), _constraint(finding)
+            yield Row(finding.name.capitalize(), _constraint(finding))
     if diagnosis.surrogate is not None:
-        yield from surrogate_rows(diagnosis.surrogate)
+        yield surrogate_row(diagnosis.surrogate)
     of = f"{diagnosis.budget:,}" if diagnosis.columns is None else f"the {diagnosis.budget:,} rows"
-    yield "Runs", f"{diagnosis.simulations:,} of {of} (seed {diagnosis.seed})"
+    yield Row("Runs", f"{diagnosis.simulations:,} of {of} (seed {diagnosis.seed})")
 
 
 def columns(names: dict[str, Any], crn: bool | None = None) -> str:
@@ -99,38 +130,42 @@ def columns(names: dict[str, Any], crn: bool | None = None) -> str:
     return text
 
 
-def _solvers(diagnosis: "Diagnosis") -> Iterator[tuple[str, str]]:
+def _solvers(diagnosis: Diagnosis) -> Iterator[Row]:
     if diagnosis.advice and diagnosis.columns is None:
         first, *others = diagnosis.advice
         then = f" Then {', '.join(advice.solver for advice in others[:3])}." if others else ""
-        yield "Solver", f"{first.solver}. {first.reason}{then}"
+        yield Row("Solver", f"{first.solver}. {first.reason}{then}")
 
 
-def _answer_rows(answer: "Answer") -> Iterator[tuple[str, str]]:
+def _answer_rows(answer: Answer) -> Iterator[Row]:
     def between(interval: tuple[float, float]) -> str:
         return "95% interval {:.5g} to {:.5g}".format(*interval)
 
-    yield "At", point_text(answer.x, 6)
-    yield "Value", f"{between(answer.interval)}, from {answer.replications:,} fresh replications"
+    yield Row("At", point_text(answer.x, 6))
+    yield Row(
+        "Value", f"{between(answer.interval)}, from {answer.replications:,} fresh replications"
+    )
     gain = f"{abs(answer.improvement):.5g} {'worse' if answer.improvement < 0 else 'better'}"
     unsure = answer.improvement_interval[0] <= 0 <= answer.improvement_interval[1]
     margin = f"+- {answer.improvement_interval[1] - answer.improvement:.2g}"
-    yield "Gain", f"{gain} than the initial solution, {margin}" + ": no clear change" * unsure
+    yield Row("Gain", f"{gain} than the initial solution, {margin}" + ": no clear change" * unsure)
     for number, (low, high) in enumerate(answer.constraint_intervals, 1):
         state = "NOT MET" if low > 0 else "met" if high <= 0 else "met or broken within the noise"
-        yield f"Constraint {number}", f"{state}: {between((low, high))}; it must be at most 0"
+        yield Row(f"Constraint {number}", f"{state}: {between((low, high))}; it must be at most 0")
     if (diagnosis := answer.diagnosis) is not None:
         doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
-        yield "Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}"
+        yield Row(
+            "Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}"
+        )
         lower, upper = np.transpose(diagnosis.bounds)
         if (
             beyond := np.maximum(lower - answer.x, answer.x - upper) / (upper - lower + 1e-300)
         ).max() > 0:
             far = " So far out, the problem may be unbounded." * bool(beyond.max() > 1000)
-            yield "", f"The answer lies outside that region, where nothing was checked.{far}"
-    yield "From", point_text(answer.start, 4)
+            yield Row("", f"The answer lies outside that region, where nothing was checked.{far}")
+    yield Row("From", point_text(answer.start, 4))
     stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
-    yield "Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}"
+    yield Row("Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}")
 
 
 def point_text(values: Iterable[float], digits: int = 10) -> str:
@@ -143,14 +178,14 @@ def chance(probability: float | None) -> str:
     return {"1.000": "over 0.999", "0.000": "under 0.001"}.get(text, text)
 
 
-def labels(diagnosis: "Diagnosis") -> tuple[list[str], str]:
+def labels(diagnosis: Diagnosis) -> tuple[list[str], str]:
     """The names of the variables, and of the output."""
     if diagnosis.columns is not None:
         return diagnosis.columns["x"], diagnosis.columns["y"]
     return [f"x{k + 1}" for k in range(len(diagnosis.bounds))], diagnosis.name
 
 
-def region(diagnosis: "Diagnosis") -> str:
+def region(diagnosis: Diagnosis) -> str:
     variables = zip(labels(diagnosis)[0], diagnosis.bounds, diagnosis.integer, strict=True)
     parts = []
     for ((low, high), whole), group in itertools.groupby(variables, key=lambda item: item[1:]):
@@ -162,7 +197,7 @@ def region(diagnosis: "Diagnosis") -> str:
     return ", ".join(parts) + cut
 
 
-def _probability(diagnosis: "Diagnosis") -> str:
+def _probability(diagnosis: Diagnosis) -> str:
     shape = "concave" if diagnosis.maximize else "convex"
     subject = "that the objective is" if diagnosis.constraints else "of being"
     return (
@@ -171,21 +206,22 @@ def _probability(diagnosis: "Diagnosis") -> str:
     )
 
 
-def witness_rows(witness: "Witness") -> Iterator[tuple[str, str]]:
+def _witness(witness: Witness, *, points: bool) -> Row:
     low, high = (f"{end:.3g}" for end in witness.gap_interval)
-    interval = "" if low == high else f", surely between {low} and {high}"
-    yield (
-        "Witness",
-        f"gap {witness.gap:.3g}{interval}: the last point is the others' weighted average",
-    )
+    text = f"gap {witness.gap:.3g}" + ("" if low == high else f", surely between {low} and {high}")
+    if not points:
+        return Row("Witness", text)
     weights = ["weight", *(f"{weight:.4g}" for weight in witness.weights), "average"]
     means = ["mean", *(f"{value:.6g}" for value in (*witness.values, witness.value))]
-    points = ["point", *map(point_text, (*witness.points, witness.point))]
-    for weight, mean, point in zip(weights, means, points, strict=True):
-        yield "", f"{weight:<8} {mean:>{max(map(len, means))}}  {point}"
+    places = ["point", *map(point_text, (*witness.points, witness.point))]
+    table = (
+        f"{weight:<8} {mean:>{max(map(len, means))}}  {place}"
+        for weight, mean, place in zip(weights, means, places, strict=True)
+    )
+    return Row("Witness", f"{text}: the last point is the others' weighted average", tuple(table))
 
 
-def _constraint(finding: "Finding") -> str:
+def _constraint(finding: Finding) -> str:
     if finding.witness is not None:
         witness = finding.witness
         return f"not convex: {witness.gap:.3g} above its chord at {point_text(witness.point)}"
@@ -194,65 +230,62 @@ def _constraint(finding: "Finding") -> str:
     return f"inconclusive. {finding.reason}"
 
 
-def surrogate_rows(surrogate: "Surrogate") -> Iterator[tuple[str, str]]:
+def surrogate_row(surrogate: Surrogate) -> Row:
     best = "maximum" if surrogate.maximize else "minimum"
-    yield (
-        "Surrogate",
-        f"{best} about {surrogate.optimal_value:.4g} at {point_text(surrogate.optimum)}",
-    )
+    text = f"{best} about {surrogate.optimal_value:.4g} at {point_text(surrogate.optimum)}"
+    return Row("Surrogate", text, tuple(_accuracy(surrogate)))
+
+
+def _accuracy(surrogate: Surrogate) -> Iterator[str]:
     fitted, accuracy = f"fitted to {len(surrogate.points)} points", surrogate.accuracy
     if accuracy is None:
-        yield "", f"{fitted}; none were left to test it on, so do not rely on it between them"
+        yield f"{fitted}; none were left to test it on, so do not rely on it between them"
         return
     error = f"error {accuracy.rmse:.3g} (R^2 {accuracy.r_squared:.3f}) " + (
         "in cross-validation" if accuracy.cross_validated else f"on {accuracy.points} others"
     )
     if surrogate.reliable:
         sampling = f", and up to about {accuracy.sampling_error:.2g} from sampling"
-        yield "", f"{fitted}; {error}{sampling if accuracy.sampling_error > accuracy.rmse else ''}"
+        yield f"{fitted}; {error}{sampling if accuracy.sampling_error > accuracy.rmse else ''}"
     else:
-        yield "", f"{fitted}; {error}"
-        yield "", "too rough to rely on between its points, but that best one was simulated"
+        yield f"{fitted}; {error}"
+        yield "too rough to rely on between its points, but that best one was simulated"
 
 
-def next_steps(diagnosis: "Diagnosis", command: str | None) -> Iterator[tuple[str, str]]:
+def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
+    best = None if diagnosis.best_point is None else point_text(diagnosis.best_point)
     if diagnosis.columns is not None:
         if diagnosis.verdict == "convex":
-            yield (
-                "Next",
-                "Simulate the surrogate's optimum, or design a smaller region round it.",
+            yield Row(
+                "Next", "Simulate the surrogate's optimum, or design a smaller region round it."
             )
-        elif diagnosis.verdict == "not_convex" and diagnosis.best_point is not None:
-            yield (
-                "Next",
-                f"Design a smaller region round the best, {point_text(diagnosis.best_point)}.",
-            )
+        elif diagnosis.verdict == "not_convex" and best is not None:
+            yield Row("Next", f"Design a smaller region round the best, {best}.")
     elif diagnosis.verdict == "convex":
-        start = "" if diagnosis._start() is None else " from the surrogate's best point"
+        start = "" if start_of(diagnosis) is None else " from the surrogate's best point"
         ignored = " The optimum above ignores the stochastic constraints; the solver does not."
-        yield (
-            "Next",
-            f"Run {diagnosis.advice[0].solver}{start}." + ignored * bool(diagnosis.constraints),
-        )
-        if command is not None:
-            yield "$", _solve_command(diagnosis, command)
-    elif diagnosis.verdict == "not_convex" and diagnosis.best_point is not None:
-        best = f"the best point found, {point_text(diagnosis.best_point)},"
+        text = f"Run {diagnosis.advice[0].solver}{start}." + ignored * bool(diagnosis.constraints)
+        yield Row("Next", text, to_copy=_solve_command(diagnosis, commands) if commands else None)
+    elif diagnosis.verdict == "not_convex" and best is not None:
+        region = f"smaller region round the best point found, {best},"
         if diagnosis.local_bounds is None:
-            yield "Next", f"No smaller region round {best} looked worth checking."
-            return
-        yield "Next", f"A smaller region round {best} looks worth checking:"
-        if command is None:
-            yield "$", f"bounds={diagnosis.local_bounds}"
+            yield Row("Next", f"No {region} looked worth checking.")
         else:
-            yield "$", f"{command} --bounds {bounds_option(diagnosis.local_bounds)}"
+            again = _with_bounds(diagnosis.local_bounds, commands)
+            yield Row("Next", f"A {region} looks worth checking:", to_copy=again)
 
 
-def _solve_command(diagnosis: "Diagnosis", command: str) -> str:
-    words = [command.replace(" check ", " solve ", 1).removesuffix(" --no-crn")]
-    if diagnosis.bounds_source in ("given", "local"):
+def _with_bounds(bounds: list[tuple[float, float]], commands: Commands | None) -> str:
+    if commands is None:
+        return f"bounds={bounds}"
+    return f"{commands.check} --bounds {bounds_option(bounds)}"
+
+
+def _solve_command(diagnosis: Diagnosis, commands: Commands) -> str:
+    words = [commands.solve]
+    if diagnosis.details.subject.region.is_chosen:
         words += ["--bounds", bounds_option(diagnosis.bounds)]
     words += ["--solver", diagnosis.advice[0].solver]
-    if (start := diagnosis._start()) is not None:
+    if (start := start_of(diagnosis)) is not None:
         words += ["--initial", ",".join(f"{value:.15g}" for value in start)]
     return " ".join(words)

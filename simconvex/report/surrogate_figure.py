@@ -21,7 +21,7 @@ OPTIMUM: dict[str, Any] = {
 
 
 def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figure:
-    region, output = surrogate._region, literal(output)
+    region, output = surrogate.subject.region, literal(output)
     varying = np.flatnonzero(region.upper > region.lower).tolist()
     if len(varying) > 2:
         slices = {k: _slice(surrogate, k) for k in varying}
@@ -56,20 +56,20 @@ def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figur
 
 
 def _slice(surrogate: Surrogate, k: int) -> tuple[np.ndarray, np.ndarray]:
-    region, points = surrogate._region, np.tile(surrogate.optimum, (200, 1))
+    region, points = surrogate.subject.region, np.tile(surrogate.optimum, (200, 1))
     points[:, k] = np.linspace(region.lower[k], region.upper[k], len(points))
     return points[:, k], surrogate.predict(points)
 
 
 def _curve(axes: Axes, surrogate: Surrogate, varying: list[int], output: str) -> None:
     (k,) = varying
-    axes.plot(surrogate.points[:, k], surrogate._observed.means, ".", color=GREY, markersize=5)
+    axes.plot(surrogate.points[:, k], surrogate.observed.means, ".", color=GREY, markersize=5)
     axes.plot(*_slice(surrogate, k), color=BLUE, label="surrogate")
     axes.plot(surrogate.optimum[k], surrogate.optimal_value, **OPTIMUM, label="optimum")
 
 
 def _contours(axes: Axes, surrogate: Surrogate, varying: list[int], output: str) -> None:
-    region, size = surrogate._region, 120
+    region, size = surrogate.subject.region, 120
     grid = np.meshgrid(*(np.linspace(region.lower[k], region.upper[k], size) for k in varying))
     points = np.tile(surrogate.optimum, (size**2, 1))
     points[:, varying] = np.reshape(grid, (2, -1)).T
@@ -81,7 +81,7 @@ def _contours(axes: Axes, surrogate: Surrogate, varying: list[int], output: str)
 
 
 def _fit(axes: Axes, surrogate: Surrogate) -> None:
-    observed = surrogate._observed
+    observed = surrogate.observed
     fitted = surrogate.predict(surrogate.points)
     axes.axline((fitted[0], fitted[0]), slope=1, color=GREY, linewidth=0.8)
     axes.plot(observed.means, fitted, ".", color=GREY, markersize=5, label="fitted points")

@@ -1,1 +1,1 @@
-"""results"""
+"""What the public functions return: plain values, which reach text and pictures through `views`."""

@@ -2,29 +2,58 @@
 
 import functools
 import platform
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from convexity_detector.examination.evidence import Evidence
+from convexity_detector.verdict.evidence import Evidence
 from convexity_detector.verdict.finding import Finding
 from problems.arrays import Floats
-from simconvex import __version__, summary
-from simconvex.checked import Checked
+from problems.subject import Subject
 from simconvex.results.plain import FORMAT_VERSION, plain
+from simconvex.results.views import view
+from simconvex.version import __version__
 from solvers_adapter.solvers.advice import Advice
 from solvers_adapter.solvers.registry import get_solver
+from solvers_adapter.solvers.starts import best_start, warm_problem
 from solvers_adapter.surrogate.surface import Surrogate
-
-if TYPE_CHECKING:
-    from simconvex.report.drawing import Figure
 
 
 @functools.cache
 def installed_versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("simoptlib", "numpy", "scipy", "numba")}
     return {"simconvex": __version__, **libraries, "Python": platform.python_version()}
+
+
+@dataclass(frozen=True)
+class Commands:
+    """The command lines of a check that was started from one."""
+
+    reproduce: str
+    check: str
+    """The part that names the model, to which other bounds can be added."""
+    solve: str
+    """The same for `simconvex solve`."""
+
+    @classmethod
+    def of_version_1(cls, command: str | None, check: str | None) -> "Commands | None":
+        """It stored no line for `solve`."""
+        if command is None or check is None:
+            return None
+        return cls(command, check, check.replace(" check ", " solve ", 1).replace(" --no-crn", ""))
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What reports and warm starts need beyond the public fields. It is not itself public."""
+
+    subject: Subject
+    evidence: Evidence | None
+    program: str
+    """Python source that repeats the check."""
+    simulation_seconds: float = 0.0
+    commands: Commands | None = None
+    versions: dict[str, str] = field(default_factory=installed_versions)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -58,33 +87,19 @@ class Diagnosis(Finding):
     """The solvers that can take this problem, best first, each with a reason."""
     snippet: str | None
     """Python source that runs the first of them; None if there is no model to run."""
-    _simulation_seconds: float
-    _checked: Checked
-    _evidence: Evidence | None
-    _reproduce: str
-    _command: str | None = None
-    _same_problem: str | None = None
-    _versions: dict[str, str] = field(default_factory=installed_versions)
+    details: Details
 
-    def figures(self) -> dict[str, "Figure"]:
+    def figures(self) -> dict[str, Any]:
         """Matplotlib figures by name, as far as they apply: "probability", "witness", "design",
         "surrogate" and "crn". Each has `savefig`, for PNG, PDF and the rest."""
-        from simconvex.report.figures import draw_all
-
-        return draw_all(self)
+        return view("figures").draw_all(self)
 
     def to_html(self) -> str:
         """The report, as one page that needs no network."""
-        from simconvex.report.drawing import image_bytes
-        from simconvex.report.page import report_page
-
-        pictures = {name: image_bytes(figure, "png") for name, figure in self.figures().items()}
-        return report_page(self, pictures)
+        return view("page").report_page(self, self.figures())
 
     def _repr_html_(self) -> str:
-        from simconvex.report.page import notebook_card
-
-        return notebook_card(self)
+        return view("page").notebook_card(self)
 
     def warm_start(self, solver: Any = None, *, budget: int | None = None) -> Any:
         """The problem as a SimOpt `Problem` for any solver, starting from the surrogate's optimum
@@ -93,35 +108,42 @@ class Diagnosis(Finding):
         A start on a bound is moved 0.1% inside, since several of SimOpt's solvers crash there.
         Name the `solver` if it is NELDMD, which needs 10% of room below each upper bound.
         """
-        return self._checked.warm_problem(self._start(), solver and get_solver(solver), budget)
-
-    def _start(self) -> Floats | None:
-        return best_start(self._checked, self.surrogate, self.best_point, self.constraints)
+        solver = solver and get_solver(solver)
+        return warm_problem(self.details.subject, start_of(self), solver, budget)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are strict JSON: what `simconvex check --json` prints."""
         surrogate = self.surrogate and surrogate_facts(self.surrogate)
-        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        public = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "details"}
         return plain({"format_version": FORMAT_VERSION, **public, "surrogate": surrogate})
 
     def __str__(self) -> str:
-        return summary.describe(self)
+        return view("summary").describe(self)
 
     def __repr__(self) -> str:
         return f"<Diagnosis of {self.problem}: {self.verdict} after {self.simulations:,} runs>"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_checked" in state:  # Pickled by version 0.1.
+            old = vars(state.pop("_checked"))
+            about = old["region"], old["maximize"], old["response"], old["_model"].content
+            state["details"] = Details(
+                Subject.of(state["problem"], *about),
+                state.pop("_evidence"),
+                state.pop("_reproduce"),
+                state.pop("_simulation_seconds"),
+                Commands.of_version_1(state.pop("_command"), state.pop("_same_problem")),
+                state.pop("_versions"),
+            )
+        self.__dict__.update(state)
 
-def best_start(
-    checked: Checked,
-    surrogate: Surrogate | None,
-    best_point: Floats | None,
-    constraints: Sequence[Finding],
-) -> Floats | None:
-    if checked.kind.traces:  # Its own start comes from a model of it, which beats a blind search.
-        return None
-    if surrogate is not None:
-        return surrogate._feasible_optimum()
-    return None if constraints else best_point  # The search pays no heed to those.
+
+def start_of(diagnosis: Diagnosis) -> Floats | None:
+    """Where a solver should start; None for the problem's own start."""
+    found = diagnosis.surrogate, diagnosis.best_point
+    return best_start(
+        diagnosis.details.subject, *found, has_constraints=bool(diagnosis.constraints)
+    )
 
 
 def surrogate_facts(surrogate: Surrogate) -> dict[str, Any]:

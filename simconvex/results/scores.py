@@ -1,23 +1,15 @@
 """The harness's results: one outcome for each macroreplication, and their summary."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from problems.arrays import Floats
 from problems.simopt.macroreplication import Trace
-from simconvex.report.listing import Table
-from simconvex.results.plain import plain
-from simconvex.storage.files import write_csv, write_json
+from simconvex.results.plain import FORMAT_VERSION, plain
+from simconvex.results.views import view
 from solvers_adapter.scoring import Reference, mean_and_margin
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-FILES = ("solvers.json", "solvers.csv", "macroreplications.csv", "curves.csv")
-PLOTS = ("progress.png", "solvability.png")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,23 +74,20 @@ def outcome_of(
     )
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """What `compare_solvers` found. `print` it for the summary; its tables are lists of dicts,
     ready for `pandas.DataFrame`."""
 
-    def __init__(
-        self,
-        outcomes: list[Outcome],
-        references: dict[str, Reference],
-        skipped: list[dict[str, str]],
-    ) -> None:
-        self._outcomes, self._references, self._skipped = outcomes, references, skipped
+    outcomes: list[Outcome]
+    references: dict[str, Reference]
+    skipped: list[dict[str, str]]
 
     @property
     def summary(self) -> list[dict[str, Any]]:
         """A row for each problem, solver and start: means, with 95% half-widths."""
         groups: dict[tuple, list[Outcome]] = {}
-        for outcome in self._outcomes:
+        for outcome in self.outcomes:
             groups.setdefault((outcome.problem, outcome.series), []).append(outcome)
         rows = []
         for group in groups.values():
@@ -139,7 +128,7 @@ class Comparison:
                     "error": outcome.trace.error,
                     "solution": outcome.trace.solutions[-1],
                 }
-                for outcome in self._outcomes
+                for outcome in self.outcomes
             ]
         )
 
@@ -151,7 +140,7 @@ class Comparison:
                 outcome.key()
                 | {"macroreplication": outcome.macroreplication, "budget": budget}
                 | {"fraction": fraction, "gap": gap}
-                for outcome in self._outcomes
+                for outcome in self.outcomes
                 for budget, fraction, gap in zip(
                     outcome.trace.budgets, outcome.fractions, outcome.gaps, strict=True
                 )
@@ -160,56 +149,28 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: what `simconvex bench solvers --json` prints."""
-        references = [{"problem": name} | plain(r) for name, r in self._references.items()]
-        return Table("solvers", self.summary).to_dict() | {
+        references = [{"problem": name} | plain(r) for name, r in self.references.items()]
+        return {
+            "format_version": FORMAT_VERSION,
+            "solvers": self.summary,
             "references": references,
-            "skipped": self._skipped,
+            "skipped": self.skipped,
             "macroreplications": self.macroreplications,
         }
 
-    def plot_progress(self) -> "Figure":
+    def plot_progress(self) -> Any:
         """The mean gap against the budget, a panel for each problem, with 95% bands."""
-        from simconvex.report import comparison_plots as plots
+        return view("solver_plots").progress(self.outcomes)
 
-        return plots.progress(self._outcomes)
-
-    def plot_solvability(self, gaps: tuple[float, ...] = (0.1, 0.01)) -> "Figure":
+    def plot_solvability(self, gaps: tuple[float, ...] = (0.1, 0.01)) -> Any:
         """The share of all runs that have come within each of `gaps`, with 95% bands."""
-        from simconvex.report import comparison_plots as plots
-
-        return plots.solvability(self._outcomes, gaps)
+        return view("solver_plots").solvability(self.outcomes, gaps)
 
     def as_markdown(self) -> str:
-        notes = {
-            f"{name}": f"start {r.start_value:.5g}, best known {r.best_value:.5g}"
-            + ("" if r.gap else "; nothing beat the start, so there are no gaps")
-            for name, r in self._references.items()
-        }
-        skipped: dict[tuple[str, str], list[str]] = {}
-        for row in self._skipped:
-            skipped.setdefault((row["solver"], row["reason"]), []).append(row["problem"])
-        for (solver, reason), problems in skipped.items():
-            notes[f"{solver} skipped {', '.join(problems)}"] = f"it {reason}"
-        for outcome in self._outcomes:
-            if outcome.trace.error is not None:
-                notes[f"{outcome.series} failed on {outcome.problem}"] = outcome.trace.error
-        shown = [
-            row | {"objective": row["objective"] and f"{row['objective']:.5g}"}
-            for row in self.summary
-        ]
-        return Table("solvers", shown, notes).as_markdown()
+        return view("summary").describe_comparison(self)
 
-    __str__ = as_markdown
+    __str__ = _repr_markdown_ = as_markdown
 
-    def _repr_markdown_(self) -> str:
-        return self.as_markdown()
-
-    def _save(self, folder: Path) -> None:
-        from simconvex.report.drawing import save_figure
-
-        write_json(folder / FILES[0], self.to_dict())
-        tables = self.summary, self.macroreplications, self.curves
-        for name, rows in zip(FILES[1:], tables, strict=True):
-            write_csv(folder / name, rows)
-        save_figure(self.plot_progress(), folder / PLOTS[0])
-        save_figure(self.plot_solvability(), folder / PLOTS[1])
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1 pickled the same fields under private names."""
+        self.__dict__.update({name.removeprefix("_"): value for name, value in state.items()})

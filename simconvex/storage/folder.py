@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.oracles.oracle import Oracle
 from problems.validation import flag
+from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.results.plain import plain
-from simconvex.storage import saved_results as results
 from simconvex.storage.files import (
     UNFINISHED,
     csv_text,
@@ -26,15 +26,13 @@ from simconvex.storage.files import (
 )
 from simconvex.storage.lock import holding
 from simconvex.storage.runs import PARTS, RUNS, RunStore, array_bytes
-
-if TYPE_CHECKING:
-    from simconvex.results.diagnosis import Diagnosis
+from simconvex.storage.saved_results import DETAILS, DIAGNOSIS, SURROGATE, diagnosis_files
 
 MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "simulated.csv"
 FIGURES = ("probability", "witness", "design", "surrogate", "crn")
 FIGURE_FORMATS = ("png", "pdf", "svg")
 RESULTS = (
-    *(results.DIAGNOSIS, results.SURROGATE, results.DETAILS, REPORT, RUNS_AS_TEXT),
+    *(DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS),
 )
 SPOT_CHECKS = 3
@@ -47,10 +45,7 @@ class RunFolder:
     resume: bool = False
     overwrite: bool = False
     figures: str = "png"
-    command: str | None = None
-    """The command line that reproduces the check, if it came from one."""
-    same_problem: str | None = None
-    """The part of it that names the problem, to which a next step can be added."""
+    commands: Commands | None = None
 
     def require_permission(self) -> None:
         if self.resume and self.overwrite:
@@ -99,12 +94,12 @@ class RunFolder:
                 error.add_note(f"The runs so far are in {self.path}; add --resume to carry on")
             raise
 
-    def save(self, diagnosis: "Diagnosis", store: RunStore) -> "Diagnosis":
+    def save(self, diagnosis: Diagnosis, store: RunStore) -> Diagnosis:
         store.merge()
         columns = read_json(self.path / MANIFEST)["columns"]
         return self._save_results(diagnosis, {RUNS_AS_TEXT: _runs_as_text(columns, store.rows())})
 
-    def save_table(self, diagnosis: "Diagnosis", rows: Floats) -> "Diagnosis":
+    def save_table(self, diagnosis: Diagnosis, rows: Floats) -> Diagnosis:
         names = diagnosis.columns or {}
         columns = ["replication", *names["x"], names["y"]]
         identity = {
@@ -117,17 +112,16 @@ class RunFolder:
         self._begin({"identity": identity, "columns": columns})
         return self._save_results(diagnosis, {RUNS: array_bytes(rows)})
 
-    def _save_results(self, diagnosis: "Diagnosis", files: dict[str, bytes]) -> "Diagnosis":
+    def _save_results(self, diagnosis: Diagnosis, files: dict[str, bytes]) -> Diagnosis:
         from simconvex.report.drawing import image_bytes
         from simconvex.report.page import report_page
 
-        diagnosis = replace(diagnosis, _command=self.command, _same_problem=self.same_problem)
-        files |= results.diagnosis_files(diagnosis)
+        diagnosis = replace(diagnosis, details=replace(diagnosis.details, commands=self.commands))
+        files |= diagnosis_files(diagnosis)
         figures = diagnosis.figures()
-        pictures = {name: image_bytes(figure, "png") for name, figure in figures.items()}
-        files[REPORT] = report_page(diagnosis, pictures).encode(errors="replace")
+        files[REPORT] = report_page(diagnosis, figures).encode(errors="replace")
         for name, figure in figures.items():
-            content = pictures[name] if self.figures == "png" else image_bytes(figure, self.figures)
+            content = figure.png if self.figures == "png" else image_bytes(figure, self.figures)
             files[f"figures/{name}.{self.figures}"] = content
         write_together(self.path, files)
         self._remove([name for name in RESULTS if name not in files] + [PARTS])

@@ -10,33 +10,37 @@ from typing import Any, TypeVar
 import numpy as np
 
 from convexity_detector.bayes.sequential import Step
-from convexity_detector.examination.evidence import Evidence, Profile
+from convexity_detector.verdict.evidence import Evidence, Profile
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from problems.errors import InputError
 from problems.regions.region import Region
-from simconvex.checked import Checked
+from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
-from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.diagnosis import Commands, Details, Diagnosis
 from simconvex.storage.files import digest, json_bytes, read_json
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.solvers.advice import Advice
-from solvers_adapter.surrogate.surface import Accuracy, Observed, Origin, Surrogate
+from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
 
 T = TypeVar("T")
 DIAGNOSIS, SURROGATE, DETAILS = "diagnosis.json", "surrogate.json", "details.json"
-NOTES = ("simulation_seconds", "reproduce", "command", "same_problem", "versions")
 
 
 def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
-    facts, checked = diagnosis.to_dict(), diagnosis._checked
+    facts, kept = diagnosis.to_dict(), diagnosis.details
     # The digest ties the files together, so that a mixture of two runs is never taken for one.
     mark = {"diagnosis_digest": digest(facts)}
     details = {
-        "evidence": diagnosis._evidence,
-        "catalog_entry": catalog_entry(checked.model),
-        "response": checked.response,
-        **{name: getattr(diagnosis, f"_{name}") for name in NOTES},
+        "evidence": kept.evidence,
+        "catalog_entry": catalog_entry(kept.subject.model),
+        "response": kept.subject.response,
+        "simulation_seconds": kept.simulation_seconds,
+        "reproduce": kept.program,
+        "command": kept.commands and kept.commands.reproduce,
+        "same_problem": kept.commands and kept.commands.check,
+        "solve_command": kept.commands and kept.commands.solve,
+        "versions": kept.versions,
     }
     files = {DETAILS: json_bytes(mark | details)}
     if diagnosis.surrogate is not None:
@@ -45,15 +49,21 @@ def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
 
 
 def surrogate_content(surrogate: Surrogate) -> dict[str, Any]:
+    subject = surrogate.subject
     return {
         "maximize": surrogate.maximize,
-        "bounds": surrogate._region.bounds,
-        "planes": surrogate._planes,
-        "constraints": surrogate._constraints,
+        "bounds": subject.region.bounds,
+        "planes": surrogate.planes,
+        "constraints": surrogate.constraints,
         "penalty": surrogate.penalty,
         "accuracy": surrogate.accuracy,
-        "observed": surrogate._observed,
-        "origin": surrogate._origin,
+        "observed": surrogate.observed,
+        "origin": {
+            "name": subject.name,
+            "start": subject.start,
+            "budget": subject.budget,
+            "has_constraints": not subject.lacks_constraints,
+        },
     }
 
 
@@ -99,9 +109,11 @@ def _damage(path: Path) -> Iterator[None]:
 
 def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict]) -> Diagnosis:
     model, region = _model_and_region(facts, details["catalog_entry"])
-    surrogate = _surrogate(fitted[0], region) if fitted else None
-    if surrogate is not None and facts["constrained"] and model is None:
-        surrogate._origin = dataclasses.replace(surrogate._origin, has_constraints=False)
+    lacks_constraints = facts["constrained"] and model is None
+    surrogate = _surrogate(fitted[0], region, lacks_constraints) if fitted else None
+    commands = Commands.of_version_1(details["command"], details["same_problem"])
+    if commands is not None and "solve_command" in details:
+        commands = dataclasses.replace(commands, solve=details["solve_command"])
     evidence = details["evidence"]
     if evidence is not None:
         profile = evidence["profile"] and _with_arrays(Profile, evidence["profile"])
@@ -120,9 +132,14 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
             "surrogate": surrogate,
             "advice": tuple(Advice(**advice) for advice in facts["advice"]),
         },
-        _checked=Checked.of(model, region, facts["maximize"], details["response"]),
-        _evidence=evidence,
-        **{f"_{k}": details[k] for k in NOTES},
+        details=Details(
+            Subject.of(facts["problem"], region, facts["maximize"], details["response"], model),
+            evidence,
+            details["reproduce"],
+            details["simulation_seconds"],
+            commands,
+            details["versions"],
+        ),
     )
 
 
@@ -159,18 +176,26 @@ def _finding(facts: dict[str, Any]) -> Finding:
     )
 
 
-def _surrogate(content: dict[str, Any], region: Region) -> Surrogate:
-    surrogate = Surrogate(
-        _with_arrays(Planes, content["planes"]),
+def _surrogate(
+    content: dict[str, Any], region: Region, lacks_constraints: bool = False
+) -> Surrogate:
+    origin = content["origin"]
+    subject = Subject(
+        origin["name"],
         region,
-        maximize=content["maximize"],
-        accuracy=content["accuracy"] and Accuracy(**content["accuracy"]),
-        penalty=content["penalty"],
-        constraints=tuple(_with_arrays(Planes, planes) for planes in content["constraints"]),
+        content["maximize"],
+        start=origin["start"] and np.array(origin["start"], dtype=float),
+        budget=origin["budget"],
+        lacks_constraints=lacks_constraints,
     )
-    surrogate._observed = _with_arrays(Observed, content["observed"])
-    surrogate._origin = _with_arrays(Origin, content["origin"])
-    return surrogate
+    return Surrogate(
+        _with_arrays(Planes, content["planes"]),
+        subject,
+        _with_arrays(Observed, content["observed"]),
+        content["accuracy"] and Accuracy(**content["accuracy"]),
+        content["penalty"],
+        tuple(_with_arrays(Planes, planes) for planes in content["constraints"]),
+    )
 
 
 def _with_arrays(cls: type[T], content: dict[str, Any], /, **ready: Any) -> T:

@@ -1,1 +1,1 @@
-"""workflows"""
+"""The public functions, a file each. They check their arguments and call the other packages."""

@@ -8,29 +8,28 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from convexity_detector.bayes.posteriors import Covariance, Prior
-from convexity_detector.bayes.sequential import Procedure, SequentialTest
+from convexity_detector.bayes.posteriors import Covariance
+from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import make_design
 from convexity_detector.examination.outputs import DEFAULT_BUDGET, assess
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.verdict.overall import overall
 from problems.arrays import Floats
-from problems.errors import InputError
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
 from problems.oracles.ledger import Ledger
 from problems.subject import Subject, make_subject
-from problems.validation import finite_number, point_matrix, require_callback, whole_number
-from simconvex.checked import Checked
-from simconvex.report.snippet import call_source, problem_expression, solving_snippet
-from simconvex.results.diagnosis import Diagnosis, best_start
+from problems.validation import finite_number, require_callback, whole_number
+from simconvex.report.snippet import call_source, model_expression, solving_snippet
+from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.storage.identity import code_of, factors_of
 from solvers_adapter.solvers.advice import advise
+from solvers_adapter.solvers.registry import Kind
+from solvers_adapter.solvers.starts import best_start
 from solvers_adapter.surrogate.from_model import fit_surrogate
 
 SURROGATE_MOST_SHARE = 0.25
-LEAVE_THE_NUMBERS_ALONE = ("jobs", "progress", "out", "resume", "overwrite", "scheduler")
 
 
 def diagnose(
@@ -97,7 +96,15 @@ def diagnose(
 
     Raises `InputError` for a request that cannot be run, and `ModelError` if the model fails.
     """
-    given = {key: value for key, value in locals().items() if key not in LEAVE_THE_NUMBERS_ALONE}
+    asked: dict[str, Any] = {
+        "bounds": bounds,
+        "seed": seed,
+        "budget": budget,
+        "tolerance": tolerance,
+    }
+    asked |= {"maximize": maximize, "crn": crn, "response": response, "around": around}
+    asked |= {"radius": radius, "integer": integer, "time_limit": time_limit, "design": design}
+    asked |= {"posterior": posterior, "covariance": covariance, "estimator": estimator}
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 1)
     require_callback("progress", progress)
     if tolerance is not None:
@@ -108,29 +115,29 @@ def diagnose(
     subject = make_subject(
         problem,
         bounds,
-        seed=seed,
-        crn=crn,
         maximize=maximize,
         response=response,
         around=around,
         radius=radius,
         integer=integer,
     )
-    checked = Checked.from_subject(subject, given.pop("problem"), response)
+    oracle = subject.oracle(seed, crn)
     points = make_design(design, subject.region, None, seed)
-    procedure = Procedure(posterior, estimator, covariance=_known(posterior, covariance, subject))
+    if posterior == "known" and covariance is None:
+        covariance = subject.covariance(crn)
+    procedure = Procedure(posterior, estimator, covariance=covariance)
     request = _Request(points, procedure, tolerance, seed, bool(crn), budget, maximize is None)
-    reproduce = call_source(diagnose, problem_expression(checked.model), given)
+    reproduce = call_source(diagnose, model_expression(subject.model), asked)
     with contextlib.ExitStack() as stack:
-        oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), subject.oracle)
+        oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), oracle)
         if folder is not None:
             stack.enter_context(folder.held())
-            identity = _identity(oracle.name, checked, request)
+            identity = _identity(subject, request)
             oracle = store = stack.enter_context(
-                folder.storing(oracle, identity, code_of(checked.model))
+                folder.storing(oracle, identity, code_of(subject.model))
             )
         ledger = Ledger(oracle, budget, time_limit=time_limit, progress=progress)
-        diagnosis = _diagnosis(ledger, checked, request, reproduce)
+        diagnosis = _diagnosis(ledger, subject, request, reproduce)
         return diagnosis if folder is None else folder.save(diagnosis, store)
 
 
@@ -145,27 +152,27 @@ class _Request:
     has_default_sense: bool
 
 
-def _identity(name: str, checked: Checked, request: _Request) -> dict[str, Any]:
+def _identity(subject: Subject, request: _Request) -> dict[str, Any]:
     return {
-        "problem": name,
-        "factors": factors_of(checked.model),
+        "problem": subject.name,
+        "factors": factors_of(subject.model),
         "seed": request.seed,
         "crn": request.crn,
-        "response": checked.response,
-        "maximize": checked.maximize,
-        "bounds": checked.region.bounds,
-        "integer": checked.region.integer,
+        "response": subject.response,
+        "maximize": subject.maximize,
+        "bounds": subject.region.bounds,
+        "integer": subject.region.integer,
     }
 
 
-def _diagnosis(ledger: Ledger, checked: Checked, request: _Request, reproduce: str) -> Diagnosis:
-    region, points, seed, budget = checked.region, request.points, request.seed, request.budget
+def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: str) -> Diagnosis:
+    region, points, seed, budget = subject.region, request.points, request.seed, request.budget
     assessment = assess(
         ledger, region, points, request.procedure, tolerance=request.tolerance, seed=seed
     )
     objective, *constraints = assessment.findings
     verdict, reason = overall(objective, constraints, region)
-    if verdict == "not_convex" and checked.response is not None and request.has_default_sense:
+    if verdict == "not_convex" and subject.response is not None and request.has_default_sense:
         reason += " If more of this response is better, check it as maximised instead."
     if verdict == "inconclusive" and not ledger.is_repeatable(points[0]):
         reason += (
@@ -177,12 +184,11 @@ def _diagnosis(ledger: Ledger, checked: Checked, request: _Request, reproduce: s
         runs = min(ledger.remaining, int(SURROGATE_MOST_SHARE * budget))
         probe = Probe(ledger, 0, region, seed)
         surrogate = fit_surrogate(
-            probe, points, assessment.design.replications, objective.best_point, runs
+            probe, subject, points, assessment.design.replications, objective.best_point, runs
         )
-        surrogate._origin = checked.origin(ledger.name)
-    advice = advise(checked.kind, verdict, region.dim)
-    start = best_start(checked, surrogate, objective.best_point, constraints)
-    solving = {"solver": advice[0].solver, "initial": checked.own_start if start is None else start}
+    advice = advise(Kind.of_subject(subject), verdict, region.dim)
+    start = best_start(subject, surrogate, objective.best_point, has_constraints=bool(constraints))
+    solving = {"solver": advice[0].solver, "initial": subject.own_start if start is None else start}
     return Diagnosis(
         **{**vars(objective), "verdict": verdict, "reason": reason},
         problem=ledger.name,
@@ -201,80 +207,6 @@ def _diagnosis(ledger: Ledger, checked: Checked, request: _Request, reproduce: s
         crn=request.crn,
         columns=None,
         advice=advice,
-        snippet=solving_snippet(checked.model, checked.settings() | solving),
-        _simulation_seconds=ledger.simulation_seconds,
-        _checked=checked,
-        _evidence=evidence,
-        _reproduce=reproduce,
+        snippet=solving_snippet(subject.model, subject.settings() | solving),
+        details=Details(subject, evidence, reproduce, ledger.simulation_seconds),
     )
-
-
-def sequential_test(
-    problem: Any,
-    bounds: ArrayLike | None = None,
-    *,
-    design: str | ArrayLike = "chords",
-    lines: int | None = None,
-    posterior: str = "t",
-    covariance: Covariance | None = None,
-    prior: Prior | None = None,
-    estimator: str = "conditional",
-    draws: int = 1000,
-    batch: int = 1,
-    tolerance: float = 0.0,
-    seed: int = 0,
-    crn: bool = True,
-    maximize: bool | None = None,
-    response: str | None = None,
-    integer: ArrayLike | None = None,
-    jobs: int = 1,
-) -> SequentialTest:
-    """Jian and Henderson's Algorithm 1, ready to `step` or `run`. It gives no verdict.
-
-    Parameters
-    ----------
-    design, lines
-        "chords", "paper" or your own points; and how many lines of three points.
-    posterior
-        "t" (any rank, two replications), "wishart" (§4.2) or "known" (§4.1).
-    covariance
-        For "known": one replication's variance, its covariance matrix, or a function from the
-        points to that matrix. The paper's test functions supply their own.
-    prior
-        An informative `Prior`, for "wishart" or "known".
-    estimator, draws
-        "conditional", "vanilla", "change-of-measure" or "acceptance-rejection"; and its draws.
-    batch
-        Replications averaged into each observation.
-
-    The other arguments are those of `diagnose`.
-    """
-    seed = whole_number("seed", seed, 0)
-    subject = make_subject(
-        problem,
-        bounds,
-        seed=seed,
-        crn=crn,
-        maximize=maximize,
-        response=response,
-        integer=integer,
-    )
-    if isinstance(design, str):
-        points = make_design(design, subject.region, lines, seed)
-    else:
-        points = point_matrix(design, subject.oracle.dim)
-        if not (inside := subject.region.contains(points)).all():
-            raise InputError(
-                f"design point {points[inside.argmin()].tolist()} is infeasible or outside the "
-                "bounds; move it, or widen them"
-            )
-    known = _known(posterior, covariance, subject)
-    procedure = Procedure(posterior, estimator, draws, batch, known, prior)
-    oracle = shared_among(Workers(jobs), subject.oracle)
-    return SequentialTest(oracle, points, procedure, tolerance=tolerance, seed=seed)
-
-
-def _known(posterior: str, covariance: Covariance | None, subject: Subject) -> Covariance | None:
-    if posterior == "known" and covariance is None:
-        return subject.covariance
-    return covariance

@@ -15,19 +15,20 @@ from convexity_detector.verdict.finding import Finding
 from problems.arrays import Floats, Ints
 from problems.errors import InputError
 from problems.regions.region import Region
+from problems.subject import Subject
 from problems.validation import finite_number, flag, whole_number
-from simconvex.checked import Checked
 from simconvex.readers.columns import Wanted
 from simconvex.readers.table import Cells, naming, read_table
-from simconvex.report.snippet import call_source
+from simconvex.report.snippet import Expression, call_source
 from simconvex.report.summary import point_text
-from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.storage.files import require_apart
 from simconvex.storage.folder import RESULTS, RunFolder, as_folder
 from solvers_adapter.regression.sample import Sample, level
 from solvers_adapter.solvers.advice import advise
+from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.surrogate.from_table import fit_to_means
-from solvers_adapter.surrogate.surface import Origin, Surrogate
+from solvers_adapter.surrogate.surface import Surrogate
 
 MOST_POINTS = 1000
 MOST_VARIABLES = 50
@@ -63,7 +64,14 @@ def diagnose_table(
         Decides which replications choose a witness and which confirm it. Keep to one: trying
         several until one gives a witness voids the 1% bound on false alarms.
     """
-    given = {key: value for key, value in locals().items() if key not in ("out", "overwrite")}
+    asked: dict[str, Any] = {"x": x, "y": y, "replication": replication, "sheet": sheet}
+    asked |= {
+        "decimal": decimal,
+        "crn": crn,
+        "maximize": maximize,
+        "tolerance": tolerance,
+        "seed": seed,
+    }
     seed, maximize = whole_number("seed", seed, 0), flag("maximize", maximize)
     tolerance = None if tolerance is None else finite_number("tolerance", tolerance)
     if not isinstance(path, str | os.PathLike):
@@ -97,7 +105,8 @@ def diagnose_table(
     if finding.verdict == "convex":
         means, counts = ([f(runs) for runs in recorded.runs] for f in (_mean, len))
         surrogate = fit_table(recorded.points, np.array(means), np.array(counts), maximize, path)
-    checked = Checked.of(None, region, maximize, None)
+    subject = Subject(path.name, region, maximize)
+    program = call_source(diagnose_table, Expression(repr(str(path))), asked)
     diagnosis = Diagnosis(
         **{**vars(finding), "reason": finding.reason + note},
         problem=path.name,
@@ -115,12 +124,9 @@ def diagnose_table(
         simulations_by_stage={"table": used},
         crn=recorded.shared,
         columns=column_facts(cells),
-        advice=advise(checked.kind, finding.verdict, region.dim),
+        advice=advise(Kind.of_subject(subject), finding.verdict, region.dim),
         snippet=None,
-        _simulation_seconds=0.0,
-        _checked=checked,
-        _evidence=evidence,
-        _reproduce=call_source(diagnose_table, repr(str(given.pop("path"))), given),
+        details=Details(subject, evidence, program),
     )
     if folder is None:
         return diagnosis
@@ -161,9 +167,7 @@ def region_round(points: Floats) -> Region:
 
 def fit_table(points: Floats, means: Floats, counts: Ints, maximize: bool, path: Path) -> Surrogate:
     sample = Sample.merged(points, -means if maximize else means, counts.astype(float))
-    surrogate = fit_to_means(sample, region_round(points), maximize)
-    surrogate._origin = Origin(path.stem)
-    return surrogate
+    return fit_to_means(sample, Subject(path.stem, region_round(points), maximize))
 
 
 def _unless_belied(finding: Finding, points: Floats, means: Floats, maximize: bool) -> Finding:

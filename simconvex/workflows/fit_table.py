@@ -9,7 +9,8 @@ from problems.errors import InputError
 from simconvex.readers.columns import Wanted
 from simconvex.readers.table import naming, read_table
 from simconvex.report import summary
-from simconvex.report.listing import Table
+from simconvex.report.listing import Listing
+from simconvex.report.summary import Row
 from simconvex.results.diagnosis import surrogate_facts
 from simconvex.results.plain import FORMAT_VERSION, plain
 from simconvex.storage.files import (
@@ -62,7 +63,7 @@ class TableFit:
             self.surrogate = fit_table(points, means, counts, maximize, path)
         self.queries = queries
         self.values = self.surrogate.predict(queries) if len(queries) else np.empty(0)
-        self.outside = ~self.surrogate._region.contains(queries)
+        self.outside = ~self.surrogate.subject.region.contains(queries)
 
     @staticmethod
     def require_permission(folder: Path, overwrite: bool, inputs: list[Path]) -> None:
@@ -82,7 +83,7 @@ class TableFit:
                 "columns": self.columns,
                 "rows": self.rows,
                 "maximize": self.surrogate.maximize,
-                "bounds": self.surrogate._region.bounds,
+                "bounds": self.surrogate.subject.region.bounds,
                 "surrogate": surrogate_facts(self.surrogate),
                 "predictions": predictions,
             }
@@ -91,16 +92,16 @@ class TableFit:
     def describe(self, out: Path | None) -> str:
         shape = "concave" if self.surrogate.maximize else "convex"
         facts = [
-            ("Columns", summary.columns(self.columns)),
-            *summary.surrogate_rows(self.surrogate),
+            Row("Columns", summary.columns(self.columns)),
+            summary.surrogate_row(self.surrogate),
         ]
-        facts += [("Note", f"The fit assumes that it is {shape}; `simconvex check` tests that.")]
-        facts += [] if out is None else [("Saved in", str(out))]
+        facts += [Row("Note", f"The fit assumes that it is {shape}; `simconvex check` tests that.")]
+        facts += [] if out is None else [Row("Saved in", "", to_copy=str(out))]
         text = summary.laid_out([f"{self.path.name}: a {shape} fit to {self.rows:,} rows"], facts)
         rows = self._predictions()[: None if out is None else MOST_ROWS_PRINTED_WITH_A_FILE]
         shown = [{k: f"{v:.7g}" if isinstance(v, float) else v for k, v in r.items()} for r in rows]
         notes = {"the rest": f"in {out}/{PREDICTIONS}"} if len(rows) < len(self.queries) else {}
-        return f"{text}\n\n{Table('predictions', shown, notes).as_text()}" if rows else text
+        return f"{text}\n\n{Listing('predictions', shown, notes).as_text()}" if rows else text
 
     def save(self, folder: Path) -> None:
         from simconvex.report.drawing import image_bytes

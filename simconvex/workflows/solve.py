@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,55 +12,19 @@ from problems.arrays import Floats
 from problems.errors import InputError, ModelError, TooFewRuns
 from problems.execution.workers import worker_count
 from problems.simopt.macroreplication import run_macroreplication
-from problems.subject import make_subject
+from problems.subject import Subject, make_subject
 from problems.validation import finite_array, require_callback, whole_number
-from simconvex.checked import Checked
-from simconvex.report import summary
-from simconvex.results.diagnosis import Diagnosis
-from simconvex.results.plain import FORMAT_VERSION, plain
+from simconvex.results.answer import Answer
+from simconvex.results.diagnosis import start_of
 from simconvex.workflows.diagnose import diagnose
 from solvers_adapter.scoring import Judge, interval
-from solvers_adapter.solvers.registry import get_solver, refusal
+from solvers_adapter.solvers.registry import Kind, get_solver, refusal
+from solvers_adapter.solvers.starts import warm_problem
 
 CHECK_SHARE, ESTIMATE_SHARE = 2 / 3, 1 / 30
 FEWEST_ESTIMATE_REPLICATIONS = 10
 SOLVER_STREAMS = 2**40
 """The solver's stream lies this far beyond the check's, so that it sees other replications."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Answer:
-    """What `solve` found. Intervals are 95%, from replications that had no part in finding it."""
-
-    problem: str
-    maximize: bool
-    solver: str
-    start: Floats
-    x: Floats
-    value: float
-    interval: tuple[float, float]
-    improvement: float
-    """Over the problem's own initial solution, or `initial`; positive is better."""
-    improvement_interval: tuple[float, float]
-    constraint_intervals: list[tuple[float, float]]
-    """Of each stochastic constraint's mean, which must not be above 0."""
-    replications: int
-    seed: int
-    budget: int
-    simulations: int
-    simulations_by_stage: dict[str, int]
-    diagnosis: Diagnosis | None
-
-    def to_dict(self) -> dict[str, Any]:
-        """Strict JSON: what `simconvex solve --json` prints."""
-        diagnosis = self.diagnosis and self.diagnosis.to_dict()
-        return plain({"format_version": FORMAT_VERSION, **vars(self), "diagnosis": diagnosis})
-
-    def __str__(self) -> str:
-        return summary.describe_answer(self)
-
-    def __repr__(self) -> str:
-        return f"<Answer to {self.problem}: {self.value:.6g} after {self.simulations:,} runs>"
 
 
 def solve(
@@ -99,14 +62,14 @@ def solve(
     worker_count(jobs)
     report = progress or (lambda stage, done: None)
     shared: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
-    checked = Checked.from_subject(make_subject(problem, bounds, **shared), problem, response)
-    start = None if initial is None else _checked_start(initial, checked)
-    cold = checked.as_problem(start)
+    subject = make_subject(problem, bounds, **shared)
+    start = None if initial is None else _valid_start(initial, subject)
+    cold = subject.as_problem(start)
     chosen = None if solver is None else get_solver(solver)
     if chosen is not None and (reason := refusal(chosen, cold)):
         raise InputError(f"{chosen.name} {reason}; leave the choice to solve, or name another")
     diagnosis, runs = None, {"check": 0}
-    if checked.kind.traces and math.isinf(budget_to_search(checked.region.dim)):
+    if Kind.of_subject(subject).traces and math.isinf(budget_to_search(subject.region.dim)):
         chosen = chosen or get_solver("PSEUDOGRADIENT")  # A check could change nothing.
     elif chosen is None or start is None:
         share = int(CHECK_SHARE * budget)
@@ -116,9 +79,9 @@ def solve(
             raise InputError(f"the check gets two thirds of the budget, and {error}") from None
         runs["check"] = diagnosis.simulations
         chosen = chosen or get_solver(diagnosis.advice[0].solver)
-        start = diagnosis._start() if start is None else start
+        start = start_of(diagnosis) if start is None else start
     replications = max(FEWEST_ESTIMATE_REPLICATIONS, int(ESTIMATE_SHARE * budget / 2))
-    warm = checked.warm_problem(start, chosen, budget - runs["check"] - 2 * replications)
+    warm = warm_problem(subject, start, chosen, budget - runs["check"] - 2 * replications)
     trace = run_macroreplication(
         warm,
         chosen,
@@ -140,7 +103,7 @@ def solve(
     runs["estimate"] = replications * (1 if x == judge.start else 2)
     return Answer(
         problem=cold.name,
-        maximize=checked.maximize,
+        maximize=subject.maximize,
         solver=chosen.name,
         start=np.array(trace.solutions[0]),
         x=np.array(x),
@@ -158,11 +121,11 @@ def solve(
     )
 
 
-def _checked_start(initial: ArrayLike, checked: Checked) -> Floats:
-    start, problem = finite_array("initial", initial).ravel(), checked.as_problem(None)
+def _valid_start(initial: ArrayLike, subject: Subject) -> Floats:
+    start, problem = finite_array("initial", initial).ravel(), subject.as_problem(None)
     if len(start) != problem.dim:
         raise InputError(f"initial has {len(start)} numbers; give {problem.dim}")
-    if (start[checked.region.integer] % 1).any() or not Judge(problem, 0).allows(start.tolist()):
+    if (start[subject.region.integer] % 1).any() or not Judge(problem, 0).allows(start.tolist()):
         raise InputError(
             f"initial {start.tolist()} is outside the bounds, infeasible or not whole where it "
             "must be; move it"

@@ -10,8 +10,8 @@ from simopt.base import ConstraintType, Solution, VariableType
 from simopt.experiment.run_solver import run_solver
 
 import simconvex as sc
-from problems.simopt import replication as bridge
 from problems.simopt.problem_oracle import SimOptOracle
+from problems.simopt.streams import Generator, generators
 from solvers_adapter.solvers.registry import get_solver
 
 
@@ -25,7 +25,7 @@ def last_solution(solver, problem):
 
 def simulate(problem, x):
     solution = Solution(tuple(x), problem)
-    solution.attach_rngs(bridge.generators(problem, 0, 0, 0), copy=False)
+    solution.attach_rngs(generators(problem, 0, 0, 0), copy=False)
     problem.simulate(solution, 1)
     return solution
 
@@ -69,7 +69,7 @@ def test_random_solutions_and_the_start_keep_to_the_bounds(variables):
     bounds = [(low, low + width) for low, width, _ in variables]
     whole = np.array([flag for *_, flag in variables])
     problem = sc.as_problem(hill, bounds, integer=whole)
-    rng = bridge.Generator(s_ss_sss_index=[1, 0, 0])
+    rng = Generator(s_ss_sss_index=[1, 0, 0])
     for x in [
         problem.factors["initial_solution"],
         *(problem.get_random_solution(rng) for _ in range(9)),

@@ -6,9 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simconvex as sc
-from convexity_detector.sampling.probe import Probe, Scale
+from convexity_detector.design.scale import Scale
+from convexity_detector.design.suspect import Suspect
+from convexity_detector.examination.confirmation import Confirmer
+from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import Shocks
-from convexity_detector.verdict.witness import Confirmer, Suspect, is_final, measure
+from convexity_detector.verdict.witness import is_final, measure
 from problems.oracles.ledger import Ledger
 from problems.subject import make_subject
 

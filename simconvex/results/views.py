@@ -1,0 +1,12 @@
+"""The one way from a result to its text, pictures and pages.
+
+Those depend on the results, and are slow to import, so each is imported when first asked for.
+"""
+
+import importlib
+from typing import Any, Literal
+
+
+def view(name: Literal["summary", "figures", "page", "solver_plots"]) -> Any:
+    """That module of `simconvex.report`."""
+    return importlib.import_module(f"simconvex.report.{name}")
