@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import simconvex as sc
-from simconvex.cli import simconvex
+from simconvex.cli.program import simconvex
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

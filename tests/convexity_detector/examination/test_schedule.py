@@ -46,8 +46,10 @@ def test_a_suspect_that_is_tested_again_keeps_its_runs_and_pays_for_the_second_l
         calls.append(value := rng.normal() - x @ x)
         return value
 
-    subject = make_subject(dome, [(-1, 1)], crn=False)
-    confirmer = Confirmer(Probe(Ledger(subject.oracle, 9000), 0, subject.region, 0), 20_000)
+    subject = make_subject(dome, [(-1, 1)])
+    confirmer = Confirmer(
+        Probe(Ledger(subject.oracle(crn=False), 9000), 0, subject.region, 0), 20_000
+    )
     suspect = Suspect(np.array([[-1.0], [1.0]]), np.array([0.5, 0.5]), np.zeros(1))
     scale = Scale(spread=1, tolerance=0.01, noise=1.2, rounding=0, silent=False)
     first, second = (confirmer.test(suspect, scale) for _ in range(2))

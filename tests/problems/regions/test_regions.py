@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from layouts import generators
 
+import simconvex as sc
 from convexity_detector.design.points import crossing_lines, make_design
 from problems.catalog import get_problem
 from problems.errors import InputError
@@ -46,7 +47,7 @@ def test_an_inferred_region_holds_the_start_and_ignores_the_seed():
     assert region.source == "inferred"
     assert (region.lower > 0.01).all()
     assert region.contains(np.full((1, 13), 8.0))[0]
-    assert region.bounds == make_subject("SAN-1", seed=9).region.bounds
+    assert region.bounds == sc.diagnose("SAN-1", seed=9, budget=600).bounds
 
 
 def test_an_excluded_bound_is_kept_at_a_distance():

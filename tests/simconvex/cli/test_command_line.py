@@ -137,7 +137,10 @@ def test_benchmarks_report_tables(run):
 
 @pytest.mark.parametrize(
     ("module", "heavy"),
-    [("cli", {"numpy", "simopt", "rich"}), ("workflow", {"sklearn", "simopt", "matplotlib"})],
+    [
+        ("cli", {"numpy", "simopt", "rich"}),
+        ("workflows.diagnose", {"sklearn", "simopt", "matplotlib"}),
+    ],
 )
 def test_heavy_packages_are_imported_only_when_needed(module, heavy):
     code = f"import sys, simconvex.{module}; print({heavy} & set(sys.modules))"

@@ -44,7 +44,7 @@ def test_the_saving_from_crn_matches_its_closed_form():
         return 9 * x[0] ** 2 + (3 * shared + own.normal()) / 30
 
     diagnosis = sc.diagnose(half_shared, [(0, 1)])
-    error = np.sqrt(4 / diagnosis._evidence.replications)  # Of a ratio of two variances.
+    error = np.sqrt(4 / diagnosis.details.evidence.replications)  # Of a ratio of two variances.
     assert crn_saving(diagnosis) == pytest.approx(10, rel=4 * error)
 
 

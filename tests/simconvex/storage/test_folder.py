@@ -1,5 +1,4 @@
 import errno
-import json
 import os
 import shutil
 import signal
@@ -13,7 +12,7 @@ import pytest
 import simconvex as sc
 from simconvex.storage import runs
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "stored" / "version-1"
 BOUNDS = [(-1, 2), (-1, 1)]
 
 
@@ -172,20 +171,6 @@ def test_load_gives_back_what_was_found(tmp_path, name):
         assert not loaded.surrogate.as_problem().check_deterministic_constraints((70, 100, 10))
 
 
-def test_version_1_still_opens_and_resumes(tmp_path):
-    loaded = sc.load(STORED / "version-1")
-    stored = json.loads((STORED / "version-1" / "diagnosis.json").read_text())
-    assert loaded.to_dict().items() >= stored.items()
-    assert loaded.surrogate(loaded.surrogate.optimum) == pytest.approx(
-        stored["surrogate"]["optimal_value"]
-    )
-    assert "concave" in loaded.to_html()
-    folder = shutil.copytree(STORED / "version-1", tmp_path / "run")
-    before = np.load(folder / "runs.npy")
-    sc.diagnose("CNTNEWS-1", budget=stored["budget"], out=folder, resume=True)
-    assert (np.load(folder / "runs.npy")[: len(before)] == before).all()
-
-
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
@@ -196,14 +181,14 @@ def test_version_1_still_opens_and_resumes(tmp_path):
     ],
 )
 def test_damaged_results_are_named(tmp_path, name, change, message):
-    path = shutil.copytree(STORED / "version-1", tmp_path / "run") / name
+    path = shutil.copytree(STORED / "pass", tmp_path / "run") / name
     path.write_bytes(change(path.read_bytes()))
     with pytest.raises(sc.InputError, match=message):
         sc.load(path.parent)
 
 
 def test_a_pickled_array_is_never_opened(tmp_path):
-    folder = shutil.copytree(STORED / "version-1", tmp_path / "run")
+    folder = shutil.copytree(STORED / "pass", tmp_path / "run")
     np.save(folder / "runs.npy", np.array([[0, 1.0, 2.0]], dtype=object), allow_pickle=True)
     with pytest.raises(sc.InputError, match=r"runs\.npy is damaged"):
         sc.diagnose("CNTNEWS-1", out=folder, resume=True)

@@ -101,9 +101,9 @@ def test_the_main_path_imports_none_of_it():
     assert not any(
         part in loaded
         for part in (
-            "problems.models.bikeshare",
-            "problems.models.call_center",
-            "pseudo_gradient_solver",
+            "bikeshare.simulation",
+            "call_center.simulation",
+            "pseudo_gradient.solver",
             "matplotlib",
             "jinja2",
         )

@@ -34,9 +34,7 @@ def test_in_13_dimensions_it_says_it_is_rough_but_finds_a_good_point():
     diagnosis = sc.diagnose("SAN-1")
     assert not diagnosis.surrogate.reliable
     assert "too rough" in " ".join(str(diagnosis).split())
-    value = (
-        make_subject("SAN-1", seed=1).oracle.sample(diagnosis.surrogate.optimum, range(2000)).mean()
-    )
+    value = make_subject("SAN-1").oracle(1).sample(diagnosis.surrogate.optimum, range(2000)).mean()
     assert value < 18.11 + 0.1 * (54.67 - 18.11)  # Nine tenths of the way from the start.
 
 
