@@ -7,6 +7,7 @@
     execution/   worker processes and Dask
     simopt/      every call into SimOpt
     models/      our own models
+    shapes/      functions of known shape, for calibrating the verdict
 
 The other files serve all four packages. SimOpt takes a second to import, so it is imported only
 when a SimOpt problem is used.

@@ -141,7 +141,10 @@ class MinFailures(BoxProblem):
 
         model = self.model
         if not any(flow.rates[slice(*model.periods)].any() for flow in model.city.flows):
-            raise InputError("no trip begins within the factor hours; period 13 starts at 6:00")
+            raise InputError(
+                "no trip starts during the simulated hours; change the factor hours, or the "
+                "periods in flows (half hours from midnight, so period 13 starts at 6:00)"
+            )
         settings = model.city, self.sums[0], model.periods, model.factors["dock_limits"]
         return tuple(starting_allocation(self.factors["start"], *settings).tolist())
 

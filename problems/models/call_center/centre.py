@@ -116,7 +116,10 @@ def _centre(text: str) -> Centre:
     data["shifts"] = [list(row) if isinstance(row, str) else row for row in data["shifts"]]
     shifts = _matrix(data, "shifts", None, periods)
     if not (np.isin(shifts, (0, 1)).all() and shifts.any(axis=1).all()):
-        raise InputError("a shift is 1 in each period on duty and 0 in the others, and has a 1")
+        raise InputError(
+            "write a shift with 1 for each period on duty and 0 for the others, as in '110', so "
+            "that it has a 1"
+        )
     if not ((routing > 0).any(axis=0).all() and (routing > 0).any(axis=1).all()):
         raise InputError("routing must give every call type a group, and every group a call type")
     if (service[routing > 0] < 1e-4).any():
