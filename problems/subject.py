@@ -54,6 +54,15 @@ class Subject:
         return is_simopt_problem(self.model)
 
     @property
+    def variables(self) -> list[str]:
+        """SimOpt's own names where it has them; otherwise x1, x2 and so on."""
+        if self.is_simopt:
+            from problems.simopt.variable_names import variable_names
+
+            return variable_names(self.model)
+        return [f"x{k + 1}" for k in range(len(self.region.lower))]
+
+    @property
     def own_start(self) -> Floats:
         """Where a solver starts if nothing better is known."""
         if self.start is None:

@@ -58,6 +58,12 @@ class ParallelOracle(OracleWrapper):
         self._slow_batches = self._slow_batches + 1 if is_slow else 0
         return blocks
 
+    def exact_outputs(self, points: Floats) -> Floats | None:
+        if self.workers.cluster is None:
+            return self.inner.exact_outputs(points)
+        ((_, result),) = self.workers.run({0: partial(self.inner.exact_outputs, points)})
+        return None if isinstance(result, WorkerDied) else result
+
     def _add_trial_runs(self, requests: Sequence[Request]) -> list[Request]:
         """Single runs at the first few points that are asked for."""
         new = []

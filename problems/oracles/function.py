@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError, ModelError, raised
-from problems.oracles.oracle import Simulator, fingerprint
+from problems.oracles.oracle import Simulator, fingerprint, global_random_state
 
 Simulation = Callable[[Floats, np.random.Generator], float]
 
@@ -39,6 +39,14 @@ class FunctionOracle(Simulator):
                 rng = np.random.default_rng(seeds)
                 values[row, column] = run_once(self.function, point, replication, rng)
         return values
+
+    def exact_outputs(self, points: Floats) -> Floats | None:
+        seeds = np.random.SeedSequence(self.seed, spawn_key=(0, 0))
+        rng = np.random.default_rng(seeds)
+        before = rng.bit_generator.state, global_random_state()
+        values = np.array([[run_once(self.function, point, 0, rng)] for point in points])
+        is_untouched = (rng.bit_generator.state, global_random_state()) == before
+        return values if is_untouched and not seeds.n_children_spawned else None
 
 
 def run_once(

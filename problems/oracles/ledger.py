@@ -90,6 +90,19 @@ class Ledger(OracleWrapper):
         self.spent_on["design"] += 1
         return bool(np.allclose(self.source.sample_outputs(point, range(1))[0, 0], known, 1e-9, 0))
 
+    def is_exact_at(self, points: Floats) -> bool:
+        """Spend a run at each point on seeing whether the model draws no random numbers there, and
+        gives what it gave in replication 0."""
+        known = self.sample_outputs(points, range(1))[0]
+        if len(points) > self.remaining:
+            raise OutOfRuns
+        if time.perf_counter() > self._deadline:
+            raise OutOfTime
+        again = self.inner.exact_outputs(points)
+        self.spent += len(points)
+        self.spent_on[self._stage] += len(points)
+        return again is not None and np.allclose(again, known, 1e-9, 0)
+
     def _recall(self, request: Request) -> Floats:
         columns = [self._runs[point.tobytes()] for point in request.points]
         return np.array([[column[j] for column in columns] for j in request.replications])

@@ -1,6 +1,7 @@
 """The one interface between a simulation and everything that uses it."""
 
 import hashlib
+import random
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
@@ -57,6 +58,13 @@ class Oracle(ABC):
         """The simulation itself, beneath any cache or workers."""
         return self
 
+    def exact_outputs(self, points: Floats) -> Floats | None:
+        """A row of outputs for each point, if the model drew no random number for any of them.
+
+        It simulates them afresh, once each. None also where that cannot be known.
+        """
+        return None
+
     @abstractmethod
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         """`sample_outputs` for several requests at once, which are already checked."""
@@ -93,6 +101,9 @@ class OracleWrapper(Oracle):
     def source(self) -> Oracle:
         return self.inner.source
 
+    def exact_outputs(self, points: Floats) -> Floats | None:
+        return self.inner.exact_outputs(points)
+
 
 def lacking(request: Request, known: Mapping[bytes, Container[int]]) -> list[Request]:
     """The part of a request that is not among the `known` replications of each point's bytes."""
@@ -122,6 +133,12 @@ def batches(requests: Sequence[Request], sizes: Iterator[int]) -> Iterator[list[
         if room == 0 or not waiting:
             yield batch
             batch = []
+
+
+def global_random_state() -> tuple:
+    """Changes whenever a model draws from Python's or NumPy's global generator."""
+    _, keys, *position = np.random.get_state()  # noqa: NPY002
+    return random.getstate(), np.asarray(keys).tobytes(), position
 
 
 def fingerprint(point: Floats) -> int:

@@ -172,6 +172,22 @@ class Region:
                     return points
         return None
 
+    def finest_line(self, start: Floats, end: Floats, most: int) -> Floats | None:
+        """`line` with `most` points, or else with half or a quarter as many, and so on."""
+        while (line := self.line(start, end, most)) is None or len(line) < most:
+            if most <= 3:
+                return None
+            most = most // 2 + 1
+        return line
+
+    def triples(self, starts: Floats, ends: Floats) -> Floats:
+        """`line` with three points, for many at once. Those that are infeasible are left out."""
+        first = np.round(self.to_unit(starts) * self.steps)
+        half = np.trunc((np.round(self.to_unit(ends) * self.steps) - first) / 2)
+        points = np.stack([self._from_indices(first + k * half) for k in range(3)], axis=1)
+        inside = self.contains(points.reshape(-1, len(self.lower))).reshape(-1, 3).all(axis=1)
+        return points[inside & half.any(axis=1)]
+
     def has_holes(self) -> bool:
         """Whether some infeasible point is found midway between two feasible ones."""
         if self.anchors is None or self.feasible is None:

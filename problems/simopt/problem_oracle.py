@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.oracles.oracle import Simulator, fingerprint
+from problems.oracles.oracle import Simulator, fingerprint, global_random_state
 from problems.simopt.api import Problem
 from problems.simopt.base_classes import is_vectorised
 from problems.simopt.replication import (
@@ -18,7 +18,12 @@ from problems.simopt.replication import (
     ready_to_simulate,
     run_at,
 )
-from problems.simopt.streams import FIRST_MACROREPLICATION_STREAM, generators, numpy_generator
+from problems.simopt.streams import (
+    FIRST_MACROREPLICATION_STREAM,
+    WatchedGenerator,
+    generators,
+    numpy_generator,
+)
 from problems.validation import unknown, whole_number
 
 STREAMS = 2**48
@@ -85,6 +90,24 @@ class SimOptOracle(Simulator):
                 f"{values.shape[2] - 1}; correct its n_stochastic_constraints"
             )
         return values
+
+    def exact_outputs(self, points: Floats) -> Floats | None:
+        problem, before = ready_to_simulate(self.problem), global_random_state()
+        tap = None if self.response is None else ResponseTap(problem, self.response)
+        rngs = [
+            WatchedGenerator(s_ss_sss_index=[self.stream, k, 0])
+            for k in range(problem.model.n_rngs)
+        ]
+        rows = [
+            run_at(problem, as_solution_tuple(x, self.integer), rngs, range(1))[0] for x in points
+        ]
+        if any(rng.was_used for rng in rngs) or global_random_state() != before:
+            return None
+        return (
+            np.array(rows)
+            if tap is None
+            else np.reshape(tap.values, (len(points), -1, 1)).mean(axis=1)
+        )
 
     def _simulate_together(self, points: Floats, replications: range) -> Floats:
         """Our own models draw a replication's random numbers once, for all the points."""

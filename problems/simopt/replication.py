@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def as_solution_tuple(point: Floats, integer: Flags) -> tuple:
     )
 
 
-def run_at(problem: Problem, x: tuple, rngs: list[Generator], replications: range) -> Floats:
+def run_at(problem: Problem, x: tuple, rngs: Sequence[Generator], replications: range) -> Floats:
     """The objective and the stochastic constraints at `x`, one row a replication."""
     solution = None
     try:

@@ -36,6 +36,20 @@ class Generator(MRG32k3a):
         return twin
 
 
+class WatchedGenerator(Generator):
+    """Notes whether a replication drew from it, or took a copy to draw from."""
+
+    was_used = False
+
+    def advance_subsubstream(self) -> None:
+        self.was_used |= tuple(self.get_current_state()) != tuple(self.subsubstream_start)
+        super().advance_subsubstream()
+
+    def __deepcopy__(self, memo: dict) -> Generator:
+        self.was_used = True
+        return super().__deepcopy__(memo)
+
+
 def generators(problem: Problem, stream: int, block: int, replication: int) -> list[Generator]:
     """One generator for each of the model's, on the `block`-th set of substreams."""
     count = problem.model.n_rngs
