@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from convexity_detector.design.points import make_design
+from convexity_detector.design.points import check_design
 from convexity_detector.design.values import DesignRuns
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.search.rounds import Search
@@ -10,27 +10,29 @@ from problems.arrays import Floats
 from problems.regions.bounds import local_bounds
 
 RADII = (0.2, 0.08, 0.03)
-PILOT_REPLICATIONS = 10
+PILOT_REPLICATIONS = 6
+SEARCH_RUNS = 150
 QUIET = 0.03  # Of the spread: below this noise, seeing nothing wrong is itself a good sign.
 
 
-def promising_bounds(probe: Probe, best: Floats, runs: int) -> list[tuple[float, float]] | None:
-    """The largest of a few boxes in which a quick search of `runs` runs sees nothing wrong."""
+def promising_bounds(probe: Probe, best: Floats) -> list[tuple[float, float]] | None:
+    """The largest of a few boxes in which one round of the search sees nothing wrong."""
     whole = probe.region
     for radius in RADII:
         bounds = local_bounds(whole, best, radius, (whole.lower, whole.upper))
         local = probe.within(whole.narrowed(_tidy(bounds, whole.lower, whole.upper), best))
-        design = DesignRuns(local, make_design("chords", local.region, None, probe.seed), None)
+        design = DesignRuns(local, check_design("chords", local.region, probe.seed), None)
         if design.cone.is_vacuous():
             return None
         design.extend_to(PILOT_REPLICATIONS)
         scale = design.scale()
         if scale.spread <= scale.rounding or not _has_signs_of_convexity(design):
             continue
-        search = Search(local, scale, runs, best)
-        refuted = design.suspect(scale.tolerance, least_z=5) or next(search.suspects(), None)
-        doubts = [c for c in search.pool.leaders(1, 1) if c.gap - c.error > scale.tolerance]
-        if not (refuted or doubts):
+        search = Search(local, design)
+        if not (
+            design.suspect(scale.threshold, least_z=4)
+            or any(search.has_suspect(2) for _ in search.round(SEARCH_RUNS))
+        ):
             return local.region.bounds
     return None
 

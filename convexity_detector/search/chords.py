@@ -1,19 +1,21 @@
 """The chords tried so far, and a race that gives the promising ones more replications."""
 
-import functools
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
-from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.sampling.probe import Probe
-from problems.arrays import Floats, Ints
+from convexity_detector.search.profiles import all_triples
+from convexity_detector.thresholds import MODEL_PRECISION
+from problems.arrays import Flags, Floats
 from problems.oracles.oracle import Request
 
-RACE_HEATS = 3
-LINES_PER_REPLICATION = 8
+HEATS = 3
+KEPT = 150
+"""Chords that outlive a round: those that are ahead, and the best parents for new ones."""
+WORTH_RACING = 0.7
+"""Standard errors by which a chord must be ahead of the threshold to stay in the race."""
 
 
 def promise(gaps: Floats, squared_lengths: Floats) -> Floats:
@@ -30,75 +32,135 @@ class Chord:
     squared_length: float
     gaps: Floats
     """The gap in each replication so far."""
-    gap: float = 0.0
-    error: float = 0.0
+    first_look: range
+    """The replications on which it was chosen, and which flatter it."""
+    rounding: float
 
-    def add(self, gaps: Floats, noise: float) -> None:
+    def __post_init__(self) -> None:
+        self.largest = float(self.gaps.max())
+        """In its first look."""
+        self.add(np.empty(0))
+
+    def add(self, gaps: Floats) -> None:
         self.gaps = np.concatenate([self.gaps, gaps])
+        self.gap = float(self.gaps.sum() / len(self.gaps))
+        self.squares = float(((self.gaps - self.gap) ** 2).sum())
+
+    @property
+    def later_gaps(self) -> Floats:
+        return self.gaps[len(self.first_look) :]
+
+    def is_ahead(self, threshold: float, errors: float, fewest: int) -> bool:
+        """By so many standard errors, on at least `fewest` replications after its first look."""
+        if len(gaps := self.later_gaps) < fewest or self.gap <= threshold:
+            return False
+        return (
+            gaps.mean() - errors * gaps.std(ddof=1) / len(gaps) ** 0.5 > threshold + self.rounding
+        )
+
+    def error(self, noise: float) -> float:
+        """The usual `noise` counts as two observations, so one replication has an error too."""
         count = len(self.gaps)
-        self.gap = float(self.gaps.sum() / count)
-        # The design's noise counts as two observations, so one replication has an error too.
-        variance = (((self.gaps - self.gap) ** 2).sum() + 2 * noise**2) / (count + 1)
-        self.error = float(np.sqrt(variance / count))
+        return ((self.squares + 2 * noise**2) / (count + 1) / count) ** 0.5
 
 
 class ChordPool:
-    def __init__(self, probe: Probe, scale: Scale) -> None:
-        self.probe, self.scale = probe, scale
+    def __init__(self, probe: Probe) -> None:
+        self.probe = probe
         self.chords: list[Chord] = []
-        self.tried = 0
+        self.oddest: Chord | None = None
+        """The one with the largest gap in a replication of its first look, since `take_oddest`."""
+        self.varied: Flags = np.zeros(len(probe.region.lower), dtype=bool)
+        """The variables that changed along some line."""
 
-    def try_lines(self, lines: list[Floats], depth: int, stage: str) -> None:
-        """Simulate evenly spaced lines `depth` times, and keep the least convex triple of each."""
-        groups = [
-            lines[k : k + LINES_PER_REPLICATION]
-            for k in range(0, len(lines), LINES_PER_REPLICATION)
+    def try_lines(self, lines: list[Floats], depth: int, purpose: str) -> None:
+        """Simulate each line on `depth` replications of its own; keep its least convex triple."""
+        requests = [Request(line, self.probe.fresh(purpose, depth)) for line in lines]
+        for (line, replications), values in zip(
+            requests, self.probe.sample_each(requests), strict=True
+        ):
+            self.add(*self._least_convex(line, values), replications)
+            self.note_varied(line)
+
+    def note_varied(self, line: Floats) -> None:
+        self.varied |= line[0] != line[-1]
+
+    def pursue(self, triple: Floats, replications: int) -> None:
+        """More replications of the chord through three points, which may be in the pool already."""
+        points = triple[[0, 2, 1]]
+        chord = next((c for c in self.chords if np.array_equal(c.suspect.all_points, points)), None)
+        if chord is None:
+            self.try_lines([triple], 1, "search")
+        self.replicate([chord or self.chords[-1]], [replications])
+
+    def add(self, suspect: Suspect, values: Floats, replications: range) -> None:
+        """`values` are at the suspect's `all_points`."""
+        ends = self.probe.region.to_unit(suspect.points)
+        length, rounding = (np.ptp(ends, axis=0) ** 2).sum(), MODEL_PRECISION * np.ptp(values[0])
+        self.chords.append(
+            Chord(suspect, float(length), suspect.gaps(values), replications, rounding)
+        )
+        if self.oddest is None or self.chords[-1].largest > self.oddest.largest:
+            self.oddest = self.chords[-1]
+
+    def take_oddest(self) -> Chord | None:
+        oddest, self.oddest = self.oddest, None
+        return oddest
+
+    def race(self, runs: int, threshold: float, noise: float) -> None:
+        """In each heat, the chords that are furthest ahead double their replications. One that has
+        had a single look has no error of its own yet, so those race apart, by their gaps."""
+        for heat in range(HEATS):
+            field = [c for c in self.chords if c.gap > threshold + c.rounding]
+            leads = [(c.gap - threshold) / (c.error(noise) + c.rounding + 1e-300) for c in field]
+            ranked = [field[k] for k in np.argsort(leads)[::-1] if leads[k] > WORTH_RACING]
+            new = sorted((c for c in ranked if len(c.gaps) == 1), key=lambda c: -c.gap)
+            old = [c for c in ranked if len(c.gaps) > 1 and not c.is_ahead(threshold, 4, 12)]
+            chosen, room = new[: runs // 18 * (heat == 0)], runs // (HEATS - heat)
+            for chord in old:
+                if room > 0 and 3 * len(chord.gaps) <= runs:
+                    chosen.append(chord)
+                    room -= 3 * len(chord.gaps)
+            if not chosen:
+                return
+            runs -= self.replicate(chosen, [max(3, len(chord.gaps)) for chord in chosen])
+
+    def prune(self, noise: float) -> None:
+        ahead = sorted(
+            (c for c in self.chords if c.gap > 0), key=lambda c: -c.gap * len(c.gaps) ** 0.5
+        )
+        self.chords = list(dict.fromkeys([*ahead[:KEPT], *self.leaders(KEPT // 10, noise)]))
+
+    def replicate(self, chords: list[Chord], counts: list[int]) -> int:
+        """Returns the runs that were asked for."""
+        requests = [
+            Request(chord.suspect.all_points, self.probe.fresh("search", count))
+            for chord, count in zip(chords, counts, strict=True)
         ]
-        requests = [Request(np.vstack(group), self.probe.fresh(stage, depth)) for group in groups]
-        for group, values in zip(groups, self.probe.sample_each(requests), strict=True):
-            starts = np.cumsum([len(line) for line in group])[:-1]
-            for line, columns in zip(group, np.split(values, starts, axis=1), strict=True):
-                self.chords.append(self._best_triple(line, columns))
-        self.tried += len(lines)
+        for chord, values in zip(chords, self.probe.sample_each(requests), strict=True):
+            chord.add(chord.suspect.gaps(values))
+        return sum(request.runs for request in requests)
 
-    def race(self, runs: int, depth: int) -> None:
-        """Successive halving among the chords whose gap may yet exceed the tolerance."""
-        for heat in range(RACE_HEATS):
-            replications = 2 * depth * 4**heat
-            open_chords = [c for c in self.chords if c.gap + 2.5 * c.error > self.scale.tolerance]
-            open_chords.sort(key=lambda chord: -(chord.gap + chord.error))
-            self.replicate(open_chords[: runs // (RACE_HEATS * 3 * replications)], replications)
+    def leaders(self, count: int, noise: float) -> list[Chord]:
+        """The most promising chords of two ends, each marked down by a standard error."""
+        chords = [chord for chord in self.chords if len(chord.suspect.points) == 2]
+        gaps = np.array([chord.gap - chord.error(noise) for chord in chords])
+        scores = promise(gaps, np.array([chord.squared_length for chord in chords]))
+        return [chords[k] for k in np.argsort(-scores, kind="stable")[:count]]
 
-    def replicate(self, chords: list[Chord], replications: int) -> None:
-        if chords:
-            points = np.vstack([chord.suspect.all_points for chord in chords])
-            values = self.probe.sample(points, self.probe.fresh("search", replications))
-            for chord, columns in zip(chords, np.split(values, len(chords), axis=1), strict=True):
-                chord.add(chord.suspect.gaps(columns), self.scale.noise)
-                self.probe.shocks.notice(np.column_stack([chord.gaps, 0 * chord.gaps]))
+    def ahead(self, threshold: float, errors: float, fewest: int) -> list[Chord]:
+        """The one with the largest sure gap comes first."""
+        found = [chord for chord in self.chords if chord.is_ahead(threshold, errors, fewest)]
+        return sorted(found, key=lambda chord: 2 * chord.error(0.0) - chord.gap)
 
-    def leaders(self, count: int, caution: float) -> list[Chord]:
-        """The most promising chords, each marked down by `caution` standard errors."""
-        gaps = np.array([chord.gap - caution * chord.error for chord in self.chords])
-        scores = promise(gaps, np.array([chord.squared_length for chord in self.chords]))
-        return [self.chords[k] for k in np.argsort(-scores, kind="stable")[:count]]
-
-    def _best_triple(self, line: Floats, values: Floats) -> Chord:
-        (first, middle, last), share = _triples(len(line))
-        mean = values.mean(axis=0)
+    def _least_convex(self, line: Floats, values: Floats) -> tuple[Suspect, Floats]:
+        units = self.probe.region.to_unit(line)
+        places = np.sqrt(((units - units[0]) ** 2).sum(axis=1))
+        (first, middle, last), mean = all_triples(len(line)), values.mean(axis=0)
+        lengths = places[last] - places[first]
+        share = (places[middle] - places[first]) / lengths
         gaps = mean[middle] - (1 - share) * mean[first] - share * mean[last]
-        step = np.diff(self.probe.region.to_unit(line[:2]), axis=0)
-        lengths = (last - first) ** 2 * (step**2).sum()
-        k = promise(gaps, lengths).argmax()
-        ends = [first[k], last[k]]
-        suspect = Suspect(line[ends], np.array([1 - share[k], share[k]]), line[middle[k]])
-        chord = Chord(suspect, float(lengths[k]), np.empty(0))
-        chord.add(suspect.gaps(values[:, [*ends, middle[k]]]), self.scale.noise)
-        return chord
-
-
-@functools.cache
-def _triples(size: int) -> tuple[Ints, Floats]:
-    """Every ordered triple of `size` evenly spaced points, and how far along its middle is."""
-    first, middle, last = triples = np.array(list(itertools.combinations(range(size), 3))).T
-    return triples, (middle - first) / (last - first)
+        k = promise(gaps, lengths**2).argmax()
+        used = [first[k], last[k], middle[k]]
+        weights = np.array([1 - share[k], share[k]])
+        return Suspect(line[used[:2]], weights, line[used[2]]), values[:, used]

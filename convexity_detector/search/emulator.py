@@ -50,12 +50,15 @@ class Emulator:
         halves = halves.reshape(-1, 1, len(fit.slope)) * fit.half_width
         return np.clip(fit.middle + halves * [[-1], [1]], 0, 1)
 
-    def least_convex(self, region: Region, seeds: Floats, rng: np.random.Generator) -> Floats:
-        """The best of `seeds` after hill-climbing on the fit, most promising first."""
+    def least_convex(
+        self, region: Region, seeds: Floats, effort: float, rng: np.random.Generator
+    ) -> Floats:
+        """The best of `seeds` after hill-climbing on the fit, most promising first. `effort` is
+        from 0 to 1."""
         scores = self._promise(seeds)
         best = np.argsort(-scores)[:CLIMBERS]
         ends, scores = seeds[best], scores[best]
-        for _ in range(min(40 + 8 * region.dim, 200)):
+        for _ in range(int(effort * min(40 + 8 * region.dim, 200))):
             trials = proposals.mutate(ends, rng)
             trial_scores = self._promise(trials)
             better = trial_scores > scores

@@ -33,6 +33,12 @@ def rays(origins: Floats, count: int, rng: np.random.Generator) -> Floats:
     return np.stack([start, start + _lengths(count, rng) * (toward - start)], axis=1)
 
 
+def around(centre: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """In boxes of every size round a point, from the whole region down to a fiftieth of it."""
+    radii = np.exp(rng.uniform(np.log(0.01), np.log(0.5), (count, 1, 1)))
+    return np.clip(centre + radii * rng.uniform(-1, 1, (count, 2, len(centre))), 0, 1)
+
+
 def across(middles: Floats, count: int, rng: np.random.Generator) -> Floats:
     """Centred on given points, such as those that stand above their surroundings."""
     middle = middles[np.arange(count) % len(middles)]

@@ -1,30 +1,37 @@
-"""The search's rounds, cheapest first, so that a plain counterexample costs few runs."""
+"""The search: the same steps in every round, on ever more runs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from convexity_detector.design.scale import Scale
-from convexity_detector.design.suspect import Suspect
+from convexity_detector.design.values import DesignValues
 from convexity_detector.sampling.probe import Probe
-from convexity_detector.sampling.rare_events import REPLICATIONS_TO_TELL
 from convexity_detector.search import proposals
 from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend
 from convexity_detector.search.emulator import Emulator
+from convexity_detector.search.guard import Guard
+from convexity_detector.search.landmarks import ladder, landmarks, lines_at
+from convexity_detector.search.lattice import try_neighbourhoods
+from convexity_detector.search.profiles import Lead
+from convexity_detector.search.scans import Scans, axis_leads
 from convexity_detector.search.survey import MOST_POINTS, Survey, survey
-from convexity_detector.thresholds import MODEL_PRECISION, VISIBLE_GAP
+from convexity_detector.thresholds import VISIBLE_GAP
 from problems.arrays import Floats
 
-# Shares of the search's runs.
-SCAN, SURVEY, FOLLOW_UP, DESCENT, RAYS, CLIMB = 0.14, 0.32, 0.12, 0.14, 0.10, 0.18
-GENERATIONS = 6
+# Shares of a round's runs.
+LANDMARKS, SCATTER, SCANS, SURVEY, LEADS = 0.04, 0.05, 0.25, 0.25, 0.13
+FAVOURITES, DESCENT, NEARBY, LATTICE, CLIMB = 0.08, 0.06, 0.08, 0.1, 0.06
 LINE_POINTS = 5
 SURVEY_BLOCK = 16
 MOST_DIMENSIONS_SURVEYED = 150
-MOST_LINES = 400
-SCREENING = 16
+MOST_LINES = 200
 OUTLIERS = 6
+CLEAR_LEAD = 3.8
+"""Standard errors that noise seldom reaches, in the hundreds of places that a line offers."""
+SCREENING = 12
+"""Replications after its first look on which a chord must hold up before it is worth a test."""
 
 
 def runs_for_curvature(dim: int) -> int:
@@ -33,167 +40,259 @@ def runs_for_curvature(dim: int) -> int:
 
 
 class Search:
-    def __init__(self, probe: Probe, scale: Scale, runs: int, best: Floats) -> None:
-        self.probe, self.scale, self.runs = probe, scale, runs
-        self.pool = ChordPool(probe, scale)
-        self.best = best
+    def __init__(self, probe: Probe, design: DesignValues, start: Floats | None = None) -> None:
+        """`design` gives the scale, and may grow meanwhile. `start` is the problem's own."""
+        self.probe, self.design, self.start = probe, design, start
+        self.pool, self.scans = ChordPool(probe), Scans(probe)
+        self.guard = Guard(self.pool)
+        self.best = design.points[design.mean().argmin()]
         """The lowest point found so far."""
-        self.descended = False
-        self.blur = 0.0
-        """A gap that noise could have kept the survey from seeing; 0 if its fit is clear."""
-        self._rng, self._survey_rng = probe.generator("search"), probe.generator("survey")
-        self._negligible = scale.rounding + MODEL_PRECISION * scale.spread
+        self.runs = 0.0
+        """As planned for the steps that are done; some may not have been needed."""
         self.surveyed: Survey | None = None
-        wanted = scale.noise_over(VISIBLE_GAP * scale.spread) ** 2
-        self._depth = int(np.clip(np.ceil(wanted), 1, max(1, runs // 2500)))
+        self.emulator: Emulator | None = None
+        self._rng, self._survey_rng = probe.generator("search"), probe.generator("survey")
+        self._scatter_rng = probe.generator("scatter")
+        self._size, self._noise, self._axes_climbed = 0, 0.0, 0
 
-    def build_on(self, earlier: "Search") -> None:
-        """Take over its chords, and its survey unless that is much noisier than ours will be."""
-        self.pool.chords, self.blur = earlier.pool.chords, earlier.blur
-        if SURVEY * self.runs <= 2 * MOST_POINTS:
-            self.surveyed = earlier.surveyed
+    @property
+    def scale(self) -> Scale:
+        return self.design.scale()
 
-    def suspects(self) -> Iterator[Suspect]:
-        """Run the rounds, pausing whenever a chord looks surely above the tolerance."""
-        return self._pausing(self._rounds(scan=True))
+    @property
+    def has_seen_curvature(self) -> bool:
+        """Whether the survey determines a full quadratic, so that no saddle can hide."""
+        points = 0 if self.surveyed is None else len(self.surveyed.units)
+        return points + SURVEY_BLOCK > runs_for_curvature(self.probe.region.dim)
 
-    def more_suspects(self, runs: int) -> Iterator[Suspect]:
-        """Go round again with `runs` more runs, building on the survey and the chords so far."""
-        self.runs, self.descended = int(runs / (1 - SCAN)), False
-        return self._pausing(self._rounds(scan=False))
+    def round(self, size: int) -> Iterator[None]:
+        """About `size` runs, cheapest steps first. It pauses after each."""
+        self._size = size
+        self.pool.prune(self._noise)
+        steps: tuple[tuple[Callable[[int], None], float], ...] = (
+            (self._try_landmarks, LANDMARKS),
+            (self._scatter, SCATTER),
+            (self._scan, SCANS),
+            (self._survey, SURVEY),
+            (self._follow_leads, LEADS),
+            (self._try_favourites, FAVOURITES),
+            (self._descend, DESCENT),
+            (self._try_nearby, NEARBY),
+            (self._climb, CLIMB),
+        )
+        for step, share in steps:
+            step(int(share * size))
+            self.runs += share * size
+            yield
 
-    def _pausing(self, rounds: Iterator[None]) -> Iterator[Suspect]:
-        for _ in rounds:
-            if (chord := self._clear_leader()) is not None:
-                self.pool.chords.remove(chord)
-                yield chord.suspect
+    def watch(self, count: int) -> None:
+        """`count` more replications across the region, for the sake of rare events."""
+        self.guard.watch(count)
+        self._race(min(count, 2000) // 4)
 
-    def finalist(self) -> Suspect | None:
-        """The best chord that is left. Testing it also gives rare events a chance to show."""
-        for chord in self.pool.leaders(1, caution=1):
-            if self.scale.noise or chord.gap + chord.error > self._negligible:
-                self.pool.chords.remove(chord)
-                return chord.suspect
+    def has_suspect(self, errors: float, threshold: float | None = None) -> bool:
+        threshold = self.scale.threshold if threshold is None else threshold
+        self._screen(threshold, errors)
+        return bool(self.pool.ahead(threshold, errors, SCREENING))
+
+    def suspect(self, errors: float = 3.0, threshold: float | None = None) -> Chord | None:
+        """Takes out the chord that most deserves a test, if one is ahead by so many errors."""
+        threshold = self.scale.threshold if threshold is None else threshold
+        if not self.has_suspect(errors, threshold):
+            return None
+        for _ in range(2):  # A test is dear, and a larger gap tells the user more.
+            self._climb(20 if self.probe.is_exact else 50)
+        self._screen(threshold, errors)
+        for chord in self.pool.ahead(threshold, errors, SCREENING)[:3]:
+            self.pool.chords.remove(chord)
+            events = chord.suspect.gaps(self.probe.in_rare_events(chord.suspect.all_points))
+            if chord.gap + events.sum() / max(self.probe.replications, 1) > threshold:
+                return chord
         return None
 
-    def find_best(self) -> Floats:
+    def suspect_without_runs(self, errors: float) -> Chord | None:
+        """`suspect`, from what is known already."""
+        for chord in self.pool.ahead(self.scale.threshold, errors, SCREENING)[:1]:
+            self.pool.chords.remove(chord)
+            return chord
+        return None
+
+    def rare_suspect(self) -> Chord | None:
+        """Looks again at the oddest results since the last call. Takes out a chord whose gap was
+        large in a rare event alone, since a race would drop it."""
+        chord, scale = self.pool.take_oddest(), self.scale
+        if self.probe.is_exact:
+            return None
+        self.probe.revisit_widest(1.5 * np.ptp(self.design.values, axis=1).max())
+        if chord is None or chord.largest <= max(5 * scale.noise, 2 * VISIBLE_GAP * scale.spread):
+            return None
+        replication = chord.first_look[chord.gaps[: len(chord.first_look)].argmax()]
+        return chord if self.probe.was_rare_event(chord.suspect.all_points, replication) else None
+
+    def find_best(self, survey_runs: int, descent_runs: int) -> Floats:
         if self.surveyed is None:  # Stopped early: see the whole region before choosing a well.
-            self._fit_survey(self._share(SURVEY / 4))
-        if not self.descended:
-            runs = self._share(DESCENT)
-            self.best = descend(self.probe, self.best[None], 0.3, runs, "search", self._rng)
-            self.descended = True
+            self._extend_survey(survey_runs)
+        self._descend(descent_runs)
         return self.best
 
-    def _rounds(self, *, scan: bool) -> Iterator[None]:
-        region, rng = self.probe.region, self._rng
-        if scan:
-            shared = self.probe.generator("scan")
-            self._try(proposals.along_axes(region, MOST_LINES, shared), SCAN / 2, "scan", size=7)
-            self._try(proposals.scattered(region, MOST_LINES, shared), SCAN / 2, "scan")
-            yield
-        lows = self._survey()
-        yield
-        origins = np.vstack([np.tile(region.to_unit(self.find_best()), (3 * OUTLIERS, 1)), lows])
-        self._try(proposals.rays(rng.permutation(origins), MOST_LINES, rng), RAYS)
-        yield
-        for _ in range(GENERATIONS):
-            self._climb(CLIMB / GENERATIONS)
-            yield
+    def _try_landmarks(self, runs: int) -> None:
+        region, rng = self.probe.region, self._scatter_rng
+        marks = landmarks(region, self.start)
+        if runs >= 6 * len(marks) or not self.runs:
+            far = 1.0 * (region.to_unit(marks) < 0.5)
+            targets = far + (1 - 2 * far) * rng.random(far.shape) * (0.9 if self.runs else 0)
+            lines = [
+                line
+                for pair in zip(marks, targets, strict=True)
+                for line in lines_at(region, *pair)
+            ]
+            self.pool.try_lines(lines, max(1, runs // (3 * len(lines) + 1)), "scatter")
 
-    def _fit_survey(self, runs: int) -> Emulator | None:
-        """Add to the survey, fit it, and move `best` to its lowest point."""
+    def _scatter(self, runs: int) -> None:
+        region, rng = self.probe.region, self._scatter_rng
+        self._try(proposals.along_axes(region, MOST_LINES, rng), runs // 2, "scatter", size=7)
+        marks = np.clip(region.to_unit(landmarks(region, self.start)), 0, 1)
+        ends = np.vstack(
+            [proposals.scattered(region, MOST_LINES, rng), proposals.rays(marks, MOST_LINES, rng)]
+        )
+        self._try(rng.permutation(ends), runs // 2, "scatter")
+
+    def _scan(self, runs: int) -> None:
+        self.scans.extend(runs, self.scale.spread)
+        self._noise = self.scans.rough_noise() * (not self.probe.is_exact)
+        for line in self.scans.lines:
+            self.pool.note_varied(line)
+
+    def _survey(self, runs: int) -> None:
+        needed = runs_for_curvature(self.probe.region.dim)
+        if needed <= MOST_POINTS and not self.has_seen_curvature:
+            done = 0 if self.surveyed is None else len(self.surveyed.units)
+            runs = max(runs, min(needed - done, int(0.7 * self._size)))
+        self._extend_survey(runs)
+
+    def _extend_survey(self, runs: int) -> None:
+        """Add to the survey, fit it, and move `best` if it shows a lower point."""
         region = self.probe.region
-        if runs < 2 * SURVEY_BLOCK or region.dim > MOST_DIMENSIONS_SURVEYED:
-            return None
+        if runs < SURVEY_BLOCK or region.dim > MOST_DIMENSIONS_SURVEYED:
+            return
         box = np.array([np.zeros(region.dim), np.ones(region.dim)])
         data = survey(self.probe, box, runs, SURVEY_BLOCK, "survey", self._survey_rng)
         self.surveyed = data = data if self.surveyed is None else self.surveyed.joined(data)
-        enough = len(data.units) + SURVEY_BLOCK > runs_for_curvature(region.dim)
-        emulator = Emulator(data, interactions=enough)
-        self.blur = self._blur(emulator, data)
-        trust = 1.0 if self.scale.noise < VISIBLE_GAP * self.scale.spread / 5 else 0.0
-        lowest = np.argmin(emulator(data.units) + trust * emulator.residuals)
-        self.best = region.pull(region.centre, data.units[[lowest]])[0]
-        return emulator
+        self.emulator = Emulator(data, interactions=self.has_seen_curvature)
 
-    def _survey(self) -> Floats:
-        """Survey the region and try what its fit suggests. Returns unusually low points."""
-        region, rng = self.probe.region, self._rng
-        runs, needed = self._share(SURVEY), runs_for_curvature(region.dim)
-        if self.surveyed is None and needed <= min(0.6 * self.runs, MOST_POINTS):
-            runs = min(max(runs, needed), self.probe.remaining)
-        if (emulator := self._fit_survey(runs)) is None or (data := self.surveyed) is None:
-            return np.empty((0, region.dim))
-        self._revisit_oddest_block(data, emulator.residuals)
-        order = np.argsort(emulator.residuals)
+    def _follow_leads(self, runs: int) -> None:
+        """Simulate the likeliest bumps and steps, each often enough to tell if it is real."""
+        threshold, noise = self.scale.threshold, max(self._noise, self.scans.misleading_noise())
+        found: list[Lead] = self.scans.leads(threshold)
+        if noise > threshold and self.surveyed and self.emulator and self.surveyed.runs > 300:
+            found += axis_leads(self.probe, self.surveyed, self.emulator, threshold)
+        likeliest = sorted(
+            (lead for lead in found if lead.score > 2.5), key=lambda lead: -lead.score
+        )[:3]
+        for lead in likeliest:
+            wanted = (5 * noise / lead.size) ** 2
+            share = runs // 2 if lead.score > CLEAR_LEAD else runs // 6
+            self.pool.pursue(
+                lead.points, int(max(2, min(wanted, share / (2 if lead is likeliest[0] else 4))))
+            )
+        self._race(runs // 2)
+
+    def _try_favourites(self, runs: int) -> None:
+        """What the survey's fit suggests: its saddles, its least convex chords, its outliers."""
+        region, rng, emulator, data = self.probe.region, self._rng, self.emulator, self.surveyed
+        if emulator is None or data is None:
+            return
         saddles = emulator.saddles(3)
-        seeds = np.vstack(
-            [
-                saddles,
-                proposals.scattered(region, 300, rng),
-                proposals.along_axes(region, 100, rng),
-                proposals.rays(region.to_unit(self.best[None]), 100, rng),
-            ]
+        seeds = [
+            saddles,
+            proposals.scattered(region, 300, rng),
+            proposals.along_axes(region, 100, rng),
+            proposals.rays(region.to_unit(self.best[None]), 100, rng),
+        ]
+        climbed = emulator.least_convex(region, np.vstack(seeds), min(1, self._size / 2000), rng)
+        favourites = np.vstack(
+            [climbed[:1], saddles[:1], climbed[1:3], saddles[1:6], climbed[3::4]]
         )
-        climbed = emulator.least_convex(region, seeds, rng)
-        favourites = np.vstack([climbed[:3], saddles[:6], climbed[3::4]])
-        self._try(favourites, FOLLOW_UP * 0.7, depth=3 * self._depth if self.scale.noise else 1)
-        self._try(proposals.across(data.units[order[-OUTLIERS:]], 60, rng), FOLLOW_UP * 0.3)
-        return data.units[order[:OUTLIERS]]
+        self._try(favourites, runs * 3 // 4, depth=3)
+        highest = data.units[np.argsort(-emulator.residuals)[:OUTLIERS]]
+        self._try(proposals.across(highest, 60, rng), runs // 4)
 
-    def _revisit_oddest_block(self, data: Survey, residuals: Floats) -> None:
-        """Other replications tell whether its oddness was the function's, or a rare event."""
-        if self.probe.remaining >= 20 * REPLICATIONS_TO_TELL * SURVEY_BLOCK:
-            first = np.ptp(residuals.reshape(-1, data.block), axis=1).argmax() * data.block
-            rows = slice(first, first + data.block)
-            again = self.probe.fresh("search", REPLICATIONS_TO_TELL)
-            values = self.probe.sample(self.probe.region.snap(data.units[rows]), again)
-            self.probe.shocks.notice(np.vstack([data.values[rows], values]))
+    def _descend(self, runs: int) -> None:
+        region, starts = self.probe.region, self.best[None]
+        if self.emulator is not None and self.surveyed is not None:
+            trust = 1.0 if self.scale.noise < VISIBLE_GAP * self.scale.spread / 5 else 0.0
+            heights = self.emulator(self.surveyed.units) + trust * self.emulator.residuals
+            starts = np.vstack(
+                [starts, region.pull(region.centre, self.surveyed.units[[heights.argmin()]])]
+            )
+            values = self.probe.sample(starts, self.probe.fresh("search", max(1, runs // 20)))
+            starts = starts[np.argsort(values.mean(axis=0), kind="stable")]
+        self.best = descend(self.probe, starts, 0.25, runs, "search", self._rng)
 
-    def _blur(self, emulator: Emulator, data: Survey) -> float:
-        """Noise moves a fitted curvature's eigenvalues by about 2 σ √(d / N), as for a Wigner
-        matrix. If that could explain a negative one, it could as well be hiding a real one."""
-        dim, runs = data.units.shape[1], data.runs
-        shift = 2 * self.scale.noise * np.sqrt(dim / runs)
-        lowest = np.linalg.eigvalsh(emulator.quadratic.curvature)[0]
-        return float(shift * max(1, dim / 3)) if lowest < 0 else 0.0
+    def _try_nearby(self, runs: int) -> None:
+        """Round the best point at every scale, and out from it and from unusually low points."""
+        region, rng, here = self.probe.region, self._rng, self.probe.region.to_unit(self.best)
+        count = min(max(1, runs // 25), region.dim)
+        axes = (self._axes_climbed + np.arange(count)) % region.dim
+        ladders = [
+            line for axis in axes if (line := ladder(region, self.best, axis, rng)) is not None
+        ]
+        self._axes_climbed += count
+        self.pool.try_lines(ladders, max(1, runs // (60 * count)), "search")
+        origins = np.tile(here, (3 * OUTLIERS, 1))
+        if self.emulator is not None and self.surveyed is not None:
+            origins = np.vstack(
+                [origins, self.surveyed.units[np.argsort(self.emulator.residuals)[:OUTLIERS]]]
+            )
+        self._try(proposals.rays(rng.permutation(origins), MOST_LINES, rng), runs // 2)
+        self._try(proposals.around(here, MOST_LINES, rng), runs // 4)
+        try_neighbourhoods(self.pool, self.best, int(LATTICE * self._size), self._depth, rng)
 
-    def _climb(self, share: float) -> None:
-        parents = self.pool.leaders(6, caution=1)
-        if parents:
-            ends = self.probe.region.to_unit(np.array([chord.suspect.points for chord in parents]))
-            favoured = np.minimum(self._rng.geometric(0.4, MOST_LINES // 2), len(ends)) - 1
-            self._try(proposals.mutate(ends[favoured], self._rng), share)
+    def _climb(self, runs: int) -> None:
+        """Random changes to the best chords so far."""
+        generations = int(np.clip(runs // 60, 1, 4))
+        for _ in range(generations):
+            if parents := self.pool.leaders(6, self._noise):
+                ends = self.probe.region.to_unit(np.array([c.suspect.points for c in parents]))
+                favoured = np.minimum(self._rng.geometric(0.4, MOST_LINES // 2), len(ends)) - 1
+                self._try(proposals.mutate(ends[favoured], self._rng), runs // generations)
+
+    @property
+    def _depth(self) -> int:
+        """Replications of a chord's first look: in a large round, enough for a visible gap."""
+        wanted = (
+            self._noise / max(VISIBLE_GAP * self.scale.spread, 1e-3 * self._noise, 1e-300)
+        ) ** 2
+        return int(np.clip(np.ceil(wanted), 1, max(1, self._size // 1200)))
 
     def _try(
         self,
         ends: Floats,
-        share: float,
-        stage: str = "search",
+        runs: int,
+        purpose: str = "search",
         size: int = LINE_POINTS,
-        depth: int | None = None,
+        depth: int = 1,
     ) -> None:
-        """Spend a share of the runs on these chords: a first look at many, then a race."""
-        runs, depth = self._share(share), depth or self._depth
-        racing = int(runs * min(0.5, self.scale.noise_over(0.1 * self.scale.spread)))
-        points = (runs - racing) // depth
+        """Spend runs on these chords: a first look at many, then a race among the promising."""
+        is_noisy = bool(self.scale.noise)
+        depth = self._depth * (depth if is_noisy and runs > 100 else 1)
+        racing = runs // 3 if is_noisy else 0
+        points = max((runs - racing) // depth, size)
         lines = proposals.to_lines(self.probe.region, ends[: 2 * points // size + 1], size, points)
-        self.pool.try_lines(lines, depth, stage)
-        self.pool.race(racing, depth)
+        self.pool.try_lines(lines, depth, purpose)
+        self._race(racing)
 
-    def _share(self, share: float) -> int:
-        return min(int(share * self.runs), self.probe.remaining)
+    def _race(self, runs: int) -> None:
+        self.pool.race(runs, self.scale.threshold, self._noise)
 
-    def _clear_leader(self) -> Chord | None:
-        def is_clear(chord: Chord, errors: float) -> bool:
-            return chord.gap - errors * chord.error > self.scale.tolerance + self._negligible
-
-        for chord in self.pool.leaders(1, caution=2):
-            if is_clear(chord, 1.5) and self.probe.remaining >= 3 * SCREENING:
-                # The best of many flatters itself: look again before spending a test on it.
-                self.pool.replicate([chord], SCREENING)
-                again = float(chord.gaps[-SCREENING:].mean())
-                if is_clear(chord, 3) and again > self.scale.tolerance:
-                    return chord
-        return None
+    def _screen(self, threshold: float, errors: float) -> None:
+        """The best of many flatters itself, so a chord that looks clear is looked at again."""
+        clear = [
+            chord
+            for chord in self.pool.chords
+            if len(chord.later_gaps) < SCREENING
+            and chord.gap - chord.rounding - (errors - 1) * chord.error(self._noise) > threshold
+            and (len(chord.gaps) > 1 or chord.gap > 2 * self.scale.noise)
+        ]
+        for chord in sorted(clear, key=lambda chord: -chord.gap)[:1]:
+            self.pool.replicate([chord], [SCREENING - len(chord.later_gaps)])
