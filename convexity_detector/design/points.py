@@ -12,6 +12,7 @@ Design = Callable[[Region, int | None, np.random.Generator], Floats]
 
 POINTS_IN_ONE_DIMENSION = 7
 MOST_LINES = 65
+CHORDS_IN_A_CHECK = 4
 CANDIDATES_PER_LINE = 8
 ATTEMPTS_PER_LINE = 20
 
@@ -93,6 +94,13 @@ def _distinct(points: Floats) -> Floats:
 
 
 DESIGNS: dict[str, Design] = {"chords": chord_design, "paper": paper_design}
+
+
+def check_design(name: str, region: Region, seed: int) -> Floats:
+    """For a check, whose search sees far more than further chords would. Each chord has to be
+    measured well, so a few let a noisy plane pass where many would not."""
+    points = make_design(name, region, None, seed)
+    return points[: 3 * CHORDS_IN_A_CHECK] if name == "chords" else points
 
 
 def make_design(name: str, region: Region, lines: int | None, seed: int) -> Floats:

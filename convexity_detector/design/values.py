@@ -8,11 +8,19 @@ from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import is_silent
-from convexity_detector.thresholds import DEFAULT_TOLERANCE
-from problems.arrays import Floats, Ints
+from convexity_detector.thresholds import DEFAULT_TOLERANCE, MODEL_PRECISION
+from problems.arrays import EPSILON, Floats, Ints
 
 FEWEST_EFFECTIVE_REPLICATIONS = 10
 POINTS_SUSPECTED = 5
+
+
+def single_precision_step(values: Floats) -> float:
+    """The step between 32-bit floats of their size, if they seem to be such; otherwise 0."""
+    with np.errstate(over="ignore"):
+        if (values != values.astype(np.float32)).any():
+            return 0.0
+    return float(np.spacing(np.abs(values).max().astype(np.float32)))
 
 
 class DesignValues:
@@ -50,19 +58,21 @@ class DesignValues:
         return Scale(
             spread=spread,
             tolerance=DEFAULT_TOLERANCE * spread if self._tolerance is None else self._tolerance,
+            accepted=self._tolerance or 0.0,
+            negligible=self._negligible(mean),
             noise=noise if noise > rounding else 0.0,
             rounding=rounding,
             silent=is_silent(self.values),
         )
 
-    def misleading_share(self) -> float:
-        """The share of the noise that could change a gap's sign. A replication that only scales
-        the whole shape, as common multiplicative noise does, cannot."""
-        shape, rows = self.cone.without_trend(self.mean()), self.cone.without_trend(self.values)
-        if not (shape.any() and self.scale().noise):
-            return 1.0
-        unexplained = rows - np.outer(np.maximum(rows @ shape / (shape @ shape), 0), shape)
-        return float(np.sqrt((unexplained**2).sum() / self._curved_noise().sum()))
+    def _negligible(self, mean: Floats) -> float:
+        ordinary, size = np.quantile(mean, 0.25) - mean.min(), np.abs(self.values).max()
+        floats = 8 * self.cone.rounding * np.ptp(mean) + 16 * EPSILON * size
+        return float(
+            MODEL_PRECISION * ordinary
+            + floats
+            + single_precision_step(np.sort(np.abs(self.values))[:, : 1 + len(mean) // 2])
+        )
 
     def gap_quantile(self, belief: Belief, level: float, rng: np.random.Generator) -> float:
         draws = belief.values(belief.draw_standard(400, rng))
@@ -109,17 +119,20 @@ class DesignRuns(DesignValues):
             added = self.probe.sample(self.points, range(self.replications, replications))
             self.values, self._scale = np.vstack([self.values, added]), None
 
-    def may_hide_rare_events(self) -> bool:
-        """Whether no variance has shown, or a few replications carry it all, or more is known."""
-        scale = self.scale()
-        if scale.silent or self.lacks_known_shock():
-            return True
-        whole = ((self.values - self.mean()) ** 2).sum(axis=1)
-        energy = self._curved_noise() if scale.noise else whole
-        shares = energy / energy.sum()
+    def rests_on_a_few_replications(self) -> bool:
+        """Whether they carry nearly all the noise, so that its size is still a guess."""
+        if not self.scale().noise:
+            return False
+        shares = self._curved_noise() / self._curved_noise().sum()
         return bool(1 / (shares**2).sum() < FEWEST_EFFECTIVE_REPLICATIONS)
 
-    def lacks_known_shock(self) -> bool:
-        """Whether a rare event that was seen elsewhere could change the answer."""
-        scale = self.scale()
-        return self.probe.shocks.unseen_effect(self.values, 0.05) > scale.tolerance + scale.rounding
+    def lacks_known_event(self) -> bool:
+        """Whether a rare event that was seen elsewhere could change the answer.
+
+        One that n replications missed may still have a rate of 3 / n (the rule of three).
+        """
+        scale, effect = (
+            self.scale(),
+            3 * self.probe.events.unseen_in(self.values) / self.replications,
+        )
+        return effect > scale.tolerance + scale.rounding

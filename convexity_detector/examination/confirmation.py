@@ -1,92 +1,117 @@
 """Tests suspects on fresh replications. Only this is evidence against convexity."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
+from convexity_detector.examination.request import Rarity
 from convexity_detector.sampling.probe import Probe
-from convexity_detector.sampling.rare_events import is_silent
+from convexity_detector.sampling.rare_events import replications_for, unseen
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
-from convexity_detector.verdict.witness import Witness, is_unsettled, measure
+from convexity_detector.verdict.witness import (
+    Witness,
+    is_decisive,
+    may_be_visible,
+    measure,
+    rounding_doubt,
+)
 from problems.arrays import Floats
 from problems.oracles.ledger import OutOfTime
-
-LOOKS = 4
-RETEST_SHARE = 0.25
-"""Of a suspect's own share. With two at most, a second lap brings the rate to 0.75%."""
 
 
 class Confirmer:
     """Tests suspects one after another, within one false-alarm rate for them all.
 
-    The k-th suspect gets a share 1 / (k (k + 1)) of the rate, split evenly among its looks.
+    The k-th suspect gets a share 1 / (k (k + 1)) of the rate. It can be cleared at any look, but
+    confirmed only once it has the replications for the rarity; each look from then on takes half
+    of what is left of its share.
     """
 
-    def __init__(self, probe: Probe, budget: int) -> None:
-        self.probe, self.budget = probe, budget
-        self.witnesses: dict[Suspect, Witness] = {}
-        self._values: dict[Suspect, Floats] = {}
+    def __init__(self, probe: Probe, rarity: Rarity, spare: int) -> None:
+        """The last `spare` runs are not spent on more than the least rarity."""
+        self.probe, self.rarity, self.spare = probe, rarity, spare
+        self.tested: list[Witness] = []
 
     @property
-    def tested(self) -> list[Witness]:
-        return list(self.witnesses.values())
+    def runs_for_next(self) -> int:
+        """The fewest that can confirm another chord."""
+        return 3 * (2 if self.probe.is_exact else self._least(len(self.tested) + 1))
 
-    @property
-    def runs(self) -> int:
-        """What a witness gets even when far fewer would do: a rare event may undo the gap."""
-        return max(min(self.budget // 7, 3000), min(self.budget // 2, 900))
+    def test(self, suspect: Suspect, scale: Scale, first_look: int = 0) -> Witness | None:
+        """Sample until the suspect is settled; None if there are too few runs left to try."""
+        probe, points, attempt = self.probe, suspect.all_points, len(self.tested) + 1
+        with probe.ledger.spending_on("confirmation"):
+            if probe.is_exact:
+                probe.test_exactness(points)
+            if probe.is_exact:
+                witness = measure(
+                    suspect, probe.sample(points, range(2)), 0.5, scale, sign=probe.sign
+                )
+                self.tested.append(replace(witness, replications=1, rarest_event=None))
+            else:
+                events = suspect.gaps(probe.in_rare_events(points))
+                if probe.remaining < FEWEST_REPLICATIONS_TO_CONFIRM * len(points):
+                    return None
+                self._look_repeatedly(suspect, scale, events, first_look, attempt)
+        return self.tested[-1]
 
-    def test(self, suspect: Suspect, scale: Scale, *, reserve: int = 0) -> Witness | None:
-        """Sample until the suspect is settled; None if there are too few runs left to try.
+    def _least(self, attempt: int) -> int:
+        return max(replications_for(self.rarity.least, attempt), FEWEST_REPLICATIONS_TO_CONFIRM)
 
-        The last `reserve` runs are spent only on a suspect that looks real. A suspect that was
-        tested before keeps its replications, and gets none of the reserve.
-        """
-        points = suspect.all_points
-        values = self._values.get(suspect, np.empty((0, len(points))))
-        spare = len(values) + (self.probe.remaining - reserve) // len(points)
-        most = spare if len(values) else self.probe.remaining // len(points)
-        enough = min(self.runs // len(points), most)
-        count = len(values) + max(self.runs // 3 // len(points), FEWEST_REPLICATIONS_TO_CONFIRM)
-        if count > most:
-            return None
-        number = [*self.witnesses, suspect].index(suspect) + 1
-        alpha = FALSE_ALARM_RATE / (number * (number + 1) * LOOKS * len(self.probe.ledger.outputs))
-        alpha *= RETEST_SHARE if len(values) else 1
-        for look in range(LOOKS):
-            fresh = self.probe.fresh("confirm", count - len(values))
+    def _look_repeatedly(
+        self, suspect: Suspect, scale: Scale, events: Floats, first_look: int, attempt: int
+    ) -> None:
+        probe, points = self.probe, suspect.all_points
+        most, affordable = (
+            max(runs, 0) // len(points) for runs in (probe.remaining, probe.remaining - self.spare)
+        )
+        wanted = min(replications_for(self.rarity.wanted, attempt), affordable)
+        enough = min(max(wanted, self._least(attempt)), most)
+        alpha = FALSE_ALARM_RATE / (attempt * (attempt + 1) * len(probe.ledger.outputs)) / 2
+        values = np.empty((0, len(points)))
+
+        def look() -> Witness:
+            gaps = suspect.gaps(values)
+            usual = np.median(gaps)
+            lacking = [
+                unseen(
+                    float((side * (events - usual)).max(initial=0)),
+                    float((side * (gaps - usual)).max()),
+                )
+                for side in (-1, 1)
+            ]
+            witness = measure(
+                suspect,
+                values,
+                alpha,
+                scale,
+                sign=probe.sign,
+                unseen_events=(lacking[0], lacking[1]),
+                attempt=attempt,
+            )
+            self.tested[attempt - 1 :] = [witness]
+            return witness
+
+        count = min(max(first_look, FEWEST_REPLICATIONS_TO_CONFIRM), enough)
+        while True:
+            fresh = probe.fresh("confirm", count - len(values))
             try:
-                with self.probe.ledger.spending_on("confirmation"):
-                    values = np.vstack([values, self.probe.sample(points, fresh)])
+                values = np.vstack([values, probe.sample(points, fresh)])
             except OutOfTime:  # The clock knows nothing of the gap, so this is a fair last look.
-                if done := self.probe.ledger.completed(points, fresh):
-                    values = np.vstack([values, self.probe.sample(points, done)])
-                if len(values) >= 2 * FEWEST_REPLICATIONS_TO_CONFIRM:
-                    self.witnesses[suspect] = self._summarise(suspect, values, alpha, scale)
+                if done := probe.ledger.completed(points, fresh):
+                    values = np.vstack([values, probe.sample(points, done)])
+                if len(values) >= FEWEST_REPLICATIONS_TO_CONFIRM:
+                    look()
                 raise
-            witness = self._summarise(suspect, values, alpha, scale)
-            count = _next_count(witness, values, scale, look, (enough, spare, most))
-            if count < 1.2 * len(values):
-                break
-        self.witnesses[suspect], self._values[suspect] = witness, values
-        return witness
-
-    def _summarise(self, suspect: Suspect, values: Floats, alpha: float, scale: Scale) -> Witness:
-        probe = self.probe
-        return measure(suspect, values, alpha, scale, sign=probe.sign, shocks=probe.shocks)
-
-
-def _next_count(
-    witness: Witness, values: Floats, scale: Scale, look: int, counts: tuple[int, int, int]
-) -> int:
-    """The replications to have at the next look, or 0 if the suspect is settled."""
-    count, (low, high), (enough, spare, most) = len(values), witness.gap_interval, counts
-    if high < scale.tolerance:
-        return 0
-    if low > 0 and is_silent(values):
-        return most  # No variance yet: give a rare event every chance to show.
-    if low > scale.tolerance:
-        return enough
-    if low > 0 or witness.gap > max(scale.tolerance, 1.5 * witness.standard_error):
-        return most if look == LOOKS - 2 else min(3 * count, most)
-    return min(3 * count, spare) if is_unsettled(witness, scale) else 0
+            witness = look()
+            least = scale.accepted + rounding_doubt(values, scale) + witness.standard_error
+            if count < enough:
+                if witness.gap <= least and not may_be_visible(witness, scale):
+                    return
+                count = min(3 * count, enough)
+            elif is_decisive(witness, scale) or witness.gap <= least or most < 1.2 * count:
+                return
+            else:
+                count, alpha = min(2 * count, most), alpha / 2

@@ -2,24 +2,25 @@
 
 import numpy as np
 
-from convexity_detector.examination.schedule import Examination, budget_to_search
-from convexity_detector.thresholds import COARSEST_RESOLUTION, VISIBLE_GAP
+from convexity_detector.examination.request import budget_to_search
+from convexity_detector.examination.schedule import Examination
+from convexity_detector.sampling.rare_events import rarity_of
+from convexity_detector.search.resolution import resolution
+from convexity_detector.thresholds import COARSEST_RESOLUTION
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.rules import Observations, decide
 from convexity_detector.verdict.wording import Words
 
 
-def conclude(examination: Examination, words: Words) -> Finding:
+def conclude(examination: Examination, words: Words, variables: list[str]) -> Finding:
     design, history, search = examination.design, tuple(examination.history), examination.search
-    interruption = None
-    if examination.timed_out:
-        interruption = words.out_of_time(history[-1].value if history else None)
+    probe, rarity = examination.probe, examination.rarity
+    interruption = words.out_of_time() if examination.timed_out else None
     if design.replications < 2:
         reason = interruption or words.few_replications(0)
-        return Finding(name=words.name, verdict="inconclusive", reason=reason)
-    dim = examination.probe.region.dim
-    shortage = budget_to_search(dim) / examination.budget
-    has_searched = shortage <= 1 and examination.searched
+        return Finding(name=words.name, verdict="inconclusive", reason=reason, rarest_event=1)
+    shortage = budget_to_search(probe.region.dim) / words.budget
+    found = resolution(search) if search and search.has_seen_curvature and shortage <= 1 else np.inf
     seen = Observations(
         design=design,
         belief=examination.belief(),
@@ -28,25 +29,37 @@ def conclude(examination: Examination, words: Words) -> Finding:
         witnesses=examination.confirmer.tested,
         witnesses_are_fresh=True,
         best_point=None if search is None else search.best,
-        rng=examination.probe.generator("design"),
-        resolution=examination.resolution(design.scale().spread),
+        rng=probe.generator("design"),
+        rarest_event=None if probe.is_exact else rarity_of(probe.replications),
+        # A time limit is the user's word that less will do, unless they named the rarity too.
+        least_rarity=1 if examination.timed_out and not rarity.is_given else rarity.least,
+        resolution=found + design.scale().accepted if found < np.inf else None,
         interruption=interruption,
-        blind_spot=None if has_searched else words.no_real_search(dim, shortage),
-        reservation=_reservation(examination, words),
+        blind_spot=None if found < np.inf else words.no_real_search(probe.region.dim, shortage),
+        reservation=_reservation(
+            examination, words, untested_variables(examination, variables), found
+        ),
     )
     return decide(seen, words)
 
 
-def _reservation(examination: Examination, words: Words) -> str | None:
-    design, scale = examination.design, examination.design.scale()
-    if design.lacks_known_shock():
-        return words.shock(examination.probe.shocks.largest, design.replications)
-    if examination.untested:
-        return words.untested()
-    if examination.search is None or not (scale.spread or scale.tolerance):
-        return None
-    broad = examination.search.blur / max(scale.tolerance, VISIBLE_GAP * scale.spread)
-    # A probability must flatten as it nears 1, often in a thin sliver, so it is held to more.
-    coarsest = VISIBLE_GAP if len(np.unique(design.values)) == 2 else COARSEST_RESOLUTION
-    local = examination.resolution(max(scale.tolerance, coarsest * scale.spread))
-    return words.blurred(max(broad, local) ** 2) if max(broad, local) > 1 else None
+def _reservation(
+    examination: Examination, words: Words, untested: list[str], found: float
+) -> str | None:
+    design, scale, probe = examination.design, examination.design.scale(), examination.probe
+    if design.lacks_known_event():
+        return words.rare_event(probe.events.largest, design.replications)
+    if examination.has_untested_suspect:
+        return words.untested_suspect()
+    coarsest = max(COARSEST_RESOLUTION * scale.spread, scale.accepted)
+    if 0 < coarsest < found < np.inf:
+        return words.too_noisy_to_search((found / coarsest) ** 2)
+    return words.untested_variables(untested) if untested else None
+
+
+def untested_variables(examination: Examination, variables: list[str]) -> list[str]:
+    """Those that changed along no line, although the search had its chance."""
+    search, region = examination.search, examination.probe.region
+    has_searched = search is not None and search.has_seen_curvature
+    varied = search.pool.varied[region.free] if search and has_searched else region.steps > 1
+    return [variables[k] for k in region.free[~varied]]

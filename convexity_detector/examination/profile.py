@@ -7,12 +7,11 @@ from convexity_detector.verdict.evidence import Profile, chord_ends
 from convexity_detector.verdict.witness import Witness
 
 PROFILE_POINTS = 9
-PROFILE_SHARE = 0.03
-PROFILE_REPLICATIONS = range(5, 101)
+PROFILE_REPLICATIONS = range(5, 21)
 
 
-def measure_profile(probe: Probe, witness: Witness, budget: int) -> Profile | None:
-    """On new replications, if a small share of the budget is left for it."""
+def measure_profile(probe: Probe, witness: Witness) -> Profile | None:
+    """On new replications, if there are runs to spare for it."""
     positions = np.linspace(0, 1, PROFILE_POINTS)[1:-1]
     ends = chord_ends(witness)
     weights = ends[0] + positions[:, None] * (ends[1] - ends[0])
@@ -21,8 +20,7 @@ def measure_profile(probe: Probe, witness: Witness, budget: int) -> Profile | No
     points = np.where(nearly_whole, points.round(), points) + 0.0
     allowed = probe.region.contains(points)
     every = np.vstack([witness.points, points[allowed]])
-    count = min(int(PROFILE_SHARE * budget), probe.remaining) // len(every)
-    count = min(count, PROFILE_REPLICATIONS[-1])
+    count = min(probe.remaining // 3 // len(every), PROFILE_REPLICATIONS[-1])
     if allowed.sum() < 2 or count not in PROFILE_REPLICATIONS:
         return None
     with probe.ledger.spending_on("profile"):
@@ -30,4 +28,4 @@ def measure_profile(probe: Probe, witness: Witness, budget: int) -> Profile | No
     corners, values = np.split(sampled, [len(witness.points)], axis=1)
     gaps = values - corners @ weights[allowed].T
     errors = gaps.std(axis=0, ddof=1) / np.sqrt(count)
-    return Profile(positions[allowed], gaps.mean(axis=0), errors, count)
+    return Profile(positions[allowed], gaps.mean(axis=0), errors, 1 if probe.is_exact else count)

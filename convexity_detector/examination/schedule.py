@@ -1,6 +1,10 @@
-"""Gathers the evidence on one output: pilot, search, confirm, then finish the design."""
+"""One output's examination: rounds that grow, until the verdict is settled or the runs are gone.
 
-from collections.abc import Callable
+No round's size depends on the budget, so a larger budget repeats a smaller one's runs and goes on.
+"""
+
+import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,35 +15,32 @@ from convexity_detector.bayes.sequential import Procedure, Step
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.design.values import DesignRuns
 from convexity_detector.examination.confirmation import Confirmer
+from convexity_detector.examination.request import Rarity
 from convexity_detector.sampling.probe import Probe
-from convexity_detector.search.rounds import Search, runs_for_curvature
-from convexity_detector.search.survey import MOST_POINTS
-from convexity_detector.thresholds import VISIBLE_GAP
+from convexity_detector.sampling.rare_events import replications_for
+from convexity_detector.search.chords import Chord
+from convexity_detector.search.resolution import resolution
+from convexity_detector.search.rounds import Search
+from convexity_detector.thresholds import FEWEST_REPLICATIONS_TO_PASS, SETTLED_RESOLUTION
 from convexity_detector.verdict.rules import passes
-from convexity_detector.verdict.witness import Witness, is_decisive, is_final
+from convexity_detector.verdict.witness import is_decisive
 from problems.arrays import Floats
 from problems.oracles.ledger import OutOfRuns, OutOfTime
 
-SEARCH_SHARE, LEAST_SEARCH_SHARE = 0.5, 0.25
-SECOND_SEARCH_SHARE = 0.6
-DESIGN_SHARE, DESIGN_RESERVE = 0.12, 0.25
-RESOLUTION = 80
-"""Standard errors of a gap measured with the whole budget; fitted to ripples, pits and cusps."""
-FEWEST_PILOT_REPLICATIONS = 4
-MOST_PILOT_REPLICATIONS = 20
-FEWEST_REPLICATIONS_TO_STOP_EARLY = 50
+FIRST_ROUND, GROWTH = 200, 1.6
+DESIGN_SHARE = 1.2
+"""Of a round's size, for as long as the design has not passed."""
+PILOT_REPLICATIONS = 4
+REPLICATIONS_TO_STOP_EARLY = 30
+"""Of the design, before a high probability is believed while there are runs to check it."""
+FINALISTS = 2
+MINOR_WITNESS_REPLICATIONS = 100
+RESERVE = 0.15
+"""The share of the budget that is kept for the surrogate, or for finding a basin."""
 
 
-def budget_to_search(dim: int) -> float:
-    """The least budget whose search can see a saddle; infinite where no survey is large enough."""
-    needed = runs_for_curvature(dim)
-    if needed > MOST_POINTS:
-        return np.inf
-    return max(500, 100 * (dim + 2), needed / (0.6 * SEARCH_SHARE) + 10)
-
-
-def pilot_size(budget: int, points: int) -> int:
-    return int(np.clip(budget // 20 // points, FEWEST_PILOT_REPLICATIONS, MOST_PILOT_REPLICATIONS))
+class Refuted(Exception):
+    """A witness has decided the matter."""
 
 
 class Examination:
@@ -49,144 +50,181 @@ class Examination:
         points: Floats,
         procedure: Procedure,
         tolerance: float | None,
-        budget: int,
+        rarity: Rarity,
+        start: Floats | None,
     ) -> None:
-        """`budget` sizes this output's stages; the ledger's limit is what it may spend."""
-        self.probe, self.budget = probe, budget
+        self.probe, self.rarity, self._problems_start = probe, rarity, start
+        self._reserve = int(RESERVE * probe.ledger.budget)
         self.design = DesignRuns(probe, points, tolerance)
-        self.confirmer = Confirmer(probe, budget)
+        self.confirmer = Confirmer(probe, rarity, self._reserve)
+        self.estimator = make_estimator(procedure.estimator, points, procedure.draws, probe.seed)
         self.search: Search | None = None
         self.history: list[Step] = []
-        self.untested: list[Suspect] = []
-        self.searched = self.timed_out = False
-        self._lap_budget = budget
-        self.estimator = make_estimator(procedure.estimator, points, procedure.draws, probe.seed)
-        self._start = procedure.start(points)
+        self.timed_out = self.has_untested_suspect = self._can_search_no_more = False
+        self._prior = procedure.start(points)
 
     def run(self) -> None:
-        self._within_limits(self._first_lap)
-
-    def carry_on(self, budget: int) -> None:
-        """A second lap, on what a larger `budget` adds, unless the first left no doubt."""
-        if self.timed_out or budget <= self.budget:
-            return
-        if any(is_final(witness, self.design.scale()) for witness in self._decisive().values()):
-            return
-        self._lap_budget, self.searched = budget - self.budget, False
-        self.budget = self.confirmer.budget = budget
-        self.probe.begin_lap(1)
-        self._within_limits(self._second_lap)
-
-    def _within_limits(self, lap: Callable[[], None]) -> None:
         try:
-            lap()
+            self._pilot()
+            self.search = search = Search(self.probe, self.design, self._problems_start)
+            self._run_rounds(search)
+            self._finish(search)
         except OutOfTime:
             self.timed_out = True
-        except OutOfRuns:
-            pass  # Other outputs took the budget; the verdict says what is missing.
+        except (Refuted, OutOfRuns):
+            pass  # After the latter, the verdict says what is missing.
         self._look()
-
-    def _first_lap(self) -> None:
-        pilot = pilot_size(self.budget, len(self.design.points))
-        # In small steps, so that a time limit finds something to report.
-        for replications in (2, FEWEST_PILOT_REPLICATIONS, pilot):
-            self.design.extend_to(replications)
-        self._look()
-        if not self._search_refutes():
-            self._finish(kept_back=self.confirmer.runs // 2)
-
-    def _second_lap(self) -> None:
-        silent = [s for s, witness in self._decisive().items() if not witness.standard_error]
-        doubts = [suspect for suspect in self._doubts() if suspect not in silent]
-        # With no variance yet, a witness may owe itself to a rare event that has still to show.
-        if any(self._refuted_by(suspect, reserve=0) for suspect in silent):
-            return
-        if self.probe.remaining < LEAST_SEARCH_SHARE * self._lap_budget or self._search_refutes():
-            return
-        if any(self._refuted_by(suspect, reserve=self._reserve) for suspect in doubts):
-            return
-        self._finish(kept_back=2 * self.confirmer.runs)
-        for suspect in self._doubts():
-            self._refuted_by(suspect)
-
-    def _search_refutes(self) -> bool:
-        design, scale, earlier = self.design, self.design.scale(), self.search
-        best = design.points[design.mean().argmin()] if earlier is None else earlier.best
-        self.search = Search(self.probe, scale, int(self._lap_budget * SEARCH_SHARE), best)
-        if earlier is not None:
-            self.search.build_on(earlier)
-        if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=5)):
-            return True
-        with self.probe.ledger.spending_on("search"):
-            if any(self._refuted_by(suspect) for suspect in self.search.suspects()):
-                return True
-        self.searched = not self._refuted_by(self.search.finalist())
-        return not self.searched
-
-    def _finish(self, kept_back: int) -> None:
-        """Finish the design. In heavy noise a pass is not yet clear, so the runs that are left then
-        go to the search, less those `kept_back` to test what it finds."""
-        self._finish_design()
-        is_clear = self.resolution(self.design.scale().spread) <= VISIBLE_GAP / 2
-        if self.search is None or self._decisive() or not passes(self.history) or is_clear:
-            return
-        remaining = self.probe.remaining
-        runs = min(int(SECOND_SEARCH_SHARE * remaining), remaining - kept_back)
-        if runs < self.budget // 50:
-            return
-        with self.probe.ledger.spending_on("search"):
-            if not any(self._refuted_by(suspect) for suspect in self.search.more_suspects(runs)):
-                self._refuted_by(self.search.finalist())
-
-    def _decisive(self) -> dict[Suspect, Witness]:
-        tested = self.confirmer.witnesses.items()
-        return {suspect: w for suspect, w in tested if is_decisive(w, self.design.scale())}
-
-    def _doubts(self) -> list[Suspect]:
-        tested, scale = self.confirmer.witnesses.items(), self.design.scale()
-        return [suspect for suspect, w in tested if not is_final(w, scale)] + self.untested
-
-    @property
-    def _reserve(self) -> int:
-        return int(DESIGN_RESERVE * self._lap_budget)
-
-    def resolution(self, unit: float) -> float:
-        """Roughly the smallest local gap that the search finds, as a multiple of `unit`."""
-        noise = self.design.scale().noise_over(unit) * self.design.misleading_share()
-        return RESOLUTION * noise / self.budget**0.5
-
-    def _finish_design(self) -> None:
-        """Double the replications until the probability is high enough or the runs are gone."""
-        design, size = self.design, len(self.design.points)
-        while (most := design.replications + self.probe.remaining // size) > design.replications:
-            least = max(FEWEST_REPLICATIONS_TO_STOP_EARLY, self._start.missing)
-            wanted = max(2 * design.replications, least, int(DESIGN_SHARE * self.budget) // size)
-            design.extend_to(most if wanted > 0.75 * most else wanted)
-            self._look()
-            scale = design.scale()
-            if passes(self.history) and scale.spread and not design.may_hide_rare_events():
-                return
-            if self._refuted_by(design.suspect(scale.tolerance + scale.rounding, least_z=3.5)):
-                return
-
-    def _refuted_by(self, suspect: Suspect | None, reserve: int | None = None) -> bool:
-        if suspect is None:
-            return False
-        if reserve is None:
-            reserve = 0 if self.searched else self._reserve
-        witness = self.confirmer.test(suspect, self.design.scale(), reserve=reserve)
-        self.untested = [other for other in self.untested if other is not suspect]
-        if suspect not in self.confirmer.witnesses:
-            self.untested.append(suspect)
-        return witness is not None and is_decisive(witness, self.design.scale())
 
     def belief(self) -> Belief | None:
-        if self.design.replications < max(2, self._start.missing):
+        if self.design.replications < max(2, self._prior.missing):
             return None
-        return replace(self._start.updated(self.design.values).belief(), mean=self.design.mean())
+        return replace(self._prior.updated(self.design.values).belief(), mean=self.design.mean())
+
+    def _pilot(self) -> None:
+        """In small steps, so that a time limit finds something to report."""
+        probe, design = self.probe, self.design
+        if not np.ptp(probe.sample(design.points[:1], range(2))) and not probe.is_exact:
+            probe.test_exactness(design.points)
+        design.extend_to(2)
+        design.extend_to(max(self._prior.missing, 2) if probe.is_exact else PILOT_REPLICATIONS)
+        self._look()
+
+    def _run_rounds(self, search: Search) -> None:
+        size = float(FIRST_ROUND)
+        while size <= self.probe.ledger.budget:
+            spent = self.probe.ledger.spent
+            if not self._has_searched_enough(search):
+                self._search_round(search, int(size))
+            if not self._design_is_settled():
+                self._grow_design(int(DESIGN_SHARE * size), self._kept_back(design=False))
+            if self._has_searched_enough(search) and self._design_is_settled():
+                self._watch(search, self.rarity.wanted, self._reserve)
+                if self._design_is_settled():  # The watch may have seen a rare event.
+                    return
+            if self._can_search_no_more and self.probe.ledger.spent == spent:
+                return
+            size *= GROWTH
+
+    def _has_searched_enough(self, search: Search) -> bool:
+        scale = self.design.scale()
+        aim = max(SETTLED_RESOLUTION * scale.spread, scale.accepted / 2)
+        return self._can_search_no_more or (search.has_seen_curvature and resolution(search) <= aim)
+
+    def _design_is_settled(self) -> bool:
+        design = self.design
+        if self.probe.is_exact:
+            return True
+        return (
+            design.replications >= REPLICATIONS_TO_STOP_EARLY
+            and passes(self.history)
+            and not (design.rests_on_a_few_replications() or design.lacks_known_event())
+        )
+
+    def _search_round(self, search: Search, size: int) -> None:
+        steps, done = search.round(size), object()
+        while True:
+            try:
+                with self._spending("search", self._kept_back()):
+                    if next(steps, done) is done:
+                        break
+            except OutOfRuns:
+                self._can_search_no_more = True
+                self._watch(search, self.rarity.least, 0)
+                break
+            self._test_next(search)
+        self._test_oddities(search)
+
+    def _grow_design(self, runs: int, kept_back: int) -> None:
+        design, scale = self.design, self.design.scale()
+        size, before = len(design.points), design.replications
+        wanted = before + max(1, runs // size // (3 if passes(self.history) else 1))
+        wanted = max(wanted, FEWEST_REPLICATIONS_TO_PASS, self._prior.missing)
+        design.extend_to(min(wanted, before + (self.probe.remaining - kept_back) // size))
+        if design.replications > before:
+            self._look()
+            suspect = design.suspect(max(scale.threshold, scale.rounding), least_z=3.5)
+            self._test(suspect, design.replications // 2)
+
+    def _watch(self, search: Search, rarity: int, kept_back: int) -> None:
+        """Until there are replications enough for this rarity, in steps that double."""
+        probe = self.probe
+        while not probe.is_exact and (lacking := replications_for(rarity) - probe.replications) > 0:
+            before = probe.replications
+            count = min(lacking, max(before, FIRST_ROUND), (probe.remaining - kept_back) // 3)
+            if count > 0:
+                with contextlib.suppress(OutOfRuns), self._spending("guard", kept_back):
+                    search.watch(count)
+                self._test_next(search)
+                self._test_oddities(search)
+            if probe.replications == before:
+                return
+
+    def _finish(self, search: Search) -> None:
+        """The least rarity, and then the chords that still look best."""
+        self._watch(search, self.rarity.least, 0)
+        if self.probe.is_exact:
+            scale = self.design.scale()
+            self._test(self.design.suspect(max(scale.threshold, scale.rounding), least_z=0), 0)
+        for _ in range(FINALISTS):
+            self._test_next(search, errors=1.8)
+        if not (
+            self.probe.is_exact or passes(self.history)
+        ):  # Without a pass there is no use for the reserve.
+            self._grow_design(self.probe.remaining, self._reserve // 4)
+        if (scale := self.design.scale()).accepted:
+            with contextlib.suppress(OutOfRuns), self._spending("search", self._reserve):
+                if chord := search.suspect(threshold=scale.negligible):
+                    self.confirmer.test(chord.suspect, scale, MINOR_WITNESS_REPLICATIONS)
+
+    def _test_next(self, search: Search, errors: float = 3.0) -> None:
+        try:
+            with self._spending("search", self.confirmer.runs_for_next):
+                chord = search.suspect(errors)
+        except OutOfRuns:
+            chord = search.suspect_without_runs(errors)
+        self._test_chord(chord)
+
+    def _test_oddities(self, search: Search) -> None:
+        chord = None
+        with contextlib.suppress(OutOfRuns), self._spending("search", 0):
+            chord = search.rare_suspect()
+        self._test_chord(chord)
+
+    def _test_chord(self, chord: Chord | None) -> None:
+        if chord is not None:
+            self._test(chord.suspect, len(chord.gaps))
+
+    def _test(self, suspect: Suspect | None, first_look: int) -> None:
+        if suspect is None:
+            return
+        untested_before, self.has_untested_suspect = self.has_untested_suspect, True
+        witness = self.confirmer.test(suspect, self.design.scale(), first_look)
+        if witness is not None:
+            self.has_untested_suspect = untested_before
+            if is_decisive(witness, self.design.scale()):
+                raise Refuted
+
+    def _kept_back(self, *, design: bool = True) -> int:
+        """Runs that a pass would still need; and the reserve, which can also confirm a witness."""
+        probe = self.probe
+        if probe.is_exact:
+            return self._reserve
+        guard = 3 * max(0, replications_for(self.rarity.least) - probe.replications)
+        lacking = max(0, FEWEST_REPLICATIONS_TO_PASS - self.design.replications) * design
+        return (
+            guard
+            + lacking * len(self.design.points)
+            + max(self._reserve, int(1.1 * self.confirmer.runs_for_next))
+        )
+
+    @contextlib.contextmanager
+    def _spending(self, stage: str, kept_back: int) -> Iterator[None]:
+        ledger = self.probe.ledger
+        with ledger.spending_on(stage), ledger.capped(max(0, ledger.remaining - kept_back)):
+            yield
 
     def _look(self) -> None:
-        replications = self.design.replications
+        replications = 1 if self.probe.is_exact else self.design.replications
         is_new = not self.history or self.history[-1].replications < replications
         if is_new and (belief := self.belief()) is not None:
             tolerance = self.design.scale().tolerance

@@ -16,7 +16,7 @@ from convexity_detector.design.suspect import Suspect
 from convexity_detector.design.values import DesignValues
 from convexity_detector.recorded.runs import Recorded
 from convexity_detector.recorded.wording import RecordedWords
-from convexity_detector.sampling.rare_events import Shocks
+from convexity_detector.sampling.rare_events import RareEvents, rarity_of
 from convexity_detector.thresholds import (
     FALSE_ALARM_RATE,
     FEWEST_REPLICATIONS_IN_A_TABLE,
@@ -46,7 +46,9 @@ def judge_recorded(
     words, cone = RecordedWords("objective", concave=maximize, budget=count), cone_for(points)
     if cone.is_vacuous() or count < FEWEST_REPLICATIONS_IN_A_TABLE:
         reason = words.vacuous(False) if cone.is_vacuous() else words.few_replications(count)
-        return Finding(name=words.name, verdict="inconclusive", reason=reason), None
+        return Finding(
+            name=words.name, verdict="inconclusive", reason=reason, rarest_event=rarity_of(count)
+        ), None
     rng = np.random.default_rng([seed, 3])
     recorded = replace(recorded, runs=[sign * runs for runs in recorded.runs]).shuffled(rng)
     design = DesignValues(points, recorded.matrix(), tolerance)
@@ -71,6 +73,7 @@ def judge_recorded(
         witnesses_are_fresh=False,
         best_point=points[design.mean().argmin()],
         rng=rng,
+        rarest_event=rarity_of(count),
         blind_spot=_blind_spot(design, tested, words),
         reservation=_reservation(design, words),
     )
@@ -80,14 +83,17 @@ def judge_recorded(
 def _tested_suspects(recorded: Recorded, whole: DesignValues, sign: float) -> list[Witness]:
     choosing, testing = (part.matrix() for part in recorded.split(CHOOSING_SHARE))
     cone, scale, mean = whole.cone, whole.scale(), choosing.mean(axis=0)
-    shocks, digit = Shocks(), recorded.last_digit()
-    shocks.notice(whole.values)
+    events, digit = RareEvents(), recorded.last_digit()
+    events.notice(whole.values, range(whole.replications))
     gaps, tested = cone.gaps(mean[None])[0], []
     for index in np.argsort(-gaps, kind="stable")[:SUSPECTS]:
         if np.isfinite(gaps[index]):
             suspect, used = whole.chord_under(mean, int(index))
             values, alpha = testing[:, [*used, index]], FALSE_ALARM_RATE / SUSPECTS
-            witness = measure(suspect, values, alpha, scale, sign=sign, shocks=shocks)
+            unseen = events.unseen_in(values)
+            witness = measure(
+                suspect, values, alpha, scale, sign=sign, unseen_events=(unseen, unseen)
+            )
             tested.append(_widened(witness, suspect, whole.values[:, [*used, index]], scale, digit))
     return tested
 

@@ -17,15 +17,13 @@ class RecordedWords(Words):
     fresh = "replications that had no part in choosing it"
 
     def convex(
-        self, scale: Scale, minor: Witness | None, replications: int, resolution: float
+        self, scale: Scale, minor: Witness | None, resolution: float | None, rarest: int | None
     ) -> str:
-        aside = ", which showed no noise" if scale.silent else ""
-        if minor is not None:
-            aside += f"; its largest gap, {minor.gap:.2g}, is surely below that"
         return (
             f"{self.opening} is within {scale.tolerance:.3g} of {self.shape} at the table's "
-            f"points{aside}. That is evidence, not proof, and a weaker pass than a model's: a "
-            "table allows no search between its points."
+            f"points{', which showed no noise' * scale.silent}. {self._rarity(rarest)}"
+            f"{self._minor(minor)} That is evidence, not proof, and a weaker pass than a model's: "
+            "a table allows no search between its points."
         )
 
     def vacuous(self, binary: bool) -> str:
@@ -47,10 +45,6 @@ class RecordedWords(Words):
             f"{FEWEST_REPLICATIONS_IN_A_TABLE} and a pass {FEWEST_REPLICATIONS_TO_PASS}. "
             "Run 30 or more of each."
         )
-
-    def not_convex(self, witness: Witness, scale: Scale) -> str:
-        caveat = f" An event too rare to have shown in {self.budget} replications could undo this."
-        return super().not_convex(witness, scale) + caveat * (self.budget < 200)
 
     def rounded(self, suspect: Witness) -> str:
         return (

@@ -1,7 +1,10 @@
-"""Rare events. One that was seen anywhere counts against every sample that has not seen it."""
+"""Rare events: how rare a one so many replications allow for, and those that have been seen."""
+
+import math
 
 import numpy as np
 
+from convexity_detector.thresholds import UNSEEN_EVENT_RISK
 from problems.arrays import Floats
 
 REPLICATIONS_TO_TELL = 8
@@ -10,6 +13,20 @@ OUTLIER = 10
 """A jump this many times the upper quartile of its sample is a rare event."""
 COMPARABLE = 3
 """A sample has seen a rare event if its own largest jump is within this factor of it."""
+REMEMBERED = 3
+
+
+def replications_for(rarity: int, attempt: int = 1) -> int:
+    """So many hold an event of 1 in `rarity`, but for a risk of exp(−replications / rarity).
+
+    A check may test several suspects. The k-th gets 1 / k² of the risk, so the sum stays small.
+    """
+    return math.ceil(rarity * math.log(attempt**2 / UNSEEN_EVENT_RISK))
+
+
+def rarity_of(replications: int, attempt: int = 1) -> int:
+    """The reverse of `replications_for`. 1 means that no rare event is allowed for."""
+    return max(1, int(replications / math.log(attempt**2 / UNSEEN_EVENT_RISK)))
 
 
 def is_silent(values: Floats) -> bool:
@@ -22,21 +39,37 @@ def jumps(values: Floats) -> Floats:
     return np.ptp(values - np.median(values, axis=0), axis=1)
 
 
-class Shocks:
+def unseen(size: float, own_size: float) -> float:
+    """The part of an event of this size that a sample whose largest is `own_size` has not seen."""
+    return max(0.0, size - COMPARABLE * own_size)
+
+
+class RareEvents:
+    """The replications whose jump dwarfed the others of their sample."""
+
     def __init__(self) -> None:
-        self.largest = 0.0
-        """The largest jump so far that dwarfed the others of its own sample."""
+        self._sizes: dict[int, float] = {}
 
-    def notice(self, values: Floats) -> None:
-        if len(values) >= REPLICATIONS_TO_TELL:
-            sizes = jumps(values)
-            if sizes.max() > OUTLIER * np.quantile(sizes, 0.75):
-                self.largest = max(self.largest, float(sizes.max()))
+    @property
+    def replications(self) -> list[int]:
+        """Those of the largest few."""
+        return sorted(self._sizes, key=lambda number: -self._sizes[number])[:REMEMBERED]
 
-    def unseen_effect(self, values: Floats, risk: float) -> float:
-        """How far a gap measured on `values` could be moved by a shock that they lack.
+    @property
+    def largest(self) -> float:
+        return max(self._sizes.values(), default=0.0)
 
-        An event that n replications missed has a rate below log(1 / risk) / n.
-        """
-        unseen = max(0.0, self.largest - COMPARABLE * float(jumps(values).max()))
-        return unseen * float(np.log(1 / risk)) / len(values)
+    def notice(self, values: Floats, replications: range | list[int]) -> int | None:
+        """Remembers and returns the replication of a rare event in `values`, if there is one."""
+        if len(values) < REPLICATIONS_TO_TELL:
+            return None
+        sizes = jumps(values)
+        rounding = 1e-9 * np.abs(values).max()
+        if sizes.max() <= OUTLIER * np.quantile(sizes, 0.75) + rounding:
+            return None
+        number = replications[int(sizes.argmax())]
+        self._sizes[number] = max(self._sizes.get(number, 0.0), float(sizes.max()))
+        return number
+
+    def unseen_in(self, values: Floats) -> float:
+        return unseen(self.largest, float(jumps(values).max()))

@@ -52,7 +52,9 @@ class Evidence:
         ]
 
 
-def design_evidence(design: DesignValues, sign: float) -> Evidence | None:
+def design_evidence(
+    design: DesignValues, sign: float, *, is_exact: bool = False
+) -> Evidence | None:
     if design.replications < 2:
         return None
     mean, root = design.mean(), np.sqrt(design.replications)
@@ -67,7 +69,7 @@ def design_evidence(design: DesignValues, sign: float) -> Evidence | None:
         points=design.points,
         means=sign * mean,
         errors=errors,
-        replications=design.replications,
+        replications=1 if is_exact else design.replications,
         inner=inner,
         gaps=gaps[inner],
         gap_errors=((design.values - mean) @ contrasts.T).std(axis=0, ddof=1) / root,

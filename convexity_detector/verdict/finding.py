@@ -31,9 +31,14 @@ class Finding:
     witness: Witness | None = None
     """The counterexample, when the verdict is "not_convex"."""
     minor_witness: Witness | None = None
-    """A confirmed gap that is surely below the tolerance."""
+    """A confirmed gap that is surely below the tolerance that the user gave."""
     history: tuple[Step, ...] = ()
     """The probability on the design at each look."""
     best_point: Floats | None = None
     local_bounds: list[tuple[float, float]] | None = None
     """After "not_convex", a smaller box round `best_point` that looks worth checking."""
+    resolution: float | None = None
+    """The smallest gap that the search would have found nine times in ten, as a step or as a ridge
+    a fifth of the region wide. None without a real search, and once a witness has ended it."""
+    rarest_event: int | None = None
+    """N: the verdict allows for events as rare as 1 in N replications. None without randomness."""

@@ -15,7 +15,7 @@ def overall(objective: Finding, constraints: list[Finding], region: Region) -> t
     if undecided := _those_that_are("inconclusive", constraints):
         return _withheld(f"{undecided} undecided", "Each constraint's reason says why.")
     also = " Its stochastic constraints are convex too." if constraints else ""
-    advice = "That is evidence, not proof; a local solver should do well here."
+    advice = "That is evidence, not proof: a narrow spike or pit can be missed."
     return "convex", f"{objective.reason}{also} {advice}"
 
 

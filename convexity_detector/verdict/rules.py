@@ -18,8 +18,8 @@ from convexity_detector.verdict.finding import Finding, Verdict
 from convexity_detector.verdict.witness import (
     Witness,
     chance_within,
-    is_confirmed,
     is_decisive,
+    is_minor,
     is_unsettled,
 )
 from convexity_detector.verdict.wording import Words
@@ -40,7 +40,11 @@ class Observations:
     """Whether they have runs of their own, or only a part of the design's, as in a table."""
     best_point: Floats | None
     rng: np.random.Generator
-    resolution: float = 0.0
+    rarest_event: int | None
+    """That the replications across the region allow for; None for a model without randomness."""
+    least_rarity: int = 1
+    """That a verdict must allow for."""
+    resolution: float | None = None
     interruption: str | None = None
     """Why the work ended before it was done."""
     blind_spot: str | None = None
@@ -58,19 +62,21 @@ def passes(history: tuple[Step, ...] | list[Step]) -> bool:
 
 
 def decide(seen: Observations, words: Words) -> Finding:
-    design, scale = seen.design, seen.design.scale()
-    decisive = _largest([w for w in seen.witnesses if is_decisive(w, scale)])
-    minor = None if decisive else _largest([w for w in seen.witnesses if is_confirmed(w)])
+    scale = seen.design.scale()
+    above = [w for w in seen.witnesses if is_decisive(w, scale)]
+    decisive = _largest([w for w in above if _is_rare_enough(w.rarest_event, seen)])
+    minor = None if decisive else _largest([w for w in seen.witnesses if is_minor(w, scale)])
     # A gap that is measured on the design's own runs is in the design's probability already.
     least = -np.inf if seen.witnesses_are_fresh else scale.tolerance
-    unsettled = _largest([w for w in seen.witnesses if is_unsettled(w, scale) and w.gap > least])
+    doubts = [w for w in seen.witnesses if is_unsettled(w, scale) and w.gap > least]
+    unsettled = _largest(above) or _largest(doubts)
     verdict: Verdict
     if decisive is not None:
         verdict, reason = "not_convex", words.not_convex(decisive, scale)
     elif (obstacle := _obstacle(seen, words, unsettled)) is not None:
         verdict, reason = "inconclusive", obstacle
     else:
-        verdict, reason = "convex", words.convex(scale, minor, design.replications, seen.resolution)
+        verdict, reason = "convex", words.convex(scale, minor, seen.resolution, seen.rarest_event)
     finding = Finding(
         name=words.name,
         verdict=verdict,
@@ -81,6 +87,8 @@ def decide(seen: Observations, words: Words) -> Finding:
         minor_witness=minor,
         history=seen.history,
         best_point=seen.best_point,
+        resolution=None if decisive else seen.resolution,
+        rarest_event=seen.rarest_event if decisive is None else decisive.rarest_event,
     )
     return _with_probabilities(finding, seen, unsettled)
 
@@ -90,12 +98,15 @@ def _obstacle(seen: Observations, words: Words, unsettled: Witness | None) -> st
     design, scale = seen.design, seen.design.scale()
     if seen.interruption is not None:
         return seen.interruption
+    if unsettled is not None and is_decisive(unsettled, scale):
+        return words.too_few_for_rarity(unsettled, seen.least_rarity)
     observed = float(np.ptp(design.mean()))
     if VISIBLE_GAP * observed <= scale.rounding:
-        return words.flat(design.replications, exactly=observed == 0 or not scale.silent)
+        return words.flat(seen.rarest_event, exactly=observed == 0 or not scale.silent)
     if seen.blind_spot is not None:
         return seen.blind_spot
-    if seen.belief is None or design.replications < FEWEST_REPLICATIONS_TO_PASS:
+    is_exact = seen.rarest_event is None
+    if seen.belief is None or (design.replications < FEWEST_REPLICATIONS_TO_PASS and not is_exact):
         return words.few_replications(design.replications)
     faint = scale.spread < FEWEST_ERRORS_OF_SPREAD * scale.noise / design.replications**0.5
     if (faint and not passes(seen.history)) or not (scale.spread or scale.tolerance):
@@ -106,7 +117,13 @@ def _obstacle(seen: Observations, words: Words, unsettled: Witness | None) -> st
         gap = min(0.0, float(design.cone.gaps(seen.belief.mean[None]).max()))
         likely = design.gap_quantile(seen.belief, 0.98, seen.rng)
         return words.noisy(seen.history[-1].value, scale, gap, likely)
+    if not _is_rare_enough(seen.rarest_event, seen):
+        return words.too_few_for_rarity(None, seen.least_rarity)
     return seen.reservation
+
+
+def _is_rare_enough(rarest_event: int | None, seen: Observations) -> bool:
+    return rarest_event is None or rarest_event >= seen.least_rarity
 
 
 def _with_probabilities(finding: Finding, seen: Observations, unsettled: Witness | None) -> Finding:

@@ -7,9 +7,13 @@ from scipy import special
 
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
-from convexity_detector.sampling.rare_events import Shocks, is_silent
+from convexity_detector.design.values import single_precision_step
+from convexity_detector.sampling.rare_events import is_silent, rarity_of
 from convexity_detector.thresholds import MODEL_PRECISION, VISIBLE_GAP
 from problems.arrays import EPSILON, Floats
+
+NEARLY_CONFIRMED = 0.7
+"""Of the margin that confirmation needs: about two and a half standard errors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,10 @@ class Witness:
     """The mean at each of `points`, in the model's own sign."""
     value: float
     """The mean at `point`, in the model's own sign."""
+    above_ends: bool | None = None
+    """Whether `point` is surely worse than each of `points`, which can trap a local solver."""
+    rarest_event: int | None = None
+    """N: its replications allow for events as rare as 1 in N. None without randomness."""
 
 
 def is_confirmed(witness: Witness) -> bool:
@@ -39,25 +47,28 @@ def is_confirmed(witness: Witness) -> bool:
 
 
 def is_decisive(witness: Witness, scale: Scale) -> bool:
-    """Surely above the chord, and not surely within the tolerance."""
-    return is_confirmed(witness) and witness.gap_interval[1] >= scale.tolerance
+    """Surely above the chord, and above any tolerance that the user gave."""
+    return witness.gap_interval[0] > scale.accepted
+
+
+def is_minor(witness: Witness, scale: Scale) -> bool:
+    return is_confirmed(witness) and witness.gap_interval[1] < scale.accepted
+
+
+def may_be_visible(witness: Witness, scale: Scale) -> bool:
+    """Measured so poorly that a large gap lies well within its interval."""
+    likely = (witness.gap + witness.gap_interval[1]) / 2
+    return likely > scale.accepted + VISIBLE_GAP * scale.spread + scale.negligible
 
 
 def is_unsettled(witness: Witness, scale: Scale) -> bool:
-    """Not confirmed, yet too suspicious, or too poorly measured, to let a pass through."""
-    gap, error = witness.gap, witness.standard_error
-    suspicious = gap > max(
-        scale.tolerance + scale.rounding, MODEL_PRECISION * scale.spread, 2.5 * error
+    """Not decisive, yet too suspicious, or too poorly measured, to let a pass through."""
+    low = witness.gap_interval[0]
+    nearly = witness.gap - scale.accepted > NEARLY_CONFIRMED * (witness.gap - low)
+    straddles = low > 0 and witness.gap > scale.accepted
+    return not is_decisive(witness, scale) and (
+        nearly or straddles or may_be_visible(witness, scale)
     )
-    unclear = gap + 1.65 * error > max(scale.tolerance, VISIBLE_GAP * scale.spread)
-    return not is_confirmed(witness) and (suspicious or unclear)
-
-
-def is_final(witness: Witness, scale: Scale) -> bool:
-    """Whether more replications would be wasted on it. With no variance, they may show some."""
-    if is_decisive(witness, scale):
-        return witness.gap_interval[0] > scale.tolerance and witness.standard_error > 0
-    return not is_unsettled(witness, scale)
 
 
 def chance_within(witness: Witness, tolerance: float) -> float:
@@ -68,30 +79,45 @@ def chance_within(witness: Witness, tolerance: float) -> float:
     return float(special.stdtr(witness.replications - 1, steps))
 
 
+def rounding_doubt(values: Floats, scale: Scale) -> float:
+    """A gap among these values that rounding could make, ours or the model's."""
+    own = MODEL_PRECISION * float(np.ptp(values.mean(axis=0))) + single_precision_step(values)
+    return scale.negligible + own + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
+
+
 def measure(
-    suspect: Suspect, values: Floats, alpha: float, scale: Scale, *, sign: float, shocks: Shocks
+    suspect: Suspect,
+    values: Floats,
+    alpha: float,
+    scale: Scale,
+    *,
+    sign: float,
+    unseen_events: tuple[float, float] = (0.0, 0.0),
+    attempt: int = 1,
 ) -> Witness:
-    """The suspect's gap on `values`, with an interval that has risk `alpha` on each side."""
+    """The suspect's gap on `values`, with an interval that has risk `alpha` on each side.
+
+    `unseen_events` are how far rare events that were seen elsewhere would lower and raise one
+    replication's gap. Having missed n replications, they have a rate below log(1 / alpha) / n.
+    """
     gaps, means = suspect.gaps(values), sign * values.mean(axis=0) + 0.0
     gap, error = float(gaps.mean()), float((gaps - gaps[0]).std(ddof=1) / np.sqrt(len(gaps)))
     error = 0.0 if is_silent(values) else error  # Equal rows can round differently in a product.
-    rounding = scale.rounding + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
-    with np.errstate(over="ignore"):
-        if (values == values.astype(np.float32)).all():
-            rounding += float(np.spacing(np.abs(means).max().astype(np.float32)))
-    doubt = rounding + MODEL_PRECISION * max(scale.spread, float(np.ptp(means)))
-    doubt += shocks.unseen_effect(values, alpha)
-    below, above = margins(gaps, alpha)
+    doubt, rate = rounding_doubt(values, scale), np.log(1 / alpha) / len(gaps)
+    below, above = np.add(margins(gaps, alpha), doubt) + rate * np.array(unseen_events)
+    rises = (values[:, -1:] - values[:, :-1]).T
     return Witness(
         points=suspect.points,
         weights=suspect.weights,
         point=suspect.point,
         gap=gap,
-        gap_interval=(gap - below - doubt, gap + above + doubt),
+        gap_interval=(float(gap - below), float(gap + above)),
         standard_error=error,
         replications=len(gaps),
         values=means[:-1],
         value=float(means[-1]),
+        above_ends=all(rise.mean() > margins(rise, alpha)[0] + doubt for rise in rises),
+        rarest_event=rarity_of(len(gaps), attempt),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from convexity_detector.design.scale import Scale
-from convexity_detector.thresholds import VISIBLE_GAP
+from convexity_detector.thresholds import PASS_PROBABILITY, VISIBLE_GAP
 from convexity_detector.verdict.witness import Witness
 
 HOPELESS_BUDGET = 1e10
@@ -41,34 +41,61 @@ class Words:
         return self.subject[0].upper() + self.subject[1:]
 
     def convex(
-        self, scale: Scale, minor: Witness | None, replications: int, resolution: float
+        self, scale: Scale, minor: Witness | None, resolution: float | None, rarest: int | None
     ) -> str:
-        found = "a search found no counterexample"
-        if minor is not None:
-            found = f"the largest gap that a search found, {minor.gap:.2g}, is surely below that"
-        if scale.silent:
-            found += f" (the design showed no noise in {replications:,} replications)"
-        elif resolution > VISIBLE_GAP:
-            share = min(resolution, 1)
-            found += f" (in this noise it can miss a local gap of {share:.0%} of the spread)"
+        size = round_up(resolution or scale.tolerance)
+        beyond = f" above the tolerance of {scale.accepted:.3g}" if scale.accepted else ""
         return (
-            f"{self.opening} is within {scale.tolerance:.3g} of {self.shape} on this region, and "
-            f"{found}."
+            f"{self.opening} looks {self.shape} on this region: a search that finds gaps of "
+            f"{size:g} or more{self._share(size, scale)} found none{beyond}. "
+            f"{self._rarity(rarest)}{self._minor(minor)}"
         )
 
     def not_convex(self, witness: Witness, scale: Scale) -> str:
         side = "lies {:.3g} below" if self.concave else "stands {:.3g} above"
-        advice = "A local solver may stall, so give it a good start, or several."
+        confirmed = f", confirmed on {witness.replications:,} {self.fresh}"
+        sentences = [
+            f"{self.opening} is not {self.shape}: at the witness it {side.format(witness.gap)} its "
+            f"chord{self._share(witness.gap, scale)}{confirmed * bool(witness.rarest_event)}.",
+            self._rarity(witness.rarest_event),
+            self._consequence(witness),
+        ]
+        if witness.gap < VISIBLE_GAP * scale.spread and not self.is_constraint:
+            sentences.append(
+                "If a gap this small does not matter, accept it and look for larger ones with "
+                f"--tolerance {round_up(1.1 * witness.gap_interval[1]):g}."
+            )
+        return " ".join(sentences)
+
+    def _consequence(self, witness: Witness) -> str:
         if self.is_constraint:
-            advice = "The set that it allows may still be convex; this check cannot tell."
-        quiet = " (which showed no noise)" if scale.silent and not witness.standard_error else ""
-        share = ""
-        if witness.gap < 10 * scale.spread:
-            share = f" ({witness.gap / scale.spread:.1%} of its spread)"
+            return "The set that it allows may still be convex; this check cannot tell."
+        ends = "both ends of the chord" if len(witness.points) == 2 else "all the points round it"
+        if witness.above_ends:
+            return f"The witness is worse than {ends}, so a local solver can be trapped."
         return (
-            f"{self.opening} is not {self.shape}: at the witness it {side.format(witness.gap)} "
-            f"its chord{share}, confirmed on {witness.replications:,} {self.fresh}{quiet}. "
-            f"{advice}"
+            f"The witness is not surely worse than {ends}, so it does not show that a local "
+            "solver would be trapped."
+        )
+
+    def _share(self, size: float, scale: Scale) -> str:
+        if not size < 10 * scale.spread:
+            return ""
+        percent = float(f"{100 * size / scale.spread:.2g}")
+        return f" ({'under 0.01' if percent < 0.01 else f'{percent:g}'}% of its spread)"
+
+    def _rarity(self, rarest: int | None) -> str:
+        if rarest is None:
+            return "The model drew no random numbers."
+        if rarest == 1:
+            return "So few replications make no allowance for rare events."
+        return f"This allows for events as rare as 1 in {rarest:,} replications."
+
+    def _minor(self, minor: Witness | None) -> str:
+        return (
+            f" A gap of {minor.gap:.2g} was confirmed, but is surely below the tolerance."
+            if minor
+            else ""
         )
 
     def vacuous(self, binary: bool) -> str:
@@ -78,16 +105,20 @@ class Words:
             f"would count as {self.shape}. Widen the bounds, or check a continuous relaxation."
         )
 
-    def flat(self, replications: int, *, exactly: bool) -> str:
+    def flat(self, rarest: int | None, *, exactly: bool) -> str:
         if not exactly:
             return (
                 f"{self.opening} varies so little, for its size, that rounding hides its shape. "
                 "Subtract the constant part, or widen the bounds."
             )
+        if rarest is None:
+            return (
+                f"{self.opening} was the same at every design point, so it has no shape to "
+                "judge. Move or widen the bounds."
+            )
         return (
-            f"{self.opening} was the same at every design point in {replications:,} replications. "
-            "It may be constant here, or depend on events too rare to have shown; move the bounds, "
-            f"or raise {self.effort}."
+            f"{self.opening} was the same at every design point. It may be constant here, or "
+            f"depend on events too rare to have shown; move the bounds, or raise {self.effort}."
         )
 
     def lost_in_noise(self) -> str:
@@ -131,34 +162,49 @@ class Words:
             steps.append(f"widen the tolerance to about {round_up(1.1 * likely_gap):g}")
         advice = ", or ".join(steps) or "use more Monte Carlo draws"
         return (
-            f"No counterexample was confirmed, but noise keeps the probability that {self.subject} "
-            f"is within {scale.tolerance:.3g} of {self.shape} at {probability:.2f}, and a pass "
-            f"needs 0.95 beyond Monte Carlo error. {advice[0].upper()}{advice[1:]}."
+            f"No counterexample was confirmed, but {self.subject} is too noisy for a pass: the "
+            f"probability that the design's points are within {scale.tolerance:.2g} of "
+            f"{self.shape} is {probability:.2f}, and a pass needs {PASS_PROBABILITY} beyond Monte "
+            f"Carlo error. {advice[0].upper()}{advice[1:]}."
         )
 
-    def shock(self, size: float, replications: int) -> str:
+    def rare_event(self, size: float, replications: int) -> str:
         return (
             f"A rare event moved {self.subject} by {size:.2g} in one run, and the design's "
             f"{replications:,} replications saw none like it, so they cannot be trusted. "
             f"{self._raise_budget(10)}."
         )
 
-    def untested(self) -> str:
+    def untested_suspect(self) -> str:
         return f"The runs gave out before a suspect chord could be tested. {self._raise_budget(2)}."
 
-    def blurred(self, factor: float) -> str:
+    def too_noisy_to_search(self, factor: float) -> str:
         return (
             f"The design looks {self.shape}, but {self.subject} is too noisy for the search to "
             f"see much. {self._raise_budget(1.5 * factor)}."
         )
 
-    def out_of_time(self, probability: float | None) -> str:
-        if probability is None:
-            return "The time limit came before the design had been replicated. Allow more time."
+    def untested_variables(self, names: list[str]) -> str:
+        listed, them = ", ".join(names), "them" if names[1:] else "it"
         return (
-            "The time limit ended the run before the search was done. No counterexample was "
-            f"confirmed, and the probability on the design so far is {probability:.2f}; allow more "
-            "time or more jobs."
+            f"{self.opening} looks {self.shape} in the other variables, but {listed} could not be "
+            "tested: that takes three values on a line, and a binary has two. Fix "
+            f"{them} (equal bounds) to check the rest, or check a continuous relaxation."
+        )
+
+    def too_few_for_rarity(self, witness: Witness | None, rarity: int) -> str:
+        found = "No counterexample was found"
+        if witness is not None:
+            found = f"A gap of {witness.gap:.2g} held on {witness.replications:,} {self.fresh}"
+        return (
+            f"{found}, but the runs gave out before events as rare as 1 in {rarity:,} could be "
+            f"allowed for. {self._raise_budget(2)}, with --rarest {rarity}."
+        )
+
+    def out_of_time(self) -> str:
+        return (
+            "The time limit ended the run before the search was done, and no counterexample was "
+            "confirmed. Allow more time or more jobs."
         )
 
     def _raise_budget(self, factor: float) -> str:
