@@ -6,11 +6,11 @@ from typing import Any
 from convexity_detector.design.points import table_design
 from convexity_detector.recorded.judging import judge_recorded
 from convexity_detector.recorded.runs import Recorded
-from problems.models.known_shapes import NoisyShape, Shape
+from problems.shapes.noisy import NoisyShape, Shape
 from problems.subject import make_subject
 from problems.validation import finite_number
 from simconvex.benchmarks.measuring import Progress, map_over
-from simconvex.benchmarks.verdicts import SUITE
+from simconvex.benchmarks.suite import SMOOTH
 from simconvex.report.listing import Listing
 from simconvex.workflows.diagnose_table import MOST_POINTS
 
@@ -18,7 +18,7 @@ VERDICTS = ("convex", "not_convex", "inconclusive")
 
 
 def run(progress: Progress, seeds: int, replications: int, noise: float, jobs: int) -> Listing:
-    suite = [replace(shape, level=finite_number("noise", noise)) for shape in SUITE]
+    suite = [replace(shape, level=finite_number("noise", noise)) for shape in SMOOTH]
     cases = [(shape, seed, replications) for shape in suite for seed in range(seeds)]
     groups: dict[tuple[str, str], list[str]] = {}
     for (shape, _, _), verdict in zip(cases, map_over(judge, cases, jobs, progress), strict=True):

@@ -1,141 +1,104 @@
 """Calibration: our verdicts on functions of known shape, beside the paper's procedure."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from convexity_detector.bayes.sequential import Procedure
-from convexity_detector.design.points import make_design
-from convexity_detector.examination.outputs import assess
 from convexity_detector.search import proposals
 from problems.arrays import Floats
-from problems.models.known_shapes import NoisyShape, Shape
-from problems.oracles.ledger import Ledger
 from problems.regions.bounds import box_region
-from problems.subject import make_subject
+from problems.shapes.noisy import Shape
 from problems.validation import finite_number, unknown, whole_number
 from simconvex.benchmarks.measuring import Progress, map_over
+from simconvex.benchmarks.suite import SMOOTH, SUITE, Case, Outcome, check, tally
 from simconvex.report.listing import Listing
 from simconvex.workflows.sequential import sequential_test
 
-SUITE = (
-    Shape("bowl", 1, "independent"),
-    Shape("bowl", 2, "rare events"),
-    Shape("bowl", 3, "independent", stretch=1e6),
-    Shape("bowl", 20, "CRN"),
-    Shape("quartic", 2, "CRN"),
-    Shape("quartic", 10, "none"),
-    Shape("exponential", 4, "skewed"),
-    Shape("ill-conditioned bowl", 10, "CRN"),
-    Shape("kinked bowl", 5, "independent"),
-    Shape("plane", 1, "skewed"),
-    Shape("plane", 2, "independent"),
-    Shape("plane", 5, "rare events"),
-    Shape("plane", 10, "CRN"),
-    Shape("plane", 20, "none", stretch=1e6),
-    Shape("cone", 3, "independent"),
-    Shape("max of planes", 8, "CRN"),
-    Shape("flat-bottomed", 2, "skewed"),
-    Shape("dome", 1, "independent"),
-    Shape("saddle", 3, "rare events", stretch=1e6),
-    Shape("saddle", 10, "CRN"),
-    Shape("saddle", 20, "independent"),
-    Shape("shallow saddle", 10, "skewed"),
-    Shape("shallow saddle", 20, "none"),
-    Shape("root of norm", 2, "CRN"),
-    Shape("root of norm", 10, "independent"),
-    Shape("root of norm", 20, "none"),
-    Shape("double well", 1, "skewed"),
-    Shape("double well", 10, "CRN"),
-    Shape("two wells", 4, "independent"),
-    Shape("pit in a bowl", 3, "CRN"),
-    Shape("plateau", 2, "none"),
-    Shape("plateau", 10, "independent"),
-    Shape("ripples", 1, "independent"),
-    Shape("ripples", 6, "CRN"),
-    Shape("Rosenbrock", 2, "independent"),
-    Shape("Rosenbrock", 10, "CRN"),
-)
-
-
-class Outcome(NamedTuple):
-    verdict: str
-    runs: int
-    false_witness: bool
-    paper: str
+FEW_VARIABLES = 10
 
 
 def run(
-    progress: Progress, seeds: int, budget: int, only: str, noise: float, seed: int, jobs: int
+    progress: Progress,
+    seeds: int,
+    budget: int,
+    only: str,
+    noise: float,
+    seed: int,
+    paper: bool,
+    jobs: int,
 ) -> Listing:
     level, first = finite_number("noise", noise), whole_number("seed", seed, 0)
-    suite = [replace(shape, level=level) for shape in SUITE if only.lower() in shape.name.lower()]
+    suite = [_with_noise(case, level) for case in SUITE if only.lower() in case.name.lower()]
     if not suite:
-        raise unknown("function", only, [shape.name for shape in SUITE])
-    cases = [(shape, first + k, budget) for shape in suite for k in range(seeds)]
-    outcomes = map_over(judge, cases, jobs, progress)
-    groups = [outcomes[k : k + seeds] for k in range(0, len(outcomes), seeds)]
+        raise unknown("function", only, [case.name for case in SUITE])
+    tasks = [(case, first + k, budget, paper) for case in suite for k in range(seeds)]
+    results = map_over(_judge, tasks, jobs, progress)
+    groups = [(case, results[k * seeds : (k + 1) * seeds]) for k, case in enumerate(suite)]
     notes: dict[str, Any] = {"seeds": seeds, "budget": budget, "noise": level}
-    for kind in dict.fromkeys(shape.kind for shape in suite):
-        pooled = [
-            o
-            for shape, group in zip(suite, groups, strict=True)
-            if shape.kind == kind
-            for o in group
-        ]
-        counts = ", ".join(f"{key.replace('_', ' ')} {n}" for key, n in _counts(pooled).items())
+    for kind in dict.fromkeys(case.kind for case in suite):
+        pooled = [result for case, group in groups if case.kind == kind for result in group]
+        counts = ", ".join(
+            f"{key.replace('_', ' ')} {n}" for key, n in _counts(pooled).items() if n is not None
+        )
         notes[f"all_{kind.replace(' ', '_')}"] = f"{len(pooled)} checks: {counts}"
-    notes["false_witnesses"] = sum(outcome.false_witness for outcome in outcomes)
+    notes["false_witnesses"] = sum(outcome.has_false_witness for outcome, _ in results)
+    if runs := [o.runs for case, group in groups if case.dim <= FEW_VARIABLES for o, _ in group]:
+        notes[f"median_runs_in_up_to_{FEW_VARIABLES}_variables"] = round(np.median(runs))
     rows = [
         {
-            "function": shape.name,
-            "d": shape.dim,
-            "noise": shape.noise,
-            "truth": shape.kind if shape.kind != "not convex" else f"gap {worst_gap(shape):.0%}",
-            "runs": round(np.mean([outcome.runs for outcome in group])),
+            "function": case.name,
+            "d": case.dim,
+            "noise": case.noise,
+            "truth": _truth(case),
+            "runs": round(np.median([outcome.runs for outcome, _ in group])),
             **_counts(group),
         }
-        for shape, group in zip(suite, groups, strict=True)
+        for case, group in groups
     ]
     return Listing("verdicts", rows, notes)
 
 
-def judge(shape: Shape, seed: int, budget: int) -> Outcome:
-    """`diagnose` without its surrogate; then the paper's procedure, read at 0.95 and 0.05."""
-    function = NoisyShape(shape, seed)
-    subject = make_subject(function, function.bounds)
-    ledger, points = (
-        Ledger(subject.oracle(seed), budget),
-        make_design("chords", subject.region, None, seed),
+def _with_noise(case: Case, level: float) -> Case:
+    return (
+        replace(case, level=case.level * level / Shape.level) if isinstance(case, Shape) else case
     )
-    (finding,) = assess(
-        ledger, subject.region, points, Procedure(), tolerance=None, seed=seed
-    ).findings
-    witness = finding.witness
-    false = witness is not None and function.mean(witness.point) <= witness.weights @ function.mean(
-        witness.points
-    )
+
+
+def _truth(case: Case) -> str:
+    if isinstance(case, Shape) and case.kind == "not convex":
+        if case.planted:
+            return f"gap {case.gap:.0%}"
+        if replace(case, level=Shape.level) in SMOOTH:
+            return f"gap {worst_gap(case):.0%}"
+    return case.kind
+
+
+def _judge(case: Case, seed: int, budget: int, paper: bool) -> tuple[Outcome, str | None]:
+    """Our check; then the paper's procedure, with its probability read at 0.95 and 0.05."""
+    outcome, function = check(case, seed, budget), case.build(seed)
+    if not paper or function.integer:  # The paper has no design for a lattice.
+        return outcome, None
     test = sequential_test(
         function, function.bounds, design="paper", posterior="wishart", draws=100, seed=seed
     )
     chance = test.step(max(1, budget // len(test.points))).value
-    paper = "convex" if chance >= 0.95 else "not_convex" if chance <= 0.05 else "inconclusive"
-    return Outcome(finding.verdict, ledger.spent, bool(false), paper)
+    return (
+        outcome,
+        "convex" if chance >= 0.95 else "not_convex" if chance <= 0.05 else "inconclusive",
+    )
 
 
-def _counts(outcomes: list[Outcome]) -> dict[str, int]:
-    ours, paper = [o.verdict for o in outcomes], [o.paper for o in outcomes]
-    return {
-        **{verdict: ours.count(verdict) for verdict in ("convex", "not_convex", "inconclusive")},
-        **{f"paper_{verdict}": paper.count(verdict) for verdict in ("convex", "not_convex")},
-    }
+def _counts(results: list[tuple[Outcome, str | None]]) -> dict[str, int | None]:
+    paper = [verdict for _, verdict in results if verdict is not None]
+    theirs = {f"paper_{v}": paper.count(v) if paper else None for v in ("convex", "not_convex")}
+    return {**tally([outcome for outcome, _ in results]), **theirs}
 
 
 def worst_gap(shape: Shape) -> float:
     """The largest gap that long hill-climbing finds without noise, as a share of the spread over
     1,000 random points. The true worst gap is at least this."""
-    function, rng = NoisyShape(shape, 0), np.random.default_rng(0)
+    function, rng = shape.build(0), np.random.default_rng(0)
     region, shares = box_region(function.bounds), np.linspace(0, 1, 17)
 
     def gaps(ends: Floats) -> Floats:

@@ -19,7 +19,9 @@ from simconvex.storage.files import csv_bytes, require_absent, write_together
 from simconvex.storage.folder import REPORT
 
 INDEX_PAGE, INDEX_TABLE = "index.html", "index.csv"
-PRINTED = ("problem", "verdict", "probability", "gap", "runs", "solver")
+INDEX_HEADER = "problem,verdict,maximize,variables,probability,tolerance,gap,runs,solver,reason"
+"""How every release's index begins."""
+PRINTED = ("problem", "verdict", "resolution", "rarest_event", "gap", "runs", "solver")
 
 
 def check_each(
@@ -60,7 +62,7 @@ def check_each(
 def _require_permission(out: Path, *, resume: bool) -> None:
     try:
         with (out / INDEX_TABLE).open(encoding="utf-8-sig", errors="replace") as file:
-            is_ours = file.readline(1000).startswith(",".join(_row("")))
+            is_ours = file.readline(1000).startswith(INDEX_HEADER)
     except OSError:
         is_ours = False
     if not is_ours:
@@ -112,11 +114,14 @@ def _row(name: str, found: Diagnosis | None = None, report: str | None = None) -
         "solver": found and found.advice[0].solver,
         "reason": found and found.reason,
         "report": report,
+        "resolution": found and found.resolution,
+        "rarest_event": found and found.rarest_event,
+        "warnings": found and " ".join(found.warnings),
     }
 
 
 def _printed(row: dict[str, Any]) -> dict[str, Any]:
     return {key: row[key] for key in PRINTED} | {
         "verdict": summary.verdict_words(row["verdict"], row["maximize"]),
-        "probability": None if row["probability"] is None else summary.chance(row["probability"]),
+        "resolution": row["resolution"] if row["verdict"] == "convex" else None,
     }

@@ -8,6 +8,7 @@ import click
 
 from simconvex.cli import options
 from simconvex.cli.terminal import print_json, progress_bar
+from simconvex.defaults import CHECK_BUDGET
 
 
 @click.group(short_help="Compare solvers; measure speed and calibration.")
@@ -68,7 +69,7 @@ _noise = click.option(
     "solvers",
     metavar="NAME",
     multiple=True,
-    help="Or FILE.py:NAME; may be repeated.  [default: all that take the problem]",
+    help="A name, or FILE.py:NAME; may be repeated.  [default: all that take the problem]",
 )
 @options.factors
 @_count("--macroreplications", 10, "Runs of each solver on each problem.")
@@ -124,16 +125,41 @@ def overhead(**settings: Any) -> None:
 
 
 @bench.command()
+@click.option(
+    "--part",
+    type=click.Choice(["shapes", "rarity", "resolution"]),
+    default="shapes",
+    show_default=True,
+    help="Functions of known shape, or a test of the rarity or the resolution that results state.",
+)
 @_count("--seeds", 50, "Seeds for each function.")
-@_count("--budget", 20_000, "Runs for each check.")
-@click.option("--only", metavar="TEXT", default="", help="Only functions whose name contains this.")
+@click.option(
+    "--budget",
+    "budgets",
+    type=click.IntRange(1),
+    multiple=True,
+    metavar="N",
+    help="Runs for each check.  [default: 20,000 for shapes; otherwise 500 to 200,000 in turn]",
+)
+@click.option("--only", metavar="TEXT", default="", help="Only shapes whose name contains this.")
 @_noise
+@click.option(
+    "--paper/--no-paper", default=True, help="Run the published procedure on the shapes too."
+)
 @options.seed
 @options.jobs
 @_reporting
-def verdicts(**settings: Any) -> None:
-    """How often the verdict is right on functions of known shape."""
-    _report("verdicts", **settings)
+def verdicts(
+    part: str, budgets: tuple[int, ...], only: str, noise: float, paper: bool, **settings: Any
+) -> None:
+    """How often the verdict is right, and what each budget buys."""
+    if part == "shapes":
+        budget = budgets[-1] if budgets else CHECK_BUDGET
+        _report("verdicts", budget=budget, only=only, noise=noise, paper=paper, **settings)
+    else:
+        _report(
+            f"verdicts_{part}", budgets=budgets or (500, 2000, CHECK_BUDGET, 200_000), **settings
+        )
 
 
 @bench.command()

@@ -6,6 +6,7 @@ import click
 
 from simconvex.cli import options
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, print_json
+from simconvex.defaults import CHECK_BUDGET
 
 
 @click.command(short_help="Is the objective convex? If so, fit a surrogate.")
@@ -23,7 +24,7 @@ from simconvex.cli.terminal import REQUIREMENT_NOT_MET, print_json
     metavar="R",
     help="How near, as a share of the region's width.",
 )
-@options.budget(20_000)
+@options.budget(CHECK_BUDGET)
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Then stop, and report what is known."
 )
@@ -31,7 +32,13 @@ from simconvex.cli.terminal import REQUIREMENT_NOT_MET, print_json
     "--tolerance",
     type=float,
     metavar="T",
-    help="Largest gap that passes, in the objective's units.  [default: 1% of its spread]",
+    help="Largest gap to accept, in the objective's units.  [default: any confirmed gap decides]",
+)
+@click.option(
+    "--rarest",
+    type=options.runs,
+    metavar="N",
+    help="Allow for events as rare as 1 in N replications.  [default: at least budget / 100]",
 )
 @options.seed
 @options.jobs

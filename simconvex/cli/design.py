@@ -24,7 +24,7 @@ from simconvex.cli import options
     default=30,
     show_default=True,
     metavar="N",
-    help="Of each point. A counterexample needs 5, and a pass 10.",
+    help="Replications of each point. 'Not convex' needs at least 5, and 'convex' 10.",
 )
 @click.option(
     "--lines",

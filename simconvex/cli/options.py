@@ -158,13 +158,13 @@ variables = _together(
         "--dim",
         type=click.IntRange(1, 100_000),
         metavar="D",
-        help="How many variables one LOW:HIGH stands for, where no problem says.",
+        help="Number of variables, if one LOW:HIGH applies to all. Not for SimOpt problems.",
     ),
     click.option(
         "--integer",
         metavar="all|K[,...]",
         callback=_integer,
-        help="Which variables are whole numbers, counted from 1, where no problem says.",
+        help="Whole-number variables: all, or their positions, as in 1,3. Not for SimOpt problems.",
     ),
 )
 
@@ -201,7 +201,7 @@ problem = _together(
     click.option(
         "--maximize/--minimize",
         default=None,
-        help="Maximised, it should be concave.  [default: the problem's sense]",
+        help="A maximised objective is checked for concavity.  [default: as the problem says]",
     ),
 )
 

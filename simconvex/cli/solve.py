@@ -6,19 +6,24 @@ import click
 
 from simconvex.cli import options
 from simconvex.cli.terminal import print_json, progress_bar
+from simconvex.defaults import SOLVE_BUDGET
 
 
 @click.command(short_help="Diagnose, choose a solver, solve, and estimate the answer.")
 @click.argument("name", metavar="PROBLEM")
 @options.problem
-@click.option("--solver", metavar="NAME", help="Or FILE.py:NAME.  [default: the first advised]")
+@click.option(
+    "--solver",
+    metavar="NAME",
+    help="A solver's name, or FILE.py:NAME for your own.  [default: the first advised]",
+)
 @click.option(
     "--initial",
     metavar="X1,X2,...",
     callback=options.numbers,
     help="Start here. With --solver too, the check is skipped.  [default: the check's best point]",
 )
-@options.budget(30_000)
+@options.budget(SOLVE_BUDGET)
 @options.seed
 @options.jobs
 @options.as_json

@@ -24,7 +24,7 @@ def draw_all(diagnosis: Diagnosis, only: tuple[str, ...] | None = None) -> dict[
     evidence, surrogate = diagnosis.details.evidence, diagnosis.surrogate
     witness, (names, output) = diagnosis.witness or diagnosis.minor_witness, labels(diagnosis)
     drawings: dict[str, Callable[[], Figure]] = {}
-    if diagnosis.history:
+    if diagnosis.history and diagnosis.history[-1].replications > 1:
         drawings["probability"] = partial(_probability, diagnosis)
     if witness is not None:
         drawings["witness"] = partial(_witness, diagnosis, witness, output)
@@ -48,7 +48,11 @@ def crn_saving(diagnosis: Diagnosis) -> float | None:
 
 
 def _margin(errors: Floats | float, replications: int) -> Floats:
-    return stdtrit(replications - 1, 0.975) * errors
+    return stdtrit(max(replications - 1, 1), 0.975) * errors
+
+
+def _on(replications: int) -> str:
+    return f" ({replications:,} replications)" if replications > 1 else ""
 
 
 def _probability(diagnosis: Diagnosis) -> Figure:
@@ -102,17 +106,20 @@ def _witness(diagnosis: Diagnosis, witness: Witness, output: str) -> Figure:
             places, curve = np.r_[0, profile.positions, 1], np.r_[left, heights, right]
             axes.plot(places, curve, color=BLUE, linewidth=1.2)
             axes.fill_between(places, left + (right - left) * places, curve, color=BLUE, alpha=0.1)
-            label = f"{literal(output)} ({profile.replications:,} replications)"
+            label = literal(output) + _on(profile.replications)
             axes.errorbar(
                 profile.positions, heights, errors, fmt=".", color=BLUE, capsize=2, label=label
             )
         height = left + (right - left) * at + sign * witness.gap
         if profile is None:
             axes.fill([0, at, 1], [left, height, right], color=RED, alpha=0.1)
-        label = f"the witness ({witness.replications:,} replications)"
+        label = "the witness" + _on(witness.replications)
         axes.errorbar(at, height, margin, fmt="o", color=RED, capsize=4, zorder=5, label=label)
         axes.set_xlabel("position along the chord")
-    above.axhline(sign * (diagnosis.tolerance or 0), color=ORANGE, linewidth=1, label="tolerance")
+    if witness is diagnosis.minor_witness:
+        above.axhline(
+            sign * (diagnosis.tolerance or 0), color=ORANGE, linewidth=1, label="tolerance"
+        )
     along.set_ylabel(literal(output))
     above.set_ylabel(f"{literal(output)} less the chord")
     figure.legend(
@@ -134,7 +141,8 @@ def _design(diagnosis: Diagnosis, evidence: Evidence, names: list[str], output: 
     gaps.errorbar(ranks, evidence.gaps[order], margins, fmt=".", color=BLUE, elinewidth=1)
     gaps.plot(1, evidence.gaps[order[0]], "o", color=RED, markerfacecolor="none", markersize=11)
     gaps.axhline(0, color=GREY, linewidth=0.8)
-    gaps.axhline(diagnosis.tolerance or 0, color=ORANGE, linewidth=1, label="tolerance")
+    if diagnosis.witness is None:
+        gaps.axhline(diagnosis.tolerance or 0, color=ORANGE, linewidth=1, label="tolerance")
     gaps.set_xlabel("points between others, worst first")
     gaps.set_ylabel(f"gap {'below' if diagnosis.maximize else 'above'} the others' envelope")
     gaps.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -27,7 +27,6 @@ def _templates() -> jinja2.Environment:
         "count": lambda value: "" if value is None else f"{value:,.0f}",
         "point": summary.point_text,
         "words": summary.verdict_words,
-        "chance": summary.chance,
         "link": quote,
         "png": lambda content: "data:image/png;base64," + base64.b64encode(content).decode(),
     }
@@ -55,6 +54,7 @@ def _context(diagnosis: Diagnosis, figures: dict[str, Figure]) -> dict[str, Any]
         "shape": "concave" if diagnosis.maximize else "convex",
         "output": summary.labels(diagnosis)[1],
         "facts": list(summary.facts(diagnosis, points=False)),
+        "warnings": list(summary.warning_rows(diagnosis, details.commands)),
         "next_steps": list(summary.next_steps(diagnosis, details.commands)),
         "pictures": {name: figure.png for name, figure in figures.items()},
         "saving": crn_saving(diagnosis),

@@ -1,6 +1,8 @@
 """Results as a few lines of text."""
 
 import itertools
+import math
+import re
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -10,6 +12,7 @@ import numpy as np
 
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
+from convexity_detector.verdict.wording import round_up
 from simconvex.report.listing import Listing
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Commands, Diagnosis, start_of
@@ -41,7 +44,12 @@ def describe(
     diagnosis: Diagnosis, commands: Commands | None = None, report: str | None = None
 ) -> str:
     title = f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}"
-    rows = [*facts(diagnosis, points=True), *_solvers(diagnosis), *next_steps(diagnosis, commands)]
+    rows = [
+        *warning_rows(diagnosis, commands),
+        *facts(diagnosis, points=True),
+        *_solvers(diagnosis),
+        *next_steps(diagnosis, commands),
+    ]
     rows += [Row("Report", "", to_copy=report)] if report else []
     return laid_out([title, diagnosis.reason], rows)
 
@@ -105,7 +113,7 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
     yield Row("Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})")
     if diagnosis.columns is not None:
         yield Row("Columns", columns(diagnosis.columns, diagnosis.crn))
-    if diagnosis.probability is not None:
+    if telling_probability(diagnosis) is not None:
         yield Row("Probability", _probability(diagnosis))
     if diagnosis.witness is not None:
         yield _witness(diagnosis.witness, points=points)
@@ -163,6 +171,8 @@ def _answer_rows(answer: Answer) -> Iterator[Row]:
         ).max() > 0:
             far = " So far out, the problem may be unbounded." * bool(beyond.max() > 1000)
             yield Row("", f"The answer lies outside that region, where nothing was checked.{far}")
+        if diagnosis.details.wider_bounds is None:  # A solver is free to cross an inferred edge.
+            yield from warning_rows(diagnosis, None)
     yield Row("From", point_text(answer.start, 4))
     stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
     yield Row("Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}")
@@ -178,32 +188,59 @@ def chance(probability: float | None) -> str:
     return {"1.000": "over 0.999", "0.000": "under 0.001"}.get(text, text)
 
 
+def rough_point(point: Iterable[float], bounds: list[tuple[float, float]]) -> str:
+    """To about a thousandth of each variable's range, which is all that a noisy search can tell."""
+    widths = (high - low for low, high in bounds)
+    return point_text(map(_to_three_digits_of, point, widths), 13)
+
+
+def _to_three_digits_of(value: float, size: float) -> float:
+    if not size or value.is_integer():
+        return value
+    return round(value, 2 - math.floor(math.log10(size))) + 0.0
+
+
 def labels(diagnosis: Diagnosis) -> tuple[list[str], str]:
     """The names of the variables, and of the output."""
-    if diagnosis.columns is not None:
-        return diagnosis.columns["x"], diagnosis.columns["y"]
-    return [f"x{k + 1}" for k in range(len(diagnosis.bounds))], diagnosis.name
+    return diagnosis.variables, diagnosis.columns["y"] if diagnosis.columns else diagnosis.name
 
 
 def region(diagnosis: Diagnosis) -> str:
-    variables = zip(labels(diagnosis)[0], diagnosis.bounds, diagnosis.integer, strict=True)
+    variables = zip(diagnosis.variables, diagnosis.bounds, diagnosis.integer, strict=True)
     parts = []
     for ((low, high), whole), group in itertools.groupby(variables, key=lambda item: item[1:]):
-        first, *rest = (label for label, _, _ in group)
-        names = first + (f"..{rest[-1]}" if rest else "")
+        names = _joined([name for name, _, _ in group])
         span = f"{{{low:.0f}..{high:.0f}}}" if whole else f"[{low:.10g}, {high:.10g}]"
         parts.append(f"{names} = {low:.10g}" if low == high else f"{names} in {span}")
     cut = ", where feasible" if diagnosis.constrained else ""
     return ", ".join(parts) + cut
 
 
+def _joined(names: list[str]) -> str:
+    """x1..x9 for names that differ only in a number."""
+    is_series = len(names) > 1 and len({re.sub(r"\d+", "", name) for name in names}) == 1
+    return f"{names[0]}..{names[-1]}" if is_series else ", ".join(names)
+
+
+def telling_probability(diagnosis: Diagnosis) -> float | None:
+    """None where it would mislead: a high probability on a design that could not see enough."""
+    return diagnosis.probability if diagnosis.objective.verdict == "convex" else None
+
+
 def _probability(diagnosis: Diagnosis) -> str:
     shape = "concave" if diagnosis.maximize else "convex"
-    subject = "that the objective is" if diagnosis.constraints else "of being"
+    evidence = diagnosis.details.evidence
+    count = "" if evidence is None else f"{len(evidence.points):,} "
     return (
-        f"{chance(diagnosis.probability)} {subject} within {diagnosis.tolerance:.3g} of {shape}; "
-        f"{chance(diagnosis.strict_probability)} with no tolerance"
+        f"{chance(diagnosis.probability)} that the design's {count}points are within "
+        f"{diagnosis.tolerance:.2g} of {shape}; it says nothing of other points"
     )
+
+
+def warning_rows(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
+    yield from (Row("Warning", warning) for warning in diagnosis.warnings)
+    if (wider := diagnosis.details.wider_bounds) is not None:
+        yield Row("", "", to_copy=_with_bounds(wider, commands))
 
 
 def _witness(witness: Witness, *, points: bool) -> Row:
@@ -212,7 +249,13 @@ def _witness(witness: Witness, *, points: bool) -> Row:
     if not points:
         return Row("Witness", text)
     weights = ["weight", *(f"{weight:.4g}" for weight in witness.weights), "average"]
-    means = ["mean", *(f"{value:.6g}" for value in (*witness.values, witness.value))]
+    means = [
+        "mean",
+        *(
+            f"{_to_three_digits_of(value, witness.gap):.13g}"
+            for value in (*witness.values, witness.value)
+        ),
+    ]
     places = ["point", *map(point_text, (*witness.points, witness.point))]
     table = (
         f"{weight:<8} {mean:>{max(map(len, means))}}  {place}"
@@ -226,13 +269,14 @@ def _constraint(finding: Finding) -> str:
         witness = finding.witness
         return f"not convex: {witness.gap:.3g} above its chord at {point_text(witness.point)}"
     if finding.verdict == "convex":
-        return f"convex: probability {chance(finding.probability)} within {finding.tolerance:.3g}"
+        size = finding.resolution
+        return f"convex, to a resolution of {round_up(size):g}" if size else "convex"
     return f"inconclusive. {finding.reason}"
 
 
 def surrogate_row(surrogate: Surrogate) -> Row:
     best = "maximum" if surrogate.maximize else "minimum"
-    text = f"{best} about {surrogate.optimal_value:.4g} at {point_text(surrogate.optimum)}"
+    text = f"{best} about {surrogate.optimal_value:.4g} at {rough_point(surrogate.optimum, surrogate.subject.region.bounds)}"
     return Row("Surrogate", text, tuple(_accuracy(surrogate)))
 
 
@@ -253,7 +297,11 @@ def _accuracy(surrogate: Surrogate) -> Iterator[str]:
 
 
 def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
-    best = None if diagnosis.best_point is None else point_text(diagnosis.best_point)
+    best = (
+        None
+        if diagnosis.best_point is None
+        else rough_point(diagnosis.best_point, diagnosis.bounds)
+    )
     if diagnosis.columns is not None:
         if diagnosis.verdict == "convex":
             yield Row(

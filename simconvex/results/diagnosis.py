@@ -54,6 +54,8 @@ class Details:
     simulation_seconds: float = 0.0
     commands: Commands | None = None
     versions: dict[str, str] = field(default_factory=installed_versions)
+    wider_bounds: list[tuple[float, float]] | None = None
+    """The box that a warning about the region's edge suggests."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -87,6 +89,10 @@ class Diagnosis(Finding):
     """The solvers that can take this problem, best first, each with a reason."""
     snippet: str | None
     """Python source that runs the first of them; None if there is no model to run."""
+    variables: list[str]
+    """Their names: a table's, SimOpt's own, or x1, x2 and so on."""
+    warnings: list[str]
+    """Plain sentences on what to beware of; empty if there is nothing."""
     details: Details
 
     def figures(self) -> dict[str, Any]:
@@ -135,7 +141,14 @@ class Diagnosis(Finding):
                 Commands.of_version_1(state.pop("_command"), state.pop("_same_problem")),
                 state.pop("_versions"),
             )
-        self.__dict__.update(state)
+        self.__dict__.update(later_fields(state) | state)
+
+
+def later_fields(facts: dict[str, Any]) -> dict[str, Any]:
+    """What a diagnosis that was stored without these fields gets for them."""
+    numbered = [f"x{k + 1}" for k in range(len(facts["bounds"]))]
+    names = facts["columns"]["x"] if facts["columns"] else numbered
+    return {"variables": names, "warnings": []}
 
 
 def start_of(diagnosis: Diagnosis) -> Floats | None:

@@ -17,7 +17,7 @@ from problems.errors import InputError
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
-from simconvex.results.diagnosis import Commands, Details, Diagnosis
+from simconvex.results.diagnosis import Commands, Details, Diagnosis, later_fields
 from simconvex.storage.files import digest, json_bytes, read_json
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.solvers.advice import Advice
@@ -41,6 +41,7 @@ def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
         "same_problem": kept.commands and kept.commands.check,
         "solve_command": kept.commands and kept.commands.solve,
         "versions": kept.versions,
+        "wider_bounds": kept.wider_bounds,
     }
     files = {DETAILS: json_bytes(mark | details)}
     if diagnosis.surrogate is not None:
@@ -123,7 +124,8 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
     return _with_arrays(
         Diagnosis,
         {},
-        **{key: value for key, value in facts.items() if key != "format_version"}
+        **later_fields(facts)
+        | {key: value for key, value in facts.items() if key != "format_version"}
         | vars(_finding(facts))
         | {
             "bounds": region.bounds,
@@ -139,6 +141,7 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
             details["simulation_seconds"],
             commands,
             details["versions"],
+            [tuple(pair) for pair in details.get("wider_bounds") or ()] or None,
         ),
     )
 
@@ -169,7 +172,11 @@ def _finding(facts: dict[str, Any]) -> Finding:
     }
     return _with_arrays(
         Finding,
-        {field.name: facts[field.name] for field in dataclasses.fields(Finding)},
+        {
+            field.name: facts[field.name]
+            for field in dataclasses.fields(Finding)
+            if field.name in facts
+        },
         **witnesses,
         history=tuple(Step(**step) for step in facts["history"]),
         local_bounds=facts["local_bounds"] and [tuple(pair) for pair in facts["local_bounds"]],

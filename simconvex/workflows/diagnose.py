@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from convexity_detector.bayes.posteriors import Covariance
 from convexity_detector.bayes.sequential import Procedure
-from convexity_detector.design.points import make_design
-from convexity_detector.examination.outputs import DEFAULT_BUDGET, assess
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.design.points import check_design
+from convexity_detector.examination.outputs import assess
 from convexity_detector.verdict.overall import overall
 from problems.arrays import Floats
 from problems.execution.parallel import shared_among
@@ -20,27 +19,32 @@ from problems.execution.workers import Workers
 from problems.oracles.ledger import Ledger
 from problems.subject import Subject, make_subject
 from problems.validation import finite_number, require_callback, whole_number
+from simconvex.defaults import CHECK_BUDGET
 from simconvex.report.snippet import call_source, model_expression, solving_snippet
 from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.storage.identity import code_of, factors_of
+from simconvex.workflows import cautions
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solvers.starts import best_start
 from solvers_adapter.surrogate.from_model import fit_surrogate
 
 SURROGATE_MOST_SHARE = 0.25
+SURROGATE_RUNS, EXACT_SURROGATE_RUNS = 5000, 900
+"""The most for a surrogate, unless the verdict was dear too; and for a model without noise."""
 
 
 def diagnose(
     problem: Any,
     bounds: ArrayLike | None = None,
     seed: int = 0,
-    budget: int = DEFAULT_BUDGET,
+    budget: int = CHECK_BUDGET,
     tolerance: float | None = None,
     maximize: bool | None = None,
     jobs: int = 1,
     *,
+    rarest: int | None = None,
     crn: bool = True,
     response: str | None = None,
     around: ArrayLike | None = None,
@@ -67,13 +71,15 @@ def diagnose(
     bounds
         [(low, high), ...]. A function needs one pair for each variable; a problem's are inferred.
     budget
-        Single runs of the model, everything counted. It is never exceeded.
+        The most runs of the model, everything counted. A check stops sooner once it is settled.
     tolerance
-        The largest gap that still passes, in the objective's units; by default 1% of its spread.
+        The largest gap to accept, in the objective's units. By default any confirmed gap decides.
     maximize
         By default the problem's own sense; a function or a response is minimised.
     jobs
         Processes to simulate in, or -1 for every core. The numbers do not depend on it.
+    rarest
+        Allow for events as rare as 1 in this many replications; by default at least budget / 100.
     crn
         Whether points share their random numbers.
     response
@@ -104,7 +110,12 @@ def diagnose(
     }
     asked |= {"maximize": maximize, "crn": crn, "response": response, "around": around}
     asked |= {"radius": radius, "integer": integer, "time_limit": time_limit, "design": design}
-    asked |= {"posterior": posterior, "covariance": covariance, "estimator": estimator}
+    asked |= {
+        "posterior": posterior,
+        "covariance": covariance,
+        "estimator": estimator,
+        "rarest": rarest,
+    }
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 1)
     require_callback("progress", progress)
     if tolerance is not None:
@@ -122,11 +133,13 @@ def diagnose(
         integer=integer,
     )
     oracle = subject.oracle(seed, crn)
-    points = make_design(design, subject.region, None, seed)
+    points = check_design(design, subject.region, seed)
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
     procedure = Procedure(posterior, estimator, covariance=covariance)
-    request = _Request(points, procedure, tolerance, seed, bool(crn), budget, maximize is None)
+    request = _Request(
+        points, procedure, tolerance, rarest, seed, bool(crn), budget, maximize is None
+    )
     reproduce = call_source(diagnose, model_expression(subject.model), asked)
     with contextlib.ExitStack() as stack:
         oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), oracle)
@@ -146,6 +159,7 @@ class _Request:
     points: Floats
     procedure: Procedure
     tolerance: float | None
+    rarest: int | None
     seed: int
     crn: bool
     budget: int
@@ -168,7 +182,13 @@ def _identity(subject: Subject, request: _Request) -> dict[str, Any]:
 def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: str) -> Diagnosis:
     region, points, seed, budget = subject.region, request.points, request.seed, request.budget
     assessment = assess(
-        ledger, region, points, request.procedure, tolerance=request.tolerance, seed=seed
+        ledger,
+        subject,
+        points,
+        request.procedure,
+        tolerance=request.tolerance,
+        rarest=request.rarest,
+        seed=seed,
     )
     objective, *constraints = assessment.findings
     verdict, reason = overall(objective, constraints, region)
@@ -179,18 +199,30 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
             " First, though: the same replication gave two different numbers, so the model has "
             "randomness of its own. Draw all of it from the generator that it is given."
         )
-    evidence, surrogate = assessment.evidence(budget), None
+    surrogate = None
     if verdict == "convex" and assessment.design and objective.best_point is not None:
-        runs = min(ledger.remaining, int(SURROGATE_MOST_SHARE * budget))
-        probe = Probe(ledger, 0, region, seed)
+        probe = assessment.design.probe
+        most = EXACT_SURROGATE_RUNS if probe.is_exact else max(SURROGATE_RUNS, ledger.spent // 2)
+        runs = min(ledger.remaining, int(SURROGATE_MOST_SHARE * budget), most)
         surrogate = fit_surrogate(
             probe, subject, points, assessment.design.replications, objective.best_point, runs
         )
+    wider = cautions.wider_bounds(
+        subject, objective.best_point if surrogate is None else surrogate.optimum
+    )
+    warnings = (
+        [cautions.NO_RANDOMNESS] if assessment.design and assessment.design.probe.is_exact else []
+    )
+    warnings += [cautions.untested(list(assessment.untested))] if assessment.untested else []
+    warnings += [cautions.on_the_edge(subject, wider)] if wider else []
+    # A pass is for every output, so it allows only for what all of them do.
+    rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
+    rarest = min(filter(None, rarities), default=None)
     advice = advise(Kind.of_subject(subject), verdict, region.dim)
     start = best_start(subject, surrogate, objective.best_point, has_constraints=bool(constraints))
     solving = {"solver": advice[0].solver, "initial": subject.own_start if start is None else start}
     return Diagnosis(
-        **{**vars(objective), "verdict": verdict, "reason": reason},
+        **{**vars(objective), "verdict": verdict, "reason": reason, "rarest_event": rarest},
         problem=ledger.name,
         maximize=bool(ledger.maximize),
         bounds=region.bounds,
@@ -208,5 +240,9 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
         columns=None,
         advice=advice,
         snippet=solving_snippet(subject.model, subject.settings() | solving),
-        details=Details(subject, evidence, reproduce, ledger.simulation_seconds),
+        variables=subject.variables,
+        warnings=warnings,
+        details=Details(
+            subject, assessment.evidence, reproduce, ledger.simulation_seconds, wider_bounds=wider
+        ),
     )

@@ -126,6 +126,8 @@ def diagnose_table(
         columns=column_facts(cells),
         advice=advise(Kind.of_subject(subject), finding.verdict, region.dim),
         snippet=None,
+        variables=variable_names(cells),
+        warnings=[],
         details=Details(subject, evidence, program),
     )
     if folder is None:
@@ -235,7 +237,9 @@ def _refuse_repeats(cells: Cells, group: Ints, labels: Ints, rows: Ints) -> None
         fix = f", or if {ignored[0]} is a variable too, name them all with --x" if ignored else ""
         raise InputError(
             f"rows {rows[k]} and {rows[k + 1]} are both replication {cells.labels[labels[k]]} of "
-            f"the same point, perhaps after rounding x; restore it, or delete or renumber one{fix}"
+            f"the same point; "
+            f"if rounding made two points equal, restore the exact x values, and otherwise delete "
+            f"or renumber one of the rows{fix}"
         )
 
 

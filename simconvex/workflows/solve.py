@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from convexity_detector.examination.schedule import budget_to_search
+from convexity_detector.examination.request import budget_to_search
 from problems.arrays import Floats
 from problems.errors import InputError, ModelError, TooFewRuns
 from problems.execution.workers import worker_count
 from problems.simopt.macroreplication import run_macroreplication
 from problems.subject import Subject, make_subject
 from problems.validation import finite_array, require_callback, whole_number
+from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import start_of
 from simconvex.workflows.diagnose import diagnose
@@ -33,7 +34,7 @@ def solve(
     *,
     solver: Any = None,
     initial: ArrayLike | None = None,
-    budget: int = 30_000,
+    budget: int = SOLVE_BUDGET,
     seed: int = 0,
     maximize: bool | None = None,
     response: str | None = None,

@@ -13,14 +13,14 @@ SPECIALISTS = "DASSO FCSA"
 """Behind RNDSRCH, on average, on the problems that they take."""
 
 REASONS = {
-    "PSEUDOGRADIENT": "It reads its moves from the trace, so it copes with many integer variables.",
+    "PSEUDOGRADIENT": "It reads its moves from the simulation, so it copes with many integers.",
     "ASTRODF": "The steadiest of SimOpt's own across problems, and it needs no gradients.",
-    "NELDMD": "It ends close in a few variables, but starts slowly, and can crash near a bound.",
+    "NELDMD": "With few variables it ends near the optimum; it starts slowly, and can crash.",
     "RNDSRCH": "It samples the whole region, so no local optimum traps it, but it refines slowly.",
     "ADAM": "Its steps have a fixed size, and its finite differences can crash at a bound.",
     "ALOE": "A line search that often never left the start, and can crash at a bound.",
     "STRONG": "It stalled on most problems tried, and can crash at a bound.",
-    "SPSA": "With its default gains it closed little of the gap on most problems tried.",
+    "SPSA": "With its default step sizes it made little progress on most problems tried.",
     "DASSO": "Made for large integer boxes; it needs finite bounds, and was slow on a small one.",
     "FCSA": "Made for stochastic constraints, but it often ended infeasible or at its start.",
 }

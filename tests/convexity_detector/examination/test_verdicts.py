@@ -8,7 +8,7 @@ from scipy import stats
 
 import simconvex as sc
 from convexity_detector.verdict.witness import margins
-from problems.models.known_shapes import NoisyShape, Shape
+from problems.shapes.noisy import NoisyShape, Shape
 
 
 def bowl(x, rng):
