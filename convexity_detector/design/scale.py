@@ -27,7 +27,3 @@ class Scale:
     def threshold(self) -> float:
         """The least gap that is worth pursuing."""
         return self.accepted + self.negligible
-
-    def noise_over(self, size: float) -> float:
-        """`noise` / `size`, kept finite."""
-        return self.noise and self.noise / max(size, 1e-6 * self.noise)

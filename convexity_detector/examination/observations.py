@@ -6,7 +6,7 @@ from convexity_detector.examination.request import budget_to_search
 from convexity_detector.examination.schedule import Examination
 from convexity_detector.sampling.rare_events import rarity_of
 from convexity_detector.search.resolution import resolution
-from convexity_detector.thresholds import COARSEST_RESOLUTION
+from convexity_detector.thresholds import COARSEST_RESOLUTION, VISIBLE_GAP
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.rules import Observations, decide
 from convexity_detector.verdict.wording import Words
@@ -51,7 +51,9 @@ def _reservation(
         return words.rare_event(probe.events.largest, design.replications)
     if examination.has_untested_suspect:
         return words.untested_suspect()
-    coarsest = max(COARSEST_RESOLUTION * scale.spread, scale.accepted)
+    # A verdict states the objective's resolution, so a constraint's must go without saying.
+    share = VISIBLE_GAP if words.is_constraint else COARSEST_RESOLUTION
+    coarsest = max(share * scale.spread, scale.accepted)
     if 0 < coarsest < found < np.inf:
         return words.too_noisy_to_search((found / coarsest) ** 2)
     return words.untested_variables(untested) if untested else None

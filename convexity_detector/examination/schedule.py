@@ -21,7 +21,11 @@ from convexity_detector.sampling.rare_events import replications_for
 from convexity_detector.search.chords import Chord
 from convexity_detector.search.resolution import resolution
 from convexity_detector.search.rounds import Search
-from convexity_detector.thresholds import FEWEST_REPLICATIONS_TO_PASS, SETTLED_RESOLUTION
+from convexity_detector.thresholds import (
+    FEWEST_REPLICATIONS_TO_PASS,
+    SETTLED_RESOLUTION,
+    VISIBLE_GAP,
+)
 from convexity_detector.verdict.rules import passes
 from convexity_detector.verdict.witness import is_decisive
 from problems.arrays import Floats
@@ -33,6 +37,8 @@ DESIGN_SHARE = 1.2
 PILOT_REPLICATIONS = 4
 REPLICATIONS_TO_STOP_EARLY = 30
 """Of the design, before a high probability is believed while there are runs to check it."""
+RUNS_BEFORE_A_SMALL_WITNESS = 1000
+"""The first gap that turns up is often a corner of a far larger one, which tells the user more."""
 FINALISTS = 2
 MINOR_WITNESS_REPLICATIONS = 100
 RESERVE = 0.15
@@ -131,7 +137,7 @@ class Examination:
                 self._can_search_no_more = True
                 self._watch(search, self.rarity.least, 0)
                 break
-            self._test_next(search)
+            self._test_next(search, large_only=search.runs < RUNS_BEFORE_A_SMALL_WITNESS)
         self._test_oddities(search)
 
     def _grow_design(self, runs: int, kept_back: int) -> None:
@@ -173,13 +179,15 @@ class Examination:
             self._grow_design(self.probe.remaining, self._reserve // 4)
         if (scale := self.design.scale()).accepted:
             with contextlib.suppress(OutOfRuns), self._spending("search", self._reserve):
-                if chord := search.suspect(threshold=scale.negligible):
+                if chord := search.suspect(3.0, scale.negligible):
                     self.confirmer.test(chord.suspect, scale, MINOR_WITNESS_REPLICATIONS)
 
-    def _test_next(self, search: Search, errors: float = 3.0) -> None:
+    def _test_next(self, search: Search, errors: float = 3.0, *, large_only: bool = False) -> None:
+        scale = self.design.scale()
+        threshold = max(scale.threshold, VISIBLE_GAP * scale.spread * large_only)
         try:
             with self._spending("search", self.confirmer.runs_for_next):
-                chord = search.suspect(errors)
+                chord = search.suspect(errors, threshold)
         except OutOfRuns:
             chord = search.suspect_without_runs(errors)
         self._test_chord(chord)

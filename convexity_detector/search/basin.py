@@ -31,7 +31,7 @@ def promising_bounds(probe: Probe, best: Floats) -> list[tuple[float, float]] | 
         search = Search(local, design)
         if not (
             design.suspect(scale.threshold, least_z=4)
-            or any(search.has_suspect(2) for _ in search.round(SEARCH_RUNS))
+            or any(search.has_suspect(2, search.scale.threshold) for _ in search.round(SEARCH_RUNS))
         ):
             return local.region.bounds
     return None

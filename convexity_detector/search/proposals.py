@@ -47,6 +47,15 @@ def across(middles: Floats, count: int, rng: np.random.Generator) -> Floats:
     return np.stack([middle - half, middle + half], axis=1)
 
 
+def stretched(ends: Floats) -> Floats:
+    """One chord, carried on at both ends: a little, and as far as the box allows."""
+    outward = ends - ends[::-1]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        room = np.where(outward != 0, ((outward > 0) - ends) / outward, np.inf)
+    furthest = room.min(axis=1, keepdims=True).clip(min=0)
+    return np.array([ends + outward * np.minimum(furthest, most) for most in (np.inf, 2)])
+
+
 def mutate(ends: Floats, rng: np.random.Generator) -> Floats:
     """One random change to each chord, mostly in a few coordinates at a time."""
     count, _, dim = ends.shape

@@ -90,16 +90,15 @@ class Search:
         self.guard.watch(count)
         self._race(min(count, 2000) // 4)
 
-    def has_suspect(self, errors: float, threshold: float | None = None) -> bool:
-        threshold = self.scale.threshold if threshold is None else threshold
+    def has_suspect(self, errors: float, threshold: float) -> bool:
         self._screen(threshold, errors)
         return bool(self.pool.ahead(threshold, errors, SCREENING))
 
-    def suspect(self, errors: float = 3.0, threshold: float | None = None) -> Chord | None:
+    def suspect(self, errors: float, threshold: float) -> Chord | None:
         """Takes out the chord that most deserves a test, if one is ahead by so many errors."""
-        threshold = self.scale.threshold if threshold is None else threshold
         if not self.has_suspect(errors, threshold):
             return None
+        self._widen(self.pool.ahead(threshold, errors, SCREENING)[0])
         for _ in range(2):  # A test is dear, and a larger gap tells the user more.
             self._climb(20 if self.probe.is_exact else 50)
         self._screen(threshold, errors)
@@ -247,6 +246,13 @@ class Search:
         self._try(proposals.rays(rng.permutation(origins), MOST_LINES, rng), runs // 2)
         self._try(proposals.around(here, MOST_LINES, rng), runs // 4)
         try_neighbourhoods(self.pool, self.best, int(LATTICE * self._size), self._depth, rng)
+
+    def _widen(self, chord: Chord) -> None:
+        """A short chord shows only a part of a long bend, so look further along its line."""
+        if len(chord.suspect.points) == 2:
+            region, size = self.probe.region, 2 * LINE_POINTS - 1
+            ends = proposals.stretched(region.to_unit(chord.suspect.points))
+            self._try(ends, 2 * size * self._depth * len(ends), size=size)
 
     def _climb(self, runs: int) -> None:
         """Random changes to the best chords so far."""

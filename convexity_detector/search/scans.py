@@ -113,7 +113,9 @@ class Scans:
         random points, which reaches the rest."""
         region, rng = self.probe.region, self._rng
         first, second = region.to_unit(region.sample(2, rng))
-        if number % 3 < 2:
+        if number == 0:  # From least of everything to most, the way that modellers think.
+            first, second = np.zeros(region.dim), np.ones(region.dim)
+        elif number % 3 < 2:
             corner = rng.integers(2, size=region.dim)
             first, second = (
                 side + (1 - 2 * side) * rng.random(region.dim) ** 2 * 0.4

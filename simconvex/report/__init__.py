@@ -1,5 +1,5 @@
 """Results for people to read.
 
-`summary` and `listing` are text, `figures`, `surrogate_figure` and `solver_plots` are pictures,
-`page` is HTML, and `snippet` is Python source.
+`summary`, `listing` and `solver_table` are text; `figures`, `surrogate_figure` and `solver_plots`
+are pictures; `page` is HTML; and `snippet` is Python source.
 """

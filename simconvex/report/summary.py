@@ -13,10 +13,8 @@ import numpy as np
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from convexity_detector.verdict.wording import round_up
-from simconvex.report.listing import Listing
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Commands, Diagnosis, start_of
-from simconvex.results.scores import Comparison
 from solvers_adapter.surrogate.surface import Surrogate
 
 WIDEST, LABEL_WIDTH = 100, 14
@@ -59,27 +57,6 @@ def describe_answer(answer: Answer) -> str:
     return laid_out([title], _answer_rows(answer))
 
 
-def describe_comparison(comparison: Comparison) -> str:
-    notes = {
-        f"{name}": f"start {r.start_value:.5g}, best known {r.best_value:.5g}"
-        + ("" if r.gap else "; nothing beat the start, so there are no gaps")
-        for name, r in comparison.references.items()
-    }
-    skipped: dict[tuple[str, str], list[str]] = {}
-    for row in comparison.skipped:
-        skipped.setdefault((row["solver"], row["reason"]), []).append(row["problem"])
-    for (solver, reason), problems in skipped.items():
-        notes[f"{solver} skipped {', '.join(problems)}"] = f"it {reason}"
-    for outcome in comparison.outcomes:
-        if outcome.trace.error is not None:
-            notes[f"{outcome.series} failed on {outcome.problem}"] = outcome.trace.error
-    shown = [
-        row | {"objective": row["objective"] and f"{row['objective']:.5g}"}
-        for row in comparison.summary
-    ]
-    return Listing("solvers", shown, notes).as_markdown()
-
-
 def laid_out(paragraphs: list[str], rows: Iterable[Row]) -> str:
     width = max(50, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
     lines, indent = (
@@ -113,7 +90,7 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
     yield Row("Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})")
     if diagnosis.columns is not None:
         yield Row("Columns", columns(diagnosis.columns, diagnosis.crn))
-    if telling_probability(diagnosis) is not None:
+    if not _would_mislead(diagnosis):
         yield Row("Probability", _probability(diagnosis))
     if diagnosis.witness is not None:
         yield _witness(diagnosis.witness, points=points)
@@ -222,19 +199,19 @@ def _joined(names: list[str]) -> str:
     return f"{names[0]}..{names[-1]}" if is_series else ", ".join(names)
 
 
-def telling_probability(diagnosis: Diagnosis) -> float | None:
-    """None where it would mislead: a high probability on a design that could not see enough."""
-    return diagnosis.probability if diagnosis.objective.verdict == "convex" else None
+def _would_mislead(diagnosis: Diagnosis) -> bool:
+    """A high probability does, beside a verdict that something else has decided."""
+    is_high = diagnosis.probability is None or diagnosis.probability > 0.5
+    return is_high and diagnosis.objective.verdict != "convex"
 
 
 def _probability(diagnosis: Diagnosis) -> str:
-    shape = "concave" if diagnosis.maximize else "convex"
-    evidence = diagnosis.details.evidence
-    count = "" if evidence is None else f"{len(evidence.points):,} "
-    return (
-        f"{chance(diagnosis.probability)} that the design's {count}points are within "
-        f"{diagnosis.tolerance:.2g} of {shape}; it says nothing of other points"
-    )
+    shape, evidence = "concave" if diagnosis.maximize else "convex", diagnosis.details.evidence
+    points = f"the design's {len(evidence.points):,} points" if evidence else "the design's points"
+    within = f"are within {diagnosis.tolerance:.2g} of {shape}"
+    if diagnosis.witness is not None:
+        return f"{chance(diagnosis.probability)} that {points} and the witness {within}"
+    return f"{chance(diagnosis.probability)} that {points} {within}; it is about those alone"
 
 
 def warning_rows(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
@@ -276,7 +253,8 @@ def _constraint(finding: Finding) -> str:
 
 def surrogate_row(surrogate: Surrogate) -> Row:
     best = "maximum" if surrogate.maximize else "minimum"
-    text = f"{best} about {surrogate.optimal_value:.4g} at {rough_point(surrogate.optimum, surrogate.subject.region.bounds)}"
+    place = rough_point(surrogate.optimum, surrogate.subject.region.bounds)
+    text = f"{best} about {surrogate.optimal_value:.4g} at {place}"
     return Row("Surrogate", text, tuple(_accuracy(surrogate)))
 
 

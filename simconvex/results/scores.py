@@ -167,7 +167,7 @@ class Comparison:
         return view("solver_plots").solvability(self.outcomes, gaps)
 
     def as_markdown(self) -> str:
-        return view("summary").describe_comparison(self)
+        return view("solver_table").describe_comparison(self)
 
     __str__ = _repr_markdown_ = as_markdown
 

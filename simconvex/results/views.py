@@ -7,6 +7,6 @@ import importlib
 from typing import Any, Literal
 
 
-def view(name: Literal["summary", "figures", "page", "solver_plots"]) -> Any:
+def view(name: Literal["summary", "figures", "page", "solver_plots", "solver_table"]) -> Any:
     """That module of `simconvex.report`."""
     return importlib.import_module(f"simconvex.report.{name}")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from convexity_detector.examination.outputs import Assessment
 from problems.arrays import Floats
 from problems.subject import Subject
 from simconvex.report.summary import bounds_option
@@ -13,6 +14,19 @@ NO_RANDOMNESS = (
     "deterministic. If it seeds a generator of its own, this verdict is about one sample path, "
     "not about the mean."
 )
+
+
+def warnings(
+    subject: Subject, assessment: Assessment, wider: list[tuple[float, float]] | None
+) -> list[str]:
+    found = []
+    if assessment.design and assessment.design.probe.is_exact:
+        found.append(NO_RANDOMNESS)
+    if assessment.untested:
+        found.append(f"Convexity was not tested in {', '.join(assessment.untested)}.")
+    if wider:
+        found.append(_on_the_edge(subject, wider))
+    return found
 
 
 def wider_bounds(subject: Subject, best: Floats | None) -> list[tuple[float, float]] | None:
@@ -34,14 +48,10 @@ def wider_bounds(subject: Subject, best: Floats | None) -> list[tuple[float, flo
     return [(float(f"{low:.12g}"), float(f"{high:.12g}")) for low, high in wider.T]
 
 
-def on_the_edge(subject: Subject, wider: list[tuple[float, float]]) -> str:
+def _on_the_edge(subject: Subject, wider: list[tuple[float, float]]) -> str:
     pairs = zip(subject.variables, wider, subject.region.bounds, strict=True)
     names = ", ".join(name for name, new, old in pairs if new != old)
     return (
         f"The best point is on the edge of the region in {names}. The region was only inferred, "
         f"so the optimum may lie outside it; check a wider one with --bounds {bounds_option(wider)}"
     )
-
-
-def untested(names: list[str]) -> str:
-    return f"Convexity in {', '.join(names)} was not tested, for want of three values on a line."

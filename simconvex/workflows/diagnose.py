@@ -30,10 +30,6 @@ from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solvers.starts import best_start
 from solvers_adapter.surrogate.from_model import fit_surrogate
 
-SURROGATE_MOST_SHARE = 0.25
-SURROGATE_RUNS, EXACT_SURROGATE_RUNS = 5000, 900
-"""The most for a surrogate, unless the verdict was dear too; and for a model without noise."""
-
 
 def diagnose(
     problem: Any,
@@ -202,19 +198,13 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
     surrogate = None
     if verdict == "convex" and assessment.design and objective.best_point is not None:
         probe = assessment.design.probe
-        most = EXACT_SURROGATE_RUNS if probe.is_exact else max(SURROGATE_RUNS, ledger.spent // 2)
-        runs = min(ledger.remaining, int(SURROGATE_MOST_SHARE * budget), most)
         surrogate = fit_surrogate(
-            probe, subject, points, assessment.design.replications, objective.best_point, runs
+            probe, subject, points, assessment.design.replications, objective.best_point
         )
-    wider = cautions.wider_bounds(
-        subject, objective.best_point if surrogate is None else surrogate.optimum
-    )
-    warnings = (
-        [cautions.NO_RANDOMNESS] if assessment.design and assessment.design.probe.is_exact else []
-    )
-    warnings += [cautions.untested(list(assessment.untested))] if assessment.untested else []
-    warnings += [cautions.on_the_edge(subject, wider)] if wider else []
+    # The objective's own best point takes no account of stochastic constraints.
+    best = surrogate.optimum if surrogate else None if constraints else objective.best_point
+    wider = cautions.wider_bounds(subject, best)
+    warnings = cautions.warnings(subject, assessment, wider)
     # A pass is for every output, so it allows only for what all of them do.
     rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
     rarest = min(filter(None, rarities), default=None)

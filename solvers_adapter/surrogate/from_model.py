@@ -18,6 +18,11 @@ from solvers_adapter.regression.sample import Sample
 from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
 from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
+MOST_SHARE = 0.45
+"""Of the budget."""
+RUNS, RUNS_PER_VARIABLE, RUNS_WITHOUT_NOISE = 5000, 650, 900
+"""The most, unless the verdict was dear too. The best point takes more in many variables."""
+RUNS_TO_FIT = 3500
 DESCENT_SHARE, CONTROL_SHARE = 0.3, 0.08
 WANTED_REPLICATIONS = 20
 FEWEST_NEW_POINTS = 30
@@ -25,13 +30,13 @@ LOCAL_RADII = (0.2, 0.1, 0.05, 0.02)
 
 
 def fit_surrogate(
-    probe: Probe, subject: Subject, design: Floats, replications: int, best: Floats, runs: int
+    probe: Probe, subject: Subject, design: Floats, replications: int, best: Floats
 ) -> Surrogate:
-    """Fit to the `design`, already replicated so often, and to up to `runs` new runs.
+    """Fit to the `design`, already replicated so often, and to new runs.
 
     New points fill the region, and crowd round the best point so that the optimum is sharp.
     """
-    subject = replace(subject, model=None)
+    subject, runs = replace(subject, model=None), _runs(probe)
     with probe.ledger.spending_on("surrogate"):
         values = probe.sample(design, range(replications))
         if runs >= 3 * FEWEST_NEW_POINTS:
@@ -40,11 +45,18 @@ def fit_surrogate(
         return _surrogate(probe, subject, design, values.mean(axis=0), None, replications)
 
 
+def _runs(probe: Probe) -> int:
+    ledger = probe.ledger
+    most = max(RUNS, RUNS_PER_VARIABLE * probe.region.dim, ledger.spent // 2)
+    wanted = RUNS_WITHOUT_NOISE if probe.is_exact else most
+    return min(wanted, ledger.remaining, int(MOST_SHARE * ledger.budget))
+
+
 def _fit_with_new_points(
     probe: Probe, subject: Subject, design: Floats, design_values: Floats, best: Floats, runs: int
 ) -> Surrogate:
     region, rng, limit = probe.region, probe.generator("surrogate"), probe.ledger.spent + runs
-    best = descend(probe, best[None], 0.1, int(DESCENT_SHARE * runs), "surrogate", rng)
+    best = _lowest(probe, best, runs, rng)
     extra = int(CONTROL_SHARE * runs)
     available = limit - probe.ledger.spent - extra
     noiseless = is_silent(design_values) and len(probe.ledger.outputs) == 1
@@ -87,6 +99,15 @@ def _fit_with_new_points(
     return surrogate
 
 
+def _lowest(probe: Probe, best: Floats, runs: int, rng: np.random.Generator) -> Floats:
+    """A check that stopped early has not gone far downhill, so begin with long strides."""
+    wanted = min(runs - RUNS_TO_FIT, RUNS_PER_VARIABLE * probe.region.dim // 2)
+    descent = max(int(DESCENT_SHARE * runs), wanted)
+    for radius, share in ((0.25, 0.4), (0.08, 0.6)):
+        best = descend(probe, best[None], radius, int(share * descent), "surrogate", rng)
+    return best
+
+
 def _surrogate(
     probe: Probe,
     subject: Subject,
@@ -110,9 +131,10 @@ def _new_points(
 ) -> tuple[Floats, Floats]:
     """Fewer than `count` points in all: half fill the region, some are near `best`, and a fifth
     are random ones to hold out."""
+    from scipy.stats import qmc  # Slow to import.
+
     filling, dim = count // 2, region.dim
-    strata = np.column_stack([rng.permutation(filling) for _ in range(dim)])
-    units = (strata + rng.random((filling, dim))) / filling
+    units = qmc.LatinHypercube(dim, seed=rng).random(filling)
     if 2**dim <= filling // 4:  # With the corners, nothing in the region is extrapolated.
         units[: 2**dim] = list(itertools.product((0, 1), repeat=dim))
     radii = np.resize(LOCAL_RADII, (count - filling - count // 5 - 1, 1))
