@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from simconvex.cli import options
+from simconvex.cli import options, table_options
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, print_json
 from simconvex.defaults import CHECK_BUDGET
 
@@ -55,7 +55,7 @@ from simconvex.defaults import CHECK_BUDGET
 )
 @options.as_json
 @click.option("--require", type=click.Choice(["convex"]), help="Exit 1 unless the check passes.")
-@options.table
+@table_options.table
 @options.method
 def check(names: tuple[str, ...], every: bool, as_json: bool, require: str | None, **_: Any) -> int:
     """Is the objective convex (concave, if maximised)? If so, fit a surrogate.

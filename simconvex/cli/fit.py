@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from simconvex.cli import options
+from simconvex.cli import options, table_options
 from simconvex.cli.terminal import print_json
 
 
@@ -15,7 +15,7 @@ def _points(context: click.Context, option: click.Parameter, texts: tuple[str, .
 
 @click.command(short_help="Fit a convex surrogate to any table, and predict with it.")
 @click.argument("path", metavar="TABLE", type=click.Path(path_type=Path))
-@options.table
+@table_options.table
 @click.option("--maximize/--minimize", help="Fit a concave surrogate, or a convex one.")
 @click.option(
     "--at",

@@ -117,7 +117,7 @@ def out(text: str) -> Decorator:
     return click.option("--out", type=folder, metavar="DIR", help=text)
 
 
-def _together(*decorators: Decorator) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
     def apply(command: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -153,7 +153,7 @@ scheduler = click.option(
 )
 overwrite = click.option("--overwrite", is_flag=True, help="Discard what --out already holds.")
 
-variables = _together(
+variables = together(
     click.option(
         "--dim",
         type=click.IntRange(1, 100_000),
@@ -168,25 +168,7 @@ variables = _together(
     ),
 )
 
-table = _together(
-    click.option(
-        "--x",
-        metavar="NAME[,...]",
-        multiple=True,
-        callback=lambda _, __, texts: [n for text in texts for n in text.split(",")] or None,
-        help="A table's columns of variables.  [default: x1, x2, ..., or else all the others]",
-    ),
-    click.option("--y", metavar="NAME", help="Its column of output.  [default: y]"),
-    click.option(
-        "--replication", metavar="NAME", help="Its column of replications.  [default: replication]"
-    ),
-    click.option("--sheet", metavar="NAME", help="Its sheet, if the workbook has several tables."),
-    click.option(
-        "--decimal", type=click.Choice([".", ","]), help="Its decimal mark, if that is in doubt."
-    ),
-)
-
-problem = _together(
+problem = together(
     click.option(
         "--bounds",
         metavar="LOW:HIGH[,...]",
@@ -205,7 +187,7 @@ problem = _together(
     ),
 )
 
-method = _together(
+method = together(
     click.option(
         "--design", default="chords", show_default=True, metavar="NAME", help="chords or paper."
     ),

@@ -9,7 +9,7 @@ import click
 
 from problems.errors import InputError
 from problems.subject import TABLE_SUFFIXES
-from simconvex.cli import options
+from simconvex.cli import options, table_options
 from simconvex.cli.terminal import progress_bar
 from simconvex.readers.python_files import names_a_python_file
 from simconvex.report import summary
@@ -17,7 +17,7 @@ from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.storage.folder import REPORT, RunFolder
 
 OF_THE_COMMAND = ("names", "every", "as_json", "require", "out", "resume", "overwrite", "figures")
-OF_A_TABLE = ("x", "y", "replication", "sheet", "decimal")
+OF_A_TABLE = table_options.NAMES
 OF_BOTH = ("crn", "maximize", "tolerance", "seed")
 HARMLESS = ("jobs", "scheduler")
 """They change no number."""
