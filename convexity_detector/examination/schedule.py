@@ -40,7 +40,7 @@ REPLICATIONS_TO_STOP_EARLY = 30
 RUNS_BEFORE_A_SMALL_WITNESS = 1000
 """The first gap that turns up is often a corner of a far larger one, which tells the user more."""
 FINALISTS = 2
-MINOR_WITNESS_REPLICATIONS = 100
+MINOR_WITNESS_REPLICATIONS = 30
 RESERVE = 0.15
 """The share of the budget that is kept for the surrogate, or for finding a basin."""
 
@@ -173,12 +173,10 @@ class Examination:
             self._test(self.design.suspect(max(scale.threshold, scale.rounding), least_z=0), 0)
         for _ in range(FINALISTS):
             self._test_next(search, errors=1.8)
-        if not (
-            self.probe.is_exact or passes(self.history)
-        ):  # Without a pass there is no use for the reserve.
+        if not (self.probe.is_exact or passes(self.history)):  # Then no surrogate needs runs.
             self._grow_design(self.probe.remaining, self._reserve // 4)
         if (scale := self.design.scale()).accepted:
-            with contextlib.suppress(OutOfRuns), self._spending("search", self._reserve):
+            with contextlib.suppress(OutOfRuns), self._spending("search", self._reserve // 2):
                 if chord := search.suspect(3.0, scale.negligible):
                     self.confirmer.test(chord.suspect, scale, MINOR_WITNESS_REPLICATIONS)
 

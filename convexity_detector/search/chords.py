@@ -12,6 +12,8 @@ from problems.arrays import Flags, Floats
 from problems.oracles.oracle import Request
 
 HEATS = 3
+FEWEST_TO_JUDGE, SCREENING = 3, 12
+"""Replications after its first look on which a chord must hold up: to earn more, and a test."""
 KEPT = 150
 """Chords that outlive a round: those that are ahead, and the best parents for new ones."""
 WORTH_RACING = 0.7
@@ -73,14 +75,14 @@ class ChordPool:
         self.varied: Flags = np.zeros(len(probe.region.lower), dtype=bool)
         """The variables that changed along some line."""
 
-    def try_lines(self, lines: list[Floats], depth: int, purpose: str) -> None:
+    def try_lines(self, lines: list[Floats], depth: int, purpose: str) -> list[Floats]:
         """Simulate each line on `depth` replications of its own; keep its least convex triple."""
         requests = [Request(line, self.probe.fresh(purpose, depth)) for line in lines]
-        for (line, replications), values in zip(
-            requests, self.probe.sample_each(requests), strict=True
-        ):
+        blocks = self.probe.sample_each(requests)
+        for (line, replications), values in zip(requests, blocks, strict=True):
             self.add(*self._least_convex(line, values), replications)
             self.note_varied(line)
+        return blocks
 
     def note_varied(self, line: Floats) -> None:
         self.varied |= line[0] != line[-1]
@@ -115,7 +117,7 @@ class ChordPool:
             leads = [(c.gap - threshold) / (c.error(noise) + c.rounding + 1e-300) for c in field]
             ranked = [field[k] for k in np.argsort(leads)[::-1] if leads[k] > WORTH_RACING]
             new = sorted((c for c in ranked if len(c.gaps) == 1), key=lambda c: -c.gap)
-            old = [c for c in ranked if len(c.gaps) > 1 and not c.is_ahead(threshold, 4, 12)]
+            old = [c for c in ranked if len(c.gaps) > 1 and not c.is_ahead(threshold, 4, SCREENING)]
             chosen, room = new[: runs // 18 * (heat == 0)], runs // (HEATS - heat)
             for chord in old:
                 if room > 0 and 3 * len(chord.gaps) <= runs:
@@ -124,6 +126,29 @@ class ChordPool:
             if not chosen:
                 return
             runs -= self.replicate(chosen, [max(3, len(chord.gaps)) for chord in chosen])
+
+    def judge_alone(self, chord: Chord, threshold: float) -> None:
+        """Replicate it for as long as it holds up by its own noise, which at the bottom of a
+        blow-up may be far less than the usual."""
+        if chord.gap > threshold + chord.rounding:
+            self.replicate([chord], [FEWEST_TO_JUDGE])
+            if chord.is_ahead(threshold, 2, FEWEST_TO_JUDGE):
+                self.replicate([chord], [SCREENING - FEWEST_TO_JUDGE])
+
+    def screen(self, threshold: float, errors: float, noise: float, long_noise: float) -> None:
+        """The best of many flatters itself, so a chord that looks clear is looked at again.
+
+        `noise` is that of a gap on a short chord, and `long_noise` on one across the region.
+        """
+        clear = [
+            chord
+            for chord in self.chords
+            if len(chord.later_gaps) < SCREENING
+            and chord.gap - chord.rounding - (errors - 1) * chord.error(noise) > threshold
+            and (len(chord.gaps) > 1 or chord.gap > 2 * long_noise)
+        ]
+        for chord in sorted(clear, key=lambda chord: -chord.gap)[:1]:
+            self.replicate([chord], [SCREENING - len(chord.later_gaps)])
 
     def prune(self, noise: float) -> None:
         ahead = sorted(
@@ -148,9 +173,9 @@ class ChordPool:
         scores = promise(gaps, np.array([chord.squared_length for chord in chords]))
         return [chords[k] for k in np.argsort(-scores, kind="stable")[:count]]
 
-    def ahead(self, threshold: float, errors: float, fewest: int) -> list[Chord]:
+    def ahead(self, threshold: float, errors: float) -> list[Chord]:
         """The one with the largest sure gap comes first."""
-        found = [chord for chord in self.chords if chord.is_ahead(threshold, errors, fewest)]
+        found = [chord for chord in self.chords if chord.is_ahead(threshold, errors, SCREENING)]
         return sorted(found, key=lambda chord: 2 * chord.error(0.0) - chord.gap)
 
     def _least_convex(self, line: Floats, values: Floats) -> tuple[Suspect, Floats]:

@@ -1,4 +1,4 @@
-"""Lines through the places where modellers put their jumps, and through the best point."""
+"""Lines through the places where modellers put their jumps."""
 
 import numpy as np
 
@@ -7,7 +7,6 @@ from problems.regions.region import Region
 
 SHORT = 1 / 16
 """Of the way across the region: so short a chord hardly sags, and shows a jump at its end whole."""
-RUNGS = 7
 
 
 def landmarks(region: Region, start: Floats | None) -> Floats:
@@ -36,15 +35,3 @@ def lines_at(region: Region, mark: Floats, toward: Floats) -> list[Floats]:
     step = offsets[1] * (mark > region.lower) * (mark < region.upper)
     lines = [mark + offsets] + [mark + np.outer([-1, 0, 1], step)] * bool(step.any())
     return [line + 0.0 for line in lines if region.contains(line).all()]
-
-
-def ladder(region: Region, point: Floats, axis: int, rng: np.random.Generator) -> Floats | None:
-    """Points along one axis at distances that halve towards `point`, so that one line shows every
-    scale. A blow-up elsewhere then hides nothing near it."""
-    distances = rng.uniform(0.5, 1) * 0.5 ** np.arange(RUNGS)
-    units = np.tile(region.to_unit(point), (2 * RUNGS + 1, 1))
-    units[:, axis] += np.r_[-distances, 0, distances[::-1]]
-    points = region.snap(units)
-    points = points[np.unique(points[:, region.free[axis]], return_index=True)[1]]
-    points = points[region.contains(points)]
-    return points if len(points) >= 3 else None

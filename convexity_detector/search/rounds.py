@@ -12,7 +12,8 @@ from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend
 from convexity_detector.search.emulator import Emulator
 from convexity_detector.search.guard import Guard
-from convexity_detector.search.landmarks import ladder, landmarks, lines_at
+from convexity_detector.search.ladders import Ladders
+from convexity_detector.search.landmarks import landmarks, lines_at
 from convexity_detector.search.lattice import try_neighbourhoods
 from convexity_detector.search.profiles import Lead
 from convexity_detector.search.scans import Scans, axis_leads
@@ -30,8 +31,6 @@ MOST_LINES = 200
 OUTLIERS = 6
 CLEAR_LEAD = 3.8
 """Standard errors that noise seldom reaches, in the hundreds of places that a line offers."""
-SCREENING = 12
-"""Replications after its first look on which a chord must hold up before it is worth a test."""
 
 
 def runs_for_curvature(dim: int) -> int:
@@ -53,7 +52,8 @@ class Search:
         self.emulator: Emulator | None = None
         self._rng, self._survey_rng = probe.generator("search"), probe.generator("survey")
         self._scatter_rng = probe.generator("scatter")
-        self._size, self._noise, self._axes_climbed = 0, 0.0, 0
+        self._ladders = Ladders(self.pool, self._rng)
+        self._size, self._noise = 0, 0.0
 
     @property
     def scale(self) -> Scale:
@@ -91,18 +91,18 @@ class Search:
         self._race(min(count, 2000) // 4)
 
     def has_suspect(self, errors: float, threshold: float) -> bool:
-        self._screen(threshold, errors)
-        return bool(self.pool.ahead(threshold, errors, SCREENING))
+        self.pool.screen(threshold, errors, self._noise, self.scale.noise)
+        return bool(self.pool.ahead(threshold, errors))
 
     def suspect(self, errors: float, threshold: float) -> Chord | None:
         """Takes out the chord that most deserves a test, if one is ahead by so many errors."""
         if not self.has_suspect(errors, threshold):
             return None
-        self._widen(self.pool.ahead(threshold, errors, SCREENING)[0])
+        self._widen(self.pool.ahead(threshold, errors)[0])
         for _ in range(2):  # A test is dear, and a larger gap tells the user more.
             self._climb(20 if self.probe.is_exact else 50)
-        self._screen(threshold, errors)
-        for chord in self.pool.ahead(threshold, errors, SCREENING)[:3]:
+        self.pool.screen(threshold, errors, self._noise, self.scale.noise)
+        for chord in self.pool.ahead(threshold, errors)[:3]:
             self.pool.chords.remove(chord)
             events = chord.suspect.gaps(self.probe.in_rare_events(chord.suspect.all_points))
             if chord.gap + events.sum() / max(self.probe.replications, 1) > threshold:
@@ -111,7 +111,7 @@ class Search:
 
     def suspect_without_runs(self, errors: float) -> Chord | None:
         """`suspect`, from what is known already."""
-        for chord in self.pool.ahead(self.scale.threshold, errors, SCREENING)[:1]:
+        for chord in self.pool.ahead(self.scale.threshold, errors)[:1]:
             self.pool.chords.remove(chord)
             return chord
         return None
@@ -158,7 +158,8 @@ class Search:
 
     def _scan(self, runs: int) -> None:
         self.scans.extend(runs, self.scale.spread)
-        self._noise = self.scans.rough_noise() * (not self.probe.is_exact)
+        # On one replication a steep curve looks rough too; the design has several to go by.
+        self._noise = min(self.scans.rough_noise(), 2 * self.scale.noise)
         for line in self.scans.lines:
             self.pool.note_varied(line)
 
@@ -230,14 +231,8 @@ class Search:
 
     def _try_nearby(self, runs: int) -> None:
         """Round the best point at every scale, and out from it and from unusually low points."""
-        region, rng, here = self.probe.region, self._rng, self.probe.region.to_unit(self.best)
-        count = min(max(1, runs // 25), region.dim)
-        axes = (self._axes_climbed + np.arange(count)) % region.dim
-        ladders = [
-            line for axis in axes if (line := ladder(region, self.best, axis, rng)) is not None
-        ]
-        self._axes_climbed += count
-        self.pool.try_lines(ladders, max(1, runs // (60 * count)), "search")
+        self.best = self._ladders.climb_down(self.best, runs, self.scale)
+        rng, here = self._rng, self.probe.region.to_unit(self.best)
         origins = np.tile(here, (3 * OUTLIERS, 1))
         if self.emulator is not None and self.surveyed is not None:
             origins = np.vstack(
@@ -250,8 +245,8 @@ class Search:
     def _widen(self, chord: Chord) -> None:
         """A short chord shows only a part of a long bend, so look further along its line."""
         if len(chord.suspect.points) == 2:
-            region, size = self.probe.region, 2 * LINE_POINTS - 1
-            ends = proposals.stretched(region.to_unit(chord.suspect.points))
+            size = 2 * LINE_POINTS - 1
+            ends = proposals.stretched(self.probe.region.to_unit(chord.suspect.points))
             self._try(ends, 2 * size * self._depth * len(ends), size=size)
 
     def _climb(self, runs: int) -> None:
@@ -290,15 +285,3 @@ class Search:
 
     def _race(self, runs: int) -> None:
         self.pool.race(runs, self.scale.threshold, self._noise)
-
-    def _screen(self, threshold: float, errors: float) -> None:
-        """The best of many flatters itself, so a chord that looks clear is looked at again."""
-        clear = [
-            chord
-            for chord in self.pool.chords
-            if len(chord.later_gaps) < SCREENING
-            and chord.gap - chord.rounding - (errors - 1) * chord.error(self._noise) > threshold
-            and (len(chord.gaps) > 1 or chord.gap > 2 * self.scale.noise)
-        ]
-        for chord in sorted(clear, key=lambda chord: -chord.gap)[:1]:
-            self.pool.replicate([chord], [SCREENING - len(chord.later_gaps)])
