@@ -1,0 +1,17 @@
+"""What the manual calls model.py and mine.py."""
+
+import numpy as np
+from simopt.models.example import ExampleProblem
+from simopt.solvers.randomsearch import RandomSearch
+
+
+def cost(x, rng, price=5):
+    return float(np.sum((x - rng.normal(1)) ** 2) + price * x[0])
+
+
+class MyProblem(ExampleProblem):
+    pass
+
+
+class MySolver(RandomSearch):
+    pass
