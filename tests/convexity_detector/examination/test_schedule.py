@@ -1,70 +1,70 @@
-"""A budget well above the default is spent in two laps."""
+"""Rounds that grow: a check stops once it is settled, and a larger budget carries on."""
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import simconvex as sc
-from convexity_detector.design.scale import Scale
-from convexity_detector.design.suspect import Suspect
-from convexity_detector.examination.confirmation import Confirmer
-from convexity_detector.sampling.probe import Probe
-from convexity_detector.sampling.rare_events import Shocks
-from convexity_detector.verdict.witness import is_final, measure
-from problems.oracles.ledger import Ledger
-from problems.subject import make_subject
 
 
-def test_a_plain_counterexample_needs_no_second_lap():
-    default, large = (sc.diagnose("DOME-1", budget=budget) for budget in (20_000, 10**6))
-    assert large.witness.gap == default.witness.gap
-    assert large.simulations < 20_000
-
-
-def test_the_second_lap_settles_what_the_first_could_not():
-    def check(budget):
-        return sc.diagnose(
-            lambda x, rng: x[0] + 0.3 * rng.normal(), [(0, 1)], 0, budget, 0.03, crn=False
-        )
-
-    first = check(20_000)
-    assert first.verdict == "inconclusive"
-    assert check(100_000).verdict == "convex"
-
-
-def test_a_noiseless_witness_is_given_the_second_lap_to_show_a_rare_event():
-    diagnosis = sc.diagnose(lambda x, rng: -x @ x, [(-1, 1)], budget=40_000)
-    assert diagnosis.verdict == "not_convex"
-    assert 3 * diagnosis.witness.replications > 30_000
-
-
-def test_a_suspect_that_is_tested_again_keeps_its_runs_and_pays_for_the_second_look():
+def recording(function):
     calls = []
 
-    def dome(x, rng):
-        calls.append(value := rng.normal() - x @ x)
+    def model(x, rng):
+        calls.append((*x, value := function(x, rng)))
         return value
 
-    subject = make_subject(dome, [(-1, 1)])
-    confirmer = Confirmer(
-        Probe(Ledger(subject.oracle(crn=False), 9000), 0, subject.region, 0), 20_000
-    )
-    suspect = Suspect(np.array([[-1.0], [1.0]]), np.array([0.5, 0.5]), np.zeros(1))
-    scale = Scale(spread=1, tolerance=0.01, noise=1.2, rounding=0, silent=False)
-    first, second = (confirmer.test(suspect, scale) for _ in range(2))
-    assert confirmer.tested == [second]
-    assert 3 * first.replications < 3 * second.replications == len(calls)
-    assert second.gap == pytest.approx(1, abs=4 * np.sqrt(1.5 / second.replications))
-    widths = [np.ptp(w.gap_interval) / w.standard_error for w in (first, second)]
-    assert widths[1] > widths[0]
+    return model, calls
 
 
-@given(st.integers(2, 12), st.integers(15, 99), st.integers(0, 999))
-def test_rounding_is_never_taken_for_variance(size, count, seed):
-    rng = np.random.default_rng(seed)
-    points, weights = rng.random((size, size)), rng.dirichlet(np.ones(size))
-    values = np.tile([*rng.random(size), 2], (count, 1))
-    scale = Scale(spread=2, tolerance=0.02, noise=0, rounding=0, silent=True)
-    suspect = Suspect(points, weights, weights @ points)
-    assert not is_final(measure(suspect, values, 0.01, scale, sign=1, shocks=Shocks()), scale)
+def runs_to_verdict(diagnosis):
+    return diagnosis.simulations - diagnosis.simulations_by_stage.get("surrogate", 0)
+
+
+def test_an_easy_bowl_stops_at_the_settled_resolution_whatever_the_budget():
+    def bowl(x, rng):
+        return x @ x + rng.normal() * (1 + 0.1 * np.sin(3 * x[0]))
+
+    small, large = (sc.diagnose(bowl, [(-1, 1)] * 2, 0, b, rarest=100) for b in (20_000, 10**7))
+    assert (small.verdict, large.verdict) == ("convex", "convex")
+    assert runs_to_verdict(small) == runs_to_verdict(large) <= 6000
+    assert large.resolution <= 0.02 * large.spread
+
+
+def test_a_larger_budget_repeats_the_runs_of_a_smaller_one():
+    seen = []
+    for budget in (3000, 9000):
+        model, calls = recording(lambda x, rng: x[0] + 0.3 * rng.normal())
+        diagnosis = sc.diagnose(model, [(0, 1)], budget=budget, crn=False, tolerance=0.001)
+        assert diagnosis.verdict == "inconclusive"
+        seen.append(set(calls))
+    assert len(seen[0] & seen[1]) > 0.7 * len(seen[0])
+
+
+def test_a_model_without_randomness_is_run_about_once_at_each_point():
+    model, calls = recording(lambda x, rng: -x @ x)
+    dome = sc.diagnose(model, [(-1, 1)] * 3)
+    assert (dome.verdict, dome.rarest_event, dome.witness.replications) == ("not_convex", None, 1)
+    assert len(calls) <= min(300, len(set(calls)) + 20)
+    bowl = sc.diagnose(lambda x, rng: x @ x, [(-1, 1)] * 3)
+    assert (bowl.verdict, bowl.rarest_event) == ("convex", None)
+    assert bowl.simulations <= 2000
+    assert "one sample path" in bowl.warnings[0]
+
+
+def test_a_model_that_draws_only_in_places_is_not_taken_for_exact():
+    def model(x, rng):  # Its mean is x², though most replications are concave where it draws.
+        return x[0] ** 2 * (1 if x[0] < 0.5 else 30 * (rng.random() < 1 / 30))
+
+    assert all(sc.diagnose(model, [(0, 1)], seed, 4000).verdict != "not_convex" for seed in (0, 1))
+
+
+def test_a_rarity_that_the_budget_cannot_buy_is_refused_with_its_price():
+    with pytest.raises(sc.InputError, match="at least 400,000"):
+        sc.diagnose(lambda x, rng: x @ x + rng.normal(), [(-1, 1)], rarest=10_000)
+
+
+def test_the_first_small_gap_is_widened_before_it_is_reported():
+    for seed in range(3):
+        dome = sc.diagnose(lambda x, rng: rng.normal() - x @ x, [(-1, 1)], seed, 3000)
+        assert dome.witness.gap > 0.9
+        assert dome.witness.above_ends

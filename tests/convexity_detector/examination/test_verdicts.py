@@ -93,16 +93,18 @@ def test_a_gap_surely_below_the_tolerance_is_mentioned_and_passes():
     def dented(x, rng):
         return 10 * x[0] - 0.02 * x[0] ** 2 + rng.normal()
 
-    diagnosis = sc.diagnose(dented, [(-1, 1)], budget=3000)
+    diagnosis = sc.diagnose(dented, [(-1, 1)], budget=3000, tolerance=0.2)
     assert (diagnosis.verdict, diagnosis.witness, diagnosis.strict_probability) == (
         "convex",
         None,
         0,
     )
     assert 0 < diagnosis.minor_witness.gap <= 0.02 + 1e-9
-    assert diagnosis.tolerance == pytest.approx(0.2)
     assert "surely below" in diagnosis.reason
-    assert sc.diagnose(dented, [(-1, 1)], budget=3000, tolerance=0).verdict == "not_convex"
+    strict = sc.diagnose(dented, [(-1, 1)], budget=3000)
+    assert (strict.verdict, strict.tolerance) == ("not_convex", pytest.approx(0.2))
+    accepted = float(strict.reason.rpartition("--tolerance ")[2].rstrip("."))
+    assert strict.witness.gap_interval[1] < accepted < 0.03
 
 
 def test_noise_gives_inconclusive_with_a_tolerance_that_would_pass():

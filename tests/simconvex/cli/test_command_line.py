@@ -132,6 +132,13 @@ def test_benchmarks_report_tables(run):
     )
     (row,) = strict(run("bench verdicts --only dome --seeds 2 --budget 2000 --json")[1])["verdicts"]
     assert (row["not_convex"], row["paper_not_convex"]) == (2, 2)
+    small = "--seeds 1 --budget 500 --json"
+    losses = strict(run(f"bench verdicts --part rarity {small}")[1])["rarity"]
+    assert [(row["model"], row["loss"][:4]) for row in losses] == [
+        ("rare loss", "1 in"),
+        ("rare peak", "1 in"),
+    ]
+    assert strict(run(f"bench verdicts --part resolution {small}")[1])["planted"] >= 2
     assert "| DOME-1 " in run("bench problems DOME-1")[1]
 
 
