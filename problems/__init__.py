@@ -3,6 +3,7 @@
     subject.py   what a check is about: a model, its region and its sense. Start here.
     catalog.py   problems by name
     oracles/     the one interface to a simulation, and the ledger that counts its runs
+    functions/   a user's own function or program as a model
     regions/     bounds, lattices and constraints
     execution/   worker processes and Dask
     simopt/      every call into SimOpt

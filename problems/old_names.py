@@ -13,7 +13,7 @@ MOVED = {
     "problems.bikes.simulation": "problems.models.bikeshare.simulation",
     "problems.calls.centre": "problems.models.call_center.centre",
     "problems.calls.simulation": "problems.models.call_center.simulation",
-    "problems.function_oracle": "problems.oracles.function",
+    "problems.function_oracle": "problems.functions.function_oracle",
     "problems.function_problem": "problems.simopt.function_problem",
     "problems.models.base": "problems.simopt.base_classes",
     "problems.models.bikeshare": "problems.models.bikeshare.problem",

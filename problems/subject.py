@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.execution.shipping import ShippedIfPossible
-from problems.oracles.function import FunctionOracle, simulation_name
+from problems.functions.function_oracle import FunctionOracle, simulation_name
 from problems.oracles.oracle import Oracle
 from problems.regions.bounds import box_region, local_bounds
 from problems.regions.region import Region

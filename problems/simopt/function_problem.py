@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError
 from problems.execution.shipping import Shipped
-from problems.oracles.function import Simulation, run_once, simulation_name
+from problems.functions.function_oracle import Simulation, run_once, simulation_name
 from problems.regions.bounds import integer_flags, read_bounds, whole_bounds
 from problems.simopt.api import Model, Problem, VariableType
 from problems.simopt.base_classes import BoxProblem, ModelFactors

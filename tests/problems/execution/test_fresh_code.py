@@ -10,7 +10,7 @@ import pytest
 import simconvex as sc
 from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
-from problems.oracles.function import FunctionOracle
+from problems.functions.function_oracle import FunctionOracle
 from problems.oracles.oracle import Request
 
 MODEL = """

@@ -3,7 +3,7 @@ import pytest
 
 from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
-from problems.oracles.function import FunctionOracle
+from problems.functions.function_oracle import FunctionOracle
 from problems.oracles.oracle import Request
 from problems.subject import make_subject
 

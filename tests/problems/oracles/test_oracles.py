@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from problems.errors import ModelError
-from problems.oracles.function import FunctionOracle
+from problems.functions.function_oracle import FunctionOracle
 from problems.oracles.ledger import Ledger, OutOfRuns
 from problems.oracles.oracle import Request, batches
 from problems.subject import make_subject
