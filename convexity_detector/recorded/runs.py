@@ -7,6 +7,9 @@ import numpy as np
 
 from problems.arrays import Floats
 
+FEWEST_DISTINCT = 3
+"""Two values that come equally often may just be a fair coin's."""
+
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
@@ -20,15 +23,21 @@ class Recorded:
         return min(map(len, self.runs))
 
     def last_digit(self) -> float:
-        """How coarsely the runs may have been rounded, to decimals or to significant digits."""
-        values = np.abs(np.concatenate([runs[:50] for runs in self.runs])).tolist()
-        written = [Decimal(f"{value:.15g}").normalize() for value in values if value]
-        if not written:
-            return 0.0
-        digits = max(len(number.as_tuple().digits) for number in written)
-        finest = min(number.adjusted() - len(number.as_tuple().digits) + 1 for number in written)
-        by_digits = max(written).adjusted() - digits + 1
-        return 10.0 ** (max(min(finest, 0), by_digits) if digits >= 3 else min(finest, 0))
+        return last_digit(np.concatenate([runs[:50] for runs in self.runs]))
+
+    @property
+    def is_one_path(self) -> bool:
+        """Whether there are several replications, all the same."""
+        return self.replications > 1 and not any(np.ptp(runs) for runs in self.runs)
+
+    def without_copies(self) -> "Recorded":
+        """Each run once, if every one is there equally often, as when a few seeds were reused."""
+        samples = [np.column_stack(self.runs)] if self.shared else self.runs
+        counts = np.concatenate([np.unique(s, axis=0, return_counts=True)[1] for s in samples])
+        if np.ptp(counts) or counts[0] == 1 or self.replications < FEWEST_DISTINCT * counts[0]:
+            return self
+        distinct = [np.unique(sample, axis=0) for sample in samples]
+        return Recorded(self.points, list(distinct[0].T) if self.shared else distinct, self.shared)
 
     def shuffled(self, rng: np.random.Generator) -> "Recorded":
         """In an order that owes nothing to the table's rows, which may be sorted by value."""
@@ -52,3 +61,14 @@ class Recorded:
                 runs = runs.mean() + batches * rows / len(runs)
             columns.append(runs)
         return np.column_stack(columns)
+
+
+def last_digit(values: Floats) -> float:
+    """How coarsely they may have been rounded, to decimals or to significant digits."""
+    written = [Decimal(f"{value:.15g}").normalize() for value in np.abs(values).tolist() if value]
+    if not written:
+        return 0.0
+    digits = max(len(number.as_tuple().digits) for number in written)
+    finest = min(number.adjusted() - len(number.as_tuple().digits) + 1 for number in written)
+    by_digits = max(written).adjusted() - digits + 1
+    return 10.0 ** (max(min(finest, 0), by_digits) if digits >= 3 else min(finest, 0))

@@ -1,5 +1,7 @@
 """The sentences that differ for a table, whose budget is its replications of each point."""
 
+from dataclasses import replace
+
 from convexity_detector.design.scale import Scale
 from convexity_detector.thresholds import (
     FEWEST_REPLICATIONS_IN_A_TABLE,
@@ -69,3 +71,23 @@ class RecordedWords(Words):
 
     def _raise_budget(self, factor: float) -> str:
         return f"Run about {round_up(self.budget * max(factor, 2)):,.0f} replications of each point"
+
+
+class SummaryWords(RecordedWords):
+    fresh = "runs or more of each point, by a margin that allows for every chord"
+
+
+class OnePathWords(RecordedWords):
+    """For identical replications, whose number confirms nothing."""
+
+    def not_convex(self, witness: Witness, scale: Scale) -> str:
+        return super().not_convex(replace(witness, rarest_event=None), scale)
+
+    def few_replications(self, replications: int) -> str:
+        return (
+            f"{replications} identical replications are too few to show that there is no noise. "
+            "Run 30 or more of each point, each with a seed of its own."
+        )
+
+    def _rarity(self, rarest: int | None) -> str:
+        return "All replications are identical, so this may be about one sample path only."
