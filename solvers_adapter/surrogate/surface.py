@@ -1,5 +1,6 @@
 """A convex stand-in for a simulation, in the user's own sign and units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -58,6 +59,8 @@ class Surrogate:
     """On the slopes, as in `ConvexRegressor`; chosen by cross-validation."""
     constraints: tuple[Planes, ...] = ()
     """A convex fit to each stochastic constraint."""
+    variables: tuple[str, ...] = ()
+    """A table's names for them. Without these, they are the subject's."""
 
     @property
     def maximize(self) -> bool:
@@ -85,13 +88,13 @@ class Surrogate:
         return float(self._sign * self.planes.values[self._best])
 
     def predict(self, X: ArrayLike) -> Floats:
-        """Its value at each row of X."""
-        x = point_matrix(X, len(self._curvature))
+        """Its value at each row of X. A DataFrame's columns are matched by name."""
+        x = point_matrix(self._in_order(X), len(self._curvature))
         return self._sign * np.maximum(self.planes(x), self._bowl(x))
 
     def subgradient(self, X: ArrayLike) -> Floats:
         """A subgradient at each row of X (a supergradient if maximised)."""
-        x = point_matrix(X, len(self._curvature))
+        x = point_matrix(self._in_order(X), len(self._curvature))
         on_bowl = (self._bowl(x) >= self.planes(x))[:, None]
         bowl_slopes = 2 * self._curvature * (x - self.optimum)
         return self._sign * np.where(on_bowl, bowl_slopes, self.planes.subgradient(x))
@@ -130,8 +133,28 @@ class Surrogate:
         excess = np.max([np.zeros(len(points)), *(c(points) for c in self.constraints)], axis=0)
         return points[np.lexsort((self.planes.values, excess))[0]].copy()
 
+    def _in_order(self, given: Any) -> Any:
+        """A DataFrame, Series or dict that has the variables' names, as an array in their order."""
+        if not hasattr(given, "keys"):
+            return given
+        labels, names = list(given.keys()), self.variables or self.subject.variables
+        matches = [
+            [label for label in labels if label == name]
+            or [label for label in labels if _plain(label) == _plain(name)]
+            for name in names
+        ]
+        if not any(matches) and not isinstance(given, Mapping):
+            return given  # With none of the names, only the order can be meant.
+        for name, found in zip(names, matches, strict=True):
+            if len(found) != 1:
+                raise InputError(
+                    f"the points have {len(found) or 'no'} columns called {name}; give one for "
+                    f"each of {', '.join(names)}, or an array in that order"
+                )
+        return finite_array("points", [given[found[0]] for found in matches]).T
+
     def _one_point(self, name: str, x: ArrayLike) -> Floats:
-        point, dim = finite_array(name, x).ravel(), len(self._curvature)
+        point, dim = finite_array(name, self._in_order(x)).ravel(), len(self._curvature)
         if len(point) != dim:
             raise InputError(f"{name} must be one point of {dim} numbers, not {len(point)}")
         return point
@@ -173,3 +196,7 @@ class Surrogate:
         distances = (self.planes.points - self.optimum) ** 2 @ metric
         rises = self.planes.values - self.planes.values[self._best]
         return metric * (rises[distances > 0] / distances[distances > 0]).min()
+
+
+def _plain(name: object) -> str:
+    return "".join(str(name).casefold().replace("_", "").split())
