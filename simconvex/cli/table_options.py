@@ -4,7 +4,7 @@ import click
 
 from simconvex.cli.options import together
 
-NAMES = ("x", "y", "replication", "sheet", "decimal")
+NAMES = ("x", "y", "replication", "sheet", "decimal", "skip_missing")
 
 table = together(
     click.option(
@@ -12,9 +12,14 @@ table = together(
         metavar="NAME[,...]",
         multiple=True,
         callback=lambda _, __, texts: [n for text in texts for n in text.split(",")] or None,
-        help="A table's columns of variables.  [default: x1, x2, ..., or else all the others]",
+        help="A table's columns of variables.  [default: x1, x2, ..., or else all but ids]",
     ),
-    click.option("--y", metavar="NAME", help="Its column of output.  [default: y]"),
+    click.option(
+        "--y",
+        metavar="NAME[,...]",
+        help="Its column of output, or one for each replication.  "
+        "[default: y, or rep1, rep2, ..., or mean]",
+    ),
     click.option(
         "--replication", metavar="NAME", help="Its column of replications.  [default: replication]"
     ),
@@ -22,4 +27,5 @@ table = together(
     click.option(
         "--decimal", type=click.Choice([".", ","]), help="Its decimal mark, if that is in doubt."
     ),
+    click.option("--skip-missing", is_flag=True, help="Leave out its failed runs, and count them."),
 )

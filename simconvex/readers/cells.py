@@ -1,17 +1,22 @@
 """A column of text as numbers. Where 1,234 could be read two ways, it is never guessed."""
 
+import itertools
 import re
 import reprlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Flags, Floats, Ints
 from problems.errors import InputError
 
 SPACES = "\u00a0\u202f\u2009\u2007"
 TIDY = str.maketrans({"\u2212": "-", "\u2019": "'", "\ufeff": None} | dict.fromkeys(SPACES, " "))
 NAMES = {".": "a decimal point", ",": "a decimal comma"}
+UNIT = re.compile(r"(?<=\d) ?(\[[^][\n]+\])$", re.MULTILINE)
+FAILURE = re.compile(r"^(?:[^\d\n]*|#.*|.*(?:err|fail|exception|timed? ?out).*)$", re.I | re.M)
+"""What stands in place of a failed run's output. Other text with digits may be a typing slip."""
 
 
 def _patterns(mark: str) -> tuple[re.Pattern, re.Pattern, re.Pattern, re.Pattern]:
@@ -38,6 +43,8 @@ class Column:
 
     def __init__(self, name: str, *, in_workbook: bool = False) -> None:
         self.name, self._in_workbook = name, in_workbook
+        self.remedy = ""
+        """Another way out for a cell that is no number, to end the message with."""
         self._chunks: list[str] = []
 
     def extend(self, cells: list[str]) -> None:
@@ -49,6 +56,35 @@ class Column:
     def cells(self) -> Iterator[str]:
         for chunk in self._chunks:
             yield from chunk.split("\n")
+
+    def keep(self, kept: Flags) -> None:
+        chunks, done = [], 0
+        for chunk in self._chunks:
+            cells = chunk.split("\n")
+            if left := list(itertools.compress(cells, kept[done : done + len(cells)])):
+                chunks.append("\n".join(left))
+            done += len(cells)
+        self._chunks = chunks
+
+    def codes(self) -> tuple[Ints, list[str]]:
+        """Each cell's place among the distinct cells, and those."""
+        seen: dict[str, int] = {}
+        codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in self.cells()), np.int64)
+        return codes, list(seen)
+
+    def is_constant(self) -> bool:
+        first = next(self.cells())
+        return all(cell == first for cell in self.cells())
+
+    def failures(self) -> Flags:
+        return np.fromiter((bool(FAILURE.match(cell)) for cell in self.cells()), bool)
+
+    def drop_unit(self) -> None:
+        """JaamSim writes 1.5[h]. A column that mixes units stays as it is, and is refused."""
+        if found := next((UNIT.search(chunk) for chunk in self._chunks if "[" in chunk), None):
+            numbered = [cell for cell in self.cells() if not FAILURE.match(cell)]
+            if all(cell.endswith(found[1]) for cell in numbered):
+                self._chunks = [UNIT.sub("", chunk) for chunk in self._chunks]
 
     def proves(self, mark: str) -> bool:
         """Whether some cell shows that `mark` is the decimal one."""
@@ -78,7 +114,7 @@ class Column:
         )
 
     def numbers(self, mark: str, rows: Ints) -> Floats:
-        parts, done = [], 0
+        parts, done = list[Floats](), 0
         for chunk in self._chunks:
             values = _plain_numbers(chunk, mark)
             if values is None:
@@ -86,11 +122,13 @@ class Column:
                 values = np.array([self._number(cell, mark, row) for cell, row in cells])
             parts.append(values)
             done += len(values)
-        return np.concatenate(parts) + 0.0
+        return np.concatenate([[], *parts]) + 0.0
 
     def missing(self, row: int) -> InputError:
         formulas = ". If it holds a formula, open and save the workbook" * self._in_workbook
-        return InputError(f"row {row} has no {self.name}; fill it in, or delete the row{formulas}")
+        return InputError(
+            f"row {row} has no {self.name}; fill it in, or delete the row{self.remedy}{formulas}"
+        )
 
     def _number(self, cell: str, mark: str, row: int) -> float:
         if not cell:
@@ -99,7 +137,9 @@ class Column:
         if not PATTERNS[mark][0].match(cell):
             if any(patterns[0].match(cell) for patterns in PATTERNS.values()):
                 raise InputError(f"{shown}, but the column has {NAMES[mark]}; use one throughout")
-            raise InputError(f"{shown}, which is not a plain number; correct it, or delete the row")
+            raise InputError(
+                f"{shown}, which is not a plain number; correct it, or delete the row{self.remedy}"
+            )
         value = float(re.sub(rf"[^\deE+\-{re.escape(mark)}]", "", cell).replace(mark, "."))
         if not abs(value) < 1e150:
             raise InputError(f"{shown}, which is too large to compute with; rescale the column")
@@ -118,3 +158,24 @@ def _plain_numbers(chunk: str, mark: str) -> Floats | None:
 
 def is_number(cell: str) -> bool:
     return any(patterns[0].match(cell.strip().translate(TIDY)) for patterns in PATTERNS.values())
+
+
+def cell_text(cell: Any) -> str:
+    """A true number is written with no decimal mark, so no convention can misread it."""
+    if not isinstance(cell, float) or not re.match(r"-?\d", text := repr(float(cell))):
+        return "" if cell is None else str(cell)
+    mantissa, _, exponent = text.partition("e")
+    whole, _, fraction = mantissa.removesuffix(".0").partition(".")
+    power = int(exponent or 0) - len(fraction)
+    return f"{whole}{fraction}e{power}" if power else whole + fraction
+
+
+def read_numbers(
+    columns: list[Column], rows: list[Ints], decimal: str | None, delimiter: str | None
+) -> Iterator[Floats]:
+    """Each column's numbers, given the rows that its cells are in."""
+    for column in columns:
+        column.drop_unit()
+    proven = {mark for mark in NAMES if any(column.proves(mark) for column in columns)}
+    for column, own in zip(columns, rows, strict=True):
+        yield column.numbers(decimal or column.decimal_mark(proven, delimiter, own), own)

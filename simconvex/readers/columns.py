@@ -1,21 +1,17 @@
-"""Finds a table's header, and which of its columns are x, y and the replication."""
+"""The role of each column, as far as the header and the user's names tell."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from problems.errors import InputError
 from problems.validation import unknown
+from simconvex.readers import names as usual
+from simconvex.readers.names import bare, key
+from simconvex.readers.summaries import SummaryColumns, find_summary
 
 Y_NAMES = ("y", "objective")
-COUNTERS = re.compile(r"(run|seed|id|index|row|trial|scenario|experiment|#)(number|no|id|#)?\.?")
-REPLICATION_NAMES = re.compile(r"(replications?|replicate|reps?)(number|num|nr|no|id|#)?\.?")
-
-
-def key(name: str) -> str:
-    """A name, whatever its case, spacing and Unicode form."""
-    return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name).casefold())
+NETLOGO_STEP = "[step]"
 
 
 @dataclass(frozen=True)
@@ -24,16 +20,74 @@ class Layout:
 
     names: list[str]
     x: list[int]
-    y: int | None
-    replication: int | None
+    y: list[int]
+    """One column, or one for each replication, or none in a table of points."""
+    replication: int | None = None
+    summary: SummaryColumns | None = None
+    is_guessed: bool = False
+    """Whether the variables are merely the columns that had no other role."""
 
     @property
     def used(self) -> list[int]:
-        return [k for k in (*self.x, self.y, self.replication) if k is not None]
+        spread = (self.summary.spread, self.summary.count) if self.summary else ()
+        return [k for k in (*self.x, *self.y, self.replication, *spread) if k is not None]
+
+    @property
+    def unused(self) -> list[int]:
+        used = set(self.used)
+        return [k for k, name in enumerate(self.names) if name and k not in used]
 
     @property
     def ignored(self) -> list[str]:
-        return [name for k, name in enumerate(self.names) if name and k not in self.used]
+        return [self.names[k] for k in self.unused]
+
+    @property
+    def output(self) -> str:
+        first, last = self.names[self.y[0]], self.names[self.y[-1]]
+        return first if len(self.y) == 1 else f"{first}..{last}"
+
+    @property
+    def run(self) -> int | None:
+        return self._first(usual.RUN, self.unused)
+
+    @property
+    def seed(self) -> int | None:
+        return self._first(usual.SEED, self.unused)
+
+    @property
+    def step(self) -> int | None:
+        """The column that may tell the time within a run. It may be the output, too."""
+        if NETLOGO_STEP in (keys := list(map(key, self.names))):
+            return None if (k := keys.index(NETLOGO_STEP)) in self.x else k
+        may_be_time = self.x if self.is_guessed and self.run is not None else []
+        return self._first(usual.STEP, [*self.unused, *may_be_time])
+
+    @property
+    def settings(self) -> list[int]:
+        """Unused columns that tell one scenario from another."""
+        parameters = _parameters(self.names) or ()
+        return [
+            k
+            for k in self.unused
+            if usual.SCENARIO.fullmatch(bare(self.names[k]))
+            or (k in parameters and not usual.is_counter(self.names[k]))
+        ]
+
+    @property
+    def needed(self) -> list[int]:
+        others = self.run, self.seed, self.step, *self.settings
+        return list(dict.fromkeys([*self.used, *(k for k in others if k is not None)]))
+
+    def without(self, variables: Sequence[int]) -> "Layout":
+        if not (left := [k for k in self.x if k not in variables]):
+            raise InputError(NO_VARIABLES)
+        return replace(self, x=left)
+
+    def _first(self, pattern: re.Pattern, among: list[int]) -> int | None:
+        return next((k for k in among if pattern.fullmatch(bare(self.names[k]))), None)
+
+
+NO_VARIABLES = "it has no column of variables; name one with --x, or add one, called x1"
 
 
 @dataclass(frozen=True)
@@ -41,46 +95,114 @@ class Wanted:
     """The names that the user gave; None stands for the usual ones."""
 
     x: Sequence[str] | None = None
-    y: str | None = None
+    y: str | Sequence[str] | None = None
     replication: str | None = None
     only_points: bool = False
+    may_be_summary: bool = True
+
+    def names_found(self, cells: list[str]) -> int:
+        given = [*(self.x or ()), *self._y_names(cells), self.replication or ""]
+        return len(set(map(key, given)).intersection(map(key, cells)) - {""})
 
     def is_header(self, cells: list[str]) -> bool:
         keys = {key(cell) for cell in cells} - {""}
-        given = [name for name in (*(self.x or ()), self.y, self.replication) if name]
-        has_y = self.only_points or (len(keys) > 1 and bool(self.y or keys.intersection(Y_NAMES)))
-        return has_y and keys.issuperset(map(key, given))
+        if not keys.issuperset(key(name) for name in (*(self.x or ()), self.replication) if name):
+            return False
+        if self.only_points or len(keys) < 2:
+            return self.only_points
+        given = list(map(key, self._y_names(cells)))
+        is_named = keys.issuperset(given) if given else bool(keys.intersection(Y_NAMES))
+        return is_named or bool(self._unnamed_outputs(cells, []))
 
     def layout(self, cells: list[str]) -> Layout:
         names = [cell.strip().lstrip("\ufeff") for cell in cells]
-        keys = [key(name) for name in names]
         x = [_position(name, names) for name in self.x or ()]
         if self.only_points:
-            return Layout(names, x, None, None)
-        usual = next((name for name in Y_NAMES if name in keys and keys.index(name) not in x), None)
-        if not self.y and set(Y_NAMES) <= set(keys) - set(map(key, self.x or ())):
-            raise InputError("both y and objective could be the output; name it with --y")
-        if not (self.y or usual):
-            listed = ", ".join(filter(None, names[:30]))
-            raise InputError(f"no column is called y; name the output with --y, one of: {listed}")
-        y = _position(self.y or usual or "", names)
-        labels = [k for k, name in enumerate(keys) if REPLICATION_NAMES.fullmatch(name)]
-        labels = [k for k in labels if k not in (*x, y)]
-        if self.replication is not None:
-            labels = [_position(self.replication, names)]
-        if len(labels) > 1:
+            return Layout(names, x, [])
+        y = self._outputs(names, x)
+        summary = None
+        if self.may_be_summary and len(y) == 1 and self.replication is None:
+            summary = find_summary(names, y[0], x)
+        replication = None if summary else self._replication(names, [*x, *y])
+        if len(y) > 1 and replication is not None:
             raise InputError(
-                "several columns could be the replication; name one with --replication"
+                f"several outputs would be a column for each replication, but {names[replication]} "
+                "numbers the replications already; name one output with --y"
             )
-        x = x or _usual_variables(names, [y, *labels])
-        layout = Layout(names, x, y, labels[0] if labels else None)
+        layout = Layout(names, x, y, replication, summary)
+        layout = layout if x else _with_usual_variables(layout)
         if twice := [k for k in layout.used if layout.used.count(k) > 1]:
             raise InputError(f"column {names[twice[0]]} is asked for twice; give each one role")
         return layout
 
+    def _y_names(self, cells: list[str]) -> list[str]:
+        """Commas part several names, unless a column has them in its own."""
+        if not isinstance(self.y, str) or not self.y:
+            return list(self.y or ())
+        return [self.y] if key(self.y) in map(key, cells) else self.y.split(",")
+
+    def _outputs(self, names: list[str], x: list[int]) -> list[int]:
+        given, keys = self._y_names(names), list(map(key, names))
+        if not given:
+            given = [name for name in Y_NAMES if name in keys and keys.index(name) not in x]
+            if len(given) > 1:
+                raise InputError("both y and objective could be the output; name it with --y")
+        if not given or key(given[0]) not in keys:
+            choices = self._unnamed_outputs(names, x)
+            if len(choices) == 1:
+                return choices[0]
+        if not given:
+            offered = [name for name in names if name and not usual.is_counter(name)]
+            some = ", ".join((offered or list(filter(None, names)))[:30])
+            raise InputError(f"no column is called y; name the output with --y, one of: {some}")
+        return [_position(name, names) for name in given]
+
+    def _unnamed_outputs(self, names: list[str], x: list[int]) -> list[list[int]]:
+        """Each output that comes as rep1, rep2, ..., or else as a mean with its spread."""
+        if len(given := self._y_names(names)) > 1:
+            return []
+        stem = bare(given[0]) if given else None
+        series = _replication_series(names)
+        if wide := [own for name, own in series.items() if stem in (None, name) and own[1:]]:
+            return [[k for k in own if k not in x] for own in wide if set(own) - set(x)]
+        means = [
+            k
+            for k, name in enumerate(names)
+            if (of := usual.averaged(name)) is not None and stem in (None, of) and k not in x
+        ]
+        return [[k] for k in means if find_summary(names, k, x)]
+
+    def _replication(self, names: list[str], taken: list[int]) -> int | None:
+        if self.replication is not None:
+            return _position(self.replication, names)
+        for pattern in (usual.REPLICATION, usual.MACROREPLICATION):
+            found = [k for k, name in enumerate(names) if pattern.fullmatch(bare(name))]
+            if len(found := [k for k in found if k not in taken]) > 1:
+                raise InputError(
+                    "several columns could be the replication; name one with --replication"
+                )
+            if found:
+                return found[0]
+        return None
+
+
+def other_replications(layout: Layout) -> list[int]:
+    """The unused columns among rep1, rep2, ..., when the output is some of those."""
+    series = _replication_series(layout.names).values()
+    return [k for own in series if layout.y[0] in own for k in own if k in layout.unused]
+
+
+def _replication_series(names: list[str]) -> dict[str, list[int]]:
+    series: dict[str, list[int]] = {}
+    for k, name in enumerate(names):
+        if found := usual.ONE_REPLICATION.fullmatch(bare(name)):
+            series.setdefault(found[1] + found[2], []).append(k)
+    return series
+
 
 def _position(name: str, names: list[str]) -> int:
-    matches = [k for k, own in enumerate(names) if key(own) == key(name) and own]
+    wanted = key(name)
+    matches = [k for k, own in enumerate(names) if own and key(own) == wanted]
     if len(matches) > 1:
         matches = [k for k in matches if names[k] == name] or matches
     if len(matches) > 1:
@@ -90,19 +212,51 @@ def _position(name: str, names: list[str]) -> int:
     return matches[0]
 
 
-def _usual_variables(names: list[str], taken: list[int]) -> list[int]:
-    """x1, x2 and so on if there are such; otherwise every other column that has a name."""
-    free = [k for k, name in enumerate(names) if name and k not in taken]
+def _parameters(names: list[str]) -> range | None:
+    """NetLogo and SimOpt write the inputs between two columns of their own, then the outputs."""
+    keys = list(map(key, names))
+    for first, last in (("[runnumber]", NETLOGO_STEP), ("designpt#", "macrorep#")):
+        if first in keys and last in keys:
+            return range(keys.index(first) + 1, keys.index(last)) or None
+    return None
+
+
+def _with_usual_variables(layout: Layout) -> Layout:
+    """x1, x2 and so on if there are such; otherwise the columns that look like nothing else."""
+    names, free = layout.names, layout.unused
+    if numbered := _numbered_variables(names, free):
+        return replace(layout, x=numbered)
+    outputs = _other_outputs(layout)
+    free = [k for k in free if k in (_parameters(names) or free) and k not in outputs]
+    if not (x := [_position(names[k], names) for k in free if not usual.is_counter(names[k])]):
+        raise InputError(NO_VARIABLES)
+    return replace(layout, x=x, is_guessed=True)
+
+
+def _other_outputs(layout: Layout) -> set[int]:
+    """More replications, and statistics of them."""
+    names, series = layout.names, _replication_series(layout.names)
+    if any(layout.y[0] in own and own[1:] for own in series.values()) or len(layout.y) > 1:
+        stems, outputs = {"", *series}, {k for own in series.values() for k in own}
+    elif layout.summary is not None:
+        means = [k for k in range(len(names)) if find_summary(names, k, [])]
+        stems, outputs = {usual.averaged(names[k]) or "" for k in means}, set(means)
+    else:
+        return set()
+    kinds = usual.MEAN, usual.DEVIATION, usual.VARIANCE, usual.STANDARD_ERROR, usual.COUNT
+    statistic = "|".join([*kinds, usual.OTHER_STATISTIC])
+    named = f"{statistic}|{usual.VAGUE_COUNT}|{usual.LEAST}|{usual.GREATEST}"
+    return outputs | {
+        k
+        for k, name in enumerate(names)
+        if any(usual.is_statistic(name, named if stem else statistic, stem) for stem in stems)
+    }
+
+
+def _numbered_variables(names: list[str], free: list[int]) -> list[int]:
     numbers = [int(m[1]) for k in free if (m := re.fullmatch(r"x(\d{1,4})", key(names[k])))]
     if not numbers:
-        if not free:
-            raise InputError("it has no column of variables; add one, called x1")
-        if counters := [names[k] for k in free if COUNTERS.fullmatch(key(names[k]))]:
-            raise InputError(
-                f"column {counters[0]} does not look like a variable; name the variables with --x, "
-                "and any column of seeds or replications with --replication"
-            )
-        return [_position(names[k], names) for k in free]
+        return []
     for k in free:
         if (m := re.match(r"x(\d{1,4})\D", key(names[k]))) and int(m[1]) not in numbers:
             raise InputError(

@@ -1,27 +1,18 @@
-"""CSV, TSV and xlsx files as numbered rows of text, however they were saved."""
+"""CSV and TSV files as numbered rows of text, however they were saved."""
 
 import codecs
-import contextlib
 import csv
 import io
 import itertools
-import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from problems.errors import InputError, summarise
-from problems.validation import unknown
+from problems.errors import InputError
 from simconvex.readers.cells import is_number
 
 MOST_ROWS = 1_100_000
-MOST_MEGABYTES = 500
-MOST_UNPACKED_MEGABYTES = 2000
-MOST_SHARED_TEXT_MEGABYTES = 100
 LONGEST_LINE = 1_000_000
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "cp932", "gbk", "latin-1")
 """Digits are the same in all, so the choice only decides whether a column's name is found."""
@@ -52,33 +43,16 @@ class Reading:
     rows: Callable[[], Rows]
     sheet: str | None = None
     delimiter: str | None = None
-
-
-@contextlib.contextmanager
-def readings(path: Path, sheet: str | None) -> Iterator[list[Reading]]:
-    try:
-        if path.is_dir() or (path.exists() and not path.is_file()):
-            raise InputError("it is not a plain file; name a CSV, TSV or xlsx file")
-        if (size := path.stat().st_size / 1e6) > MOST_MEGABYTES:
-            raise InputError(f"its {size:,.0f} MB are over the limit of {MOST_MEGABYTES}; trim it")
-        with path.open("rb") as file:
-            start = file.read(4096)
-        if start.startswith(b"PK\x03\x04"):
-            with _workbook(path) as book:
-                yield _sheets(book, sheet)
-        elif sheet is not None:
-            raise InputError("it is not a workbook, so it has no sheets; leave the sheet out")
-        else:
-            yield _texts(path, start)
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}; check the path") from None
+    line: Callable[[int], str] = lambda number: ""
+    """As it is written, with its quotes."""
+    hidden_rows: Callable[[], list[int]] = list
 
 
 def too_many_rows() -> InputError:
     return InputError(f"it has over {MOST_ROWS:,} rows, which is the limit; use fewer replications")
 
 
-def _texts(path: Path, start: bytes) -> list[Reading]:
+def texts(path: Path, start: bytes) -> list[Reading]:
     for mark, kind in OTHER_FORMATS.items():
         if start.startswith(mark):
             raise InputError(f"it is {kind}; {SAVE_AGAIN}")
@@ -100,7 +74,11 @@ def _texts(path: Path, start: bytes) -> list[Reading]:
             except UnicodeDecodeError:
                 is_utf8 = False
     return [
-        Reading(partial(_text_rows, path, encoding, delimiter), delimiter=delimiter)
+        Reading(
+            partial(_text_rows, path, encoding, delimiter),
+            delimiter=delimiter,
+            line=partial(_line, path, encoding),
+        )
         for encoding in encodings or (["utf-8-sig"] if is_utf8 else CODE_PAGES)
         for delimiter in ",;\t| "
     ]
@@ -122,6 +100,11 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Rows:
             ) from None
 
 
+def _line(path: Path, encoding: str, number: int) -> str:
+    with path.open(encoding=encoding, errors="replace", newline="") as file:
+        return next(itertools.islice(_lines(file), number - 1, None), "")
+
+
 def _has_swallowed_rows(cells: list[str], delimiter: str) -> bool:
     """A note may span lines, but a stray quote makes one of the rows that follow it."""
     later = (line for cell in cells for line in cell.splitlines()[1:])
@@ -133,55 +116,3 @@ def _lines(file: io.TextIOBase) -> Iterator[str]:
         if len(line) == LONGEST_LINE:
             raise InputError(f"it has a line of over {LONGEST_LINE:,} characters; {SAVE_AGAIN}")
         yield line
-
-
-@contextlib.contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
-    import openpyxl
-
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        with _damage():
-            parts = {item.filename: item.file_size / 1e6 for item in zipfile.ZipFile(file).filelist}
-            if "xl/workbook.xml" not in parts:
-                raise InputError(f"it is an archive, but no xlsx workbook; {SAVE_AGAIN}")
-            # All but the sheets is loaded whole.
-            whole = sum(size for name, size in parts.items() if "worksheets/" not in name)
-            if sum(parts.values()) > MOST_UNPACKED_MEGABYTES or whole > MOST_SHARED_TEXT_MEGABYTES:
-                raise InputError("it unpacks to more than the size limit; save the sheet as CSV")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        with contextlib.closing(book):
-            yield book
-
-
-@contextlib.contextmanager
-def _damage() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"the workbook is damaged: {summarise(error)}; save it again") from error
-
-
-def _sheets(book: Any, wanted: str | None) -> list[Reading]:
-    sheets = [s for s in book.worksheets if wanted is None or s.title.lower() == wanted.lower()]
-    if not sheets:
-        raise unknown("sheet", wanted, book.sheetnames)
-    return [Reading(partial(_sheet_rows, sheet), sheet=sheet.title) for sheet in sheets]
-
-
-def _sheet_rows(sheet: Any) -> Rows:
-    with _damage():
-        sheet.reset_dimensions()  # Some programs record too small a size, which would hide rows.
-        rows = itertools.islice(sheet.iter_rows(values_only=True), 2 * MOST_ROWS)
-        for number, cells in enumerate(rows, 1):
-            yield number, [_cell_text(cell) for cell in cells]
-
-
-def _cell_text(cell: Any) -> str:
-    """A true number is written with no decimal mark, so no convention can misread it."""
-    if not isinstance(cell, float) or not re.match(r"-?\d", text := repr(cell)):
-        return "" if cell is None else str(cell)
-    mantissa, _, exponent = text.partition("e")
-    whole, _, fraction = mantissa.partition(".")
-    return f"{whole}{fraction}e{int(exponent or 0) - len(fraction)}"

@@ -1,64 +1,105 @@
 """A user's table as arrays, or an error that names the row and the cause."""
 
 import contextlib
-import itertools
-import re
-from array import array
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Flags, Floats, Ints
 from problems.errors import InputError
-from simconvex.readers.cells import NAMES, Column, is_number
-from simconvex.readers.columns import Layout, Wanted, key
-from simconvex.readers.formats import MOST_ROWS, Reading, readings, too_many_rows
-
-ROWS_SEARCHED_FOR_HEADER = 100
-LAST_ROWS_SEARCHED_FOR_TOTALS = 3
-SUMMARY = re.compile(r"((grand|sub)?totals?|sum|mean|average):?")
-CELLS_PER_CHUNK = 200_000
-MOST_CELLS = 25_000_000
+from simconvex.readers import variables
+from simconvex.readers.body import Body, read_body
+from simconvex.readers.cells import NAMES, Column, read_numbers
+from simconvex.readers.columns import Layout, Wanted, other_replications
+from simconvex.readers.header import find_header
+from simconvex.readers.names import key
+from simconvex.readers.remarks import Remarks, counted, listed, rows_listed
+from simconvex.readers.sources import naming, readings
+from simconvex.readers.steps import keep_last_steps
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The columns in use, a row for each row of data."""
+    """The columns in use, with an entry for each run, or for each row of a summary."""
 
     layout: Layout
     rows: Ints
     """Their numbers in the file."""
     x: Floats
     y: Floats
-    replications: Ints | None
+    remarks: Remarks
+    replications: Ints | None = None
     """Each label's rank among `labels`."""
-    labels: list[str]
+    labels: Sequence[str] = ()
+    run_order: Ints | None = None
+    """Without replications, the rank of each run's own number, if it has one."""
+    deviations: Floats | None = None
+    counts: Floats | None = None
+    """A summary has these two, and its means are `y`."""
+    failed: int = 0
+    """How many runs were left out for having no output."""
+
+    @property
+    def variables(self) -> list[str]:
+        return [self.layout.names[k] for k in self.layout.x]
+
+    @property
+    def weights(self) -> Floats:
+        """The runs behind each entry."""
+        return np.ones(len(self.y)) if self.counts is None else self.counts
+
+    def facts(self) -> dict[str, Any]:
+        """What a result gives as `columns`."""
+        layout, k = self.layout, self.layout.replication
+        by_column = "column" if len(layout.y) > 1 else None
+        return {
+            "x": self.variables,
+            "y": layout.output,
+            "replication": by_column if k is None else layout.names[k],
+            "ignored": layout.ignored,
+            "notes": self.remarks.notes,
+        }
 
 
-@contextlib.contextmanager
-def naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error.__cause__
-
-
-def read_table(path: Path, wanted: Wanted, sheet: str | None, decimal: str | None) -> Cells:
+def read_table(
+    source: Any, wanted: Wanted, sheet: str | None, decimal: str | None, skip_missing: bool = False
+) -> Cells:
+    """`source` is a `Path` or a DataFrame."""
     if decimal not in (None, *NAMES):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
-    with naming(path):
-        with readings(path, sheet) as ways:
-            reading, header_row, header = _find_header(ways, wanted)
-            layout = wanted.layout(header)
-            rows, columns = _collect(reading, header_row, layout)
-        numeric = [columns[k] for k in (*layout.x, layout.y) if k is not None]
-        numbers = _numbers(numeric, rows, decimal, reading.delimiter)
-        ranks, labels = None, list[str]()
-        if layout.replication is not None:
-            ranks, labels = _ranks(columns[layout.replication], rows)
-    return Cells(layout, rows, numbers[:, : len(layout.x)], numbers[:, -1], ranks, labels)
+    remarks = Remarks()
+    with naming(source):
+        with readings(source, sheet, remarks) as ways:
+            header = find_header(ways, wanted)
+            layout = wanted.layout(header.cells)
+            if layout.summary and _repeats_points(
+                read_body(header, layout, Remarks(), True), layout
+            ):
+                layout = replace(wanted, may_be_summary=False).layout(header.cells)
+            body = read_body(header, layout, remarks, skip_missing)
+        marks = decimal, header.reading.delimiter
+        if not layout.y:
+            x = _matrix(body, layout.x, *marks)
+            return Cells(layout, body.rows, x, np.empty(0), remarks)
+        layout = keep_last_steps(body, layout, *marks, remarks)
+        layout = variables.without_false_variables(body, layout, *marks, remarks)
+        layout = variables.with_seeds_as_replications(body, layout)
+        failed = _without_failed_runs(body, layout, remarks) if skip_missing else 0
+        variables.warn_of_mixed_rows(body, layout, remarks)
+        _offer_remedies(body, layout, skip_missing)
+        if len(layout.y) > 1:
+            cells = _stacked(body, layout, *marks, remarks, skip_missing)
+        else:
+            cells = (_summary if layout.summary else _runs)(body, layout, *marks, remarks)
+        if unused := [layout.names[k] for k in other_replications(layout)]:
+            remarks.warnings.append(
+                f"More columns look like replications ({listed(unused)}); "
+                "leave out --y to read them all."
+            )
+    return replace(cells, failed=0 if layout.summary else failed)
 
 
 def read_columns(
@@ -66,123 +107,131 @@ def read_columns(
 ) -> dict[str, np.ndarray]:
     """The columns of `names` as text, and the first set of `choices` that is there as numbers."""
     with naming(path):
-        with readings(path, None) as ways:
+        with readings(path, None, Remarks()) as ways:
             for choice in choices:
                 try:
                     wanted = Wanted([*names, *choice], only_points=True)
-                    reading, header_row, header = _find_header(ways, wanted)
+                    header = find_header(ways, wanted)
                     break
                 except InputError as error:
                     if choice is choices[-1]:
                         sets = " or ".join(", ".join([*names, *other]) for other in choices)
                         raise InputError(f"{error}. It needs the columns {sets}") from None
-            layout = wanted.layout(header)
-            rows, columns = _collect(reading, header_row, layout)
-        ordered = [columns[k] for k in layout.x]
-        texts = [np.array(list(column.cells())) for column in ordered[: len(names)]]
-        for column, cells in zip(ordered, texts, strict=False):
+            layout = wanted.layout(header.cells)
+            body = read_body(header, layout, Remarks())
+        ordered = [body.columns[k] for k in layout.x[: len(names)]]
+        texts = [np.array(list(column.cells())) for column in ordered]
+        for column, cells in zip(ordered, texts, strict=True):
             if (cells == "").any():
-                raise column.missing(rows[(cells == "").argmax()])
-        numbers = _numbers(ordered[len(names) :], rows, None, reading.delimiter)
+                raise column.missing(body.rows[(cells == "").argmax()])
+        numbers = _matrix(body, layout.x[len(names) :], None, header.reading.delimiter)
     return dict(zip([*names, *choice], [*texts, *numbers.T], strict=True))
 
 
-def _numbers(
-    columns: list[Column], rows: Ints, decimal: str | None, delimiter: str | None
-) -> Floats:
-    proven = {mark for mark in NAMES if any(column.proves(mark) for column in columns)}
-    numbers = np.empty((len(rows), len(columns)), order="F")
-    for k, column in enumerate(columns):
-        numbers[:, k] = column.numbers(
-            decimal or column.decimal_mark(proven, delimiter, rows), rows
+def _repeats_points(body: Body, layout: Layout) -> bool:
+    """Then its rows are runs that each report statistics of their own, and it is no summary."""
+    return bool(np.median(np.bincount(body.groups(layout.x))) > 1)
+
+
+def _offer_remedies(body: Body, layout: Layout, skip_missing: bool) -> None:
+    for k in () if skip_missing else layout.y:
+        body.columns[k].remedy = ", or leave out failed runs with --skip-missing"
+    for k in layout.x if layout.is_guessed and layout.x[1:] else ():
+        body.columns[k].remedy = "; if it is no variable, name the variables with --x"
+
+
+def _without_failed_runs(body: Body, layout: Layout, remarks: Remarks) -> int:
+    """Drops the rows that have no output at all, and counts every run that has none."""
+    failures: Flags = np.array([body.columns[k].failures() for k in layout.y])
+    if layout.summary:
+        failures |= body.columns[layout.summary.spread].failures()
+    if failures.all():
+        raise InputError(f"no row has a number for {layout.output}; name the output with --y")
+    if count := int(failures.sum()):
+        what = counted(count, "row" if layout.summary else "failed run")
+        remarks.warnings.append(
+            f"Left out {what} of {failures.size:,}, for lack of a number "
+            f"({rows_listed(body.rows[failures.any(axis=0)])}). If runs tend to fail when their "
+            "output would be high, or low, the rest are biased."
         )
+    body.keep(failures.sum(axis=0) < len(layout.y))
+    return count
+
+
+def _matrix(body: Body, positions: list[int], decimal: str | None, delimiter: str | None) -> Floats:
+    numbers = np.empty((len(body.rows), len(positions)), order="F")
+    columns, rows = [body.columns[k] for k in positions], [body.rows] * len(positions)
+    for k, values in enumerate(read_numbers(columns, rows, decimal, delimiter)):
+        numbers[:, k] = values
     return numbers
 
 
-def _find_header(ways: list[Reading], wanted: Wanted) -> tuple[Reading, int, list[str]]:
-    """The last row with the wanted names before the numbers begin; above it may be a title."""
-    found = []
-    guesses: list[tuple[int, int, list[str] | None]] = []
-    for way in ways:
-        filled = ((number, cells) for number, cells in way.rows() if "".join(cells).strip())
-        top: list[tuple[int, list[str]]] = []
-        try:
-            top.extend(itertools.islice(filled, ROWS_SEARCHED_FOR_HEADER))
-        except InputError:  # Perhaps only with this delimiter. If not, it will come again.
-            if not top:
-                raise
-        counts = [sum(map(is_number, cells)) for _, cells in top]
-        headers = [k for k, (_, cells) in enumerate(top) if wanted.is_header(cells)]
-        if headers:
-            least = 1 if wanted.only_points else min(2, max(counts[headers[0] + 1 :], default=1))
-            later = range(headers[0] + 1, len(top))
-            data = next((k for k in later if counts[k] >= max(least, 1)), len(top))
-            number, cells = top[max(k for k in headers if k < data)]
-            found.append((data < len(top), len(list(filter(None, cells))), way, number, cells))
-        elif any(counts):
-            first = next(k for k, count in enumerate(counts) if count >= min(2, max(counts)))
-            guesses.append((counts[first], -len(guesses), top[first - 1][1] if first else None))
-    if len(sheets := [way.sheet for _, _, way, _, _ in found if way.sheet]) > 1:
-        raise InputError(f"sheets {', '.join(sheets)} all hold such a table; pick one with --sheet")
-    if found:
-        return max(found, key=lambda match: (match[0], match[2].delimiter != " ", match[1]))[2:]
-    if not guesses:
-        raise InputError("it holds no table; it needs a header such as x1,x2,y, then a row a run")
-    if (header := max(guesses)[2]) is not None:
-        wanted.layout(header)  # Says which name is missing.
-    raise InputError("it has no header; put one above the numbers, such as x1,x2,replication,y")
+def _runs(
+    body: Body, layout: Layout, decimal: str | None, delimiter: str | None, remarks: Remarks
+) -> Cells:
+    numbers = _matrix(body, [*layout.x, *layout.y], decimal, delimiter)
+    cells = Cells(layout, body.rows, numbers[:, :-1], numbers[:, -1], remarks)
+    if layout.replication is not None:
+        ranks, labels = _ranks(body.columns[layout.replication], body.rows)
+        cells = replace(cells, replications=ranks, labels=labels)
+    elif layout.run is not None and all(body.columns[layout.run].cells()):
+        cells = replace(cells, run_order=_ranks(body.columns[layout.run], body.rows)[0])
+    if layout.is_guessed:
+        variables.question_second_outputs(cells.x, cells.variables, cells.replications, remarks)
+    return cells
 
 
-def _collect(reading: Reading, header_row: int, layout: Layout) -> tuple[Ints, dict[int, Column]]:
-    body = itertools.dropwhile(lambda row: row[0] <= header_row, reading.rows())
-    delimiter = reading.delimiter
-    columns = {k: Column(layout.names[k], in_workbook=delimiter is None) for k in layout.used}
-    width, rows = len(layout.names), array("q")
-    named = max(k for k, name in enumerate(layout.names) if name) + 1
-    filled = ((number, cells) for number, cells in body if "".join(cells).strip(" \t\u00a0\x1a"))
-    while chunk := list(itertools.islice(filled, 1 + CELLS_PER_CHUNK // width)):
-        for number, cells in chunk:
-            if len(cells) != named:
-                _even_out(number, cells, named, delimiter)
-        for k, column in columns.items():
-            column.extend([cells[k] for _, cells in chunk])
-        last = chunk[-LAST_ROWS_SEARCHED_FOR_TOTALS:]
-        rows.extend(number for number, _ in chunk)
-        if len(rows) > MOST_ROWS:
-            raise too_many_rows()
-        if len(rows) * len(columns) > MOST_CELLS:
-            raise InputError(f"it has over {MOST_CELLS:,} cells in use, the limit; use fewer rows")
-    if not rows:
-        raise InputError("it has a header but no rows; add a row for each run")
-    for number, cells in last:
-        if label := next(filter(SUMMARY.fullmatch, map(key, cells)), None):
-            raise InputError(f"row {number} is marked '{label}', so it is no data; delete it")
-    return np.array(rows), columns
+def _stacked(
+    body: Body,
+    layout: Layout,
+    decimal: str | None,
+    delimiter: str | None,
+    remarks: Remarks,
+    skip_missing: bool,
+) -> Cells:
+    """From a column for each replication, in the order of their names and not of the file."""
+    outputs = sorted((body.columns[k] for k in layout.y), key=lambda c: _rank(key(c.name)))
+    present = [~c.failures() if skip_missing else np.ones(len(body.rows), bool) for c in outputs]
+    for column, kept in zip(outputs, present, strict=True):
+        column.keep(kept)
+    dim, (labels, places) = len(layout.x), np.nonzero(present)
+    columns = [*(body.columns[k] for k in layout.x), *outputs]
+    rows = [body.rows] * dim + [body.rows[kept] for kept in present]
+    numbers = list(read_numbers(columns, rows, decimal, delimiter))
+    remarks.notes.append(f"Read {layout.output} as {len(outputs):,} replications.")
+    x, y = np.column_stack(numbers[:dim])[places], np.concatenate(numbers[dim:])
+    return Cells(layout, body.rows[places], x, y, remarks, labels, [c.name for c in outputs])
 
 
-def _even_out(number: int, cells: list[str], width: int, delimiter: str | None) -> None:
-    """In text, a row of the wrong length may have its values under the wrong names."""
-    if delimiter is not None and "".join(cells[width:]).strip():
-        cause = "; decimal commas need quotes, or semicolons between values" * (delimiter == ",")
-        raise InputError(
-            f"row {number} has more values than the header has names{cause or '; name each column'}"
-        )
-    if delimiter is not None and len(cells) < width:
-        raise InputError(
-            f"row {number} has {len(cells)} values where the header has {width}; "
-            "fill in the rest, or delete the row"
-        )
-    cells[:] = (cells + [""] * width)[:width]
+def _summary(
+    body: Body, layout: Layout, decimal: str | None, delimiter: str | None, remarks: Remarks
+) -> Cells:
+    assert layout.summary is not None
+    summary, names = layout.summary, layout.names
+    numbers = _matrix(
+        body, [*layout.x, *layout.y, summary.spread, summary.count], decimal, delimiter
+    )
+    means, spreads, counts = numbers[:, -3:].T
+    summary.require_valid(spreads, counts, body.rows, names)
+    remarks.notes.append(
+        f"Read each row as a summary of {names[summary.count]} independent runs, with "
+        f"{names[summary.spread]} as their {summary.kind}."
+    )
+    cells = Cells(layout, body.rows, numbers[:, :-3], means, remarks)
+    return replace(cells, deviations=summary.deviations(spreads, counts), counts=counts)
+
+
+def _rank(label: str) -> tuple[int, str]:
+    return len(label), label
 
 
 def _ranks(column: Column, rows: Ints) -> tuple[Ints, list[str]]:
     """Labels may be any text. 7, 07 and 7.0 are one label, and their order is the numbers'."""
-    seen: dict[str, int] = {}
-    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in column.cells()), np.int64)
+    codes, seen = column.codes()
     if "" in seen:
-        raise column.missing(rows[(codes == seen[""]).argmax()])
+        raise column.missing(rows[(codes == seen.index("")).argmax()])
     labels = [_label(cell) for cell in seen]
-    ordered = sorted(set(labels), key=lambda label: (len(label), label))
+    ordered = sorted(set(labels), key=_rank)
     rank = {label: k for k, label in enumerate(ordered)}
     return np.array([rank[label] for label in labels])[codes], ordered
 

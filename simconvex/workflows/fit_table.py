@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Ints
 from problems.errors import InputError
 from simconvex.readers.columns import Wanted
-from simconvex.readers.table import naming, read_table
+from simconvex.readers.sources import naming
+from simconvex.readers.table import Cells, read_table
 from simconvex.report import summary
 from simconvex.report.listing import Listing
 from simconvex.report.summary import Row
@@ -22,12 +24,7 @@ from simconvex.storage.files import (
 )
 from simconvex.storage.folder import MANIFEST
 from simconvex.storage.saved_results import SURROGATE, surrogate_content
-from simconvex.workflows.diagnose_table import (
-    column_facts,
-    distinct_points,
-    fit_table,
-    variable_names,
-)
+from simconvex.workflows.table_points import ONE_PATH, distinct_points, fit_table, point_means
 
 PREDICTIONS, PICTURE = "predictions.csv", "surrogate.png"
 MOST_ROWS_PRINTED_WITH_A_FILE = 20
@@ -43,24 +40,26 @@ class TableFit:
         replication: str | None,
         sheet: str | None,
         decimal: str | None,
+        skip_missing: bool,
         maximize: bool,
         at: list[list[float]],
         predict: Path | None,
     ) -> None:
-        cells = read_table(path, Wanted(x, y, replication), sheet, decimal)
-        self.path, self.rows, self.columns = path, len(cells.y), column_facts(cells)
-        names = variable_names(cells)
+        cells = read_table(path, Wanted(x, y, replication), sheet, decimal, skip_missing)
+        self.path, self.rows, self.columns = path, len(np.unique(cells.rows)), cells.facts()
+        names = cells.variables
         if any(len(point) != len(names) or not np.isfinite(point).all() for point in at):
             raise InputError(f"--at needs {len(names)} finite numbers, for {', '.join(names)}")
         queries = np.reshape(at, (len(at), len(names)))
         if predict is not None:
             asked = read_table(predict, Wanted(names, only_points=True), None, decimal)
             queries = np.vstack([queries, asked.x])
+            cells.remarks.warnings += [f"{predict.name}: {w}" for w in asked.remarks.warnings]
         points, group = distinct_points(cells.x)
-        order, counts = np.lexsort((cells.y, group)), np.bincount(group)
-        means = np.bincount(group[order], cells.y[order]) / counts
+        means, counts = point_means(cells, group)
+        self.warnings = [ONE_PATH] * _is_one_path(cells, group) + cells.remarks.warnings
         with naming(path):
-            self.surrogate = fit_table(points, means, counts, maximize, path)
+            self.surrogate = fit_table(points, means, counts, maximize, path.stem, names)
         self.queries = queries
         self.values = self.surrogate.predict(queries) if len(queries) else np.empty(0)
         self.outside = ~self.surrogate.subject.region.contains(queries)
@@ -82,6 +81,7 @@ class TableFit:
                 "format_version": FORMAT_VERSION,
                 "columns": self.columns,
                 "rows": self.rows,
+                "warnings": self.warnings,
                 "maximize": self.surrogate.maximize,
                 "bounds": self.surrogate.subject.region.bounds,
                 "surrogate": surrogate_facts(self.surrogate),
@@ -91,8 +91,11 @@ class TableFit:
 
     def describe(self, out: Path | None) -> str:
         shape = "concave" if self.surrogate.maximize else "convex"
+        notes = self.columns["notes"]
         facts = [
+            *(Row("Warning", warning) for warning in self.warnings),
             Row("Columns", summary.columns(self.columns)),
+            *([Row("Table", " ".join(notes))] if notes else []),
             summary.surrogate_row(self.surrogate),
         ]
         facts += [Row("Note", f"The fit assumes that it is {shape}; `simconvex check` tests that.")]
@@ -125,3 +128,11 @@ class TableFit:
             | {output: float(value), "extrapolated": "yes" if outside else "no"}
             for point, value, outside in zip(self.queries, self.values, self.outside, strict=True)
         ]
+
+
+def _is_one_path(cells: Cells, group: Ints) -> bool:
+    if np.median(np.bincount(group, cells.weights)) < 2:
+        return False
+    if cells.deviations is not None:
+        return not cells.deviations.any()
+    return bool((cells.y == cells.y[np.unique(group, return_index=True)[1]][group]).all())

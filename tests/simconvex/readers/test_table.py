@@ -90,7 +90,7 @@ def test_columns_are_chosen_by_name_in_any_code_page(encoding):
         ('x1,y,note\n1,1,\n2,4,"rerun\n3,9,\n', "row 3 opens a quote"),
         ("x1\ty\n750\t990\n1.000\t1.250\n", "row 3 has x1 = 1.000.*--decimal"),
         ("x,y,objective\n1,2,3\n", "--y"),
-        ("run,price,y\n1,2,3\n", "column run does not look like a variable"),
+        ("run,y\n1,3\n", "no column of variables"),
         ("x1,x2 (staff),y\n1,2,3\n", "looks like a variable; call it x2"),
         (",x1,y\na,1,2\nb,2,3\nTotal:,3,5\n", "row 4 is marked"),
         ("x1,y,y\n1,2,3\n", "2 columns are called y"),

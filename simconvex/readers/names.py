@@ -1,0 +1,62 @@
+"""What the name of a column says about it. The patterns are matched against `bare` names."""
+
+import re
+import unicodedata
+
+NUMBER = "(?:number|num|nr|no|id|index|idx|#)"
+REPLICATION = re.compile(rf"(?:replications?|replicate|reps?){NUMBER}?")
+MACROREPLICATION = re.compile(rf"(?:macrorep(?:lication)?|repetition){NUMBER}?")
+SEED = re.compile(rf"(?:random|rand|rng)?seed{NUMBER}?")
+RUN = re.compile(rf"(?:sim|simulation)?run{NUMBER}?")
+STEP = re.compile("steps?|ticks?|timestep")
+SCENARIO = re.compile(
+    rf"(?:scenario|experiment|design(?:pt|point)|config(?:uration)?){NUMBER}?"
+    rf"|(?:design|point|case){NUMBER}"
+)
+OTHER_COUNTER = re.compile(
+    rf"(?:id|uuid|index|idx|row|trial|iteration|sim|simulation|#){NUMBER}?"
+    rf"|(?:job|task|sample|obs){NUMBER}|unnamed\d+|rownames?|timestamp"
+)
+ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id)|[a-z]I[dD])")
+"""Matched against the name as written: job_id and JobID, but not bid."""
+ONE_REPLICATION = re.compile(
+    r"(.*?)(?:replication|replicate|repetition|macrorep|rep|run|seed|trial)(?:no|nr|#)?\d+(\D*)"
+)
+"""A column such as rep1, Rep 2 or cost_run_3. The groups hold the output's name."""
+
+MEAN = "mean|average|avg"
+DEVIATION = "standarddeviation|stddeviation|deviation|stddev|stdev|std|sd"
+VARIANCE = "variance|var"
+STANDARD_ERROR = "standarderror|stderror|stderr|sem|se"
+COUNT = "count|n(?:um|umberof)?(?:runs|replications|reps|obs)|runs|replications|reps|samplesize"
+VAGUE_COUNT = "n|size|len"
+OTHER_STATISTIC = r"median|\d+%|ci\d*(?:low|lower|high|upper)?|halfwidth"
+LEAST, GREATEST = "min|minimum|lower|low", "max|maximum|upper|high"
+
+
+def key(name: str) -> str:
+    """A name, whatever its case, spacing and Unicode form."""
+    return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def bare(name: str) -> str:
+    """Without its punctuation too, so that [run number] is runnumber."""
+    return re.sub(r"[^\w#%]", "", key(name))
+
+
+def is_counter(name: str) -> bool:
+    """Whether it names or numbers runs, and so is no variable."""
+    patterns = SEED, RUN, SCENARIO, OTHER_COUNTER, MACROREPLICATION, REPLICATION
+    return bool(ENDS_IN_ID.fullmatch(name)) or any(p.fullmatch(bare(name)) for p in patterns)
+
+
+def is_statistic(name: str, statistic: str, of: str) -> bool:
+    """Whether it is sd_cost or cost.sd, say. `of` is bare, and may be empty."""
+    of = re.escape(of)
+    return bool(re.fullmatch(rf"(?:{statistic})(?:of)?{of}|{of}(?:{statistic})", bare(name)))
+
+
+def averaged(name: str) -> str | None:
+    """What it is the mean of: cost for mean_cost, nothing for mean, and None if it is no mean."""
+    found = re.fullmatch(rf"(?:{MEAN})(.*)|(.*?)(?:{MEAN})", bare(name))
+    return None if found is None else found[1] or found[2] or ""

@@ -1,0 +1,165 @@
+"""What the cells say about the variables: which columns are none, and which are missing."""
+
+import re
+import shlex
+from dataclasses import replace
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.errors import InputError
+from simconvex.readers import names as usual
+from simconvex.readers.body import Body
+from simconvex.readers.cells import Column, is_number, read_numbers
+from simconvex.readers.columns import Layout
+from simconvex.readers.remarks import Remarks, listed
+
+FEWEST_ROWS_THAT_LOOK_REPLICATED = 5
+LINED_UP = 0.8
+"""The share of all pairs of point and replication that a table has, if a few runs were lost."""
+AMOUNT = re.compile(r"[^\w]*\d[\d.,' ]*\D*")
+"""Such as 5 kg or $5: a badly written number, not an id."""
+
+
+def without_false_variables(
+    body: Body, layout: Layout, decimal: str | None, delimiter: str | None, remarks: Remarks
+) -> Layout:
+    """Of variables that were only guessed, leaves out ids, fixed settings and statistics."""
+    if not layout.is_guessed:
+        return layout
+    counters = [k for k in layout.unused if usual.is_counter(layout.names[k])]
+    counters += [k for k in layout.x if _is_id(body.columns[k])]
+    counters += [0] * _first_counts_rows(body, [k for k in layout.x if k not in counters])
+    fixed = [k for k in layout.x if body.columns[k].is_constant() and k not in counters]
+    # A simulator that numbers its runs lists all its settings too. Elsewhere a number may be meant.
+    fixed = [k for k in fixed if counters or _is_text(next(body.columns[k].cells()))]
+    fixed = fixed if set(layout.x) - {*counters, *fixed} else []
+    for left, cause in ((counters, "ids or numbers of runs"), (fixed, "the same in every row")):
+        if left:
+            names = listed([layout.names[k] for k in sorted(left)])
+            remarks.notes.append(f"Not taken for variables: {names} ({cause}).")
+    return layout.without([*counters, *fixed, *_extremes(body, layout, decimal, delimiter)])
+
+
+def with_seeds_as_replications(body: Body, layout: Layout) -> Layout:
+    """Only where every point was run once with each seed; other seeds are mere ids."""
+    if layout.replication is not None or layout.seed is None or len(layout.y) > 1 or layout.summary:
+        return layout
+    seeds, cells = body.columns[layout.seed].codes()
+    is_shared = "" not in cells and _lines_up(body.groups(layout.x), seeds, share=1)
+    return replace(layout, replication=layout.seed) if is_shared else layout
+
+
+def warn_of_mixed_rows(body: Body, layout: Layout, remarks: Remarks) -> None:
+    """Rows of one point are taken for like runs, and an unused column may show they are not."""
+    if not layout.settings and (layout.run is None or layout.replication is not None):
+        return
+    points, rows = body.groups(layout.x), len(body.rows)
+    for k in layout.settings:
+        codes, cells = body.columns[k].codes()
+        if len(cells) < rows and _pairs(points, codes) > points.max() + 1:
+            remarks.warnings.append(
+                f"Rows that differ in {layout.names[k]} were taken for runs of one point. If a "
+                "variable is missing, name them all with --x."
+            )
+    if layout.run is not None and layout.replication is None and len(layout.y) == 1:
+        codes, cells = body.columns[layout.run].codes()
+        if len(cells) > 1 and _pairs(points, codes) < rows:
+            remarks.warnings.append(
+                f"Rows with the same {layout.names[layout.run]} were taken for independent runs. "
+                "If they are moments of one run, that is wrong: call the column of time step, and "
+                "only the last will count."
+            )
+
+
+def question_second_outputs(
+    x: Floats, names: list[str], replications: Ints | None, remarks: Remarks
+) -> None:
+    """An output that is taken for a variable makes each run a point of its own."""
+    if x.shape[1] < 2:
+        return
+    codes = [np.unique(column, return_inverse=True)[1] for column in x.T]
+    varied = [k for k, own in enumerate(codes) if own.max() + 1 > len(x) / 2]
+    if replications is not None and (outputs := _spoilers(codes, replications)):
+        raise InputError(_second_output(names, outputs, set(outputs) <= set(varied)))
+    if 0 < len(varied) < len(codes):
+        counts = np.bincount(_points(codes, varied))
+        if len(counts) > 2 and counts.min() >= FEWEST_ROWS_THAT_LOOK_REPLICATED:
+            remarks.warnings.append(f"Column {_second_output(names, varied, True)}.")
+
+
+def _second_output(names: list[str], outputs: list[int], always: bool) -> str:
+    first, *more = (names[k] for k in outputs)
+    others = ",".join(name for k, name in enumerate(names) if k not in outputs)
+    how = "from row to row" if always else "between replications"
+    also = f" (like {listed(more)})" if more else ""
+    return (
+        f"{first}{also} differs {how}, so it looks like a second output, not a variable; "
+        f"name the variables with --x {shlex.quote(others)}"
+    )
+
+
+def _spoilers(codes: list[Ints], replications: Ints) -> list[int]:
+    """The fewest columns without which the replications would line up, if they do not now."""
+    if replications.max() + 1 == len(replications) or _lines_up(_points(codes, []), replications):
+        return []
+    # A variable may have been run in blocks, each with replications of its own.
+    free = [k for k, own in enumerate(codes) if _pairs(replications, own) > replications.max() + 1]
+    by_variety = sorted(free, key=lambda k: -codes[k].max())
+    tries = [[k] for k in by_variety]
+    tries += [some for n in range(2, len(free) + 1) for some in (by_variety[:n], free[-n:])]
+    return next((sorted(t) for t in tries if _lines_up(_points(codes, t), replications)), [])
+
+
+def _points(codes: list[Ints], leaving_out: list[int]) -> Ints:
+    hashes = np.zeros(len(codes[0]), np.uint64)
+    weights = np.random.default_rng(0).integers(2**64, size=len(codes), dtype=np.uint64)
+    for k, own in enumerate(codes):
+        if k not in leaving_out:
+            hashes += own.astype(np.uint64) * weights[k]
+    return np.unique(hashes, return_inverse=True)[1]
+
+
+def _pairs(first: Ints, second: Ints) -> int:
+    return len(np.unique(first * (int(second.max()) + 1) + second))
+
+
+def _lines_up(points: Ints, labels: Ints, share: float = LINED_UP) -> bool:
+    is_full = len(points) >= share * (points.max() + 1) * (labels.max() + 1)
+    return bool(is_full and points.max() and labels.max() and _pairs(points, labels) == len(points))
+
+
+def _is_text(cell: str) -> bool:
+    return bool(cell) and not is_number(cell) and not AMOUNT.fullmatch(cell)
+
+
+def _is_id(column: Column) -> bool:
+    """Text that is never the same twice."""
+    if not all(map(_is_text, column.cells())):
+        return False
+    codes, cells = column.codes()
+    return len(cells) == len(codes) > 2
+
+
+def _first_counts_rows(body: Body, x: list[int]) -> bool:
+    """A first column of 1, 2, 3, ..., whatever its name, beside points that are replicated."""
+    if len(x) < 2 or x[0] or not all(map(str.isdecimal, body.columns[0].cells())):
+        return False
+    numbers = np.unique(np.fromiter(map(float, body.columns[0].cells()), float))
+    if not (numbers[0] <= 1 and len(numbers) == len(body.rows) == np.ptp(numbers) + 1):
+        return False
+    counts = np.bincount(body.groups(x[1:]))
+    return bool(len(counts) > 2 and counts.min() >= FEWEST_ROWS_THAT_LOOK_REPLICATED)
+
+
+def _extremes(body: Body, layout: Layout, decimal: str | None, delimiter: str | None) -> list[int]:
+    """A summary's min and max, which enclose its mean, as an inventory's need not."""
+    least, greatest = (
+        [k for k in layout.x if usual.is_statistic(layout.names[k], words, "")][:1]
+        for words in (usual.LEAST, usual.GREATEST)
+    )
+    if layout.summary is None or not (least and greatest) or len(layout.x) == 2:
+        return []
+    columns = [body.columns[k] for k in (*least, *layout.y, *greatest)]
+    low, mean, high = read_numbers(columns, [body.rows] * 3, decimal, delimiter)
+    return least + greatest if ((low <= mean) & (mean <= high)).all() else []
