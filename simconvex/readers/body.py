@@ -53,7 +53,7 @@ def read_body(header: Header, layout: Layout, remarks: Remarks, skip_missing: bo
     data = _data_rows(header, layout, skipped)
     while chunk := list(itertools.islice(data, 1 + CELLS_PER_CHUNK // len(layout.names))):
         for number, cells in chunk:
-            if len(cells) < named and skip_missing and delimiter is not None:
+            if skip_missing and delimiter and len(cells) < named and any(map(is_number, cells)):
                 _mark_as_failed(cells, named, layout)
             elif len(cells) != named:
                 _even_out(number, cells, named, delimiter)

@@ -1,6 +1,7 @@
 """The role of each column, as far as the header and the user's names tell."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,8 @@ from simconvex.readers.summaries import SummaryColumns, find_summary
 
 Y_NAMES = ("y", "objective")
 NETLOGO_STEP = "[step]"
+MOST_STREAMS = 4
+"""So few columns called seed1, seed2, ... hold the seeds of a run, not its outputs."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +134,7 @@ class Wanted:
             )
         layout = Layout(names, x, y, replication, summary)
         layout = layout if x else _with_usual_variables(layout)
-        if twice := [k for k in layout.used if layout.used.count(k) > 1]:
+        if twice := [k for k, uses in Counter(layout.used).items() if uses > 1]:
             raise InputError(f"column {names[twice[0]]} is asked for twice; give each one role")
         return layout
 
@@ -188,8 +191,8 @@ class Wanted:
 
 def other_replications(layout: Layout) -> list[int]:
     """The unused columns among rep1, rep2, ..., when the output is some of those."""
-    series = _replication_series(layout.names).values()
-    return [k for own in series if layout.y[0] in own for k in own if k in layout.unused]
+    series, unused = _replication_series(layout.names).values(), set(layout.unused)
+    return [k for own in series if layout.y[0] in own for k in own if k in unused]
 
 
 def _replication_series(names: list[str]) -> dict[str, list[int]]:
@@ -197,7 +200,11 @@ def _replication_series(names: list[str]) -> dict[str, list[int]]:
     for k, name in enumerate(names):
         if found := usual.ONE_REPLICATION.fullmatch(bare(name)):
             series.setdefault(found[1] + found[2], []).append(k)
-    return series
+    return {
+        name: own
+        for name, own in series.items()
+        if len(own) > MOST_STREAMS or not usual.SEED.fullmatch(bare(names[own[0]]))
+    }
 
 
 def _position(name: str, names: list[str]) -> int:
@@ -226,8 +233,8 @@ def _with_usual_variables(layout: Layout) -> Layout:
     names, free = layout.names, layout.unused
     if numbered := _numbered_variables(names, free):
         return replace(layout, x=numbered)
-    outputs = _other_outputs(layout)
-    free = [k for k in free if k in (_parameters(names) or free) and k not in outputs]
+    inputs = set(_parameters(names) or free) - _other_outputs(layout)
+    free = [k for k in free if k in inputs and key(names[k]) != NETLOGO_STEP]
     if not (x := [_position(names[k], names) for k in free if not usual.is_counter(names[k])]):
         raise InputError(NO_VARIABLES)
     return replace(layout, x=x, is_guessed=True)

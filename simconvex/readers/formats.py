@@ -86,7 +86,10 @@ def texts(path: Path, start: bytes) -> list[Reading]:
 
 def _text_rows(path: Path, encoding: str, delimiter: str) -> Rows:
     with path.open(encoding=encoding, errors="replace", newline="") as file:
-        reader = csv.reader(_lines(file), delimiter=delimiter, skipinitialspace=True)
+        lines = (
+            (line.rstrip() + "\n" for line in _lines(file)) if delimiter == " " else _lines(file)
+        )
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         last = 0
         try:
             for cells in reader:

@@ -6,7 +6,7 @@ import unicodedata
 NUMBER = "(?:number|num|nr|no|id|index|idx|#)"
 REPLICATION = re.compile(rf"(?:replications?|replicate|reps?){NUMBER}?")
 MACROREPLICATION = re.compile(rf"(?:macrorep(?:lication)?|repetition){NUMBER}?")
-SEED = re.compile(rf"(?:random|rand|rng)?seed{NUMBER}?")
+SEED = re.compile(rf"(?:random|rand|rng)?seed{NUMBER}?\d*")
 RUN = re.compile(rf"(?:sim|simulation)?run{NUMBER}?")
 STEP = re.compile("steps?|ticks?|timestep")
 SCENARIO = re.compile(

@@ -79,6 +79,7 @@ LAYOUTS = {
     ),
     "labelled means": (text("staff,rep,cost", "{s},{r},{c}", "{s},Mean,{mean}"), "rows 12, 23,"),
     "write.table": (text('"staff" "rep" "cost"', '"{n}" {s} {r} {c}'), "row names"),
+    "write.table, padded": (text('"staff" "rep" "cost" ', '"{n}" {s} {r} {c}  '), "row names"),
     "write.table, commas": (text('"staff","rep","cost"', '"r{n}",{s},{r},{c}'), "row names"),
     "write.table, no quotes": (text("staff\trep\tcost", "{n}\t{s}\t{r}\t{c}"), "row names"),
     "SimOpt": (
@@ -151,6 +152,8 @@ def test_a_runs_length_is_not_taken_for_its_clock():
         (text("staff,policy,y", "{s},p{odd},{c}"), {}, "policy = 'p1'.*--x"),
         ("run,x1,step,y\n1,1,0,1\n1,1,1,2\n1,1,1,3\n", {}, "rows 3 and 4 are both the last"),
         ("x,y\n1,2,5\n2,2,5\n3,2,5\n4,2,5\n", {}, "decimal commas"),
+        (text("staff,seed1,seed2,cost", "{s},{n},{r},{c}"), {}, "one of: staff, cost"),
+        ("x,y\n1,2\nend\n", {"skip_missing": True}, "row 3 has 1 values"),
         ("x,y\n1,2[h]\n2,3[min]\n", {}, "not a plain number"),
         ("x,y\n1,2\n2,NA\n", {}, "row 3.*--skip-missing"),
         ("x,y\n1,2\n2,1O.5\n", {"skip_missing": True}, "row 3 has y = '1O.5'"),
@@ -188,6 +191,7 @@ def test_real_variables_stay_variables():
         rows = [f"{a},{b},{c},7,{a * b}" for a, b, c in grid]
         cells = read("\n".join([",".join([*names, "fixed", "mean"]), *rows]), y="mean")
         assert (cells.variables, cells.counts) == ([*names, "fixed"], None)
+    assert read(text("staff,[step],y", "{s},{n},{c}")).variables == ["staff"]
     blocks = [f"{a},{b},{10 * b + r},{r}" for a, b, r in grid]
     assert read("\n".join(["a,b,replication,y", *blocks])).variables == ["a", "b"]
 
