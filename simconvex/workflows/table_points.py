@@ -3,6 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats, Ints
+from problems.functions.runner import Usage
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.readers.table import Cells
@@ -42,4 +43,5 @@ def fit_table(
     points: Floats, means: Floats, counts: Floats, maximize: bool, name: str, variables: list[str]
 ) -> Surrogate:
     sample = Sample.merged(points, -means if maximize else means, counts)
-    return fit_to_means(sample, Subject(name, region_round(points), maximize), variables)
+    subject = Subject(name, region_round(points), maximize, usage=Usage(tuple(variables)))
+    return fit_to_means(sample, subject)

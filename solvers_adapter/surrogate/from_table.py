@@ -1,6 +1,5 @@
 """A surrogate for means that are given, with no runs to spare for testing it."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +21,7 @@ MOST_POINTS_FOR_ALL_FOLDS = 600
 """Beyond this, each fit takes seconds: one fold tests it, and no penalty is tried."""
 
 
-def fit_to_means(sample: Sample, subject: Subject, variables: Sequence[str] = ()) -> Surrogate:
+def fit_to_means(sample: Sample, subject: Subject) -> Surrogate:
     """`sample` is signed so that lower is better. The accuracy is from cross-validation."""
     count, dim = sample.x.shape
     if count < 2:
@@ -50,4 +49,4 @@ def fit_to_means(sample: Sample, subject: Subject, variables: Sequence[str] = ()
         )
     tested = np.isfinite(predicted)
     observed = Observed(sign * sample.y, sign * sample.y[tested], sign * predicted[tested])
-    return Surrogate(planes, subject, observed, accuracy, penalty, variables=tuple(variables))
+    return Surrogate(planes, subject, observed, accuracy, penalty)

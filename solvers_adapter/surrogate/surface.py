@@ -59,8 +59,6 @@ class Surrogate:
     """On the slopes, as in `ConvexRegressor`; chosen by cross-validation."""
     constraints: tuple[Planes, ...] = ()
     """A convex fit to each stochastic constraint."""
-    variables: tuple[str, ...] = ()
-    """A table's names for them. Without these, they are the subject's."""
 
     @property
     def maximize(self) -> bool:
@@ -137,7 +135,7 @@ class Surrogate:
         """A DataFrame, Series or dict that has the variables' names, as an array in their order."""
         if not hasattr(given, "keys"):
             return given
-        labels, names = list(given.keys()), self.variables or self.subject.variables
+        labels, names = list(given.keys()), self.subject.variables
         matches = [
             [label for label in labels if label == name]
             or [label for label in labels if _plain(label) == _plain(name)]

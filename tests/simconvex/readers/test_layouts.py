@@ -301,6 +301,12 @@ def test_a_dataframe_gives_what_its_file_gives(tmp_path):
         sc.diagnose_table(COSTS)
 
 
+def test_a_stored_fit_keeps_its_names(cli):
+    Path("t.csv").write_text("a,b,y\n0,0,0\n1,0,1\n0,1,10\n")
+    assert cli("fit t.csv --out fitted")[0] == 0
+    assert sc.load("fitted")({"b": 1, "a": 0}) == pytest.approx(10, abs=1e-4)
+
+
 def test_a_surrogate_matches_columns_by_name():
     rows = [(p, s, p + 10 * s * s + r / 99) for p in range(3) for s in range(3) for r in range(10)]
     frame = pd.DataFrame(rows, columns=["price", "staff", "y"])
