@@ -41,9 +41,9 @@ def summarise(error: BaseException) -> str:
     return f"{type(error).__name__} ({text})" if text else type(error).__name__
 
 
-def raised(error: BaseException) -> str:
+def raised(error: BaseException, own_frames: int = 1) -> str:
     """What a model did, with the deepest line that is not a library's, if there is one."""
-    frames = traceback.extract_tb(error.__traceback__)[1:]
+    frames = traceback.extract_tb(error.__traceback__)[own_frames:]
     libraries = (*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), "<")
     own = [frame for frame in frames if not frame.filename.startswith(libraries)]
     place = f" on line {own[-1].lineno} of {PurePath(own[-1].filename).name}" if own else ""
