@@ -1,31 +1,64 @@
 """The user's bounds, checked."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError
 from problems.regions.region import Region
-from problems.validation import finite_array, finite_number, flag
+from problems.validation import finite_array, finite_number, flag, unknown
 
 NARROWEST = 1e-10  # Relative to their size, closer bounds leave too few floats between them.
 
 
+Bounds = ArrayLike | Mapping[str, Any]
+"""(low, high) pairs, in order or by name."""
+
+
+def names_of(bounds: Bounds | None) -> tuple[str, ...] | None:
+    if not isinstance(bounds, Mapping):
+        return None
+    if not all(isinstance(name, str) and name for name in bounds):
+        raise InputError("bounds must be named with text, as in {'staff': (1, 8)}")
+    return tuple(bounds)
+
+
+def in_order(given: Any, names: Sequence[str], what: str) -> Any:
+    """A dict by the variables' names becomes a list. Anything else stays as it is."""
+    if not isinstance(given, Mapping):
+        return given
+    if strangers := [name for name in given if name not in names]:
+        raise InputError(f"{what}: {unknown('variable', strangers[0], names)}")
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f"{what} has nothing for {', '.join(missing)}; give every variable")
+    return [given[name] for name in names]
+
+
 def read_bounds(
-    bounds: ArrayLike, dim: int | None = None, *, finite: bool = True
+    bounds: Bounds, dim: int | None = None, *, finite: bool = True
 ) -> tuple[Floats, Floats]:
     """Lower and upper bounds from (low, high) pairs. One pair stands for all `dim` variables."""
+    names = names_of(bounds)
     try:
-        pairs = np.atleast_2d(np.array(bounds, dtype=float))
+        pairs = np.atleast_2d(np.array(in_order(bounds, names or (), "bounds"), dtype=float))
     except (TypeError, ValueError):
         pairs = np.empty((0, 0))
-    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+    if (
+        pairs.ndim != 2
+        or pairs.shape[1] != 2
+        or not len(pairs)
+        or (names and len(names) != len(pairs))
+    ):
         raise InputError("bounds must be (low, high) pairs of numbers, as in [(0, 1), (-5, 5)]")
     if dim is not None and len(pairs) not in (1, dim):
         wanted = f"{dim} variables; give {dim} pairs, or one for all" if dim > 1 else "one variable"
         raise InputError(f"bounds has {len(pairs)} pairs but the problem has {wanted}")
     for number, (low, high) in enumerate(pairs, 1):
-        pair = f"bounds {low:.15g}:{high:.15g}" + (f" for x{number}" if len(pairs) > 1 else "")
+        pair = f"bounds {low:.15g}:{high:.15g}"
+        pair += f" for {names[number - 1]}" if names else f" for x{number}" * (len(pairs) > 1)
         width = float(high) - float(low)
         if np.isnan(width) or (finite and np.isinf(width)):
             raise InputError(f"{pair} are not finite; give the range that you care about")
@@ -60,16 +93,23 @@ def whole_bounds(lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, 
     return low + 0.0, high + 0.0
 
 
-def integer_flags(integer: ArrayLike, dim: int) -> Flags:
-    flags = np.array([flag("integer", entry) for entry in np.ravel(integer).tolist()])
+def integer_flags(integer: Any, dim: int, names: Sequence[str] | None = None) -> Flags:
+    """From one flag, one for each variable, or the names of those that are whole."""
+    entries = np.ravel(list(integer) if isinstance(integer, set) else integer).tolist()
+    if all(isinstance(entry, str) for entry in entries):
+        names = names or [f"x{k + 1}" for k in range(dim)]
+        if strangers := [name for name in entries if name not in names]:
+            raise InputError(f"integer: {unknown('variable', strangers[0], names)}")
+        return np.isin(names, entries)
+    flags = np.array([flag("integer", entry) for entry in entries])
     if len(flags) not in (1, dim):
         raise InputError(f"integer has {len(flags)} entries; give one, or {dim}")
     return np.broadcast_to(flags, dim)
 
 
-def box_region(bounds: ArrayLike, integer: ArrayLike = False) -> Region:
+def box_region(bounds: Bounds, integer: Any = False) -> Region:
     lower, upper = read_bounds(bounds)
-    flags = integer_flags(integer, len(lower))
+    flags = integer_flags(integer, len(lower), names_of(bounds))
     region = Region(*whole_bounds(lower, upper, flags), flags)
     if region.dim == 0:
         raise InputError("the bounds leave a single point; widen them")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, summarise
+from problems.regions.anchors import with_anchors
 from problems.regions.bounds import read_bounds, require_within, whole_bounds
 from problems.regions.region import Plane, Region
 from problems.simopt.api import Problem
@@ -18,8 +19,6 @@ from problems.simopt.replication import as_solution_tuple, integer_variables, ra
 
 QUANTILES = (0.05, 0.95)
 OPEN_END_MARGIN = 1e-3
-ANCHORS = 400
-MIXING_STEPS_PER_VARIABLE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,8 @@ def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
         box = _clear_of_open_ends(box, integer, feasible)
     region = Region(*whole_bounds(*box, integer), integer, source, feasible)
     plane = _equalities(draws, integer, feasible)
-    return _with_anchors(replace(region, plane=plane), np.vstack([initial, draws]), problem.name)
+    solutions = np.vstack([initial, draws])
+    return with_anchors(replace(region, plane=plane), solutions, f"{problem.name} allows")
 
 
 def _typical_box(
@@ -138,24 +138,3 @@ def _equalities(draws: Floats, integer: Flags, feasible: Callable[[Floats], bool
         not any(feasible(x + nudge) or feasible(x - nudge) for x in draws[:20]) for nudge in nudges
     ]
     return Plane(dependent[binding], slopes[binding], offsets[binding]) if any(binding) else None
-
-
-def _with_anchors(region: Region, solutions: Floats, name: str) -> Region:
-    """Give a region that fills little of its box some points to start from."""
-    if region.dim == 0:
-        raise InputError("the bounds leave a single point; widen them")
-    rng = np.random.default_rng(0)
-    uniform = region.snap(rng.random((ANCHORS, region.dim)))
-    if region.contains(np.vstack([region.centre, uniform])).all():
-        return region
-    # Solutions drawn towards the middle may fall in a small box that none of them is in.
-    units = np.clip(region.to_unit(solutions), 0, 1)
-    shrunk = [region.snap(0.5 + (units - 0.5) * kept) for kept in (1, 0.5, 0.1, 0)]
-    corners = region.snap(rng.integers(2, size=(ANCHORS, region.dim)).astype(float))
-    candidates = np.vstack([uniform, *shrunk, corners])
-    found = np.unique(candidates[region.contains(candidates)], axis=0)
-    if not len(found):
-        raise InputError(f"no point that {name} allows was found in these bounds; widen them")
-    starts = found[rng.integers(len(found), size=ANCHORS)]
-    steps = min(MIXING_STEPS_PER_VARIABLE * region.dim, 60)
-    return replace(region, anchors=region.wander(starts, steps, rng))

@@ -1,0 +1,155 @@
+"""A function's deterministic constraints, and the region that they leave."""
+
+import inspect
+import reprlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from scipy import optimize, sparse
+
+from problems.arrays import Flags, Floats
+from problems.errors import InputError, ModelError, raised
+from problems.execution.shipping import Shipped
+from problems.regions.anchors import with_anchors
+from problems.regions.linear_text import Row, read_rows, written
+from problems.regions.region import Plane, Region
+
+ROUNDING = 1e-12
+"""Of a linear constraint's terms, so that 0.1 + 0.2 is at most 0.3."""
+CANDIDATES = 20_000
+"""Random points among which to look for a feasible one, under constraints that are not linear."""
+
+
+def constrained(box: Region, given: Any, names: Sequence[str] | None) -> Region:
+    if given is None or (isinstance(given, list | tuple) and not given):
+        return box
+    names = names or [f"x{k + 1}" for k in range(len(box.lower))]
+    return Constraints(given, names).within(box)
+
+
+class Constraints:
+    """Called with a point, says whether it is feasible."""
+
+    def __init__(self, given: Any, names: Sequence[str]) -> None:
+        items = list(given) if isinstance(given, list | tuple) else [given]
+        linear = [item for item in items if isinstance(item, str | optimize.LinearConstraint)]
+        others = [_checked(item) for item in items if all(item is not own for own in linear)]
+        self.names, self.others = list(names), Shipped(others)
+        self.rows = [row for item in linear for row in _rows(item, self.names)]
+        self._matrix = np.reshape([row[0] for row in self.rows], (len(self.rows), len(names)))
+        self._low, self._high = (np.array([row[k] for row in self.rows]) for k in (1, 2))
+        self._takes_names = [_takes_names(item, self.names) for item in others]
+
+    def __call__(self, point: Floats) -> bool:
+        totals, slack = self._matrix @ point, ROUNDING * (np.abs(self._matrix) @ np.abs(point))
+        if ((totals < self._low - slack) | (totals > self._high + slack)).any():
+            return False
+        others = zip(self.others.content, self._takes_names, strict=True)
+        return all(self._allows(item, own, point) for item, own in others)
+
+    def items(self) -> list[Any]:
+        """As they could be given again: text as far as possible."""
+        return [*(written(row, self.names) for row in self.rows), *self.others.content]
+
+    def within(self, box: Region) -> Region:
+        region = replace(box, feasible=self, plane=self._plane(box))
+        if region.dim == 0:
+            raise InputError("the constraints leave a single point; loosen one")
+        starts = [self._middle(box)] if self.rows else []
+        if self.others.content:
+            draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
+            parts = (part[region.contains(part)] for part in np.split(draws, 50))
+            starts += list(next((part for part in parts if len(part)), draws[:1]))
+        return with_anchors(
+            region, np.reshape(starts, (-1, len(box.lower))), "the constraints allow"
+        )
+
+    def _allows(self, item: Any, own_names: list[str], point: Floats) -> bool:
+        try:
+            if isinstance(item, optimize.NonlinearConstraint):
+                values = np.asarray(item.fun(point.copy()), dtype=float)
+                return bool(((item.lb <= values) & (values <= item.ub)).all())
+            named = {name: float(point[self.names.index(name)]) for name in own_names}
+            answer = item(**named) if named else item(point.copy())
+        except Exception as error:
+            raise ModelError(
+                f"a constraint {raised(error)} at x = {point.tolist()}; fix it"
+            ) from error
+        if np.asarray(answer).dtype != bool:
+            raise InputError(
+                f"a constraint returned {reprlib.repr(answer)}; have it return True where x is "
+                "allowed and False elsewhere, as in lambda x: x.sum() <= 1"
+            )
+        return bool(np.all(answer))
+
+    def _plane(self, box: Region) -> Plane | None:
+        """Solves the equalities for some variables, continuous ones if possible."""
+        normals, totals = self._matrix[self._low == self._high], self._low[self._low == self._high]
+        if not (rank := np.linalg.matrix_rank(normals[:, box.free]) if len(normals) else 0):
+            return None
+        width = box.upper - box.lower
+        weights = np.where(box.integer, 1e-9 / np.maximum(np.abs(normals).max(axis=0), 1) ** 2, 1)
+        order = scipy.linalg.qr(normals * width * weights, pivoting=True)[2]
+        dependent = order[:rank].astype(np.int64)
+        inverse = np.linalg.pinv(normals[:, dependent])
+        slopes = -inverse @ normals
+        slopes[:, dependent] = 0
+        return Plane(dependent, slopes, inverse @ totals)
+
+    def _middle(self, box: Region) -> Floats:
+        """As far inside the linear constraints as can be, which finds even a tiny region."""
+        sides = np.vstack([self._matrix, np.eye(len(box.lower))])
+        low, high = np.r_[self._low, box.lower], np.r_[self._high, box.upper]
+        room = (np.linalg.norm(sides * (box.upper - box.lower), axis=1) * (low < high))[:, None]
+        integer: Flags = np.r_[box.integer, False]
+        found = optimize.milp(
+            -1.0 * (np.arange(len(integer)) == len(box.lower)),
+            integrality=integer,
+            bounds=optimize.Bounds(np.r_[box.lower, 0], np.r_[box.upper, 1]),
+            constraints=[
+                optimize.LinearConstraint(np.hstack([sides, -room]), lb=low),
+                optimize.LinearConstraint(np.hstack([sides, room]), ub=high),
+            ],
+            options={"mip_rel_gap": 0.5},
+        )
+        if found.x is None:
+            raise InputError("no point within the bounds meets the constraints; loosen them")
+        return found.x[:-1]
+
+
+def _rows(item: Any, names: list[str]) -> list[Row]:
+    if isinstance(item, str):
+        return read_rows(item, names)
+    matrix = np.atleast_2d(item.A.toarray() if sparse.issparse(item.A) else item.A).astype(float)
+    if matrix.shape[1] != len(names) or not np.isfinite(matrix).all():
+        raise InputError(f"a LinearConstraint needs {len(names)} finite numbers in each row")
+    low, high = (np.broadcast_to(end, len(matrix)).tolist() for end in (item.lb, item.ub))
+    rows = zip(matrix, map(float, low), map(float, high), strict=True)
+    return [row for row in rows if np.isfinite(row[1:]).any()]
+
+
+def _checked(item: Any) -> Any:
+    if isinstance(item, optimize.NonlinearConstraint):
+        if np.any(np.equal(item.lb, item.ub)):
+            raise InputError(
+                "a NonlinearConstraint with lb = ub leaves no straight line to test; solve it for "
+                "one variable inside the model, or use a LinearConstraint if it is linear"
+            )
+    elif not callable(item):
+        raise InputError(
+            "a constraint must be text such as 'x1 + x2 <= 1', a function x -> bool, or SciPy's "
+            f"LinearConstraint or NonlinearConstraint, not {reprlib.repr(item)}"
+        )
+    return item
+
+
+def _takes_names(item: Callable | Any, names: list[str]) -> list[str]:
+    """Its parameters, if they are all variables; or else none, and it gets the vector."""
+    try:
+        own = list(inspect.signature(item).parameters)
+    except (TypeError, ValueError):
+        return []
+    return own if set(own) <= set(names) and (own != ["x"] or len(names) == 1) else []
