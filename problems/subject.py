@@ -13,9 +13,13 @@ from numpy.typing import ArrayLike
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.execution.shipping import ShippedIfPossible
-from problems.functions.function_oracle import FunctionOracle, simulation_name
+from problems.functions.function_oracle import FunctionOracle
+from problems.functions.parameters import function_name, numbered
+from problems.functions.returned import written_limits
+from problems.functions.runner import Usage
 from problems.oracles.oracle import Oracle
-from problems.regions.bounds import box_region, local_bounds
+from problems.regions.bounds import Bounds, box_region, in_order, local_bounds, read_bounds
+from problems.regions.constraints import Constraints, constrained
 from problems.regions.region import Region
 from problems.validation import flag, whole_number
 
@@ -38,6 +42,8 @@ class Subject:
     """What the problem gives a solver."""
     lacks_constraints: bool = False
     """True if it had deterministic constraints in a user's code, which was not stored."""
+    usage: Usage = Usage()  # noqa: RUF009
+    """Of a function."""
 
     @classmethod
     def of(
@@ -55,12 +61,22 @@ class Subject:
 
     @property
     def variables(self) -> list[str]:
-        """SimOpt's own names where it has them; otherwise x1, x2 and so on."""
+        """The user's names or SimOpt's; otherwise x1, x2 and so on."""
         if self.is_simopt:
             from problems.simopt.variable_names import variable_names
 
             return variable_names(self.model)
-        return [f"x{k + 1}" for k in range(len(self.region.lower))]
+        return list(self.usage.names or numbered(len(self.region.lower)))
+
+    @property
+    def constraints(self) -> Any:
+        """A function's, as they could be given again."""
+        feasible = self.region.feasible
+        return feasible.items() if isinstance(feasible, Constraints) else None
+
+    def named(self, bounds: list[tuple[float, float]]) -> Any:
+        """Bounds in the form that this model needs them."""
+        return dict(zip(self.usage.names, bounds, strict=True)) if self.usage.names else bounds
 
     @property
     def own_start(self) -> Floats:
@@ -73,7 +89,9 @@ class Subject:
         seed, crn = whole_number("seed", seed, 0), flag("crn", crn)
         if not self.is_simopt:
             dim = len(self.region.lower)
-            return FunctionOracle(self.model, dim, seed=seed, crn=crn, maximize=self.maximize)
+            return FunctionOracle(
+                self.model, dim, seed=seed, crn=crn, maximize=self.maximize, usage=self.usage
+            )
         from problems.simopt.problem_oracle import SimOptOracle
 
         return SimOptOracle(
@@ -90,10 +108,12 @@ class Subject:
         region = self.region
         own_sense = self.is_simopt and _is_maximised(self.model, self.response)
         return {
-            "bounds": region.bounds if region.is_chosen else None,
+            "bounds": self.named(region.bounds) if region.is_chosen else None,
             "integer": region.integer if not self.is_simopt and region.integer.any() else None,
             "maximize": None if self.maximize == own_sense else self.maximize,
             "response": self.response,
+            "constraints": self.constraints,
+            "limits": written_limits(self.usage.limits) or None,
         }
 
     def as_problem(self, start: Floats | None = None, budget: int | None = None) -> Any:
@@ -110,10 +130,10 @@ class Subject:
                 "as initial"
             )
         if not self.is_simopt:
-            settings = region.bounds, start, budget or self.budget, self.maximize
-            return as_problem(
-                self.model, *settings, integer=region.integer, name=self.name.strip("<>")
-            )
+            settings = self.settings()
+            settings.update(integer=region.integer, maximize=self.maximize)
+            name, runs = self.name.strip("<>"), budget or self.budget
+            return as_problem(self.model, initial=start, budget=runs, name=name, **settings)
         if start is None and region.is_chosen:
             start = self.own_start
         problem = started_at(self.model, start, budget)
@@ -129,15 +149,17 @@ class Subject:
 
 def make_subject(
     problem: Any,
-    bounds: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     *,
     maximize: bool | None = None,
     response: str | None = None,
     around: ArrayLike | None = None,
     radius: float = 0.1,
-    integer: ArrayLike | None = None,
+    integer: Any = None,
+    constraints: Any = None,
+    limits: Any = None,
 ) -> Subject:
-    """`problem` is a name, a SimOpt `Problem` or its class, or a function f(x, rng)."""
+    """`problem` is a name, a SimOpt `Problem` or its class, or a function."""
     maximize = None if maximize is None else flag("maximize", maximize)
     if not isinstance(response, str | None):
         raise InputError(f"response must be the name of a response, not {response!r}")
@@ -147,19 +169,24 @@ def make_subject(
     if isinstance(problem, str) or is_simopt_problem(problem):
         if integer is not None:
             raise InputError("a SimOpt problem says itself which variables are integers")
+        if constraints or limits:
+            raise InputError(
+                "a SimOpt problem has constraints of its own; constraints and limits are for "
+                "functions and commands"
+            )
         subject = _simopt_subject(problem, bounds, maximize, response)
     elif not callable(problem):
         raise InputError(
-            "problem must be a name such as 'SAN-1', a SimOpt Problem or a function f(x, rng), "
+            "problem must be a name such as 'SAN-1', a SimOpt Problem or a function, "
             f"not {type(problem).__name__}"
         )
     elif bounds is None:
         raise InputError("a function needs bounds, one (low, high) pair for each variable")
-    elif response is not None:
-        raise InputError("only a SimOpt model has responses; have the function return that one")
     else:
-        region = box_region(bounds, False if integer is None else integer)
-        subject = Subject(simulation_name(problem), region, bool(maximize), model=problem)
+        usage = Usage.of(problem, bounds, len(read_bounds(bounds)[0]), integer, response, limits)
+        region = constrained(box_region(bounds, usage.integer), constraints, usage.names)
+        name = function_name(problem)
+        subject = Subject(name, region, bool(maximize), response, problem, usage=usage)
     if around is not None:
         subject = replace(subject, region=_local_region(subject, around, radius))
     return subject
@@ -177,23 +204,26 @@ def _is_maximised(problem: Any, response: str | None) -> bool:
 
 
 def _simopt_subject(
-    given: Any, bounds: ArrayLike | None, maximize: bool | None, response: str | None
+    given: Any, bounds: Bounds | None, maximize: bool | None, response: str | None
 ) -> Subject:
     from problems.catalog import simopt_problem
     from problems.simopt.inferred_region import region_of
     from problems.simopt.replication import private_copy
+    from problems.simopt.variable_names import variable_names
 
     problem = private_copy(simopt_problem(given))
     maximize = _is_maximised(problem, response) if maximize is None else maximize
+    bounds = in_order(bounds, variable_names(problem), "bounds")
     return Subject.of(problem.name, region_of(problem, bounds), maximize, response, problem)
 
 
 def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
-    region = subject.region
+    region, around = subject.region, in_order(around, subject.variables, "around")
     limits = region.lower, region.upper
     if not subject.is_simopt:
         bounds = local_bounds(region, around, radius, limits)
-        return replace(box_region(bounds, region.integer), source="local")
+        box = replace(box_region(bounds, region.integer), source="local")
+        return constrained(box, subject.constraints, subject.usage.names)
     from problems.simopt.inferred_region import own_bounds, region_of
 
     if region.source != "given":

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from convexity_detector.bayes.posteriors import Prior
     from convexity_detector.bayes.probability import probability_convex
     from problems.errors import ConvergenceError, InputError, ModelError
+    from problems.functions.command import Command
     from problems.simopt.function_problem import as_problem
     from simconvex.comparison.running import compare_solvers
     from simconvex.readers.named_problems import get_problem
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from solvers_adapter.solvers.trust_region.solver import SurrogateSolver
 
 __all__ = [
+    "Command",
     "ConvergenceError",
     "ConvexRegressor",
     "Diagnosis",
@@ -61,6 +63,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Command": "problems.functions.command",
     "ConvergenceError": "problems.errors",
     "ConvexRegressor": "simconvex.workflows.regressor",
     "Diagnosis": "simconvex.results.diagnosis",

@@ -51,8 +51,9 @@ def _reservation(
         return words.rare_event(probe.events.largest, design.replications)
     if examination.has_untested_suspect:
         return words.untested_suspect()
-    # A verdict states the objective's resolution, so a constraint's must go without saying.
-    share = VISIBLE_GAP if words.is_constraint else COARSEST_RESOLUTION
+    # A chance constraint is usually S-shaped, and its concave part can be a thin sliver.
+    is_a_chance = words.is_constraint and len(np.unique(design.values)) <= 2
+    share = VISIBLE_GAP if is_a_chance else COARSEST_RESOLUTION
     coarsest = max(share * scale.spread, scale.accepted)
     if 0 < coarsest < found < np.inf:
         return words.too_noisy_to_search((found / coarsest) ** 2)

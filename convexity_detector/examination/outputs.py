@@ -26,6 +26,8 @@ OBJECTIVES_SHARE = 0.6
 """The most that the objective may spend if constraints follow. They reuse many of its runs."""
 CONSTRAINTS_SHARE = 0.24
 """The least that a constraint gets while runs last: enough to find and confirm a plain witness."""
+POINTS_REPEATED = 3
+"""An output of a few values can repeat by chance at one."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Assessment:
     """The first output's; None if the design is vacuous."""
     untested: tuple[str, ...] = ()
     """The variables in which the first output could not be tested."""
+    is_repeatable: bool = True
+    """Whether one replication at one point gives the same numbers twice."""
 
 
 def assess(
@@ -66,6 +70,9 @@ def assess(
     if cone_for(points).is_vacuous():
         return Assessment([_vacuous(words, region) for words in wordings])
     examinations: list[Examination] = []
+    is_repeatable = True
+    with contextlib.suppress(OutOfTime):
+        is_repeatable = ledger.is_repeatable_at(points[:POINTS_REPEATED])
     for output in range(count):
         share = max(ledger.remaining // (count - output), int(CONSTRAINTS_SHARE * budget))
         with ledger.capped(share if output or count == 1 else int(OBJECTIVES_SHARE * budget)):
@@ -86,7 +93,7 @@ def assess(
             evidence = replace(evidence, profile=measure_profile(first.probe, witness))
         findings[0] = _with_basin(findings[0], first)
     untested = [] if findings[0].witness else untested_variables(first, subject.variables)
-    return Assessment(findings, evidence, first.design, tuple(untested))
+    return Assessment(findings, evidence, first.design, tuple(untested), is_repeatable)
 
 
 def _require_enough(budget: int, points: Floats, region: Region) -> None:
@@ -101,7 +108,7 @@ def _require_enough(budget: int, points: Floats, region: Region) -> None:
 
 def _vacuous(words: Words, region: Region) -> Finding:
     reason = words.vacuous(binary=bool((region.steps <= 1).all()))
-    return Finding(name=words.name, verdict="inconclusive", reason=reason)
+    return Finding(name=words.name, verdict="inconclusive", reason=reason, rarest_event=1)
 
 
 def _with_basin(finding: Finding, examination: Examination) -> Finding:

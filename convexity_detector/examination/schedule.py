@@ -1,6 +1,6 @@
 """One output's examination: rounds that grow, until the verdict is settled or the runs are gone.
 
-No round's size depends on the budget, so a larger budget repeats a smaller one's runs and goes on.
+No round's size depends on the budget, so a larger budget repeats most runs of a smaller one.
 """
 
 import contextlib

@@ -26,7 +26,10 @@ def _withheld(cause: str, advice: str) -> tuple[Verdict, str]:
 
 
 def _those_that_are(verdict: Verdict, constraints: list[Finding]) -> str | None:
-    numbers = [str(k) for k, finding in enumerate(constraints, 1) if finding.verdict == verdict]
+    names = [finding.name for finding in constraints if finding.verdict == verdict]
+    if names and names[0].startswith("limit "):
+        return " and ".join(f"the {name}" for name in names) + (" are" if names[1:] else " is")
+    numbers = [name.removeprefix("constraint ") for name in names]
     if len(numbers) > 1:
         return f"stochastic constraints {', '.join(numbers)} are"
     return f"stochastic constraint {numbers[0]} is" if numbers else None

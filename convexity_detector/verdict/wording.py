@@ -33,7 +33,7 @@ class Words:
     @property
     def subject(self) -> str:
         if self.is_constraint:
-            return self.name
+            return f"the {self.name}" if self.name.startswith("limit ") else self.name
         return "the objective" if self.name == "objective" else f"the response {self.name}"
 
     @property
@@ -44,10 +44,14 @@ class Words:
         self, scale: Scale, minor: Witness | None, resolution: float | None, rarest: int | None
     ) -> str:
         size = round_up(resolution or scale.tolerance)
-        beyond = f" above the tolerance of {scale.accepted:.3g}" if scale.accepted else ""
+        found = f"a search that finds gaps of {size:g} or more{self._share(size, scale)} found none"
+        if scale.accepted:
+            found = (
+                f"no gap above the tolerance of {scale.accepted:.3g} was confirmed, and the search "
+                f"would have found one of {size:g} or more"
+            )
         return (
-            f"{self.opening} looks {self.shape} on this region: a search that finds gaps of "
-            f"{size:g} or more{self._share(size, scale)} found none{beyond}. "
+            f"{self.opening} looks {self.shape} on this region: {found}. "
             f"{self._rarity(rarest)}{self._minor(minor)}"
         )
 
@@ -86,7 +90,7 @@ class Words:
 
     def _rarity(self, rarest: int | None) -> str:
         if rarest is None:
-            return "The model drew no random numbers."
+            return "Every replication of the model is the same."
         if rarest == 1:
             return "So few replications make no allowance for rare events."
         return f"This allows for events as rare as 1 in {rarest:,} replications."
@@ -198,7 +202,8 @@ class Words:
             found = f"A gap of {witness.gap:.2g} held on {witness.replications:,} {self.fresh}"
         return (
             f"{found}, but the runs gave out before events as rare as 1 in {rarity:,} could be "
-            f"allowed for. {self._raise_budget(2)}, with --rarest {rarity}."
+            f"allowed for. {self._raise_budget(2)}, and add --rarest {rarity} so that the rarity "
+            "does not rise with it."
         )
 
     def out_of_time(self) -> str:

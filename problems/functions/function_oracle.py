@@ -1,20 +1,17 @@
-"""A plain function f(x, rng) as an oracle."""
+"""A user's function as an oracle."""
 
-import inspect
-import reprlib
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from problems.arrays import Floats
-from problems.errors import InputError, ModelError, raised
-from problems.oracles.oracle import Simulator, fingerprint, global_random_state
-
-Simulation = Callable[[Floats, np.random.Generator], float]
+from problems.functions.runner import Run, Runner, Simulation, Usage
+from problems.oracles.oracle import Request, Simulator, fingerprint
 
 
 class FunctionOracle(Simulator):
-    """Under CRN, `rng` is in the same state at every x of one replication."""
+    """Under CRN, the function gets the same random numbers at every x of one replication."""
 
     def __init__(
         self,
@@ -24,58 +21,43 @@ class FunctionOracle(Simulator):
         seed: int = 0,
         crn: bool = True,
         maximize: bool = False,
+        usage: Usage | None = None,
     ) -> None:
-        self.name = simulation_name(function)
-        self.function, self.dim = function, dim
-        self.seed, self.crn, self.maximize = seed, crn, maximize
+        self.runner = Runner(function, dim, usage := usage or Usage())
+        self.name, self.outputs = self.runner.name, output_names(usage)
+        self.dim, self.seed, self.crn, self.maximize = dim, seed, crn, maximize
 
-    def simulate(self, points: Floats, replications: range) -> Floats:
-        values = np.empty((len(replications), len(points), 1))
-        for column, point in enumerate(points):
-            stream = 0 if self.crn else 1 + fingerprint(point)
-            for row, replication in enumerate(replications):
-                # A new generator, not a rewound one: rewinding would not undo rng.spawn().
-                seeds = np.random.SeedSequence(self.seed, spawn_key=(replication, stream))
-                rng = np.random.default_rng(seeds)
-                values[row, column] = run_once(self.function, point, replication, rng)
-        return values
+    def run(self, requests: Sequence[Request]) -> list[Floats]:
+        rows = np.array(self.runner.run(lambda: self._runs(requests)))
+        blocks = np.split(rows, np.cumsum([request.runs for request in requests])[:-1])
+        return [
+            self.require_finite(block.reshape(len(r.replications), len(r.points), -1), r)
+            for block, r in zip(blocks, requests, strict=False)
+        ]
 
     def exact_outputs(self, points: Floats) -> Floats | None:
-        seeds = np.random.SeedSequence(self.seed, spawn_key=(0, 0))
-        rng = np.random.default_rng(seeds)
-        before = rng.bit_generator.state, global_random_state()
-        values = np.array([[run_once(self.function, point, 0, rng)] for point in points])
-        is_untouched = (rng.bit_generator.state, global_random_state()) == before
-        return values if is_untouched and not seeds.n_children_spawned else None
+        rows = self.runner.without_randomness(points, lambda number: self._seeds(number, 0))
+        return None if rows is None else np.array(rows)
+
+    def _runs(self, requests: Sequence[Request]) -> Iterator[Run]:
+        for points, replications in requests:
+            streams = [(point, 0 if self.crn else 1 + fingerprint(point)) for point in points]
+            for number in replications:
+                seeds = None
+                for point, stream in streams:
+                    # Making them is slow, but spawning from a generator changes its seeds.
+                    if seeds is None or stream or seeds.n_children_spawned:
+                        seeds = self._seeds(number, stream)
+                    yield Run(point, number, seeds)
+
+    def _seeds(self, replication: int, stream: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.seed, spawn_key=(replication, stream))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "function" in state:  # Pickled by version 0.1.
+            state["runner"] = Runner(state.pop("function"), state["dim"], Usage(gives_seeds=False))
+        vars(self).update(state)
 
 
-def run_once(
-    function: Simulation, point: Floats, replication: int, rng: np.random.Generator
-) -> float:
-    try:
-        result = function(point.copy(), rng)
-    except (Exception, SystemExit) as error:
-        raise ModelError.at(point, replication, raised(error)) from error
-    if isinstance(result, float):
-        return result
-    try:
-        if result is not None and np.asarray(result).dtype.kind in "biufO":
-            return float(np.asarray(result).item())
-    except (TypeError, ValueError):
-        pass
-    what = f"returned {reprlib.repr(result)}"
-    raise ModelError.at(point, replication, what, "have it return one number")
-
-
-def simulation_name(function: Simulation) -> str:
-    """Its name, once it is known to take the two arguments."""
-    name = getattr(function, "__name__", type(function).__name__)
-    try:
-        inspect.signature(function).bind("x", "rng")
-    except TypeError:
-        raise InputError(
-            f"{name} must take two arguments, f(x, rng), and draw its random numbers from rng"
-        ) from None
-    except ValueError:
-        pass  # Compiled functions may have no signature to read.
-    return name
+def output_names(usage: Usage) -> tuple[str, ...]:
+    return usage.response or "objective", *(f"limit {limit}" for limit in usage.limits)

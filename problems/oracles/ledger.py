@@ -81,27 +81,31 @@ class Ledger(OracleWrapper):
         columns = [self._runs[point.tobytes()] for point in points]
         return replications[: sum(all(j in column for column in columns) for j in replications)]
 
-    def is_repeatable(self, point: Floats) -> bool:
-        """Spend a run on seeing whether replication 0 at `point` gives the same number again."""
-        known = self._runs[point.tobytes()].get(0)
-        if known is None or self.remaining < 1 or time.perf_counter() > self._deadline:
-            return True
-        self.spent += 1
-        self.spent_on["design"] += 1
-        return bool(np.allclose(self.source.sample_outputs(point, range(1))[0, 0], known, 1e-9, 0))
+    def is_repeatable_at(self, points: Floats) -> bool:
+        """Spend a run at each point on seeing whether replication 0 comes out the same again."""
+        known = self.sample_outputs(points, range(1))
+        self._pay_for(len(points))
+        return bool(np.allclose(self.source.sample_outputs(points, range(1)), known, 1e-9, 0))
+
+    def varies_by_replication(self) -> bool:
+        """Whether any point has given two different results so far."""
+        return any(len(set(map(tuple, runs.values()))) > 1 for runs in self._runs.values())
 
     def is_exact_at(self, points: Floats) -> bool:
         """Spend a run at each point on seeing whether the model draws no random numbers there, and
         gives what it gave in replication 0."""
         known = self.sample_outputs(points, range(1))[0]
-        if len(points) > self.remaining:
+        self._pay_for(len(points))
+        again = self.inner.exact_outputs(points)
+        return again is not None and np.allclose(again, known, 1e-9, 0)
+
+    def _pay_for(self, runs: int) -> None:
+        if runs > self.remaining:
             raise OutOfRuns
         if time.perf_counter() > self._deadline:
             raise OutOfTime
-        again = self.inner.exact_outputs(points)
-        self.spent += len(points)
-        self.spent_on[self._stage] += len(points)
-        return again is not None and np.allclose(again, known, 1e-9, 0)
+        self.spent += runs
+        self.spent_on[self._stage] += runs
 
     def _recall(self, request: Request) -> Floats:
         columns = [self._runs[point.tobytes()] for point in request.points]

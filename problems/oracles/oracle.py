@@ -1,7 +1,6 @@
 """The one interface between a simulation and everything that uses it."""
 
 import hashlib
-import random
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
@@ -73,20 +72,15 @@ class Oracle(ABC):
 class Simulator(Oracle):
     """An oracle that does the simulating itself."""
 
-    def run(self, requests: Sequence[Request]) -> list[Floats]:
-        return [self._require_finite(self.simulate(*request), request) for request in requests]
-
-    @abstractmethod
-    def simulate(self, points: Floats, replications: range) -> Floats:
-        """One request's outputs."""
-
-    def _require_finite(self, values: Floats, request: Request) -> Floats:
+    def require_finite(self, values: Floats, request: Request) -> Floats:
         if np.isfinite(values).all():
             return values
         run, point, output = np.argwhere(~np.isfinite(values))[0]
         what = "returned NaN" if np.isnan(values[run, point, output]) else "returned infinity"
         what += f" for {self.outputs[output]}" if output else ""
-        raise ModelError.at(request.points[point], request.replications[run], what)
+        fix = "check the model, or keep the bounds clear of this point. If the point is not "
+        fix += "allowed, say so with --constraint or constraints="
+        raise ModelError.at(request.points[point], request.replications[run], what, fix)
 
 
 class OracleWrapper(Oracle):
@@ -133,12 +127,6 @@ def batches(requests: Sequence[Request], sizes: Iterator[int]) -> Iterator[list[
         if room == 0 or not waiting:
             yield batch
             batch = []
-
-
-def global_random_state() -> tuple:
-    """Changes whenever a model draws from Python's or NumPy's global generator."""
-    _, keys, *position = np.random.get_state()  # noqa: NPY002
-    return random.getstate(), np.asarray(keys).tobytes(), position
 
 
 def fingerprint(point: Floats) -> int:

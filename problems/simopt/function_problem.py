@@ -1,52 +1,68 @@
-"""A plain function f(x, rng) as a SimOpt problem."""
+"""A user's function as a SimOpt problem."""
 
 import hashlib
 import math
+from collections.abc import Mapping
 from random import Random
 from typing import Any, ClassVar
 
 import cloudpickle
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError
 from problems.execution.shipping import Shipped
-from problems.functions.function_oracle import Simulation, run_once, simulation_name
-from problems.regions.bounds import integer_flags, read_bounds, whole_bounds
-from problems.simopt.api import Model, Problem, VariableType
+from problems.functions.function_oracle import output_names
+from problems.functions.parameters import function_name
+from problems.functions.runner import Run, Runner, Simulation, Usage
+from problems.regions.bounds import Bounds, box_region, in_order, read_bounds, whole_bounds
+from problems.regions.constraints import constrained
+from problems.regions.region import Region
+from problems.simopt.api import (
+    ConstraintType,
+    Model,
+    Objective,
+    Problem,
+    RepResult,
+    StochasticConstraint,
+    VariableType,
+)
 from problems.simopt.base_classes import BoxProblem, ModelFactors
 from problems.simopt.replication import as_solution_tuple
-from problems.simopt.streams import numpy_generator
+from problems.simopt.streams import numpy_generator, numpy_seeds
 from problems.validation import finite_array, flag, whole_number
 
 
 def as_problem(
     f: Simulation,
-    bounds: ArrayLike,
-    initial: ArrayLike | None = None,
+    bounds: Bounds,
+    initial: Any = None,
     budget: int = 1000,
     maximize: bool = False,
     *,
-    integer: ArrayLike = False,
+    integer: Any = None,
+    response: str | None = None,
+    constraints: Any = None,
+    limits: Any = None,
     name: str | None = None,
 ) -> Problem:
-    """A function f(x, rng) -> float as a SimOpt `Problem`, for any of SimOpt's solvers.
+    """A function as a SimOpt `Problem`, for any of SimOpt's solvers.
 
     Parameters
     ----------
     f
-        One run of the simulation. `rng` is a NumPy generator that follows SimOpt's streams, so
-        it is in the same state at every x of one replication.
+        One run of the simulation. It takes any form that `diagnose` does. Its random numbers
+        follow SimOpt's streams, so they are the same at every x of one replication.
     bounds
-        [(low, high), ...], which may be infinite. With `initial`, one pair stands for all.
+        [(low, high), ...] or {name: (low, high)}. They may be infinite if there are no
+        `constraints`. With `initial`, one unnamed pair stands for all.
     initial
         Where solvers start; by default the middle of the bounds.
     budget
         Most runs for a solver to take.
-    integer
-        Whether the variables are whole numbers; one flag, or one for each.
+    integer, response, constraints, limits
+        As in `diagnose`.
     name
         SimOpt names its files after the problem, so two in one experiment need different names.
         By default it is the function's; a lambda gets one that depends on what it computes.
@@ -55,21 +71,19 @@ def as_problem(
     {'initial_solution': (1.0, 0.5), 'budget': 1000}
     """
     if not callable(f):
-        raise InputError(f"f must be a function f(x, rng), not {f!r}")
+        raise InputError(f"f must be a function, not {f!r}")
+    initial = in_order(initial, list(bounds) if isinstance(bounds, Mapping) else (), "initial")
     start = None if initial is None else finite_array("initial", initial).ravel()
+    if isinstance(bounds, Mapping) and start is not None and len(start) != len(bounds):
+        raise InputError(f"initial has {len(start)} numbers; give {len(bounds)}")
     lower, upper = read_bounds(bounds, None if start is None else len(start), finite=False)
-    whole = integer_flags(integer, len(lower))
+    usage = Usage.of(f, bounds, len(lower), integer, response, limits)
+    whole, region = np.array(usage.integer), None
     lower, upper = whole_bounds(lower, upper, whole)
-    if start is None:
-        if not np.isfinite(upper - lower).all():
-            raise InputError("infinite bounds have no middle to start from; give initial")
-        start = np.where(whole, ((lower + upper) / 2).round(), (lower + upper) / 2)
-    if (wrong := (start < lower) | (start > upper) | (whole & (start % 1 != 0))).any():
-        k = wrong.argmax()
-        raise InputError(
-            f"initial has x{k + 1} = {start[k]:g}; give a {'whole ' if whole[k] else ''}number "
-            f"within {lower[k]:g}:{upper[k]:g}"
-        )
+    if constraints:
+        box = box_region(np.column_stack([lower, upper]), whole)
+        region = constrained(box, constraints, usage.names)
+    start = _start(start, (lower, upper), usage, region)
     if not isinstance(name, str | None):
         raise InputError(f"name must be text, not {name!r}")
     settings = (
@@ -79,12 +93,31 @@ def as_problem(
         whole_number("budget", budget, 1),
         flag("maximize", maximize),
     )
-    own_name = _own_name(f, settings)
-    return FunctionProblem(f, name or own_name, *settings)
+    return FunctionProblem(f, usage, region, name or _own_name(f, (*settings, usage)), *settings)
+
+
+def _start(
+    given: Floats | None, box: tuple[Floats, Floats], usage: Usage, region: Region | None
+) -> Floats:
+    (lower, upper), whole = box, np.array(usage.integer)
+    if given is None:
+        if not np.isfinite(upper - lower).all():
+            raise InputError("infinite bounds have no middle to start from; give initial")
+        middle = (lower + upper) / 2
+        return np.where(whole, middle.round(), middle) if region is None else region.centre
+    if (wrong := (given < lower) | (given > upper) | (whole & (given % 1 != 0))).any():
+        k = wrong.argmax()
+        raise InputError(
+            f"initial has {usage.names[k] if usage.names else f'x{k + 1}'} = {given[k]:g}; give a "
+            f"{'whole ' if whole[k] else ''}number within {lower[k]:g}:{upper[k]:g}"
+        )
+    if region is not None and not region.contains(given[None])[0]:
+        raise InputError(f"initial {given.tolist()} breaks a constraint; move it")
+    return given
 
 
 def _own_name(f: Simulation, settings: tuple) -> str:
-    name = simulation_name(f).strip("<>")
+    name = function_name(f).strip("<>")
     if name not in ("lambda", "partial"):
         return name
     try:
@@ -103,17 +136,23 @@ class FunctionModel(Model):
 
     function: Shipped
     """Wrapped, because SimOpt pickles its experiments and `pickle` refuses lambdas."""
+    runner: Shipped | None = None
 
     def before_replicate(self, rng_list: list[Any]) -> None:
         self._replication = rng_list[0].s_ss_sss_index[2]
-        self._rng = numpy_generator(rng_list[0])
+        self._seeds = numpy_seeds(rng_list[0])
 
     def replicate(self) -> tuple[dict, dict]:
-        point = np.array(self.factors["x"], dtype=float)
-        value = run_once(self.function.content, point, self._replication, self._rng)
-        if not math.isfinite(value):
-            raise ModelError.at(point, self._replication, f"returned {value}")
-        return {"value": value}, {}
+        point, number = np.array(self.factors["x"], dtype=float), self._replication
+        if self.runner is None:  # Pickled by version 0.1.
+            usage = Usage(gives_seeds=False)
+            self.runner = Shipped(Runner(self.function.content, len(point), usage))
+        (row,) = self.runner.content.run(
+            lambda: [Run(point, number, np.random.SeedSequence(self._seeds))]
+        )
+        if wrong := [value for value in row if not math.isfinite(value)]:
+            raise ModelError.at(point, number, f"returned {wrong[0]}")
+        return {"value": row[0]} | ({"excesses": row[1:]} if row[1:] else {}), {}
 
 
 class BoundedProblem(BoxProblem):
@@ -170,9 +209,49 @@ class FunctionProblem(BoundedProblem):
     model_class: ClassVar[type[Model]] = FunctionModel
     objective: ClassVar[str] = "value"
 
-    def __init__(self, function: Simulation, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    usage = Usage()
+    region: Region | None = None
+    """If constraints cut its box down."""
+
+    def __init__(
+        self, function: Simulation, usage: Usage, region: Region | None, *arguments: Any
+    ) -> None:
+        traits: dict[str, Any] = {"usage": usage, "region": region}
+        if region is not None:
+            traits["constraint_type"] = ConstraintType.DETERMINISTIC
+        if usage.limits:
+            traits["constraint_type"] = ConstraintType.STOCHASTIC
+            traits["n_stochastic_constraints"] = len(usage.limits)
+            traits["limit_names"] = output_names(usage)[1:]
+        super().__init__(*arguments, **traits)
         self.model.function = Shipped(function)
+        self.model.runner = Shipped(Runner(function, self.dim, usage))
+
+    def check_deterministic_constraints(self, x: tuple, /) -> bool:
+        if self.region is None:
+            return super().check_deterministic_constraints(x)
+        return bool(self.region.contains(np.array([x], dtype=float))[0])
+
+    def get_random_solution(self, rand_sol_rng: Random) -> tuple:
+        if self.region is None:
+            return super().get_random_solution(rand_sol_rng)
+        point = self.region.sample(1, numpy_generator(rand_sol_rng))[0]
+        return as_solution_tuple(point, self.integer)
+
+    def replicate(self, x: tuple, /) -> RepResult:
+        if self.region is not None and not self.check_deterministic_constraints(x):
+            raise ModelError(
+                f"the solver asked for x = {tuple(map(float, x))}, which breaks a constraint; use "
+                "one that keeps to them, such as RNDSRCH"
+            )
+        return super().replicate(x)
+
+    def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:
+        sides = [StochasticConstraint(excess) for excess in responses.get("excesses", ())]
+        return RepResult([Objective(stochastic=responses["value"])], sides or None)
 
     def identity(self) -> tuple:
-        return *super().identity(), self.model.function.content
+        feasible: Any = self.region and self.region.feasible
+        usage = self.usage.names, self.usage.response, self.usage.limits
+        own = self.model.function.content, usage, feasible and feasible.items()
+        return *super().identity(), *own

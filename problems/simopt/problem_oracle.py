@@ -1,13 +1,15 @@
 """A SimOpt problem as an oracle."""
 
 import copy
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.oracles.oracle import Simulator, fingerprint, global_random_state
+from problems.functions import global_generators
+from problems.oracles.oracle import Request, Simulator, fingerprint
 from problems.simopt.api import Problem
 from problems.simopt.base_classes import is_vectorised
 from problems.simopt.replication import (
@@ -59,6 +61,7 @@ class SimOptOracle(Simulator):
         own_sense = response is None and problem.minmax[0] > 0
         self.maximize = own_sense if maximize is None else maximize
         constraints = [f"constraint {k + 1}" for k in range(problem.n_stochastic_constraints)]
+        constraints = getattr(problem, "limit_names", None) or constraints
         self.outputs = ("objective", *constraints) if response is None else (response,)
 
     def on_substreams(self, stream: int, block: int) -> "SimOptOracle":
@@ -66,6 +69,9 @@ class SimOptOracle(Simulator):
         moved = copy.copy(self)
         moved.stream, moved.block = stream, block
         return moved
+
+    def run(self, requests: Sequence[Request]) -> list[Floats]:
+        return [self.require_finite(self.simulate(*request), request) for request in requests]
 
     def simulate(self, points: Floats, replications: range) -> Floats:
         if self.crn and is_vectorised(self.problem):
@@ -92,7 +98,7 @@ class SimOptOracle(Simulator):
         return values
 
     def exact_outputs(self, points: Floats) -> Floats | None:
-        problem, before = ready_to_simulate(self.problem), global_random_state()
+        problem, before = ready_to_simulate(self.problem), global_generators.state()
         tap = None if self.response is None else ResponseTap(problem, self.response)
         rngs = [
             WatchedGenerator(s_ss_sss_index=[self.stream, k, 0])
@@ -101,7 +107,7 @@ class SimOptOracle(Simulator):
         rows = [
             run_at(problem, as_solution_tuple(x, self.integer), rngs, range(1))[0] for x in points
         ]
-        if any(rng.was_used for rng in rngs) or global_random_state() != before:
+        if any(rng.was_used for rng in rngs) or global_generators.state() != before:
             return None
         return (
             np.array(rows)

@@ -68,4 +68,8 @@ def attach_generators(solver: Any, problem: Problem, macroreplication: int) -> N
 
 def numpy_generator(rng: Random) -> np.random.Generator:
     """A NumPy generator seeded from SimOpt's, so that it follows the same streams."""
-    return np.random.default_rng([int(rng.random() * 2**32) for _ in range(3)])
+    return np.random.default_rng(numpy_seeds(rng))
+
+
+def numpy_seeds(rng: Random) -> list[int]:
+    return [int(rng.random() * 2**32) for _ in range(3)]

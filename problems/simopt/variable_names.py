@@ -14,6 +14,8 @@ def variable_names(problem: Problem) -> list[str]:
     A variable is a factor, an entry of one, or the difference of two (SSCONT-1's second is S − s).
     One that is none of these, or whose factor is just called x, is x1, x2 and so on.
     """
+    if own := getattr(getattr(problem, "usage", None), "names", None):  # From `as_problem`.
+        return list(own)
     marks = [10_007 + 101 * k * k for k in range(problem.dim)]
     names: dict[float, str] = {}
     with contextlib.suppress(Exception):  # A user's problem may reject such a solution.

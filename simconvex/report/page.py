@@ -54,7 +54,7 @@ def _context(diagnosis: Diagnosis, figures: dict[str, Figure]) -> dict[str, Any]
         "shape": "concave" if diagnosis.maximize else "convex",
         "output": summary.labels(diagnosis)[1],
         "facts": list(summary.facts(diagnosis, points=False)),
-        "warnings": list(summary.warning_rows(diagnosis, details.commands)),
+        "wider": list(summary.wider_rows(diagnosis, details.commands)),
         "next_steps": list(summary.next_steps(diagnosis, details.commands)),
         "pictures": {name: figure.png for name, figure in figures.items()},
         "saving": crn_saving(diagnosis),

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from problems.execution.shipping import file_of, neighbours
+from problems.functions.command import Command
 from problems.subject import is_simopt_problem
 from simconvex.results.plain import plain
 
@@ -37,11 +38,7 @@ def call_source(function: Callable[..., Any], first: Expression, settings: dict[
 def _program(function: str, first: Expression, settings: dict[str, Any]) -> str:
     arguments, preamble = [first.text], list(first.preamble)
     for key, value in settings.items():
-        part = (
-            (_reference(value) or _in_session(key))
-            if callable(value)
-            else Expression(repr(plain(value)))
-        )
+        part = _expression(key, value)
         arguments.append(f"{key}={part.text}")
         preamble += part.preamble
     call = f"result = sc.{function}({', '.join(arguments)})"
@@ -52,12 +49,22 @@ def _program(function: str, first: Expression, settings: dict[str, Any]) -> str:
     )
 
 
+def _expression(key: str, value: Any) -> Expression:
+    if key == "constraints" and not all(isinstance(item, str) for item in value):
+        return (len(value) == 1 and _reference(value[0])) or _in_session(key)
+    if callable(value):
+        return _reference(value) or _in_session(key)
+    return Expression(repr(plain(value)))
+
+
 def model_expression(model: Any) -> Expression:
     """An object that no file or catalog holds goes by its own name, in the user's session."""
     if isinstance(model, functools.partial) and not model.args:
         keywords = "".join(f", {key}={plain(value)!r}" for key, value in model.keywords.items())
         text, preamble = model_expression(model.func)
         return Expression(f"functools.partial({text}{keywords})", ("import functools", *preamble))
+    if isinstance(model, Command):
+        return Expression(f"sc.{model!r}")
     if not is_simopt_problem(model):
         return _reference(model) or _in_session("f")
     if (entry := catalog_entry(model)) is not None:

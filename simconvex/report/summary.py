@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import shlex
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -13,11 +14,13 @@ import numpy as np
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from convexity_detector.verdict.wording import round_up
+from problems.functions.parameters import numbered
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Commands, Diagnosis, start_of
 from solvers_adapter.surrogate.surface import Surrogate
 
 WIDEST, LABEL_WIDTH = 100, 14
+MOST_LABELLED = 8
 SOURCES = {
     "given": "as given",
     "problem": "the problem's own bounds",
@@ -43,18 +46,18 @@ def describe(
 ) -> str:
     title = f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}"
     rows = [
-        *warning_rows(diagnosis, commands),
+        *wider_rows(diagnosis, commands),
         *facts(diagnosis, points=True),
         *_solvers(diagnosis),
         *next_steps(diagnosis, commands),
     ]
     rows += [Row("Report", "", to_copy=report)] if report else []
-    return laid_out([title, diagnosis.reason], rows)
+    return laid_out([title, *_warnings(diagnosis.warnings), diagnosis.reason], rows)
 
 
 def describe_answer(answer: Answer) -> str:
     title = f"{answer.problem}: {answer.solver} ended at a value of {answer.value:.5g}"
-    return laid_out([title], _answer_rows(answer))
+    return laid_out([title, *_warnings(answer.warnings)], _answer_rows(answer))
 
 
 def laid_out(paragraphs: list[str], rows: Iterable[Row]) -> str:
@@ -73,7 +76,10 @@ def laid_out(paragraphs: list[str], rows: Iterable[Row]) -> str:
     return "\n".join(lines)
 
 
-def bounds_option(bounds: list[tuple[float, float]]) -> str:
+def bounds_option(bounds: Any) -> str:
+    if isinstance(bounds, dict):
+        named = (f"{name}={bounds_option([pair])}" for name, pair in bounds.items())
+        return shlex.quote(",".join(named))
     pairs = [f"{low:.15g}:{high:.15g}" for low, high in bounds]
     return pairs[0] if len(set(pairs)) == 1 else ",".join(pairs)
 
@@ -90,6 +96,8 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
     yield Row("Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})")
     if diagnosis.columns is not None:
         yield Row("Columns", columns(diagnosis.columns, diagnosis.crn))
+        if notes := diagnosis.columns.get("notes"):
+            yield Row("Table", " ".join(notes))
     if not _would_mislead(diagnosis):
         yield Row("Probability", _probability(diagnosis))
     if diagnosis.witness is not None:
@@ -97,10 +105,14 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
     if diagnosis.constraints and diagnosis.probability is not None:
         yield Row("Objective", in_words(diagnosis.objective, diagnosis.maximize))
         for finding in diagnosis.constraints:
-            yield Row(finding.name.capitalize(), _constraint(finding))
+            yield _constraint_row(finding.name, _constraint(finding))
     if diagnosis.surrogate is not None:
         yield surrogate_row(diagnosis.surrogate)
-    of = f"{diagnosis.budget:,}" if diagnosis.columns is None else f"the {diagnosis.budget:,} rows"
+    of = (
+        f"{diagnosis.budget:,}"
+        if diagnosis.columns is None
+        else f"the table's {diagnosis.budget:,}"
+    )
     yield Row("Runs", f"{diagnosis.simulations:,} of {of} (seed {diagnosis.seed})")
 
 
@@ -126,17 +138,20 @@ def _answer_rows(answer: Answer) -> Iterator[Row]:
     def between(interval: tuple[float, float]) -> str:
         return "95% interval {:.5g} to {:.5g}".format(*interval)
 
-    yield Row("At", point_text(answer.x, 6))
-    yield Row(
-        "Value", f"{between(answer.interval)}, from {answer.replications:,} fresh replications"
-    )
+    yield Row("At", labelled(point_text(answer.x, 6), answer.variables))
+    fresh = f"{answer.replications:,} fresh replications"
+    if answer.interval[1] - answer.interval[0] > 1e-12 * abs(answer.value):
+        yield Row("Value", f"{between(answer.interval)}, from {fresh}")
+    else:
+        yield Row("Value", f"the same in all of {fresh}, so there is no interval")
     gain = f"{abs(answer.improvement):.5g} {'worse' if answer.improvement < 0 else 'better'}"
     unsure = answer.improvement_interval[0] <= 0 <= answer.improvement_interval[1]
     margin = f"+- {answer.improvement_interval[1] - answer.improvement:.2g}"
     yield Row("Gain", f"{gain} than the initial solution, {margin}" + ": no clear change" * unsure)
-    for number, (low, high) in enumerate(answer.constraint_intervals, 1):
+    for name, (low, high) in zip(answer.constraint_names, answer.constraint_intervals, strict=True):
         state = "NOT MET" if low > 0 else "met" if high <= 0 else "met or broken within the noise"
-        yield Row(f"Constraint {number}", f"{state}: {between((low, high))}; it must be at most 0")
+        rule = " for the excess over it" if name.startswith("limit ") else "; it must be at most 0"
+        yield _constraint_row(name, f"{state}: {between((low, high))}{rule}")
     if (diagnosis := answer.diagnosis) is not None:
         doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
         yield Row(
@@ -148,8 +163,6 @@ def _answer_rows(answer: Answer) -> Iterator[Row]:
         ).max() > 0:
             far = " So far out, the problem may be unbounded." * bool(beyond.max() > 1000)
             yield Row("", f"The answer lies outside that region, where nothing was checked.{far}")
-        if diagnosis.details.wider_bounds is None:  # A solver is free to cross an inferred edge.
-            yield from warning_rows(diagnosis, None)
     yield Row("From", point_text(answer.start, 4))
     stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
     yield Row("Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}")
@@ -157,6 +170,14 @@ def _answer_rows(answer: Answer) -> Iterator[Row]:
 
 def point_text(values: Iterable[float], digits: int = 10) -> str:
     return "(" + ", ".join(f"{value:.{digits}g}" for value in values) + ")"
+
+
+def labelled(point: str, variables: list[str]) -> str:
+    """A `point_text` with its variables' names, if they have real ones."""
+    if len(variables) > MOST_LABELLED or variables == numbered(len(variables)):
+        return point
+    values = point.strip("()").split(", ")
+    return "(" + ", ".join(map("{}={}".format, variables, values)) + ")"
 
 
 def chance(probability: float | None) -> str:
@@ -214,10 +235,13 @@ def _probability(diagnosis: Diagnosis) -> str:
     return f"{chance(diagnosis.probability)} that {points} {within}; it is about those alone"
 
 
-def warning_rows(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
-    yield from (Row("Warning", warning) for warning in diagnosis.warnings)
+def _warnings(warnings: list[str]) -> list[str]:
+    return [f"Warning: {warning}" for warning in warnings]
+
+
+def wider_rows(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
     if (wider := diagnosis.details.wider_bounds) is not None:
-        yield Row("", "", to_copy=_with_bounds(wider, commands))
+        yield Row("Wider region", "", to_copy=_with_bounds(wider, commands))
 
 
 def _witness(witness: Witness, *, points: bool) -> Row:
@@ -241,6 +265,12 @@ def _witness(witness: Witness, *, points: bool) -> Row:
     return Row("Witness", f"{text}: the last point is the others' weighted average", tuple(table))
 
 
+def _constraint_row(name: str, text: str) -> Row:
+    if name.startswith("limit "):
+        return Row("Limit", f"{name.removeprefix('limit ')}: {text}")
+    return Row(name.capitalize(), text)
+
+
 def _constraint(finding: Finding) -> str:
     if finding.witness is not None:
         witness = finding.witness
@@ -254,6 +284,8 @@ def _constraint(finding: Finding) -> str:
 def surrogate_row(surrogate: Surrogate) -> Row:
     best = "maximum" if surrogate.maximize else "minimum"
     place = rough_point(surrogate.optimum, surrogate.subject.region.bounds)
+    if names := surrogate.subject.usage.names:
+        place = labelled(place, list(names))
     text = f"{best} about {surrogate.optimal_value:.4g} at {place}"
     return Row("Surrogate", text, tuple(_accuracy(surrogate)))
 
@@ -297,11 +329,11 @@ def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
         if diagnosis.local_bounds is None:
             yield Row("Next", f"No {region} looked worth checking.")
         else:
-            again = _with_bounds(diagnosis.local_bounds, commands)
+            again = _with_bounds(diagnosis.details.subject.named(diagnosis.local_bounds), commands)
             yield Row("Next", f"A {region} looks worth checking:", to_copy=again)
 
 
-def _with_bounds(bounds: list[tuple[float, float]], commands: Commands | None) -> str:
+def _with_bounds(bounds: Any, commands: Commands | None) -> str:
     if commands is None:
         return f"bounds={bounds}"
     return f"{commands.check} --bounds {bounds_option(bounds)}"
@@ -310,7 +342,7 @@ def _with_bounds(bounds: list[tuple[float, float]], commands: Commands | None) -
 def _solve_command(diagnosis: Diagnosis, commands: Commands) -> str:
     words = [commands.solve]
     if diagnosis.details.subject.region.is_chosen:
-        words += ["--bounds", bounds_option(diagnosis.bounds)]
+        words += ["--bounds", bounds_option(diagnosis.details.subject.named(diagnosis.bounds))]
     words += ["--solver", diagnosis.advice[0].solver]
     if (start := start_of(diagnosis)) is not None:
         words += ["--initial", ",".join(f"{value:.15g}" for value in start)]

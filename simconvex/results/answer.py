@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from problems.arrays import Floats
+from problems.functions.parameters import numbered
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.results.plain import FORMAT_VERSION, plain
 from simconvex.results.views import view
@@ -31,6 +32,9 @@ class Answer:
     simulations: int
     simulations_by_stage: dict[str, int]
     diagnosis: Diagnosis | None
+    variables: list[str]
+    constraint_names: list[str]
+    warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: what `simconvex solve --json` prints."""
@@ -39,6 +43,13 @@ class Answer:
 
     def __str__(self) -> str:
         return view("summary").describe_answer(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1 pickled no names or warnings."""
+        count = len(state["constraint_intervals"])
+        names = [f"constraint {k + 1}" for k in range(count)]
+        later = {"variables": numbered(len(state["x"])), "constraint_names": names, "warnings": []}
+        vars(self).update(later | state)
 
     def __repr__(self) -> str:
         return f"<Answer to {self.problem}: {self.value:.6g} after {self.simulations:,} runs>"

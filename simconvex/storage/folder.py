@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from problems.arrays import Floats
 from problems.errors import InputError
+from problems.functions.parameters import numbered
 from problems.oracles.oracle import Oracle
+from problems.subject import Subject
 from problems.validation import flag
 from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.results.plain import plain
@@ -24,9 +24,11 @@ from simconvex.storage.files import (
     write_together,
     writing_to,
 )
+from simconvex.storage.identity import code_of
 from simconvex.storage.lock import holding
 from simconvex.storage.runs import PARTS, RUNS, RunStore, array_bytes
 from simconvex.storage.saved_results import DETAILS, DIAGNOSIS, SURROGATE, diagnosis_files
+from simconvex.storage.spot_checks import verify
 
 MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "simulated.csv"
 FIGURES = ("probability", "witness", "design", "surrogate", "crn")
@@ -35,8 +37,6 @@ RESULTS = (
     *(DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS),
 )
-SPOT_CHECKS = 3
-SPOT_CHECKS_AFTER_AN_EDIT = 100
 
 
 @dataclass(frozen=True)
@@ -72,19 +72,27 @@ class RunFolder:
             self.require_permission()  # Again, since another check may have come and gone.
             yield
 
+    def resumes_without_seeds(self) -> bool:
+        """Whether this carries on a run of version 0.1, whose random numbers must stay the same."""
+        has_run = self.resume and (self.path / MANIFEST).exists()
+        return has_run and not read_json(self.path / MANIFEST).get("gives_seeds")
+
     @contextlib.contextmanager
-    def storing(self, oracle: Oracle, identity: dict[str, Any], code: str) -> Iterator[RunStore]:
-        """`identity` must not change on resuming. `code` may, since a crash may need a fix."""
-        columns = ["replication", *(f"x{k + 1}" for k in range(oracle.dim)), *oracle.outputs]
+    def storing(
+        self, oracle: Oracle, subject: Subject, identity: dict[str, Any]
+    ) -> Iterator[RunStore]:
+        """`identity` must not change on resuming. The code may, since a crash may need a fix."""
+        usage, code = subject.usage, code_of(subject.model)
+        columns = ["replication", *(usage.names or numbered(oracle.dim)), *oracle.outputs]
         manifest = plain({"identity": identity, "code": code, "columns": columns})
+        manifest["gives_seeds"] = usage.gives_seeds
         # Not before a run has succeeded: a bad request or model must cost nothing that was there.
         store = RunStore(oracle, self.path, lambda: self._begin(manifest))
         if self.resume and (self.path / MANIFEST).exists():
             before = read_json(self.path / MANIFEST)
             self._require_same(before.get("identity"), manifest["identity"])
             store.recall()
-            edited = before.get("code") != code
-            self._spot_check(store, SPOT_CHECKS_AFTER_AN_EDIT if edited else SPOT_CHECKS, edited)
+            store.warnings += verify(store, was_edited=before.get("code") != code)
         try:
             yield store
         except BaseException as error:
@@ -96,6 +104,7 @@ class RunFolder:
 
     def save(self, diagnosis: Diagnosis, store: RunStore) -> Diagnosis:
         store.merge()
+        diagnosis = replace(diagnosis, warnings=[*diagnosis.warnings, *store.warnings])
         columns = read_json(self.path / MANIFEST)["columns"]
         return self._save_results(diagnosis, {RUNS_AS_TEXT: _runs_as_text(columns, store.rows())})
 
@@ -149,25 +158,6 @@ class RunFolder:
                 raise InputError(
                     f"{self.path} holds a run with {name} {earlier}, not {value}; ask for the "
                     "same, or use another folder"
-                )
-
-    def _spot_check(self, store: RunStore, count: int, edited: bool) -> None:
-        """Names and factors cannot show that a model's code or data has changed; its runs can."""
-        rows, model = store.rows(), store.source
-        rows = rows[np.unique(rows[:, 1 : 1 + store.dim], axis=0, return_index=True)[1]]
-        count = min(count, max(SPOT_CHECKS, len(rows) // 4))
-        for row in rows[
-            np.unique(np.linspace(0, len(rows) - 1, min(count, len(rows))).astype(int))
-        ]:
-            point, runs = row[1 : 1 + store.dim], range(int(row[0]), int(row[0]) + 1)
-            now, then = model.sample_outputs(point, runs)[0, 0], row[1 + store.dim :]
-            if not np.allclose(now, then, rtol=1e-9, atol=0):
-                if not edited and (now != model.sample_outputs(point, runs)[0, 0]).any():
-                    return  # It has randomness of its own, so its runs prove nothing.
-                raise InputError(
-                    f"the model changed since {self.path} was written: at x = {point.tolist()}, "
-                    f"replication {runs[0]}, it gave {then.tolist()} and now {now.tolist()}; "
-                    "restore it, or use another folder"
                 )
 
 

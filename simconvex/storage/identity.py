@@ -13,6 +13,9 @@ from typing import Any
 import numpy as np
 
 from problems.execution.shipping import neighbours
+from problems.functions.command import Command
+from problems.regions.constraints import Constraints
+from problems.regions.region import Region
 from problems.subject import is_simopt_problem
 from simconvex.results.plain import plain
 from simconvex.storage.files import digest
@@ -28,15 +31,26 @@ def factors_of(model: Any) -> dict[str, Any]:
     return json.loads(json.dumps(plain(factors), default=lambda value: type(value).__name__))
 
 
+def constraints_of(region: Region | None) -> list[str] | None:
+    """A function's: the linear ones as text, and a word for each of the others."""
+    feasible = region and region.feasible
+    if not isinstance(feasible, Constraints):
+        return None
+    return [item if isinstance(item, str) else "a function" for item in feasible.items()]
+
+
 def code_of(model: Any) -> str:
     """A digest of the source of a function, problem or solver, and of the values it holds."""
     if is_simopt_problem(model):
         function = getattr(getattr(model.model, "function", None), "content", None)
-        return (
-            code_of(function)
-            if function
-            else digest(*map(_sources, (type(model), type(model.model))))
-        )
+        if function is None:
+            return digest(*map(_sources, (type(model), type(model.model))))
+        usage, others = model.usage, model.region.feasible.others.content if model.region else []
+        tests = [code_of(getattr(item, "fun", item)) for item in others]
+        said = [usage.names, usage.response, usage.limits, constraints_of(model.region), tests]
+        return digest(code_of(function), said) if any(said) else code_of(function)
+    if isinstance(model, Command):
+        return digest(model.template)
     if isinstance(model, functools.partial):
         return digest(code_of(model.func), _values(model.args), _values(model.keywords.values()))
     if not inspect.isroutine(model):

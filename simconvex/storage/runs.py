@@ -35,6 +35,7 @@ class RunStore(OracleWrapper):
         super().__init__(inner)
         self.folder = folder
         self.has_begun, self._begin = False, begin
+        self.warnings: list[str] = []
         self._runs: dict[bytes, dict[int, list[float]]] = defaultdict(dict)
         self._blocks: list[Floats] = []
         self._saved_blocks, self._unsaved_seconds = 0, 0.0

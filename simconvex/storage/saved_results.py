@@ -14,6 +14,7 @@ from convexity_detector.verdict.evidence import Evidence, Profile
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from problems.errors import InputError
+from problems.functions.runner import Usage
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
@@ -42,6 +43,7 @@ def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
         "solve_command": kept.commands and kept.commands.solve,
         "versions": kept.versions,
         "wider_bounds": kept.wider_bounds,
+        "names": kept.subject.usage.names,
     }
     files = {DETAILS: json_bytes(mark | details)}
     if diagnosis.surrogate is not None:
@@ -64,6 +66,7 @@ def surrogate_content(surrogate: Surrogate) -> dict[str, Any]:
             "start": subject.start,
             "budget": subject.budget,
             "has_constraints": not subject.lacks_constraints,
+            "names": subject.usage.names,
         },
     }
 
@@ -115,6 +118,12 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
     commands = Commands.of_version_1(details["command"], details["same_problem"])
     if commands is not None and "solve_command" in details:
         commands = dataclasses.replace(commands, solve=details["solve_command"])
+    subject = Subject.of(facts["problem"], region, facts["maximize"], details["response"], model)
+    if names := details.get("names") or (facts["columns"] and facts["columns"]["x"]):
+        subject = dataclasses.replace(subject, usage=(usage := Usage(tuple(names))))
+        if surrogate is not None:
+            named = dataclasses.replace(surrogate.subject, usage=usage)
+            surrogate = dataclasses.replace(surrogate, subject=named)
     evidence = details["evidence"]
     if evidence is not None:
         profile = evidence["profile"] and _with_arrays(Profile, evidence["profile"])
@@ -135,7 +144,7 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
             "advice": tuple(Advice(**advice) for advice in facts["advice"]),
         },
         details=Details(
-            Subject.of(facts["problem"], region, facts["maximize"], details["response"], model),
+            subject,
             evidence,
             details["reproduce"],
             details["simulation_seconds"],
@@ -194,6 +203,7 @@ def _surrogate(
         start=origin["start"] and np.array(origin["start"], dtype=float),
         budget=origin["budget"],
         lacks_constraints=lacks_constraints,
+        usage=Usage(tuple(origin.get("names") or ()) or None),
     )
     return Surrogate(
         _with_arrays(Planes, content["planes"]),

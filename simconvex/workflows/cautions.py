@@ -4,29 +4,52 @@ import numpy as np
 
 from convexity_detector.examination.outputs import Assessment
 from problems.arrays import Floats
+from problems.oracles.ledger import Ledger
 from problems.subject import Subject
 from simconvex.report.summary import bounds_option
+from simconvex.results.diagnosis import Diagnosis
 
 EDGE = 0.02
 """Of a variable's range: a best point this near a bound may be held back by it."""
-NO_RANDOMNESS = (
-    "The model drew nothing from the generator that it was given, so it was taken to be "
-    "deterministic. If it seeds a generator of its own, this verdict is about one sample path, "
-    "not about the mean."
+ONE_SAMPLE_PATH = (
+    "So it is deterministic, or it fixes its own seed; if the latter, this result is about one "
+    "sample path, not about the mean. Let it take its randomness from an rng or a seed."
+)
+NO_RANDOMNESS = "The model never used the random numbers that it was given. " + ONE_SAMPLE_PATH
+SAME_EVERY_TIME = "The model gave the same number in every replication. " + ONE_SAMPLE_PATH
+OWN_RANDOMNESS = (
+    "The model gave two different numbers for one replication, so it has randomness of its own. "
+    "Points therefore share no random numbers (crn is false), far more runs are needed, and they "
+    "cannot be repeated. Let it take all its randomness from an rng or a seed."
 )
 
 
 def warnings(
-    subject: Subject, assessment: Assessment, wider: list[tuple[float, float]] | None
+    subject: Subject,
+    assessment: Assessment,
+    ledger: Ledger,
+    wider: list[tuple[float, float]] | None,
 ) -> list[str]:
-    found = []
-    if assessment.design and assessment.design.probe.is_exact:
+    found, design = [], assessment.design
+    if not assessment.is_repeatable:
+        found.append(OWN_RANDOMNESS)
+    elif design and design.probe.is_exact:
         found.append(NO_RANDOMNESS)
+    elif design and design.replications > 1 and not ledger.varies_by_replication():
+        found.append(SAME_EVERY_TIME + " Or else its events are too rare to have shown.")
     if assessment.untested:
         found.append(f"Convexity was not tested in {', '.join(assessment.untested)}.")
     if wider:
         found.append(_on_the_edge(subject, wider))
     return found
+
+
+def on_an_answer(diagnosis: Diagnosis | None, outputs: Floats) -> list[str]:
+    """`outputs` has a row for each replication at the answer."""
+    if diagnosis is None:
+        return [] if np.ptp(outputs, axis=0).any() else [SAME_EVERY_TIME]
+    # A solver is free to cross an inferred edge, and that warning is the last.
+    return diagnosis.warnings[: -1 if diagnosis.details.wider_bounds else None]
 
 
 def wider_bounds(subject: Subject, best: Floats | None) -> list[tuple[float, float]] | None:

@@ -2,8 +2,8 @@
 
 import contextlib
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -17,13 +17,14 @@ from problems.arrays import Floats
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
 from problems.oracles.ledger import Ledger
+from problems.regions.bounds import Bounds
 from problems.subject import Subject, make_subject
 from problems.validation import finite_number, require_callback, whole_number
 from simconvex.defaults import CHECK_BUDGET
 from simconvex.report.snippet import call_source, model_expression, solving_snippet
 from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.storage.folder import RunFolder, as_folder
-from simconvex.storage.identity import code_of, factors_of
+from simconvex.storage.identity import constraints_of, factors_of
 from simconvex.workflows import cautions
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
@@ -33,7 +34,7 @@ from solvers_adapter.surrogate.from_model import fit_surrogate
 
 def diagnose(
     problem: Any,
-    bounds: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     seed: int = 0,
     budget: int = CHECK_BUDGET,
     tolerance: float | None = None,
@@ -45,7 +46,9 @@ def diagnose(
     response: str | None = None,
     around: ArrayLike | None = None,
     radius: float = 0.1,
-    integer: ArrayLike | None = None,
+    integer: Any = None,
+    constraints: Any = None,
+    limits: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
     design: str = "chords",
     posterior: str = "t",
@@ -62,10 +65,11 @@ def diagnose(
     Parameters
     ----------
     problem
-        A name such as "SAN-1", a SimOpt `Problem`, or a function f(x, rng) -> float. Its `rng` is
-        a NumPy generator that is in the same state at every x of one replication.
+        A name such as "SAN-1", a SimOpt `Problem`, a `Command`, or a function: f(x), f(x, rng),
+        f(x, seed), or one with a parameter for each named bound. `rng` is a NumPy generator and
+        `seed` an int. They, and the global generators, are the same at every x of a replication.
     bounds
-        [(low, high), ...]. A function needs one pair for each variable; a problem's are inferred.
+        [(low, high), ...] or {name: (low, high)}. A function needs them; a problem's are inferred.
     budget
         The most runs of the model, everything counted. A check stops sooner once it is settled.
     tolerance
@@ -79,11 +83,18 @@ def diagnose(
     crn
         Whether points share their random numbers.
     response
-        A response of the SimOpt model to check instead, as "name" or "name[index]".
+        The output to check, of a function that returns a dict. Or a response of the SimOpt model,
+        as "name" or "name[index]".
     around, radius
         Check only within `radius` times the region's width of the point `around`.
     integer
-        For a function: whether its variables are whole numbers; one flag, or one for each.
+        For a function: whether its variables are whole numbers; one flag, one for each, or the
+        names of those that are. By default, the parameters that are annotated `int`.
+    constraints
+        For a function: where it may be run. Text such as "a + 2*b <= 10", a function x -> bool,
+        SciPy's `LinearConstraint` or `NonlinearConstraint`, or a list of those.
+    limits
+        On the means of a function's other outputs, as {name: most} or {name: (least, most)}.
     time_limit
         Seconds after which to stop simulating and report what is known.
     design, posterior, covariance, estimator
@@ -127,7 +138,12 @@ def diagnose(
         around=around,
         radius=radius,
         integer=integer,
+        constraints=constraints,
+        limits=limits,
     )
+    asked |= {"constraints": subject.constraints, "limits": limits}
+    if folder is not None and folder.resumes_without_seeds():
+        subject = replace(subject, usage=replace(subject.usage, gives_seeds=False))
     oracle = subject.oracle(seed, crn)
     points = check_design(design, subject.region, seed)
     if posterior == "known" and covariance is None:
@@ -142,9 +158,7 @@ def diagnose(
         if folder is not None:
             stack.enter_context(folder.held())
             identity = _identity(subject, request)
-            oracle = store = stack.enter_context(
-                folder.storing(oracle, identity, code_of(subject.model))
-            )
+            oracle = store = stack.enter_context(folder.storing(oracle, subject, identity))
         ledger = Ledger(oracle, budget, time_limit=time_limit, progress=progress)
         diagnosis = _diagnosis(ledger, subject, request, reproduce)
         return diagnosis if folder is None else folder.save(diagnosis, store)
@@ -172,6 +186,9 @@ def _identity(subject: Subject, request: _Request) -> dict[str, Any]:
         "maximize": subject.maximize,
         "bounds": subject.region.bounds,
         "integer": subject.region.integer,
+        "variables": subject.usage.names,
+        "constraints": constraints_of(subject.region),
+        "limits": list(map(str, subject.usage.limits)) or None,
     }
 
 
@@ -190,11 +207,6 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
     verdict, reason = overall(objective, constraints, region)
     if verdict == "not_convex" and subject.response is not None and request.has_default_sense:
         reason += " If more of this response is better, check it as maximised instead."
-    if verdict == "inconclusive" and not ledger.is_repeatable(points[0]):
-        reason += (
-            " First, though: the same replication gave two different numbers, so the model has "
-            "randomness of its own. Draw all of it from the generator that it is given."
-        )
     surrogate = None
     if verdict == "convex" and assessment.design and objective.best_point is not None:
         probe = assessment.design.probe
@@ -204,7 +216,7 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
     # The objective's own best point takes no account of stochastic constraints.
     best = surrogate.optimum if surrogate else None if constraints else objective.best_point
     wider = cautions.wider_bounds(subject, best)
-    warnings = cautions.warnings(subject, assessment, wider)
+    warnings = cautions.warnings(subject, assessment, ledger, wider)
     # A pass is for every output, so it allows only for what all of them do.
     rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
     rarest = min(filter(None, rarities), default=None)
@@ -218,7 +230,7 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
         bounds=region.bounds,
         bounds_source=region.source,
         integer=region.integer.tolist(),
-        constrained=region.anchors is not None,
+        constrained=region.anchors is not None or subject.constraints is not None,
         objective=objective,
         constraints=tuple(constraints),
         surrogate=surrogate,
@@ -226,7 +238,7 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
         budget=budget,
         simulations=ledger.spent,
         simulations_by_stage=dict(ledger.spent_on),
-        crn=request.crn,
+        crn=request.crn and assessment.is_repeatable,
         columns=None,
         advice=advice,
         snippet=solving_snippet(subject.model, subject.settings() | solving),

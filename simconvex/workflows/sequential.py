@@ -10,13 +10,14 @@ from convexity_detector.design.points import make_design
 from problems.errors import InputError
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
+from problems.regions.bounds import Bounds
 from problems.subject import make_subject
 from problems.validation import point_matrix, whole_number
 
 
 def sequential_test(
     problem: Any,
-    bounds: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     *,
     design: str | ArrayLike = "chords",
     lines: int | None = None,
@@ -31,7 +32,8 @@ def sequential_test(
     crn: bool = True,
     maximize: bool | None = None,
     response: str | None = None,
-    integer: ArrayLike | None = None,
+    integer: Any = None,
+    constraints: Any = None,
     jobs: int = 1,
 ) -> SequentialTest:
     """Jian and Henderson's Algorithm 1, ready to `step` or `run`. It gives no verdict.
@@ -55,7 +57,14 @@ def sequential_test(
     The other arguments are those of `diagnose`.
     """
     seed = whole_number("seed", seed, 0)
-    subject = make_subject(problem, bounds, maximize=maximize, response=response, integer=integer)
+    subject = make_subject(
+        problem,
+        bounds,
+        maximize=maximize,
+        response=response,
+        integer=integer,
+        constraints=constraints,
+    )
     oracle = shared_among(Workers(jobs), subject.oracle(seed, crn))
     if isinstance(design, str):
         points = make_design(design, subject.region, lines, seed)

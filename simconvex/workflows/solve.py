@@ -1,7 +1,7 @@
 """All the way: diagnose, choose a solver, solve, and estimate the answer on fresh replications."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,14 @@ from convexity_detector.examination.request import budget_to_search
 from problems.arrays import Floats
 from problems.errors import InputError, ModelError, TooFewRuns
 from problems.execution.workers import worker_count
+from problems.regions.bounds import Bounds, in_order
 from problems.simopt.macroreplication import run_macroreplication
 from problems.subject import Subject, make_subject
 from problems.validation import finite_array, require_callback, whole_number
 from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import start_of
+from simconvex.workflows import cautions
 from simconvex.workflows.diagnose import diagnose
 from solvers_adapter.scoring import Judge, interval
 from solvers_adapter.solvers.registry import Kind, get_solver, refusal
@@ -30,15 +32,17 @@ SOLVER_STREAMS = 2**40
 
 def solve(
     problem: Any,
-    bounds: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     *,
     solver: Any = None,
-    initial: ArrayLike | None = None,
+    initial: Any = None,
     budget: int = SOLVE_BUDGET,
     seed: int = 0,
     maximize: bool | None = None,
     response: str | None = None,
-    integer: ArrayLike | None = None,
+    integer: Any = None,
+    constraints: Any = None,
+    limits: Mapping[str, Any] | None = None,
     jobs: int = 1,
     progress: Callable[[str, int], None] | None = None,
 ) -> Answer:
@@ -63,6 +67,7 @@ def solve(
     worker_count(jobs)
     report = progress or (lambda stage, done: None)
     shared: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
+    shared |= {"constraints": constraints, "limits": limits}
     subject = make_subject(problem, bounds, **shared)
     start = None if initial is None else _valid_start(initial, subject)
     cold = subject.as_problem(start)
@@ -119,11 +124,15 @@ def solve(
         simulations=sum(runs.values()),
         simulations_by_stage=runs,
         diagnosis=diagnosis,
+        variables=subject.variables,
+        constraint_names=list(judge.oracle.outputs[1:]),
+        warnings=cautions.on_an_answer(diagnosis, outputs),
     )
 
 
 def _valid_start(initial: ArrayLike, subject: Subject) -> Floats:
-    start, problem = finite_array("initial", initial).ravel(), subject.as_problem(None)
+    start = finite_array("initial", in_order(initial, subject.variables, "initial")).ravel()
+    problem = subject.as_problem(None)
     if len(start) != problem.dim:
         raise InputError(f"initial has {len(start)} numbers; give {problem.dim}")
     if (start[subject.region.integer] % 1).any() or not Judge(problem, 0).allows(start.tolist()):

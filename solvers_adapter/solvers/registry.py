@@ -44,9 +44,10 @@ class Kind:
         """Of the problem that `subject.as_problem` makes."""
         if not subject.is_simopt:
             whole = subject.region.integer
-            return cls(
-                "discrete" if whole.all() else "mixed" if whole.any() else "continuous", "box"
-            )
+            variables = "discrete" if whole.all() else "mixed" if whole.any() else "continuous"
+            if subject.usage.limits:
+                return cls(variables, "stochastic")
+            return cls(variables, "box" if subject.region.feasible is None else "deterministic")
         kind = cls.of(subject.model)
         if subject.response is not None:  # A response has no stochastic constraints or gradients.
             return cls(
