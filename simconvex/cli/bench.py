@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from simconvex.cli import options
+from simconvex.cli import model_options, options
 from simconvex.cli.terminal import print_json, progress_bar
 from simconvex.defaults import CHECK_BUDGET
 
@@ -52,10 +52,11 @@ def _count(name: str, default: int, text: str) -> options.Decorator:
     )
 
 
+NOISE = 0.05
 _noise = click.option(
     "--noise",
     type=float,
-    default=0.05,
+    default=NOISE,
     show_default=True,
     metavar="SHARE",
     help="Its standard deviation, as a share of the spread.",
@@ -71,7 +72,8 @@ _noise = click.option(
     multiple=True,
     help="A name, or FILE.py:NAME; may be repeated.  [default: all that take the problem]",
 )
-@options.factors
+@model_options.problem
+@model_options.limits
 @_count("--macroreplications", 10, "Runs of each solver on each problem.")
 @_count("--postreplications", 100, "Replications that score each recommended solution.")
 @click.option(
@@ -86,7 +88,6 @@ _noise = click.option(
 def solvers(
     names: tuple[str, ...],
     solvers: tuple[str, ...],
-    factors: dict[str, Any],
     as_json: bool,
     **settings: Any,
 ) -> None:
@@ -97,10 +98,11 @@ def solvers(
     """
     with progress_bar(100, "per cent") as progress:
         from simconvex.comparison.running import CONVEX_PROBLEMS, compare_solvers
-        from simconvex.readers.python_files import load_problem
 
+        about = {key: settings.pop(key) for key in model_options.NAMES}
+        chosen = names or ([None] if about["command"] else CONVEX_PROBLEMS)
         comparison = compare_solvers(
-            [load_problem(name, factors) for name in names or CONVEX_PROBLEMS],
+            [model_options.simopt_problem(name, about) for name in chosen],
             [options.loaded_solver(name) for text in solvers for name in text.split(",")] or None,
             progress=progress,
             **settings,
@@ -136,7 +138,7 @@ def overhead(**settings: Any) -> None:
 @click.option(
     "--budget",
     "budgets",
-    type=click.IntRange(1),
+    type=options.runs,
     multiple=True,
     metavar="N",
     help="Runs for each check.  [default: 20,000 for shapes; otherwise 500 to 200,000 in turn]",
@@ -154,8 +156,12 @@ def verdicts(
 ) -> None:
     """How often the verdict is right, and what each budget buys."""
     if part == "shapes":
-        budget = budgets[-1] if budgets else CHECK_BUDGET
+        if len(budgets) > 1:
+            raise click.UsageError("the shapes take one --budget")
+        budget = budgets[0] if budgets else CHECK_BUDGET
         _report("verdicts", budget=budget, only=only, noise=noise, paper=paper, **settings)
+    elif only or noise != NOISE:
+        raise click.UsageError("--only and --noise are for --part shapes")
     else:
         _report(
             f"verdicts_{part}", budgets=budgets or (500, 2000, CHECK_BUDGET, 200_000), **settings

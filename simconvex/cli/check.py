@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from simconvex.cli import options, table_options
+from simconvex.cli import model_options, options, table_options
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, print_json
 from simconvex.defaults import CHECK_BUDGET
 
@@ -12,7 +12,8 @@ from simconvex.defaults import CHECK_BUDGET
 @click.command(short_help="Is the objective convex? If so, fit a surrogate.")
 @click.argument("names", metavar="PROBLEM|FILE.py:NAME|TABLE...", nargs=-1)
 @click.option("--all", "every", is_flag=True, help="Check every problem that `list` shows.")
-@options.problem
+@model_options.problem
+@model_options.limits
 @options.crn
 @click.option(
     "--around", metavar="X1,X2,...", callback=options.numbers, help="Check only near this point."
@@ -64,6 +65,8 @@ def check(names: tuple[str, ...], every: bool, as_json: bool, require: str | Non
       simconvex check SAN-1 --out san
       simconvex check MM1-1 --bounds 2:6 --factor people=100 --json
       simconvex check model.py:cost --bounds 0:10,0:5
+      simconvex check model.py:run --bounds staff=1:8,price=0:5 --response cost --limit wait=2
+      simconvex check --command "./sim --rate {rate} --seed {seed}" --bounds rate=1:4
       simconvex check runs.xlsx --x price,staff --y profit --maximize
       simconvex check SAN-1 SSCONT-1 CNTNEWS-1 --out reports
 
@@ -71,15 +74,19 @@ def check(names: tuple[str, ...], every: bool, as_json: bool, require: str | Non
     """
     from simconvex.cli.request import Request
 
-    if every == bool(names):
-        raise click.UsageError("name a problem, a FILE.py:NAME or a table, or else give --all")
-    request = Request(click.get_current_context())
-    if len(names) == 1:
-        diagnosis = request.check(names[0], request.out)
+    context = click.get_current_context()
+    if every + bool(names) + (context.params["command"] is not None) != 1:
+        raise click.UsageError(
+            "name a problem, a FILE.py:NAME or a table, or else give --all or --command"
+        )
+    request = Request(context)
+    if len(names) <= 1 and not every:
+        name = names[0] if names else None
+        diagnosis = request.check(name, request.out)
         if as_json:
             print_json(diagnosis.to_dict())
         else:
-            click.echo(request.describe(names[0], diagnosis))
+            click.echo(request.describe(name, diagnosis))
         return REQUIREMENT_NOT_MET if require not in (None, diagnosis.verdict) else 0
 
     from simconvex.cli.batch import check_each

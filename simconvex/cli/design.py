@@ -6,18 +6,18 @@ from typing import Any
 import click
 
 from problems.errors import InputError
-from simconvex.cli import options
+from simconvex.cli import model_options, options
 
 
 @click.command(short_help="A CSV of runs to make in your own simulator.")
 @click.option(
     "--bounds",
     required=True,
-    metavar="LOW:HIGH[,...]",
-    callback=options.read_bounds,
+    metavar="[NAME=]LOW:HIGH[,...]",
+    callback=model_options.read_bounds,
     help="The region: a pair for each variable.",
 )
-@options.variables
+@model_options.variables
 @click.option(
     "--replications",
     type=click.IntRange(1),
@@ -48,12 +48,13 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
     """
     from convexity_detector.cone import cone_for
     from convexity_detector.design.points import table_design
+    from problems.functions.parameters import numbered
     from problems.regions.bounds import box_region
     from simconvex.readers.formats import MOST_ROWS
-    from simconvex.storage.files import write_bytes
+    from simconvex.storage.files import csv_text, write_bytes
     from simconvex.workflows.diagnose_table import MOST_POINTS, MOST_VARIABLES
 
-    options.settle_variables(box)
+    model_options.settle_variables(box)
     if out is not None:
         if out.exists():
             raise InputError(f"{out} is in the way; move it, or use another name")
@@ -73,7 +74,8 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
             f"{len(points)} points by {replications:,} replications is over the limit of "
             f"{MOST_ROWS:,} rows; use at most {MOST_ROWS // len(points):,} replications"
         )
-    header = ",".join([*(f"x{k + 1}" for k in range(points.shape[1])), "replication", "y\n"])
+    names = list(box["bounds"]) if isinstance(box["bounds"], dict) else numbered(len(region.lower))
+    header = csv_text([dict.fromkeys([*names, "replication", "y"])]).splitlines()[0] + "\n"
     places = [",".join(f"{value:.15g}" for value in point) for point in points]
     text = header + "".join(f"{x},{j},\n" for j in range(1, replications + 1) for x in places)
     if out is None:

@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 from problems.errors import InputError
-from simconvex.cli import options
+from simconvex.cli import model_options, options
 from simconvex.cli.terminal import print_json, progress_bar
 from simconvex.report.listing import Listing
 
 
 @click.command(short_help="Run Jian and Henderson's Algorithm 1.")
-@click.argument("name", metavar="PROBLEM")
-@options.problem
+@click.argument("name", metavar="PROBLEM", required=False)
+@model_options.problem
 @options.crn
 @click.option("--steps", default=20, show_default=True, metavar="N", help="Iterations.")
 @click.option(
@@ -52,7 +52,7 @@ from simconvex.report.listing import Listing
 @options.jobs
 @options.as_json
 def sequential(
-    name: str,
+    name: str | None,
     steps: int,
     observations: int,
     prior: list[float] | None,
@@ -77,7 +77,7 @@ def sequential(
 
         warnings.filterwarnings("ignore", "the change-of-measure")  # It has a column of its own.
         belief = None if prior is None else Prior(prior[0], prior[1])
-        with options.loaded_problem(name, settings) as problem:
+        with model_options.loaded_problem(name, settings) as problem:
             test = sequential_test(problem, prior=belief, **settings)
             for done in range(whole_number("steps", steps, 1)):
                 test.step(observations)

@@ -4,14 +4,15 @@ from typing import Any
 
 import click
 
-from simconvex.cli import options
+from simconvex.cli import model_options, options
 from simconvex.cli.terminal import print_json, progress_bar
 from simconvex.defaults import SOLVE_BUDGET
 
 
 @click.command(short_help="Diagnose, choose a solver, solve, and estimate the answer.")
-@click.argument("name", metavar="PROBLEM")
-@options.problem
+@click.argument("name", metavar="PROBLEM", required=False)
+@model_options.problem
+@model_options.limits
 @click.option(
     "--solver",
     metavar="NAME",
@@ -27,7 +28,7 @@ from simconvex.defaults import SOLVE_BUDGET
 @options.seed
 @options.jobs
 @options.as_json
-def solve(name: str, solver: str | None, as_json: bool, **settings: Any) -> None:
+def solve(name: str | None, solver: str | None, as_json: bool, **settings: Any) -> None:
     """Check PROBLEM, run the advised solver from the best point found, and estimate its answer on
     fresh replications.
 
@@ -38,7 +39,7 @@ def solve(name: str, solver: str | None, as_json: bool, **settings: Any) -> None
     with progress_bar(settings["budget"], "runs") as progress:
         from simconvex.workflows.solve import solve
 
-        with options.loaded_problem(name, settings) as problem:
+        with model_options.loaded_problem(name, settings) as problem:
             chosen = solver and options.loaded_solver(solver)
             answer = solve(problem, solver=chosen, progress=progress, **settings)
     if as_json:

@@ -45,7 +45,7 @@ def load_object(text: str) -> Any:
             if getattr(value, "__module__", None) == module.__name__ and not key.startswith("_")
         ]
         if not own:
-            raise InputError(f"{file} defines no function or class; write one, f(x, rng)")
+            raise InputError(f"{file} defines no function or class; write one, such as f(x, rng)")
         if not name:
             raise InputError(f"say which name in {file} to use, as in {file}:{own[-1]}")
         raise InputError(f"{file}: {unknown('name', name, own)}")
@@ -75,13 +75,15 @@ def load_problem(text: str, factors: dict[str, Any]) -> Any:
         return found
     if not callable(found) or isinstance(found, type):
         kind = f"the class {found.__name__}" if isinstance(found, type) else type(found).__name__
-        raise InputError(f"{text} must be a function f(x, rng) or a SimOpt Problem, not {kind}")
-    return _with_keywords(found, factors, text) if factors else found
+        raise InputError(f"{text} must be a function or a SimOpt Problem, not {kind}")
+    return with_keywords(found, factors, text)
 
 
-def _with_keywords(function: Any, factors: dict[str, Any], text: str) -> Any:
+def with_keywords(function: Any, factors: dict[str, Any], text: str) -> Any:
+    if not factors:
+        return function
     try:
-        inspect.signature(function).bind_partial("x", "rng", **factors)
+        inspect.signature(function).bind_partial(**factors)
     except TypeError as error:
         raise InputError(f"factors are keyword arguments of {text}, which {error}") from None
     bound: Any = functools.partial(function, **factors)

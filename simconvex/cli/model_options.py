@@ -1,0 +1,199 @@
+"""The options that name a model and its region, and how their text is read."""
+
+import ast
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from problems.errors import InputError, ModelError
+from simconvex.cli.options import together
+
+NAMES = (
+    *("command", "run_timeout", "factors", "dim", "integer"),
+    *("constraints", "response", "limits", "maximize", "bounds"),
+)
+
+
+def read_bounds(_: click.Context, __: click.Parameter, text: str | None) -> list | dict | None:
+    if text is None:
+        return None
+    parts = [part.rpartition("=") for part in text.split(",")]
+    names = [name.strip() for name, _, _ in parts]
+    try:
+        pairs = [(float(low), float(high)) for low, high in (p[2].split(":") for p in parts)]
+    except ValueError:
+        raise InputError(
+            f"cannot read --bounds {text!r}; write LOW:HIGH, or one for each variable, as in "
+            "-1:1,0:5 or staff=1:8,price=0:5"
+        ) from None
+    if any(names) and (not all(names) or len(set(names)) < len(names)):
+        raise InputError(f"--bounds {text!r} must give each pair a name of its own, or none any")
+    return dict(zip(names, pairs, strict=True)) if any(names) else pairs
+
+
+def _factors(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -> dict[str, Any]:
+    factors = {}
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not (name and equals and text):
+            raise InputError(
+                f"cannot read --factor {setting!r}; write NAME=VALUE, as in people=100"
+            )
+        try:
+            factors[name] = ast.literal_eval(text)
+        except (ValueError, SyntaxError):
+            factors[name] = text  # The problem's own validation reads words such as "true".
+    return factors
+
+
+def _integer(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
+    if text is None:
+        return None
+    return [] if text == "all" else [part.strip() for part in text.strip("()[] ").split(",")]
+
+
+def _limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict | None:
+    limits: dict[str, list[float | None]] = {}
+    for text in texts:
+        try:
+            name, relation, bound = re.split(r"\s*([<>]?=)\s*", text.strip())
+            limits.setdefault(name, [None, None])[relation != ">="] = float(bound)
+        except ValueError:
+            raise InputError(
+                f"cannot read --limit {text!r}; write wait=2 for a mean of at most 2, or "
+                '"served>=0.9" for at least 0.9'
+            ) from None
+    return {name: tuple(pair) for name, pair in limits.items()} or None
+
+
+@contextlib.contextmanager
+def loaded_problem(name: str | None, settings: dict[str, Any]) -> Iterator[Any]:
+    """What `name` or --command stands for. Uses up the settings that only say how to make it."""
+    from simconvex.readers.python_files import load_problem, with_keywords
+
+    command, timeout = settings.pop("command"), settings.pop("run_timeout")
+    if (name is None) == (command is None):
+        raise click.UsageError("name a problem or a FILE.py:NAME, or else give --command")
+    if name is not None and timeout is not None:
+        raise click.UsageError("--run-timeout needs --command; for a whole check, use --time-limit")
+    if name is None:
+        from problems.functions.command import Command
+
+        name = "the command"
+        problem = with_keywords(Command(command, timeout), settings.pop("factors"), name)
+    else:
+        problem = load_problem(name, settings.pop("factors"))
+    if callable(problem) and settings["bounds"] is None:
+        raise InputError(
+            f"{name} needs --bounds, one LOW:HIGH for each variable, as in 0:1,-5:5 or "
+            "staff=1:8,price=0:5"
+        )
+    if callable(problem):
+        settle_variables(settings)
+    elif settings.pop("dim") is not None:
+        raise InputError(f"{name} has {problem.dim} variables of its own; --dim is for a function")
+    try:
+        yield problem
+    except ModelError as error:
+        too_short = isinstance(error.__cause__, IndexError | ValueError) and error.replication == 0
+        if too_short and isinstance(bounds := settings["bounds"], list) and len(bounds) == 1:
+            error.args = (f"{error}. If x should have more than one entry, say so with --dim",)
+        raise
+
+
+def simopt_problem(name: str | None, settings: dict[str, Any]) -> Any:
+    from problems.subject import make_subject
+
+    with loaded_problem(name, settings := dict(settings)) as problem:
+        is_unchanged = all(value in (None, ()) for value in settings.values())
+        return problem if is_unchanged else make_subject(problem, **settings).as_problem()
+
+
+def settle_variables(settings: dict[str, Any]) -> None:
+    """Uses up `dim`, to give each variable its own pair of bounds and its own integer flag."""
+    dim, bounds, whole = settings.pop("dim"), settings["bounds"], settings["integer"]
+    if dim is not None and len(bounds) not in (dim, isinstance(bounds, list)):
+        raise InputError(f"--bounds has {len(bounds)} pairs but --dim is {dim}; leave --dim out")
+    if isinstance(bounds, list) and len(bounds) == 1:
+        settings["bounds"] = bounds = bounds * (dim or 1)
+    if whole is not None and not any(word.isidentifier() for word in whole):
+        places = [str(k + 1) for k in range(len(bounds))]
+        if not {word.removesuffix(".0") for word in whole} <= set(places):
+            raise InputError(
+                f"--integer takes all, variables' names, or their numbers from 1 to {len(bounds)}"
+            )
+        settings["integer"] = [not whole or k in whole or f"{k}.0" in whole for k in places]
+
+
+variables = together(
+    click.option(
+        "--dim",
+        type=click.IntRange(1, 100_000),
+        metavar="D",
+        help="Number of variables, if one LOW:HIGH applies to all. Not for SimOpt problems.",
+    ),
+    click.option(
+        "--integer",
+        metavar="all|NAME[,...]",
+        callback=_integer,
+        help="Whole-number variables: all, names, or positions as in 1,3. Not for SimOpt problems.",
+    ),
+)
+
+problem = together(
+    click.option(
+        "--command",
+        metavar="TEXT",
+        help='A program to run as the model, as in "sim --rate {rate} --seed {seed}".',
+    ),
+    click.option(
+        "--run-timeout",
+        type=float,
+        metavar="SECONDS",
+        help="The longest that one run of it may take.",
+    ),
+    click.option(
+        "--bounds",
+        metavar="[NAME=]LOW:HIGH[,...]",
+        callback=read_bounds,
+        help="The region: one pair for all variables, or one for each.  [default: inferred]",
+    ),
+    click.option(
+        "--factor",
+        "factors",
+        metavar="NAME=VALUE",
+        multiple=True,
+        callback=_factors,
+        help="Set a problem or model factor, or a function's keyword; may be repeated.",
+    ),
+    variables,
+    click.option(
+        "--constraint",
+        "constraints",
+        metavar="TEXT",
+        multiple=True,
+        help='Run a function only where this holds, as in "staff+2*price<=10"; may be repeated.',
+    ),
+    click.option(
+        "--response",
+        metavar="NAME",
+        help="The output that is the objective; or a SimOpt model's response, or NAME[INDEX].",
+    ),
+    click.option(
+        "--maximize/--minimize",
+        default=None,
+        help="A maximised objective is checked for concavity.  [default: as the problem says]",
+    ),
+)
+
+limits = click.option(
+    "--limit",
+    "limits",
+    metavar="NAME=MOST",
+    multiple=True,
+    callback=_limits,
+    help='On the mean of another output, as in wait=2 or "served>=0.9"; may be repeated.',
+)
