@@ -1,0 +1,120 @@
+"""An outside program as a model."""
+
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import simconvex as sc
+from problems.execution.parallel import ParallelOracle
+from problems.execution.workers import Workers
+from problems.oracles.oracle import Request
+from problems.subject import make_subject
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the programs are sh and awk")
+
+AWK = (
+    'awk -v r={rate} -v n={staff} -v s={seed} \'BEGIN { print "warming up"; '
+    'printf "%.17g\\n", (r - 2) * (r - 2) + n * n + s % 1000 / 1000 }\''
+)
+BOUNDS = {"rate": (1, 4), "staff": (0, 4)}
+
+
+def twin(rate, staff, seed):
+    return (rate - 2) * (rate - 2) + staff * staff + seed % 1000 / 1000
+
+
+def is_alive(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return bool(state.stdout.strip()) and "Z" not in state.stdout
+
+
+def comes_true(condition):
+    return any(condition() or time.sleep(0.05) for _ in range(600))
+
+
+def test_a_command_gives_the_numbers_of_the_same_model_in_python(cli):
+    options = "--bounds rate=1:4,staff=0:4 --integer staff --budget 500 --json"
+    status, out, _ = cli(f"check --command {shlex.quote(AWK)} {options}")
+    ours, theirs = json.loads(out), sc.diagnose(twin, BOUNDS, integer="staff", budget=500).to_dict()
+    assert (status, ours["verdict"], "sc.Command(" in ours["snippet"]) == (0, "convex", True)
+    assert ours | {"problem": "twin", "snippet": theirs["snippet"]} == theirs
+
+
+def test_and_so_it_does_on_two_workers():
+    request = Request(np.array([[1.5, 0], [3.25, 4]]), range(5))
+    with Workers(2) as workers:
+        oracle = make_subject(sc.Command(AWK), BOUNDS, integer="staff").oracle()
+        (shared,) = ParallelOracle(oracle, workers).share([request])
+    assert (shared == make_subject(twin, BOUNDS).oracle().run([request])[0]).all()
+
+
+def test_a_value_stays_one_argument_and_no_shell_reads_it():
+    command = sc.Command("sim --file {name} '{{name}} $HOME' {n}")
+    assert command.words(name="a b; rm c", n=3) == [
+        "sim",
+        "--file",
+        "a b; rm c",
+        "{name} $HOME",
+        "3",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("printed", "result"),
+    [("[1] 2.5", 2.5), ("1e3\\r\\n\\n", 1000), ('log\\n{"cost": 2}', {"cost": 2})],
+)
+def test_the_last_line_is_the_result(printed, result):
+    assert sc.Command("sh -c 'printf \"$0\"' {text}")(text=printed) == result
+
+
+@pytest.mark.parametrize(
+    ("template", "status", "words"),
+    [
+        ("sh -c 'echo no licence >&2; exit 4' {x1}", 3, "status 4 at x = .* ended: no licence"),
+        ("echo done {x1}", 3, "printed 'done .*must be a number"),
+        ("sh -c 'echo NaN' {x1}", 3, "returned NaN at x"),
+        ("no-such-simulator {x1}", 3, "could not be started"),
+        ("echo {rate}", 2, "name the bounds .* rate=0:5"),
+        ("echo {x1} | tail", 2, "not run in a shell"),
+        ("echo '{x1}", 2, "no closing quotation"),
+        ("", 2, "no place for a variable"),
+    ],
+)
+def test_a_failure_names_its_cause(cli, template, status, words):
+    found, out, err = cli(f"check --command {shlex.quote(template)} --bounds 1:2")
+    assert (found, out, err.count("\n")) == (status, "", 1)
+    assert re.search(words, err)
+
+
+def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(cli, tmp_path):
+    (tmp_path / "sim.sh").write_text(
+        'echo >> count\nif [ "$(wc -l < count)" -eq 60 ]; then sleep 99 & echo $! > pid; wait; fi\n'
+        'echo "$1"'
+    )
+    line = "check --command 'sh sim.sh {x1}' --bounds 1:2 --budget 500 --out out"
+    status, _, err = cli(f"{line} --run-timeout 2")
+    assert (status, "took over 2 seconds at x" in err, "--resume" in err) == (3, True, True)
+    assert comes_true(lambda: not is_alive(int((tmp_path / "pid").read_text())))
+    assert list((tmp_path / "out" / "runs.parts").iterdir())
+    assert cli(f"{line} --resume")[0] == 0
+    runs = (tmp_path / "count").read_text()
+    assert "sim.sh" in sc.load("out").to_html()
+    assert (tmp_path / "count").read_text() == runs
+
+
+def test_a_program_ends_when_we_are_killed_outright(tmp_path):
+    script = "sleep 99 & echo $! > pid.new; mv pid.new pid; wait"
+    code = f"from problems.functions.children import *; run_program(['sh', '-c', {script!r}], None)"
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as ours:
+        assert comes_true((tmp_path / "pid").exists)
+        time.sleep(0.3)
+        os.kill(ours.pid, signal.SIGKILL)
+    assert comes_true(lambda: not is_alive(int((tmp_path / "pid").read_text())))
