@@ -23,6 +23,7 @@ from simconvex.cli.program import simconvex
 
 ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "tests" / "docs_files" / "model.py"
+DESK = ROOT / "docs" / "examples" / "desk.py"
 PACKAGES = ("problems", "convexity_detector", "solvers_adapter", "simconvex")
 PAGES = {
     page.name: (page, page.read_text(encoding="utf-8"))
@@ -39,6 +40,7 @@ ONLY_PARSED = {
 
 SMALLER = {
     r"^check(?!.*\.(csv|xlsx))": "--budget 400 --jobs 1",
+    r"^check.*--limit": "--budget 600",
     r"^check.*--rarest": "--rarest 5",
     r"^check.*(--all|AMBULANCE|CALLCENTER)": "--time-limit 0.05",
     r"^solve": "--budget 700 --jobs 1",
@@ -106,6 +108,8 @@ def made_small(words):
 
 def provide_files(words):
     """The files that a command reads, unless an earlier one has made them."""
+    Path("sim.sh").write_text('echo "$1"')
+    shutil.copy(DESK, ".")
     for word, before in zip(words, ["", *words], strict=False):
         path = Path(word.partition(":")[0])
         if before == "--out" or path.suffix not in WRITERS or path.exists():
@@ -173,7 +177,7 @@ def hidden_sizes(monkeypatch):
     }.items():
         monkeypatch.setattr(f"simconvex.{name}", value)
     monkeypatch.setattr(inferred_region, "random_solutions", partial(random_solutions, count=40))
-    monkeypatch.setattr(inferred_region, "ANCHORS", 40)
+    monkeypatch.setattr("problems.regions.anchors.ANCHORS", 40)
 
 
 GROUPS = [
@@ -204,6 +208,7 @@ def test_commands_run(group, cli):
 def test_python_examples_run(name, tmp_path, monkeypatch):
     """A page's examples share their names, as they would in one notebook."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(DESK.parent)
     names = {}
     for number, code in enumerate((c for kind, c in blocks(PAGES[name][1]) if kind == "python"), 1):
         label = f"{name}, example {number}"

@@ -15,3 +15,8 @@ class MyProblem(ExampleProblem):
 
 class MySolver(RandomSearch):
     pass
+
+
+def run(staff, price, seed=1):
+    noise = np.random.default_rng(seed).normal()
+    return {"cost": (staff - 3) ** 2 + (price - 2) ** 2 + noise, "wait": 4 / staff}
