@@ -49,7 +49,7 @@ def state() -> State:
 def glance() -> State:
     """Like `state` but ten times quicker, since it reads NumPy's straight from memory. It leaves
     out the spare normal draw that NumPy may be holding."""
-    twister, ciw = np.random.get_bit_generator(), _ciw()
+    twister, ciw = np.random.get_bit_generator(), _ciw()  # type: ignore[attr-defined]
     if not isinstance(twister, np.random.MT19937):
         return state()
     raw = ctypes.string_at(twister.ctypes.state_address, TWISTER_BYTES + 4)

@@ -114,7 +114,8 @@ def test_a_function_can_have_integer_variables():
 def test_a_model_with_randomness_of_its_own_is_told_so():
     own = np.random.default_rng(0)
     diagnosis = sc.diagnose(lambda x, rng: x[0] + 5 * own.normal(), [(0, 1)], budget=1000)
-    assert "randomness of its own" in diagnosis.reason
+    assert "randomness of its own" in diagnosis.warnings[0]
+    assert not diagnosis.crn
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_a_model_without_randomness_is_run_about_once_at_each_point():
     model, calls = recording(lambda x, rng: -x @ x)
     dome = sc.diagnose(model, [(-1, 1)] * 3)
     assert (dome.verdict, dome.rarest_event, dome.witness.replications) == ("not_convex", None, 1)
-    assert len(calls) <= min(300, len(set(calls)) + 20)
+    assert len(calls) <= min(300, 1.1 * len(set(calls)))
     bowl = sc.diagnose(lambda x, rng: x @ x, [(-1, 1)] * 3)
     assert (bowl.verdict, bowl.rarest_event) == ("convex", None)
     assert bowl.simulations <= 2000

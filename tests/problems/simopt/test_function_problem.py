@@ -82,7 +82,7 @@ def test_random_solutions_and_the_start_keep_to_the_bounds(variables):
         ((hill, [(1, 0)]), "reversed"),
         ((hill, [(np.nan, 0)], [0]), "not finite"),
         ((hill, [(0, 1)], None, 0), "budget"),
-        ((lambda x: 0, [(0, 1)]), "two arguments"),
+        ((lambda: 0, [(0, 1)]), "argument|parameter"),
         (("SAN-1", [(0, 1)]), "must be a function"),
     ],
 )

@@ -15,6 +15,9 @@ from simconvex.storage import runs
 STORED = Path(__file__).parents[2] / "stored" / "version-1"
 BOUNDS = [(-1, 2), (-1, 1)]
 
+REPEATED = 3
+"""Runs that are made twice, to see whether the model repeats itself, and stored once."""
+
 
 class Model:
     """A bowl that counts its runs, and can be made to fail."""
@@ -51,7 +54,7 @@ def test_a_broken_run_resumes_to_the_same_numbers(tmp_path, unbroken, failure):
         sc.load(tmp_path)
     assert check(model := Model(), out=tmp_path, resume=True).to_dict() == unbroken
     assert model.calls < 1200
-    assert len(np.load(tmp_path / "runs.npy")) == unbroken["simulations"]
+    assert len(np.load(tmp_path / "runs.npy")) == unbroken["simulations"] - REPEATED
 
 
 @pytest.mark.parametrize("writes", [3, 20])
@@ -201,4 +204,4 @@ def test_recalled_runs_do_not_make_the_next_batch_too_large_to_lose(tmp_path):
         return np.diff(spent)
 
     assert batches().max() > 50
-    assert batches(resume=True).max() == 1
+    assert batches(resume=True).max() == 1 + REPEATED
