@@ -10,9 +10,9 @@ import click
 from problems.errors import InputError, ModelError, summarise
 from simconvex.cli.request import Request
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, exit_status, explained, print_json
-from simconvex.report import summary
 from simconvex.report.listing import Listing
 from simconvex.report.page import index_page
+from simconvex.report.text import verdict_words
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.results.plain import FORMAT_VERSION
 from simconvex.storage.files import csv_bytes, require_absent, write_together
@@ -122,6 +122,6 @@ def _row(name: str, found: Diagnosis | None = None, report: str | None = None) -
 
 def _printed(row: dict[str, Any]) -> dict[str, Any]:
     return {key: row[key] for key in PRINTED} | {
-        "verdict": summary.verdict_words(row["verdict"], row["maximize"]),
+        "verdict": verdict_words(row["verdict"], row["maximize"]),
         "resolution": row["resolution"] if row["verdict"] == "convex" else None,
     }

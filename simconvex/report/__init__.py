@@ -1,5 +1,5 @@
 """Results for people to read.
 
-`summary`, `listing` and `solver_table` are text; `figures`, `surrogate_figure` and `solver_plots`
+The three summaries, `listing` and `solver_table` are made of `text`; the figures and `solver_plots`
 are pictures; `page` is HTML; and `snippet` is Python source.
 """

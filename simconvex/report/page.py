@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import jinja2
 
-from simconvex.report import summary
+from simconvex.report import summary, text
 from simconvex.report.drawing import Figure
 from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
 from simconvex.results.diagnosis import Diagnosis
@@ -25,8 +25,8 @@ def _templates() -> jinja2.Environment:
     environment.filters |= {
         "number": lambda value, digits=3: "" if value is None else f"{value:.{digits}g}",
         "count": lambda value: "" if value is None else f"{value:,.0f}",
-        "point": summary.point_text,
-        "words": summary.verdict_words,
+        "point": text.point_text,
+        "words": text.verdict_words,
         "link": quote,
         "png": lambda content: "data:image/png;base64," + base64.b64encode(content).decode(),
     }

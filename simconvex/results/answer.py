@@ -42,7 +42,7 @@ class Answer:
         return plain({"format_version": FORMAT_VERSION, **vars(self), "diagnosis": diagnosis})
 
     def __str__(self) -> str:
-        return view("summary").describe_answer(self)
+        return view("answer_summary").describe_answer(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Version 0.1 pickled no names or warnings."""

@@ -6,7 +6,7 @@ from convexity_detector.examination.outputs import Assessment
 from problems.arrays import Floats
 from problems.oracles.ledger import Ledger
 from problems.subject import Subject
-from simconvex.report.summary import bounds_option
+from simconvex.report.text import bounds_option
 from simconvex.results.diagnosis import Diagnosis
 
 EDGE = 0.02

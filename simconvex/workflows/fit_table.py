@@ -12,7 +12,8 @@ from simconvex.readers.sources import naming
 from simconvex.readers.table import Cells, read_table
 from simconvex.report import summary
 from simconvex.report.listing import Listing
-from simconvex.report.summary import Row
+from simconvex.report.surrogate_summary import surrogate_row
+from simconvex.report.text import Row, laid_out
 from simconvex.results.diagnosis import surrogate_facts
 from simconvex.results.plain import FORMAT_VERSION, plain
 from simconvex.storage.files import (
@@ -96,11 +97,11 @@ class TableFit:
             *(Row("Warning", warning) for warning in self.warnings),
             Row("Columns", summary.columns(self.columns)),
             *([Row("Table", " ".join(notes))] if notes else []),
-            summary.surrogate_row(self.surrogate),
+            surrogate_row(self.surrogate),
         ]
         facts += [Row("Note", f"The fit assumes that it is {shape}; `simconvex check` tests that.")]
         facts += [] if out is None else [Row("Saved in", "", to_copy=str(out))]
-        text = summary.laid_out([f"{self.path.name}: a {shape} fit to {self.rows:,} rows"], facts)
+        text = laid_out([f"{self.path.name}: a {shape} fit to {self.rows:,} rows"], facts)
         rows = self._predictions()[: None if out is None else MOST_ROWS_PRINTED_WITH_A_FILE]
         shown = [{k: f"{v:.7g}" if isinstance(v, float) else v for k, v in r.items()} for r in rows]
         notes = {"the rest": f"in {out}/{PREDICTIONS}"} if len(rows) < len(self.queries) else {}

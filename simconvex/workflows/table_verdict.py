@@ -15,7 +15,7 @@ from convexity_detector.verdict.finding import Finding
 from problems.arrays import Flags, Floats, Ints
 from problems.errors import InputError
 from simconvex.readers.table import Cells
-from simconvex.report.summary import point_text
+from simconvex.report.text import point_text
 from simconvex.workflows.table_points import ONE_PATH, point_means
 
 

@@ -1,0 +1,92 @@
+"""The pieces of every summary: labelled rows, points and numbers as text."""
+
+import math
+import shlex
+import shutil
+import textwrap
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from problems.functions.parameters import numbered
+
+WIDEST, LABEL_WIDTH = 100, 14
+MOST_LABELLED = 8
+
+
+class Row(NamedTuple):
+    """A labelled fact."""
+
+    label: str
+    text: str
+    more: tuple[str, ...] = ()
+    """Further lines."""
+    to_copy: str | None = None
+    """A command or a path, which must stay on one line."""
+
+
+def laid_out(paragraphs: list[str], rows: Iterable[Row]) -> str:
+    width = max(50, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
+    lines, indent = (
+        [textwrap.fill(paragraph, width) + "\n" for paragraph in paragraphs],
+        " " * LABEL_WIDTH,
+    )
+    for row in rows:
+        first = row.label.ljust(LABEL_WIDTH - 1) + " "
+        for text in filter(None, (row.text, *row.more)):
+            lines.append(textwrap.fill(text, width, initial_indent=first, subsequent_indent=indent))
+            first = indent
+        if row.to_copy is not None:
+            lines.append(first + row.to_copy)
+    return "\n".join(lines)
+
+
+def bounds_option(bounds: Any) -> str:
+    if isinstance(bounds, dict):
+        named = (f"{name}={bounds_option([pair])}" for name, pair in bounds.items())
+        return shlex.quote(",".join(named))
+    pairs = [f"{low:.15g}:{high:.15g}" for low, high in bounds]
+    return pairs[0] if len(set(pairs)) == 1 else ",".join(pairs)
+
+
+def verdict_words(verdict: str, concave: bool) -> str:
+    return verdict.replace("_", " ").replace("convex", "concave" if concave else "convex")
+
+
+def point_text(values: Iterable[float], digits: int = 10) -> str:
+    return "(" + ", ".join(f"{value:.{digits}g}" for value in values) + ")"
+
+
+def labelled(point: str, variables: list[str]) -> str:
+    """A `point_text` with its variables' names, if they have real ones."""
+    if len(variables) > MOST_LABELLED or variables == numbered(len(variables)):
+        return point
+    values = point.strip("()").split(", ")
+    return "(" + ", ".join(map("{}={}".format, variables, values)) + ")"
+
+
+def chance(probability: float | None) -> str:
+    """Monte Carlo cannot show that anything is certain."""
+    text = "unknown" if probability is None else f"{probability:.3f}"
+    return {"1.000": "over 0.999", "0.000": "under 0.001"}.get(text, text)
+
+
+def rough_point(point: Iterable[float], bounds: list[tuple[float, float]]) -> str:
+    """To about a thousandth of each variable's range, which is all that a noisy search can tell."""
+    widths = (high - low for low, high in bounds)
+    return point_text(map(to_three_digits_of, point, widths), 13)
+
+
+def to_three_digits_of(value: float, size: float) -> float:
+    if not size or value.is_integer():
+        return value
+    return round(value, 2 - math.floor(math.log10(size))) + 0.0
+
+
+def warning_lines(warnings: list[str]) -> list[str]:
+    return [f"Warning: {warning}" for warning in warnings]
+
+
+def constraint_row(name: str, text: str) -> Row:
+    if name.startswith("limit "):
+        return Row("Limit", f"{name.removeprefix('limit ')}: {text}")
+    return Row(name.capitalize(), text)
