@@ -1,0 +1,97 @@
+"""A smooth function that is convex by construction."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from problems.arrays import Floats
+
+ROWS_AT_ONCE = 4000
+LARGEST_EXPONENT = 36
+"""Beyond it a share is 0 or 1 to rounding, and exp() would be slow or overflow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bends:
+    """Each has a second derivative of 1 along its direction, between its two ends, and 0 elsewhere.
+
+    So any sum of them with weights of at least 0 is convex, and has a continuous gradient.
+    """
+
+    directions: Floats
+    starts: Floats
+    widths: Floats
+
+    def __call__(self, x: Floats) -> Floats:
+        past = x @ self.directions.T - self.starts
+        slopes = past.clip(0, self.widths)
+        return slopes * (past - slopes / 2)
+
+    def slopes(self, x: Floats) -> Floats:
+        """Of each, along its own direction."""
+        return (x @ self.directions.T - self.starts).clip(0, self.widths)
+
+
+@dataclass(frozen=True, eq=False)
+class SoftPlanes:
+    """Maxima of planes with their edges rounded off, as in softness × log Σ exp(plane / softness).
+
+    Each of the first `hinges` planes is in a maximum with 0, and the rest are in one together.
+    """
+
+    slopes: Floats
+    heights: Floats
+    softness: float
+    hinges: int = 0
+
+    @classmethod
+    def none(cls, dim: int) -> "SoftPlanes":
+        return cls(np.zeros((1, dim)), np.zeros(1), 1.0)
+
+    def evaluate(self, x: Floats) -> tuple[Floats, Floats]:
+        """The sum of the maxima, and each plane's share in its own (a row for each plane)."""
+        shares = (self.slopes / self.softness).astype(x.dtype) @ x.T
+        shares += (self.heights[:, None] / self.softness).astype(x.dtype)
+        alone, together = shares[: self.hinges], shares[self.hinges :]
+        top, beyond = together.max(axis=0), np.maximum(alone - LARGEST_EXPONENT, 0).sum(axis=0)
+        together -= top
+        np.exp(shares.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT, out=shares), out=shares)
+        total, totals = together.sum(axis=0), 1 + alone
+        together /= total
+        alone /= totals
+        return self.softness * (top + np.log(total) + beyond + np.log(totals).sum(axis=0)), shares
+
+
+@dataclass(frozen=True, eq=False)
+class Smooth:
+    """level + slope · u + curvatures · bends(u) + soft(u), where u = x − centre."""
+
+    centre: Floats
+    level: float
+    slope: Floats
+    bends: Bends
+    curvatures: Floats
+    soft: SoftPlanes
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.level + np.concatenate(
+            [
+                u @ self.slope + self.bends(u) @ self.curvatures + self.soft.evaluate(u)[0]
+                for u in self._blocks(x)
+            ]
+        )
+
+    def subgradient(self, x: Floats) -> Floats:
+        return self.slope + np.vstack(
+            [
+                (self.bends.slopes(u) * self.curvatures) @ self.bends.directions
+                + self.soft.evaluate(u)[1].T @ self.soft.slopes
+                for u in self._blocks(x)
+            ]
+        )
+
+    def raised(self, by: float) -> "Smooth":
+        return replace(self, level=float(self.level + by))
+
+    def _blocks(self, x: Floats) -> list[Floats]:
+        return np.array_split(x - self.centre, 1 + len(x) // ROWS_AT_ONCE)
