@@ -85,7 +85,7 @@ class Subject:
             return self.region.centre
         return self.region.nearest(self.start) if self.region.is_chosen else self.start
 
-    def oracle(self, seed: int = 0, crn: bool = True) -> Oracle:
+    def oracle(self, seed: int = 0, crn: bool = True, *, with_gradients: bool = False) -> Oracle:
         seed, crn = whole_number("seed", seed, 0), flag("crn", crn)
         if not self.is_simopt:
             dim = len(self.region.lower)
@@ -95,7 +95,12 @@ class Subject:
         from problems.simopt.problem_oracle import SimOptOracle
 
         return SimOptOracle(
-            self.model, seed=seed, crn=crn, maximize=self.maximize, response=self.response
+            self.model,
+            seed=seed,
+            crn=crn,
+            maximize=self.maximize,
+            response=self.response,
+            with_gradients=with_gradients,
         )
 
     def covariance(self, crn: bool) -> Callable[[Floats], Floats] | None:

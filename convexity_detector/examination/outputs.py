@@ -19,6 +19,7 @@ from convexity_detector.verdict.wording import Words, round_up
 from problems.arrays import Floats
 from problems.errors import TooFewRuns
 from problems.oracles.ledger import Ledger, OutOfRuns, OutOfTime
+from problems.oracles.oracle import Request
 from problems.regions.region import Region
 from problems.subject import Subject
 
@@ -42,6 +43,8 @@ class Assessment:
     """The variables in which the first output could not be tested."""
     is_repeatable: bool = True
     """Whether one replication at one point gives the same numbers twice."""
+    requests: tuple[Request, ...] = ()
+    """The runs that were made, for whatever comes next to use."""
 
 
 def assess(
@@ -93,7 +96,8 @@ def assess(
             evidence = replace(evidence, profile=measure_profile(first.probe, witness))
         findings[0] = _with_basin(findings[0], first)
     untested = [] if findings[0].witness else untested_variables(first, subject.variables)
-    return Assessment(findings, evidence, first.design, tuple(untested), is_repeatable)
+    requests = tuple(request for e in examinations for request in e.probe.requests)
+    return Assessment(findings, evidence, first.design, tuple(untested), is_repeatable, requests)
 
 
 def _require_enough(budget: int, points: Floats, region: Region) -> None:

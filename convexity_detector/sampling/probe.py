@@ -35,6 +35,8 @@ class Probe:
 
     def __post_init__(self) -> None:
         self.events = RareEvents()
+        self.requests: list[Request] = []
+        """All that were simulated, but for replications that were chosen for their outcome."""
         self._wide: set[int] = set()
         self._widest: tuple[float, Floats, int] | None = None
 
@@ -73,6 +75,7 @@ class Probe:
     def sample_each(self, requests: Sequence[Request]) -> list[Floats]:
         asked = [Request(points, range(1)) for points, _ in requests] if self.is_exact else requests
         blocks = [self.sign * block[:, :, self.output] for block in self.ledger.run(asked)]
+        self.requests += [request for request in asked if request.runs]
         if self.is_exact:
             return [
                 b.repeat(len(r.replications), axis=0) for b, r in zip(blocks, requests, strict=True)

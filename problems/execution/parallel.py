@@ -110,7 +110,7 @@ class ParallelOracle(OracleWrapper):
                 raise ModelError(f"the model failed in a worker: {result}; try it with one job")
             done[key] = result
         self._learn_pace(runs, sum(seconds for _, seconds in done.values()))
-        width = len(self.outputs)
+        width = self.width
         rows = np.vstack([block.reshape(-1, width) for k in tasks for block in done[k][0]])
         return [
             part.reshape(len(replications), len(points), width)

@@ -89,7 +89,9 @@ class Ledger(OracleWrapper):
 
     def varies_by_replication(self) -> bool:
         """Whether any point has given two different results so far."""
-        return any(len(set(map(tuple, runs.values()))) > 1 for runs in self._runs.values())
+        count = len(self.outputs)
+        results = ({tuple(run[:count]) for run in runs.values()} for runs in self._runs.values())
+        return any(len(distinct) > 1 for distinct in results)
 
     def is_exact_at(self, points: Floats) -> bool:
         """Spend a run at each point on seeing whether the model draws no random numbers there, and

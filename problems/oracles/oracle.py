@@ -38,6 +38,13 @@ class Oracle(ABC):
     """How many runs it has handed back from storage, in no time."""
     outputs: tuple[str, ...] = ("objective",)
     """What one run returns: the objective, then any stochastic constraints (feasible if ≤ 0)."""
+    gives_gradients: bool = False
+    """Whether `run` puts the objective's gradient after the outputs. NaN means it is unknown."""
+
+    @property
+    def width(self) -> int:
+        """The numbers that `run` gives for one run."""
+        return len(self.outputs) + self.dim * self.gives_gradients
 
     def sample(self, points: ArrayLike, replications: range) -> Floats:
         """The first output, as a replications-by-points matrix."""
@@ -50,7 +57,7 @@ class Oracle(ABC):
             raise InputError("replications must be consecutive and from 0 up, as in range(10, 20)")
         if not (len(replications) and len(rows)):
             return np.empty((len(replications), len(rows), len(self.outputs)))
-        return self.run([Request(rows, replications)])[0]
+        return self.run([Request(rows, replications)])[0][:, :, : len(self.outputs)]
 
     @property
     def source(self) -> "Oracle":
@@ -90,6 +97,7 @@ class OracleWrapper(Oracle):
         self.inner = inner
         self.name, self.dim, self.jobs = inner.name, inner.dim, inner.jobs
         self.maximize, self.outputs = inner.maximize, inner.outputs
+        self.gives_gradients = inner.gives_gradients
 
     @property
     def source(self) -> Oracle:

@@ -46,6 +46,7 @@ class SimOptOracle(Simulator):
         crn: bool = True,
         maximize: bool | None = None,
         response: str | None = None,
+        with_gradients: bool = False,
     ) -> None:
         if problem.n_objectives != 1:
             raise InputError(
@@ -63,6 +64,8 @@ class SimOptOracle(Simulator):
         constraints = [f"constraint {k + 1}" for k in range(problem.n_stochastic_constraints)]
         constraints = getattr(problem, "limit_names", None) or constraints
         self.outputs = ("objective", *constraints) if response is None else (response,)
+        has_gradients = problem.gradient_available and not (response or self.integer.any())
+        self.gives_gradients = bool(with_gradients and has_gradients)
 
     def on_substreams(self, stream: int, block: int) -> "SimOptOracle":
         """The same problem on the `block`-th set of another stream's substreams."""
@@ -74,7 +77,7 @@ class SimOptOracle(Simulator):
         return [self.require_finite(self.simulate(*request), request) for request in requests]
 
     def simulate(self, points: Floats, replications: range) -> Floats:
-        if self.crn and is_vectorised(self.problem):
+        if self.crn and is_vectorised(self.problem) and not self.gives_gradients:
             return self._simulate_together(points, replications)
         # Simulating changes the model's factors, and leaves it holding unpicklable generators.
         problem = ready_to_simulate(self.problem)
@@ -84,16 +87,18 @@ class SimOptOracle(Simulator):
             block = self.block if self.crn else 1 + fingerprint(point)
             rngs = generators(problem, self.stream, block, replications.start)
             x = as_solution_tuple(point, self.integer)
-            columns.append(run_at(problem, x, rngs, replications))
+            columns.append(
+                run_at(problem, x, rngs, replications, with_gradients=self.gives_gradients)
+            )
         if tap is not None:
             # A problem may call its model several times in one replication.
             calls = np.reshape(tap.values, (len(points), len(replications), -1))
             return calls.mean(axis=2).T[:, :, None]
         values = np.stack(columns, axis=1)
-        if values.shape[2] != len(self.outputs):
+        if extra := values.shape[2] - self.width:
             raise InputError(
                 f"{self.name} declares {len(self.outputs) - 1} stochastic constraints but returns "
-                f"{values.shape[2] - 1}; correct its n_stochastic_constraints"
+                f"{len(self.outputs) - 1 + extra}; correct its n_stochastic_constraints"
             )
         return values
 

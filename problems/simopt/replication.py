@@ -47,22 +47,40 @@ def as_solution_tuple(point: Floats, integer: Flags) -> tuple:
     )
 
 
-def run_at(problem: Problem, x: tuple, rngs: Sequence[Generator], replications: range) -> Floats:
-    """The objective and the stochastic constraints at `x`, one row a replication."""
-    solution = None
+def run_at(
+    problem: Problem,
+    x: tuple,
+    rngs: Sequence[Generator],
+    replications: range,
+    *,
+    with_gradients: bool = False,
+) -> Floats:
+    """The objective and the stochastic constraints at `x`, one row a replication; and then, if
+    asked for, the objective's gradient."""
+    solution, count = None, len(replications)
     try:
         solution = Solution(x, problem)
         solution.attach_rngs(rngs, copy=False)
-        problem.simulate(solution, len(replications))
-        objective = solution.objectives.astype(float).reshape(len(replications), 1)
-        if not solution.stoch_constraints.size:
-            return objective
-        return np.hstack([objective, solution.stoch_constraints.astype(float)])
+        problem.simulate(solution, count)
+        columns = [solution.objectives.astype(float).reshape(count, 1)]
+        if solution.stoch_constraints.size:
+            columns.append(solution.stoch_constraints.astype(float))
+        return np.hstack([*columns, *([gradients_of(solution)] if with_gradients else [])])
     except (InputError, ModelError):
         raise
     except (Exception, SystemExit) as error:
         done = 0 if solution is None else min(solution.n_reps, len(replications) - 1)
         raise ModelError.at(x, replications[done], raised(error)) from error
+
+
+def gradients_of(solution: Solution) -> Floats:
+    """Of the objective, a row for each replication. One that is of no use is 0, as in SimOpt."""
+    shape = solution.n_reps, len(solution.x)
+    try:
+        gradients = solution.objectives_gradients.astype(float).reshape(shape)
+    except (TypeError, ValueError):
+        return np.zeros(shape)
+    return np.where(np.isfinite(gradients), gradients, 0.0)
 
 
 class ResponseTap:

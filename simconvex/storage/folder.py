@@ -26,7 +26,7 @@ from simconvex.storage.files import (
 )
 from simconvex.storage.identity import code_of
 from simconvex.storage.lock import holding
-from simconvex.storage.runs import PARTS, RUNS, RunStore, array_bytes
+from simconvex.storage.runs import PARTS, RUNS, WITH_GRADIENTS, RunStore, array_bytes
 from simconvex.storage.saved_results import DETAILS, DIAGNOSIS, SURROGATE, diagnosis_files
 from simconvex.storage.spot_checks import verify
 
@@ -60,7 +60,9 @@ class RunFolder:
                 f"{self.path} already holds a run; add --resume to carry on with it, --overwrite "
                 "to discard it, or use another folder"
             )
-        if taken := [name for name in (RUNS, PARTS, *RESULTS) if (self.path / name).exists()]:
+        if taken := [
+            name for name in (RUNS, WITH_GRADIENTS, PARTS, *RESULTS) if (self.path / name).exists()
+        ]:
             raise InputError(
                 f"{self.path / taken[0]} is in the way; add --overwrite, or use another folder"
             )
@@ -138,7 +140,7 @@ class RunFolder:
 
     def _begin(self, manifest: dict[str, Any]) -> None:
         if self.overwrite:  # The manifest goes last: no run is ever without the one it belongs to.
-            self._remove([*RESULTS, PARTS, RUNS, MANIFEST])
+            self._remove([*RESULTS, PARTS, WITH_GRADIENTS, RUNS, MANIFEST])
         write_json(self.path / MANIFEST, manifest)
 
     def _remove(self, names: list[str]) -> None:

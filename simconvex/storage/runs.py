@@ -17,7 +17,7 @@ from problems.errors import InputError
 from problems.oracles.oracle import Oracle, OracleWrapper, Request, lacking
 from simconvex.storage.files import write_bytes
 
-RUNS, PARTS = "runs.npy", "runs.parts"
+RUNS, PARTS, WITH_GRADIENTS = "runs.npy", "runs.parts", "gradients.npy"
 SECONDS_AT_RISK = 0.1
 """Runs wait to be saved together until they have taken this long to simulate."""
 
@@ -29,7 +29,10 @@ def array_bytes(rows: Floats) -> bytes:
 
 
 class RunStore(OracleWrapper):
-    """On disk a run is a row: the replication, the point, then the outputs."""
+    """On disk a run is a row: the replication, the point, then the outputs.
+
+    Runs that came with gradients also stand in a second file, with those after the outputs.
+    """
 
     def __init__(self, inner: Oracle, folder: Path, begin: Callable[[], None]) -> None:
         super().__init__(inner)
@@ -43,15 +46,13 @@ class RunStore(OracleWrapper):
 
     def recall(self) -> None:
         self._parts = sorted((self.folder / PARTS).glob("*.npy"))
-        for path in [self.folder / RUNS, *self._parts]:
+        for path in [self.folder / WITH_GRADIENTS, *self._parts, self.folder / RUNS]:
             if path.exists():
                 self._remember(self._read(path))
         self._saved_blocks = len(self._blocks)
 
     def rows(self) -> Floats:
-        width = 1 + self.dim + len(self.outputs)
-        rows = np.vstack([np.empty((0, width)), *self._blocks])
-        return rows[np.sort(np.unique(rows[:, : 1 + self.dim], axis=0, return_index=True)[1])]
+        return self._whole_rows()[:, : 1 + self.dim + len(self.outputs)]
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         missing = [part for request in requests for part in lacking(request, self._runs)]
@@ -85,22 +86,30 @@ class RunStore(OracleWrapper):
     def merge(self) -> None:
         """All parts into one file. They go only once it is safely there."""
         self.flush()
+        if self.gives_gradients:
+            rows = self._whole_rows()
+            write_bytes(self.folder / WITH_GRADIENTS, array_bytes(rows[np.isfinite(rows[:, -1])]))
         write_bytes(self.folder / RUNS, array_bytes(self.rows()))
         for path in self._parts:
             path.unlink(missing_ok=True)
         self._parts = []
 
+    def _whole_rows(self) -> Floats:
+        rows = np.vstack([np.empty((0, 1 + self.dim + self.width)), *self._blocks])
+        return rows[np.sort(np.unique(rows[:, : 1 + self.dim], axis=0, return_index=True)[1])]
+
     def _remember(self, rows: Floats) -> None:
         self._blocks.append(rows)
         points, outputs = rows[:, 1 : 1 + self.dim], rows[:, 1 + self.dim :].tolist()
         for number, point, values in zip(rows[:, 0].tolist(), points, outputs, strict=True):
-            self._runs[point.tobytes()][int(number)] = values
+            self._runs[point.tobytes()].setdefault(int(number), values)
 
     def _read(self, path: Path) -> Floats:
         try:
             rows = np.array(np.load(path, mmap_mode="r", allow_pickle=False), dtype=float)
-            if rows.shape[1:] == (1 + self.dim + len(self.outputs),) and np.isfinite(rows).all():
-                return rows
+            narrow, wide = (1 + self.dim + count for count in (len(self.outputs), self.width))
+            if rows.shape[1:] in ((narrow,), (wide,)) and np.isfinite(rows).all():
+                return np.hstack([rows, np.full((len(rows), wide - rows.shape[1]), np.nan)])
         except (OSError, ValueError, EOFError, TypeError):
             pass
         raise InputError(f"{path} is damaged; restore it, or delete it to have its runs made again")
