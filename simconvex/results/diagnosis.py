@@ -163,7 +163,10 @@ def surrogate_facts(surrogate: Surrogate) -> dict[str, Any]:
     return {
         "optimum": surrogate.optimum,
         "optimal_value": surrogate.optimal_value,
+        "optimal_interval": surrogate.optimal_interval,
+        "method": surrogate.method,
         "points": len(surrogate.points),
+        "runs": surrogate.runs,
         "penalty": surrogate.penalty,
         "accuracy": surrogate.accuracy,
         "reliable": surrogate.reliable,

@@ -8,11 +8,14 @@ import json
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from problems.errors import InputError
 from simconvex.results.plain import FORMAT_VERSION, plain
 
+T = TypeVar("T")
 UNFINISHED = ".unfinished"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -115,3 +118,13 @@ def csv_bytes(rows: list[dict[str, Any]]) -> bytes:
 
 def write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
     write_bytes(path, csv_bytes(rows))
+
+
+def with_arrays(cls: type[T], content: dict[str, Any], /, **ready: Any) -> T:
+    """An instance whose lists become arrays, apart from the fields that are `ready`."""
+    fields = {
+        name: np.array(value, dtype=float) if isinstance(value, list) else value
+        for name, value in content.items()
+        if name not in ready
+    }
+    return cls(**fields, **ready)

@@ -5,7 +5,7 @@ import dataclasses
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +19,10 @@ from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
 from simconvex.results.diagnosis import Commands, Details, Diagnosis, later_fields
-from simconvex.storage.files import digest, json_bytes, read_json
-from solvers_adapter.regression.planes import Planes
+from simconvex.storage.files import digest, json_bytes, read_json, with_arrays
+from simconvex.storage.saved_surrogate import read_surrogate, surrogate_content
 from solvers_adapter.solvers.advice import Advice
-from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
 
-T = TypeVar("T")
 DIAGNOSIS, SURROGATE, DETAILS = "diagnosis.json", "surrogate.json", "details.json"
 
 
@@ -51,26 +49,6 @@ def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
     return files | {DIAGNOSIS: json_bytes(facts, indent=1)}
 
 
-def surrogate_content(surrogate: Surrogate) -> dict[str, Any]:
-    subject = surrogate.subject
-    return {
-        "maximize": surrogate.maximize,
-        "bounds": subject.region.bounds,
-        "planes": surrogate.planes,
-        "constraints": surrogate.constraints,
-        "penalty": surrogate.penalty,
-        "accuracy": surrogate.accuracy,
-        "observed": surrogate.observed,
-        "origin": {
-            "name": subject.name,
-            "start": subject.start,
-            "budget": subject.budget,
-            "has_constraints": not subject.lacks_constraints,
-            "names": subject.usage.names,
-        },
-    }
-
-
 def load(folder: str | os.PathLike) -> Any:
     """The `Diagnosis` that a check wrote to this folder, with its surrogate and figures; or the
     surrogate alone, for a folder of `simconvex fit`. It runs no code that the folder holds."""
@@ -88,7 +66,9 @@ def load(folder: str | os.PathLike) -> Any:
         content = read_json(path / SURROGATE)
         with _damage(path):
             lower, upper = np.array(content["bounds"], dtype=float).T
-            return _surrogate(content, Region(lower, upper, np.zeros(len(lower), bool), "table"))
+            return read_surrogate(
+                content, Region(lower, upper, np.zeros(len(lower), bool), "table")
+            )
     facts = read_json(path / DIAGNOSIS)
     names = [DETAILS, SURROGATE] if facts.get("surrogate") else [DETAILS]
     details, *fitted = parts = [read_json(path / name) for name in names]
@@ -114,7 +94,7 @@ def _damage(path: Path) -> Iterator[None]:
 def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict]) -> Diagnosis:
     model, region = _model_and_region(facts, details["catalog_entry"])
     lacks_constraints = facts["constrained"] and model is None
-    surrogate = _surrogate(fitted[0], region, lacks_constraints) if fitted else None
+    surrogate = read_surrogate(fitted[0], region, lacks_constraints) if fitted else None
     commands = Commands.of_version_1(details["command"], details["same_problem"])
     if commands is not None and "solve_command" in details:
         commands = dataclasses.replace(commands, solve=details["solve_command"])
@@ -126,11 +106,11 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
             surrogate = dataclasses.replace(surrogate, subject=named)
     evidence = details["evidence"]
     if evidence is not None:
-        profile = evidence["profile"] and _with_arrays(Profile, evidence["profile"])
-        evidence = _with_arrays(
+        profile = evidence["profile"] and with_arrays(Profile, evidence["profile"])
+        evidence = with_arrays(
             Evidence, evidence, profile=profile, inner=np.array(evidence["inner"], int)
         )
-    return _with_arrays(
+    return with_arrays(
         Diagnosis,
         {},
         **later_fields(facts)
@@ -176,10 +156,10 @@ def _model_and_region(facts: dict[str, Any], entry: list | None) -> tuple[Any, R
 def _finding(facts: dict[str, Any]) -> Finding:
     witnesses = {
         key: facts[key]
-        and _with_arrays(Witness, facts[key], gap_interval=tuple(facts[key]["gap_interval"]))
+        and with_arrays(Witness, facts[key], gap_interval=tuple(facts[key]["gap_interval"]))
         for key in ("witness", "minor_witness")
     }
-    return _with_arrays(
+    return with_arrays(
         Finding,
         {
             field.name: facts[field.name]
@@ -190,36 +170,3 @@ def _finding(facts: dict[str, Any]) -> Finding:
         history=tuple(Step(**step) for step in facts["history"]),
         local_bounds=facts["local_bounds"] and [tuple(pair) for pair in facts["local_bounds"]],
     )
-
-
-def _surrogate(
-    content: dict[str, Any], region: Region, lacks_constraints: bool = False
-) -> Surrogate:
-    origin = content["origin"]
-    subject = Subject(
-        origin["name"],
-        region,
-        content["maximize"],
-        start=origin["start"] and np.array(origin["start"], dtype=float),
-        budget=origin["budget"],
-        lacks_constraints=lacks_constraints,
-        usage=Usage(tuple(origin.get("names") or ()) or None),
-    )
-    return Surrogate(
-        _with_arrays(Planes, content["planes"]),
-        subject,
-        _with_arrays(Observed, content["observed"]),
-        content["accuracy"] and Accuracy(**content["accuracy"]),
-        content["penalty"],
-        tuple(_with_arrays(Planes, planes) for planes in content["constraints"]),
-    )
-
-
-def _with_arrays(cls: type[T], content: dict[str, Any], /, **ready: Any) -> T:
-    """An instance whose lists become arrays, apart from the fields that are `ready`."""
-    fields = {
-        name: np.array(value, dtype=float) if isinstance(value, list) else value
-        for name, value in content.items()
-        if name not in ready
-    }
-    return cls(**fields, **ready)

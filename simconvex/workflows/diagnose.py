@@ -19,7 +19,7 @@ from problems.execution.workers import Workers
 from problems.oracles.ledger import Ledger
 from problems.regions.bounds import Bounds
 from problems.subject import Subject, make_subject
-from problems.validation import finite_number, require_callback, whole_number
+from problems.validation import choose, finite_number, require_callback, whole_number
 from simconvex.defaults import CHECK_BUDGET
 from simconvex.report.snippet import call_source, model_expression, solving_snippet
 from simconvex.results.diagnosis import Details, Diagnosis
@@ -29,7 +29,10 @@ from simconvex.workflows import cautions
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solvers.starts import best_start
+from solvers_adapter.surrogate.choosing import Method
 from solvers_adapter.surrogate.from_model import fit_surrogate
+
+METHODS: dict[str, Method] = {"auto": "auto", "lim": "lim", "smooth": "smooth"}
 
 
 def diagnose(
@@ -49,6 +52,7 @@ def diagnose(
     integer: Any = None,
     constraints: Any = None,
     limits: Mapping[str, Any] | None = None,
+    surrogate: str | None = "auto",
     time_limit: float | None = None,
     design: str = "chords",
     posterior: str = "t",
@@ -95,6 +99,9 @@ def diagnose(
         SciPy's `LinearConstraint` or `NonlinearConstraint`, or a list of those.
     limits
         On the means of a function's other outputs, as {name: most} or {name: (least, most)}.
+    surrogate
+        "lim" or "smooth" forces that fit; "auto" keeps the one that predicts better. None fits
+        none, which saves its runs.
     time_limit
         Seconds after which to stop simulating and report what is known.
     design, posterior, covariance, estimator
@@ -122,8 +129,10 @@ def diagnose(
         "covariance": covariance,
         "estimator": estimator,
         "rarest": rarest,
+        "surrogate": surrogate,
     }
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 1)
+    method = None if surrogate is None else choose("surrogate", surrogate, METHODS)
     require_callback("progress", progress)
     if tolerance is not None:
         tolerance = finite_number("tolerance", tolerance)
@@ -144,13 +153,13 @@ def diagnose(
     asked |= {"constraints": subject.constraints, "limits": limits}
     if folder is not None and folder.resumes_without_seeds():
         subject = replace(subject, usage=replace(subject.usage, gives_seeds=False))
-    oracle = subject.oracle(seed, crn)
+    oracle = subject.oracle(seed, crn, with_gradients=True)
     points = check_design(design, subject.region, seed)
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
     procedure = Procedure(posterior, estimator, covariance=covariance)
     request = _Request(
-        points, procedure, tolerance, rarest, seed, bool(crn), budget, maximize is None
+        points, procedure, tolerance, rarest, seed, bool(crn), budget, maximize is None, method
     )
     reproduce = call_source(diagnose, model_expression(subject.model), asked)
     with contextlib.ExitStack() as stack:
@@ -174,6 +183,7 @@ class _Request:
     crn: bool
     budget: int
     has_default_sense: bool
+    surrogate: Method | None
 
 
 def _identity(subject: Subject, request: _Request) -> dict[str, Any]:
@@ -207,19 +217,19 @@ def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: s
     verdict, reason = overall(objective, constraints, region)
     if verdict == "not_convex" and subject.response is not None and request.has_default_sense:
         reason += " If more of this response is better, check it as maximised instead."
+    # A pass is for every output, so it allows only for what all of them do.
+    rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
+    rarest = min(filter(None, rarities), default=None)
     surrogate = None
-    if verdict == "convex" and assessment.design and objective.best_point is not None:
+    if verdict == "convex" and assessment.design and request.surrogate is not None:
         probe = assessment.design.probe
         surrogate = fit_surrogate(
-            probe, subject, points, assessment.design.replications, objective.best_point
+            probe, subject, assessment.requests, rarest or 1, request.surrogate
         )
     # The objective's own best point takes no account of stochastic constraints.
     best = surrogate.optimum if surrogate else None if constraints else objective.best_point
     wider = cautions.wider_bounds(subject, best)
     warnings = cautions.warnings(subject, assessment, ledger, wider)
-    # A pass is for every output, so it allows only for what all of them do.
-    rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
-    rarest = min(filter(None, rarities), default=None)
     advice = advise(Kind.of_subject(subject), verdict, region.dim)
     start = best_start(subject, surrogate, objective.best_point, has_constraints=bool(constraints))
     solving = {"solver": advice[0].solver, "initial": subject.own_start if start is None else start}

@@ -24,7 +24,8 @@ from simconvex.storage.files import (
     write_together,
 )
 from simconvex.storage.folder import MANIFEST
-from simconvex.storage.saved_results import SURROGATE, surrogate_content
+from simconvex.storage.saved_results import SURROGATE
+from simconvex.storage.saved_surrogate import surrogate_content
 from simconvex.workflows.table_points import ONE_PATH, distinct_points, fit_table, point_means
 
 PREDICTIONS, PICTURE = "predictions.csv", "surrogate.png"

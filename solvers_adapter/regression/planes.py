@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import linprog
@@ -13,6 +14,11 @@ from problems.errors import ConvergenceError
 BLOCK_ENTRIES = 500_000
 
 
+class Convex(Protocol):
+    def __call__(self, x: Floats, /) -> Floats: ...
+    def subgradient(self, x: Floats, /) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Planes:
     """f(x) = max_i values[i] + slopes[i] · (x − points[i]): convex, and finite everywhere."""
@@ -20,6 +26,11 @@ class Planes:
     points: Floats
     values: Floats
     slopes: Floats
+
+    @classmethod
+    def touching(cls, function: Convex, points: Floats) -> "Planes":
+        """Its tangents there."""
+        return cls(points, function(points), function.subgradient(points))
 
     def __call__(self, x: Floats) -> Floats:
         top = self._highest(x)

@@ -1,162 +1,116 @@
-"""Spends what is left of a diagnosis's budget on a surrogate."""
+"""A surrogate from all of a check's runs, and from as many more as it needs."""
 
 import contextlib
-import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from convexity_detector.sampling.probe import Probe
-from convexity_detector.sampling.rare_events import is_silent
-from convexity_detector.search.descent import descend
-from problems.arrays import Floats
+from convexity_detector.sampling.rare_events import replications_for
 from problems.oracles.ledger import OutOfTime
-from problems.regions.region import Region
+from problems.oracles.oracle import Request
 from problems.subject import Subject
-from solvers_adapter.regression.planes import Planes
-from solvers_adapter.regression.sample import Sample
-from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
-from solvers_adapter.surrogate.validation import fit_with_best_penalty
+from solvers_adapter.surrogate.choosing import Fitter, Method
+from solvers_adapter.surrogate.fresh_runs import FreshRuns
+from solvers_adapter.surrogate.minimum import lowest_point
+from solvers_adapter.surrogate.runs import Runs
+from solvers_adapter.surrogate.surface import Observed, Surrogate
 
-MOST_SHARE = 0.45
+MOST_SHARE = 0.5
 """Of the budget."""
-RUNS, RUNS_PER_VARIABLE, RUNS_WITHOUT_NOISE = 5000, 650, 900
-"""The most, unless the verdict was dear too. The best point takes more in many variables."""
-RUNS_TO_FIT = 3500
-DESCENT_SHARE, CONTROL_SHARE = 0.3, 0.08
-WANTED_REPLICATIONS = 20
-FEWEST_NEW_POINTS = 30
-LOCAL_RADII = (0.2, 0.1, 0.05, 0.02)
+FEWEST_RUNS, FEWEST_RUNS_PER_VARIABLE = 500, 300
+"""Even where the noise asks for none. Without randomness it is half of that, and no more."""
+SAMPLING_SHARE = 0.002
+"""Of the fit's variance. With less sampling error than this, more runs would buy nothing."""
+# Shares of the surrogate's runs.
+SPREAD, NEAR_THE_BEST, TEST, SLICES = 0.5, 0.25, 0.17, 0.08
+LOCAL_ROUNDS = 2
+FEWEST_RUNS_TO_TEST = 80
+VALUE_SHARE = 0.12
+"""Of all the runs that are left, at most, for the value at the optimum."""
 
 
 def fit_surrogate(
-    probe: Probe, subject: Subject, design: Floats, replications: int, best: Floats
+    probe: Probe, subject: Subject, checked: Sequence[Request], rarity: int, method: Method
 ) -> Surrogate:
-    """Fit to the `design`, already replicated so often, and to new runs.
-
-    New points fill the region, and crowd round the best point so that the optimum is sharp.
-    """
-    subject, runs = replace(subject, model=None), _runs(probe)
-    with probe.ledger.spending_on("surrogate"):
-        values = probe.sample(design, range(replications))
-        if runs >= 3 * FEWEST_NEW_POINTS:
-            with contextlib.suppress(OutOfTime):
-                return _fit_with_new_points(probe, subject, design, values, best, runs)
-        return _surrogate(probe, subject, design, values.mean(axis=0), None, replications)
-
-
-def _runs(probe: Probe) -> int:
+    """`checked` are the check's runs. The optimum's value allows for events of 1 in `rarity`."""
     ledger = probe.ledger
-    most = max(RUNS, RUNS_PER_VARIABLE * probe.region.dim, ledger.spent // 2)
-    wanted = RUNS_WITHOUT_NOISE if probe.is_exact else most
-    return min(wanted, ledger.remaining, int(MOST_SHARE * ledger.budget))
+    most = min(ledger.remaining, int(MOST_SHARE * ledger.budget))
+    for_value = (
+        min(most, 1) if probe.is_exact else min(replications_for(rarity), int(VALUE_SHARE * most))
+    )
+    # One thread, so that the numbers do not depend on the machine's cores.
+    with ledger.spending_on("surrogate"), ledger.capped(most), threadpool_limits(1):
+        builder = _Builder(probe, checked, most - for_value)
+        surrogate = builder.fit(replace(subject, model=None), method)
+        return builder.tested(surrogate, for_value)
 
 
-def _fit_with_new_points(
-    probe: Probe, subject: Subject, design: Floats, design_values: Floats, best: Floats, runs: int
-) -> Surrogate:
-    region, rng, limit = probe.region, probe.generator("surrogate"), probe.ledger.spent + runs
-    best = _lowest(probe, best, runs, rng)
-    extra = int(CONTROL_SHARE * runs)
-    available = limit - probe.ledger.spent - extra
-    noiseless = is_silent(design_values) and len(probe.ledger.outputs) == 1
-    affordable = available // (1 if noiseless else WANTED_REPLICATIONS)
-    count = int(np.clip(affordable, FEWEST_NEW_POINTS, min(100 * region.dim, 300)))
-    fitted, held_out = _new_points(region, best, count, rng)
-    points = np.vstack([best, fitted, design, held_out])
-    # All points share their replications, so that under CRN they lie on one smooth function.
-    new = len(points) - len(design)
-    depth = min(available // new, (available + design_values.size) // len(points))
-    depth = 1 if noiseless else depth
-    values = probe.sample(points, range(depth))
-    means, weights = values.mean(axis=0), np.ones(len(points))
-    size = len(points) - len(held_out)
-    if not _shares_noise(design_values):
-        # Then nothing is lost by giving the design the weight of all its replications.
-        on_design = slice(size - len(design), size)
-        if len(design_values) > depth:
-            means[on_design], weights[on_design] = (
-                design_values.mean(axis=0),
-                len(design_values) / depth,
-            )
-    elif depth >= 5:
-        means = _controlled(values, probe.sample(best[None], range(depth + extra)).mean())
+class _Builder:
+    def __init__(self, probe: Probe, checked: Sequence[Request], most: int) -> None:
+        self.probe, self.fresh, self._most = probe, FreshRuns(probe), most
+        self._checked, self._known = checked, len(probe.requests)
+        fewest = FEWEST_RUNS + FEWEST_RUNS_PER_VARIABLE * probe.region.dim
+        self._runs = min(most, fewest // 2 if probe.is_exact else fewest)
+        self._everywhere = probe.region.sample(500, np.random.default_rng(0))
 
-    surrogate = _surrogate(probe, subject, points[:size], means[:size], weights[:size], depth)
-    if len(held_out) >= 5 and means[size:].var() > 0:
-        simulated, predicted = probe.sign * means[size:], surrogate.predict(held_out)
-        observed = Observed(surrogate.observed.means, simulated, predicted)
-        squared_error = ((predicted - simulated) ** 2).mean()
-        variance = max(means[size:].var(), means[1 : 1 + count // 2].var())
-        noise = (values if depth > 1 else design_values).var(axis=0, ddof=1)
-        accuracy = Accuracy(
-            len(held_out),
-            float(np.sqrt(squared_error)),
-            float(1 - squared_error / variance),
-            float(np.sqrt(np.median(noise) / depth)),
-        )
-        return replace(surrogate, observed=observed, accuracy=accuracy)
-    return surrogate
+    def fit(self, subject: Subject, method: Method) -> Surrogate:
+        """If time runs out, the fit goes on with the runs that there are."""
+        first = self._share(SPREAD)
+        with contextlib.suppress(OutOfTime):
+            self.fresh.spread(first)
+        data = self._data()
+        own, *sides = fitters = [Fitter(data, k) for k in range(data.outputs.shape[1])]
+        if not self.probe.is_exact and self._runs < self._most:
+            excess = max(f.sampling_share(self._everywhere) for f in fitters) / SAMPLING_SHARE - 1
+            self._runs = min(self._most, self._runs + int(max(0, excess) * len(data.point)))
+            with contextlib.suppress(OutOfTime):
+                self.fresh.spread(self._share(SPREAD) - first)
+            data = self._data()
+        for fitter in fitters:
+            fitter.choose(data, tries_lim=fitter is own and method == "auto")
+        for _ in range(LOCAL_ROUNDS):
+            limits = [side.smooth for side in sides]
+            best = lowest_point(own.smooth, limits, self.probe.region, self._everywhere)
+            with contextlib.suppress(OutOfTime):
+                self.fresh.crowd(best, self._share(NEAR_THE_BEST) // LOCAL_ROUNDS)
+            data = self._data()
+            for fitter in fitters:
+                fitter.refit(data)
+        fit = own.result(method, best)
+        return Surrogate(
+            fit.planes,
+            subject,
+            Observed(self.probe.sign * fit.means),
+            penalty=fit.penalty,
+            constraints=tuple(side.smooth for side in sides),
+            smooth=fit.smooth,
+            runs=len(data.point),
+            used_gradients=fit.smooth is not None and data.has_true_gradients,
+        ).with_its_optimum()
 
+    def tested(self, surrogate: Surrogate, for_value: int) -> Surrogate:
+        fresh, fit, for_slices = self.fresh, surrogate.minimised, self._share(SLICES)
+        with contextlib.suppress(OutOfTime):
+            optimum = fresh.estimate(surrogate.optimum, for_value)
+            surrogate = replace(surrogate, best=optimum or surrogate.best)
+            most = self.probe.remaining - for_slices
+            accuracy, *pair = fresh.test(fit, _to_test(self._runs), most)
+            observed = Observed(surrogate.observed.means, *(self.probe.sign * p for p in pair))
+            surrogate = replace(surrogate, accuracy=accuracy, observed=observed)
+            if optimum is not None:
+                surrogate = replace(surrogate, slices=fresh.slices(fit, optimum, for_slices))
+        return surrogate
 
-def _lowest(probe: Probe, best: Floats, runs: int, rng: np.random.Generator) -> Floats:
-    """A check that stopped early has not gone far downhill, so begin with long strides."""
-    wanted = min(runs - RUNS_TO_FIT, RUNS_PER_VARIABLE * probe.region.dim // 2)
-    descent = max(int(DESCENT_SHARE * runs), wanted)
-    for radius, share in ((0.25, 0.4), (0.08, 0.6)):
-        best = descend(probe, best[None], radius, int(share * descent), "surrogate", rng)
-    return best
+    def _data(self) -> Runs:
+        return Runs.of(self.probe, [*self._checked, *self.probe.requests[self._known :]])
 
-
-def _surrogate(
-    probe: Probe,
-    subject: Subject,
-    points: Floats,
-    means: Floats,
-    weights: Floats | None,
-    replications: int,
-) -> Surrogate:
-    sample = Sample.merged(points, means, weights)
-    planes, penalty = fit_with_best_penalty(sample)
-    constraints: tuple[Planes, ...] = ()
-    if len(probe.ledger.outputs) > 1:  # They came with the same runs, so their fits cost none.
-        sides = probe.ledger.sample_outputs(points, range(replications)).mean(axis=0).T[1:]
-        constraints = tuple(fit_with_best_penalty(Sample.merged(points, side))[0] for side in sides)
-    observed = Observed(probe.sign * sample.y)
-    return Surrogate(planes, subject, observed, penalty=penalty, constraints=constraints)
+    def _share(self, share: float) -> int:
+        return int(share * (self._runs - _to_test(self._runs)) / (1 - TEST))
 
 
-def _new_points(
-    region: Region, best: Floats, count: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Fewer than `count` points in all: half fill the region, some are near `best`, and a fifth
-    are random ones to hold out."""
-    from scipy.stats import qmc  # Slow to import.
-
-    filling, dim = count // 2, region.dim
-    units = qmc.LatinHypercube(dim, seed=rng).random(filling)
-    if 2**dim <= filling // 4:  # With the corners, nothing in the region is extrapolated.
-        units[: 2**dim] = list(itertools.product((0, 1), repeat=dim))
-    radii = np.resize(LOCAL_RADII, (count - filling - count // 5 - 1, 1))
-    nearby = region.to_unit(best) + radii * rng.uniform(-1, 1, (len(radii), dim))
-    fitted = np.vstack([region.admit(units, rng), region.pull(best, nearby)])
-    held_out = region.sample(count // 5, rng)
-    # On a small lattice every point may be taken; such points would flatter the fit.
-    taken = (held_out[:, None] == np.vstack([best, fitted])).all(axis=2).any(axis=1)
-    return fitted, held_out[~taken]
-
-
-def _shares_noise(values: Floats) -> bool:
-    """Independent noise would average down by the number of points; this falls far short."""
-    return bool(values.mean(axis=1).var() > 2 * values.var(axis=0).mean() / values.shape[1])
-
-
-def _controlled(values: Floats, precise_mean: float) -> Floats:
-    """Means with the first point as a control variate: noise that all share shifts the level."""
-    control = values[:, 0] - values[:, 0].mean()
-    if not control.any():
-        return values.mean(axis=0)
-    tilt = control * (precise_mean - values[:, 0].mean()) / (control @ control)
-    # Weights that stay positive keep an average of convex sample paths convex.
-    tilt /= max(1.0, -tilt.min() * len(values))
-    return (1 / len(values) + tilt) @ values
+def _to_test(runs: int) -> int:
+    """At a small budget, knowing how good the fit is comes before improving it."""
+    return max(int(TEST * runs), FEWEST_RUNS_TO_TEST if runs >= FEWEST_RUNS_TO_TEST else 0)

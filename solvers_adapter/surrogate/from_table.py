@@ -8,7 +8,8 @@ from problems.errors import InputError
 from problems.subject import Subject
 from solvers_adapter.regression.least_squares import fit_planes
 from solvers_adapter.regression.sample import Sample, SlopeRules
-from solvers_adapter.surrogate.surface import Accuracy, Observed, Surrogate
+from solvers_adapter.surrogate.accuracy import Accuracy
+from solvers_adapter.surrogate.surface import Observed, Surrogate
 from solvers_adapter.surrogate.validation import (
     Predictor,
     fit_with_best_penalty,

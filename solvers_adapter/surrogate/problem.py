@@ -14,7 +14,7 @@ from problems.simopt.function_problem import BoundedProblem
 from problems.simopt.replication import as_solution_tuple
 from problems.simopt.streams import numpy_generator
 from problems.subject import Subject
-from solvers_adapter.regression.planes import Planes
+from solvers_adapter.regression.planes import Convex, Planes
 
 
 class Surface(Protocol):
@@ -25,7 +25,7 @@ class Surface(Protocol):
     @property
     def planes(self) -> Planes: ...
     @property
-    def constraints(self) -> tuple[Planes, ...]: ...
+    def constraints(self) -> tuple[Convex, ...]: ...
     def predict(self, X: ArrayLike) -> Floats: ...
     def gradient(self, x: ArrayLike) -> Floats: ...
 
@@ -75,8 +75,8 @@ class SurrogateProblem(BoundedProblem):
     def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:
         point = np.array([x], dtype=float)
         constraints = [
-            StochasticConstraint(float(planes(point)[0]), planes.subgradient(point)[0])
-            for planes in self._constraints
+            StochasticConstraint(float(side(point)[0]), side.subgradient(point)[0])
+            for side in self._constraints
         ]
         objective = Objective(responses["value"], gradients["value"]["x"])
         return RepResult([objective], constraints or None)

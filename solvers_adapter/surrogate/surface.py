@@ -1,7 +1,7 @@
 """A convex stand-in for a simulation, in the user's own sign and units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,22 +12,11 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.subject import Subject
 from problems.validation import finite_array, point_matrix, whole_number
-from solvers_adapter.regression.planes import Planes
-
-LEAST_RELIABLE_R_SQUARED = 0.9
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    """How well a surrogate predicts the simulation at random points that it was not fitted to."""
-
-    points: int
-    rmse: float
-    r_squared: float
-    sampling_error: float
-    """Of the simulated means. Under CRN they share it, so it is not part of `rmse`."""
-    cross_validated: bool = False
-    """Whether the points are a table's own, left out in turn; `sampling_error` is then 0."""
+from solvers_adapter.regression.planes import Convex, Planes
+from solvers_adapter.regression.smooth.function import Smooth
+from solvers_adapter.surrogate.accuracy import Accuracy
+from solvers_adapter.surrogate.held_up import HeldUp
+from solvers_adapter.surrogate.minimum import lowest_point
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +28,35 @@ class Observed:
     predicted: Floats = field(default_factory=lambda: np.empty(0))
 
 
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """In the model's own sign. With no `replications`, the value is the surrogate's own."""
+
+    point: Floats
+    value: float
+    interval: tuple[float, float] | None = None
+    replications: int = 0
+    constraint_intervals: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """Simulated means, in the model's own sign, on lines through the optimum."""
+
+    axes: Floats
+    """For each point, the number of the variable that its line runs along."""
+    points: Floats
+    means: Floats
+    standard_errors: Floats
+    replications: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Surrogate:
-    """Lim's convex regression, extended to be finite everywhere; concave if maximised.
-
-    Far from the data its planes sink below every fitted value, which would lure a solver to where
-    nothing is known. So it is held up by the steepest round bowl that rests on the best point and
-    stays under the others. That keeps it convex, and changes no fitted value.
-    """
+    """A convex function fitted to a simulation, and finite everywhere; concave if maximised."""
 
     planes: Planes
-    """As minimised."""
+    """As minimised. Lim's regression; or, beside a smooth fit, some of its tangents."""
     subject: Subject
     """What it stands in for, without the model itself."""
     observed: Observed
@@ -57,45 +64,65 @@ class Surrogate:
     """None if the budget left no runs to measure it with."""
     penalty: float = 0.0
     """On the slopes, as in `ConvexRegressor`; chosen by cross-validation."""
-    constraints: tuple[Planes, ...] = ()
+    constraints: tuple[Planes | Smooth, ...] = ()
     """A convex fit to each stochastic constraint."""
+    smooth: Smooth | None = None
+    """As minimised. If there is one, it is the surrogate."""
+    best: Optimum | None = None
+    """If None, the lowest of the planes' points is the optimum."""
+    slices: Slices | None = None
+    runs: int | None = None
+    """That it was fitted to; None for a table."""
+    used_gradients: bool = False
 
     @property
     def maximize(self) -> bool:
         return self.subject.maximize
 
     @property
+    def method(self) -> str:
+        """Which fit it is: "lim" or "smooth"."""
+        return "lim" if self.smooth is None else "smooth"
+
+    @property
     def reliable(self) -> bool:
-        """Whether it explained 90% of the variance at points that it was not fitted to."""
-        return self.accuracy is not None and self.accuracy.r_squared >= LEAST_RELIABLE_R_SQUARED
+        """Whether its R² against the mean is estimated at 0.9 or more, and surely above 0.8."""
+        return self.accuracy is not None and self.accuracy.is_reliable
 
     @property
     def points(self) -> Floats:
-        """Where it was fitted."""
+        """Where it was fitted; an even selection, if those are many."""
         return self.planes.points.copy()
 
     @property
     def optimum(self) -> Floats:
-        """Its best point: one of `points`, so within the deterministic constraints, and whole
-        where it must be. Stochastic constraints play no part in it."""
-        return self.planes.points[self._best].copy()
+        """Its best point in the region: within the deterministic constraints and the fitted
+        stochastic ones, and whole where it must be."""
+        return self._optimum.point.copy()
 
     @property
     def optimal_value(self) -> float:
-        """Its value at `optimum`; the best of many noisy values is a little optimistic."""
-        return float(self._sign * self.planes.values[self._best])
+        """The mean at `optimum` on fresh replications. Without those, as for a table, it is the
+        surrogate's own value there, which is a little optimistic."""
+        return self._optimum.value
+
+    @property
+    def optimal_interval(self) -> tuple[float, float] | None:
+        """95%, for the true mean at `optimum`; None without fresh replications."""
+        return self._optimum.interval
+
+    @cached_property
+    def minimised(self) -> Convex:
+        """The function itself, signed so that lower is better."""
+        return self.smooth or HeldUp.of(self.planes, self.subject.region)
 
     def predict(self, X: ArrayLike) -> Floats:
         """Its value at each row of X. A DataFrame's columns are matched by name."""
-        x = point_matrix(self._in_order(X), len(self._curvature))
-        return self._sign * np.maximum(self.planes(x), self._bowl(x))
+        return self._sign * self.minimised(point_matrix(self._in_order(X), self._dim))
 
     def subgradient(self, X: ArrayLike) -> Floats:
         """A subgradient at each row of X (a supergradient if maximised)."""
-        x = point_matrix(self._in_order(X), len(self._curvature))
-        on_bowl = (self._bowl(x) >= self.planes(x))[:, None]
-        bowl_slopes = 2 * self._curvature * (x - self.optimum)
-        return self._sign * np.where(on_bowl, bowl_slopes, self.planes.subgradient(x))
+        return self._sign * self.minimised.subgradient(point_matrix(self._in_order(X), self._dim))
 
     def __call__(self, x: ArrayLike) -> float:
         """Its value at one point, as `scipy.optimize` wants it."""
@@ -127,9 +154,18 @@ class Surrogate:
 
     def feasible_optimum(self) -> Floats:
         """The best point that meets the fitted stochastic constraints, or comes nearest."""
+        if self.best is not None:
+            return self.optimum
         points = self.planes.points
         excess = np.max([np.zeros(len(points)), *(c(points) for c in self.constraints)], axis=0)
         return points[np.lexsort((self.planes.values, excess))[0]].copy()
+
+    def with_its_optimum(self) -> "Surrogate":
+        """A copy that has searched the region for `best`."""
+        if self.smooth is None and not self.constraints:
+            return self
+        point = lowest_point(self.minimised, self.constraints, self.subject.region, self.points)
+        return replace(self, best=Optimum(point, self(point)))
 
     def _in_order(self, given: Any) -> Any:
         """A DataFrame, Series or dict that has the variables' names, as an array in their order."""
@@ -152,7 +188,7 @@ class Surrogate:
         return finite_array("points", [given[found[0]] for found in matches]).T
 
     def _one_point(self, name: str, x: ArrayLike) -> Floats:
-        point, dim = finite_array(name, self._in_order(x)).ravel(), len(self._curvature)
+        point, dim = finite_array(name, self._in_order(x)).ravel(), self._dim
         if len(point) != dim:
             raise InputError(f"{name} must be one point of {dim} numbers, not {len(point)}")
         return point
@@ -181,19 +217,14 @@ class Surrogate:
         return -1.0 if self.maximize else 1.0
 
     @property
-    def _best(self) -> int:
-        return int(self.planes.values.argmin())
+    def _dim(self) -> int:
+        return self.planes.points.shape[1]
 
-    def _bowl(self, x: Floats) -> Floats:
-        return self.planes.values[self._best] + (x - self.optimum) ** 2 @ self._curvature
-
-    @cached_property
-    def _curvature(self) -> Floats:
-        width = self.subject.region.upper - self.subject.region.lower
-        metric = np.divide(1, width**2, out=np.zeros_like(width), where=width > 0)
-        distances = (self.planes.points - self.optimum) ** 2 @ metric
-        rises = self.planes.values - self.planes.values[self._best]
-        return metric * (rises[distances > 0] / distances[distances > 0]).min()
+    @property
+    def _optimum(self) -> Optimum:
+        lowest = self.planes.values.argmin()
+        value = float(self._sign * self.planes.values[lowest])
+        return self.best or Optimum(self.planes.points[lowest], value)
 
 
 def _plain(name: object) -> str:

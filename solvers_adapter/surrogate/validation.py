@@ -25,7 +25,7 @@ def left_out_predictions(sample: Sample, folds: Ints, fit: Callable[[Sample], Pr
     return predicted
 
 
-def fit_with_best_penalty(sample: Sample) -> tuple[Planes, float]:
+def fit_with_best_penalty(sample: Sample, tries_penalties: bool = True) -> tuple[Planes, float]:
     """The fit and its penalty, which only helps where noise has made the data non-convex."""
     dim = sample.x.shape[1]
     try:
@@ -34,6 +34,7 @@ def fit_with_best_penalty(sample: Sample) -> tuple[Planes, float]:
         return fit_planes(sample, SlopeRules.of(dim, penalty=PENALTIES[1])), PENALTIES[1]
     if (
         dim == 1
+        or not tries_penalties
         or len(sample.y) < 10 * FOLDS
         or (planes.values - sample.y).std() < 0.005 * sample.y.std()
     ):
