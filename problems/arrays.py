@@ -10,3 +10,8 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 EPSILON = float(np.finfo(float).eps)
+
+
+def totals(group: Ints, values: Floats) -> Floats:
+    """The sum of the values in each group, by the groups' numbers."""
+    return np.bincount(group, values).astype(float)

@@ -23,6 +23,8 @@ SLACK = 5e-9
 """In units of the spread: no constraint is violated by much more."""
 FIRST_TARGET, LAST_TARGET = 1e-3, 1e-13
 """For slack × multiplier. Degenerate problems are only accurate to its square root."""
+LINEAR_ALLOWANCE = 1e3
+"""A linear program is accurate to the target itself, so it can stop sooner."""
 BALANCE = 1e-7
 ROUNDS = 100
 STEPS_PER_ROUND = 30
@@ -33,13 +35,14 @@ MANY_VIOLATIONS = 0.02
 def solve(program: Program, progress: Progress | None = None) -> tuple[Floats, Floats]:
     """The optimal values and slopes. `progress` is told the share of the accuracy reached."""
     penalised = bool(program.ridge.any())
-    if not penalised:
+    if not penalised and (program.pinball is None or len(program.pinball.y) == len(program.y)):
         slopes, _, lacking = nearest_subgradients(program, program.y, 0 * program.x, SLACK)
         if not lacking.any():  # Already convex: usual under CRN, and in many dimensions.
             return program.y, slopes
     rows = Rows.from_keys(program, _first_keys(program))
     point = _first_point(program, rows)
     target, last = FIRST_TARGET, LAST_TARGET * max(float(program.weights.min()), 1e-3)
+    last = last if program.pinball is None else last * LINEAR_ALLOWANCE
     fill, dropped = 0.0, np.empty(0, dtype=np.int64)
     for _ in range(ROUNDS):
         solver = InteriorPoint(program, rows, point, fill)
@@ -61,7 +64,8 @@ def solve(program: Program, progress: Progress | None = None) -> tuple[Floats, F
         if broken.any():
             owners, places = np.nonzero((decisive >= 0) & broken[:, None])
             needed = np.unique(owners * program.width + decisive[owners, places])
-            keep = np.ones(len(rows.key), dtype=bool)
+            keep, count = np.ones(len(rows.key), dtype=bool), len(rows.key)
+            point.slacks, point.multipliers = point.slacks[:count], point.multipliers[:count]
             if broken.mean() > MANY_VIOLATIONS:
                 # A row is dropped at most once, so the rounds cannot cycle.
                 keep = _worth_keeping(program, rows, point) | np.isin(
@@ -71,8 +75,8 @@ def solve(program: Program, progress: Progress | None = None) -> tuple[Floats, F
             point.slopes[broken] = slopes[broken]
             rows, point = _restart(program, rows, point, keep, needed, shortfall * broken)
     raise ConvergenceError(
-        "the convex fit did not converge; some points may be almost, but not exactly, duplicated "
-        "or collinear: round X, or set a Lipschitz bound"
+        "the convex fit did not converge; some points may be almost, but not exactly, collinear: "
+        "round X, set a Lipschitz bound, or use the smooth method"
     )
 
 
@@ -125,7 +129,15 @@ def _first_point(program: Program, rows: Rows) -> Iterate:
     curvature = 0.2 / program.x.shape[1]
     values, slopes = curvature * (program.x**2).sum(axis=1), 2 * curvature * program.x
     slacks = np.abs(apply(rows, values, slopes) + rows.offset) + 0.3
-    return Iterate(values, slopes, slacks, 0.1 / slacks)
+    return _with_loss(program, Iterate(values, slopes, slacks, 0.1 / slacks), 0.1)
+
+
+def _with_loss(program: Program, point: Iterate, products: float) -> Iterate:
+    if program.pinball is None:
+        return point
+    slacks, multipliers = program.pinball.centred(point.values, products)
+    both = np.r_[point.slacks, slacks], np.r_[point.multipliers, multipliers]
+    return Iterate(point.values, point.slopes, *both)
 
 
 def _worth_keeping(program: Program, rows: Rows, point: Iterate) -> Flags:
@@ -149,4 +161,5 @@ def _restart(
     actual = np.abs(apply(new, point.values, point.slopes) + new.offset)
     slacks = np.where(short > 0, actual + short, slacks) + 0.1 * shortfall.max()
     level = max(point.complementarity, float(slacks @ multipliers) / len(slacks))
-    return new, Iterate(point.values, point.slopes, slacks, np.maximum(multipliers, level / slacks))
+    moved = Iterate(point.values, point.slopes, slacks, np.maximum(multipliers, level / slacks))
+    return new, _with_loss(program, moved, level)

@@ -22,6 +22,7 @@ class Iterate:
     values: Floats
     slopes: Floats
     slacks: Floats
+    """Of the rows, and then of any pinball loss."""
     multipliers: Floats
 
     @property
@@ -34,15 +35,20 @@ class InteriorPoint:
 
     def __init__(self, program: Program, rows: Rows, point: Iterate, fill: float) -> None:
         self.program, self.rows, self.point = program, rows, point
+        self._count = len(rows.key)
         self.schur = Schur(rows, fill)
         self._measure()
 
     def _measure(self) -> None:
         program, point = self.program, self.point
-        on_values, on_slopes = algebra.apply_transposed(self.rows, point.multipliers)
-        self._value_residual = on_values - program.weights * (point.values - program.y)
+        of_rows, of_loss = np.split(point.multipliers, [self._count])
+        on_values, on_slopes = algebra.apply_transposed(self.rows, of_rows)
+        if program.pinball is None:
+            self._value_residual = on_values - program.weights * (point.values - program.y)
+        else:
+            self._value_residual = on_values - program.pinball.slope(of_loss)
         self._slope_residual = on_slopes - program.ridge * point.slopes
-        self._row_residual = point.slacks - self.rows.offset
+        self._row_residual = point.slacks[: self._count] - self.rows.offset
         self._row_residual -= algebra.apply(self.rows, point.values, point.slopes)
         self.infeasibility = float(np.abs(self._row_residual).max(initial=0))
         self.imbalance = max(
@@ -80,23 +86,30 @@ class InteriorPoint:
 
     def _factor(self) -> Callable[[Floats], Iterate]:
         """A solver for the Newton step that changes each slack × multiplier by a given amount."""
-        rows, slacks, multipliers = self.rows, self.point.slacks, self.point.multipliers
+        rows, point, count, pinball = self.rows, self.point, self._count, self.program.pinball
+        slacks, multipliers = point.slacks[:count], point.multipliers[:count]
+        own = point.slacks[count:], point.multipliers[count:]
         stiffness = 1 / (slacks / multipliers + MULTIPLIER_DAMPING)
         root = np.sqrt(stiffness)
         basis, triangles = algebra.orthogonalise(rows, root, self.program.ridge + SLOPE_DAMPING)
-        solve = self.schur.factor(root, basis, self.program.weights)
+        curvature = self.program.weights if pinball is None else pinball.curvature(*own)
+        solve = self.schur.factor(root, basis, curvature)
         no_values, no_slopes = np.zeros_like(self.point.values), np.zeros_like(self.point.slopes)
 
         def direction(change: Floats) -> Iterate:
-            pull = stiffness * (self._row_residual + change / multipliers)
+            pull = stiffness * (self._row_residual + change[:count] / multipliers)
             on_slopes = self._slope_residual + algebra.apply_transposed(rows, pull)[1]
             slopes = algebra.solve_blocks(triangles, on_slopes)
             pull -= stiffness * algebra.apply(rows, no_values, slopes)
-            values = solve(self._value_residual + algebra.apply_transposed(rows, pull)[0])
+            force = self._value_residual + algebra.apply_transposed(rows, pull)[0]
+            values = solve(force - pinball.push(*own, change[count:]) if pinball else force)
             pushed = stiffness * algebra.apply(rows, values, no_slopes)
             tilt = algebra.solve_blocks(triangles, -algebra.apply_transposed(rows, pushed)[1])
             pull -= pushed + stiffness * algebra.apply(rows, no_values, tilt)
-            return Iterate(values, slopes + tilt, (change - slacks * pull) / multipliers, pull)
+            if pinball is not None:
+                pull = np.r_[pull, pinball.step(*own, change[count:], values)]
+            loosening = (change - point.slacks * pull) / point.multipliers
+            return Iterate(values, slopes + tilt, loosening, pull)
 
         return direction
 

@@ -1,6 +1,8 @@
 """Lim's QP (3) in the data's own units: standardise, solve, choose subgradients, verify."""
 
+import contextlib
 import functools
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -15,8 +17,8 @@ from solvers_adapter.regression.subgradients import nearest_subgradients
 
 LARGEST_VIOLATION = 1e-6
 """Of the spread of y. A fit that breaks a constraint by more is refused."""
-
-
+NEARLY_THE_SAME = (1e-6, 1e-4)
+"""Of each column's range. If the fit fails, points this near are merged, the first figure first."""
 FEWEST_POINTS_FOR_THREADS = 2000
 
 
@@ -30,31 +32,58 @@ def most_points(dim: int) -> int:
     return {1: 100_000, 2: 20_000}.get(dim, min(8_000, max(50_000 // dim, 200)))
 
 
-def fit_planes(sample: Sample, rules: SlopeRules, progress: Progress | None = None) -> Planes:
-    """The convex function of least weighted squared error.
+def excess_over_limit(points: Floats) -> str | None:
+    """Words for distinct points that are too many for the exact fit."""
+    count, dim = points.shape
+    if count <= (limit := most_points(max(1, int(np.ptp(points, axis=0).astype(bool).sum())))):
+        return None
+    return (
+        f"{count:,} distinct points in {dim} dimension{'s' * (dim > 1)} are over the exact fit's "
+        f"limit of {limit:,}"
+    )
 
-    The penalty adds `rules.penalty` times the mean squared slope to the mean squared error, with
-    each column in its standard deviations.
+
+def fit_planes(sample: Sample, rules: SlopeRules, progress: Progress | None = None) -> Planes:
+    """The convex function of least weighted squared error, or of least pinball loss.
+
+    The penalty adds `rules.penalty` times the mean squared slope to the mean loss, with each
+    column in its standard deviations.
     """
-    count, dim = sample.x.shape
-    if count > (limit := most_points(max(1, int(np.ptp(sample.x, axis=0).astype(bool).sum())))):
-        raise InputError(
-            f"{count:,} distinct points in {dim} dimension{'s' * (dim > 1)} are over the limit of "
-            f"{limit:,}; fit a subsample, or round X so that near points merge"
-        )
-    if count == 1 or not np.ptp(sample.y):
-        return Planes(sample.x, sample.y, np.zeros((count, dim)))
+    if excess := excess_over_limit(sample.x):
+        raise InputError(f"{excess}; use the smooth method")
+    try:
+        return _fit(sample, rules, progress)
+    except ConvergenceError:
+        # Between two points that nearly coincide, a slope is beyond double precision.
+        for nearness in NEARLY_THE_SAME:
+            if len((merged := sample.coarsened(nearness)).x) < len(sample.x):
+                with contextlib.suppress(ConvergenceError):
+                    return Planes.touching(_fit(merged, rules, progress), sample.x)
+        raise
+
+
+def _fit(sample: Sample, rules: SlopeRules, progress: Progress | None) -> Planes:
+    (count, dim), pinball = sample.x.shape, sample.pinball
+    observed, of_point = (pinball.y, pinball.point) if pinball else (sample.y, np.arange(count))
+    if count == 1 or not np.ptp(observed):
+        shift = pinball.best_shift(sample.y) if pinball else 0.0
+        return Planes(sample.x, sample.y + shift, np.zeros((count, dim)))
     plain = not (rules.is_bounded or rules.penalty)
     x, to_slopes = _standardised(sample.x, whiten=plain)
     # Without rules on the slopes, taking out a plane changes nothing but the scale.
     level = sample.y.mean()
     trend = x.T @ (sample.y - level) / count if plain else np.zeros(dim)
     curved = sample.y - level - x @ trend
-    scale = max(curved.std(), 1e-4 * sample.y.std())
-    weights = sample.weights / sample.weights.mean()
-    normals, offsets = _slope_bounds(rules, to_slopes * scale)
+    scatter = observed - level - (x @ trend)[of_point]
+    scale = max(scatter.std(), 1e-4 * observed.std())
+    weights, ridge = sample.weights / sample.weights.mean(), np.full(len(trend), rules.penalty)
+    if pinball is not None:
+        pinball = replace(
+            pinball, y=scatter / scale, weights=pinball.weights / sample.weights.mean()
+        )
+        ridge *= 2 * scale
     program = Program(
-        x, curved / scale, weights, np.full(len(trend), rules.penalty), normals, offsets
+        x, curved / scale, weights, ridge, *_slope_bounds(rules, to_slopes * scale), pinball
     )
 
     # On small systems, threads cost more in hand-overs than they save.
@@ -65,10 +94,11 @@ def fit_planes(sample: Sample, rules: SlopeRules, progress: Progress | None = No
     slopes = np.clip((slopes * scale + trend) @ to_slopes.T, rules.lowest, rules.highest)
     planes = Planes(sample.x, level + x @ trend + values * scale, slopes)
     size = np.abs(planes.values).max() + (np.abs(slopes) @ np.abs(sample.x).max(axis=0)).max()
-    if not planes.violation <= LARGEST_VIOLATION * np.ptp(sample.y) + 16 * EPSILON * size:
+    if not planes.violation <= LARGEST_VIOLATION * np.ptp(observed) + 16 * EPSILON * size:
         raise ConvergenceError(
             f"the convex fit breaks a constraint by {planes.violation:.3g}; some points may be "
-            "almost, but not exactly, duplicated or collinear: round X, or set a Lipschitz bound"
+            "almost, but not exactly, collinear: round X, set a Lipschitz bound, or use the smooth "
+            "method"
         )
     return planes
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
+from solvers_adapter.regression.pinball import Pinball
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +14,8 @@ class Program:
     """min ½ Σ w_i (g_i − y_i)² + ½ Σ ξ_i · (ridge ξ_i)   subject to
 
     g_j ≥ g_i + ξ_i · (x_j − x_i) for all i and j, and normals @ ξ_i ≤ offsets for all i.
+
+    A `pinball` loss takes the place of the first sum.
     """
 
     x: Floats
@@ -21,6 +24,7 @@ class Program:
     ridge: Floats
     normals: Floats
     offsets: Floats
+    pinball: Pinball | None = None
 
     @property
     def width(self) -> int:

@@ -5,10 +5,14 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.validation import finite_number
+from solvers_adapter.regression.pinball import Pinball
 
 SAME_POINT = 1e-12
 """Points closer than this share of every column's range differ by rounding alone."""
@@ -21,9 +25,13 @@ class Sample:
     x: Floats
     y: Floats
     weights: Floats
+    pinball: Pinball | None = None
+    """For a quantile, which needs every observation."""
 
     @classmethod
-    def merged(cls, x: Floats, y: Floats, weights: Floats | None = None) -> Self:
+    def merged(
+        cls, x: Floats, y: Floats, weights: Floats | None = None, quantile: float | None = None
+    ) -> Self:
         weights = np.ones(len(y)) if weights is None else weights
         if (weights < 0).any() or not weights.any():
             raise InputError("sample weights must not be negative, nor all be zero")
@@ -31,7 +39,28 @@ class Sample:
         x = np.column_stack([level(column) for column in x.T])
         distinct, group = np.unique(x, axis=0, return_inverse=True)
         totals = np.bincount(group, weights).astype(float)
-        return cls(distinct, y[0] + np.bincount(group, weights * (y - y[0])) / totals, totals)
+        means, pinball = y[0] + np.bincount(group, weights * (y - y[0])) / totals, None
+        if quantile is not None:
+            pairs, pair = np.unique(np.column_stack([group, y]), axis=0, return_inverse=True)
+            pinball = Pinball(
+                quantile,
+                pairs[:, 0].astype(np.int64),
+                pairs[:, 1],
+                np.bincount(pair, weights).astype(float),
+            )
+        return cls(distinct, means, totals, pinball)
+
+    def coarsened(self, nearness: float) -> Self:
+        """Points within this share of every column's range become the first of them."""
+        reach = np.ptp(self.x, axis=0)
+        units = (self.x - self.x[0]) / np.where(reach > 0, reach, 1)
+        pairs = KDTree(units).query_pairs(nearness, np.inf, output_type="ndarray")
+        links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(units), len(units)))
+        _, first, cluster = np.unique(connected_components(links, False)[1], True, True)
+        x = self.x[first][cluster]
+        if (own := self.pinball) is None:
+            return self.merged(x, self.y, self.weights)
+        return self.merged(x[own.point], own.y, own.weights, own.level)
 
 
 def level(column: Floats) -> Floats:

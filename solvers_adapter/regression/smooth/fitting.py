@@ -14,7 +14,7 @@ STRAIGHT_PIECES, TURNED_PIECES = (1, 2, 4, 8, 16, 32, 64), (1, 4, 16)
 MOST_PIECES = 260
 MOST_PLANES, POINTS_PER_PARAMETER = 24, 4
 MOST_STEPS = 200
-HINGES = 3
+HINGES_PER_PLANE = 0.75
 FIRST_SHARE = 0.5
 """Of the splines' fit, which the planes take over at the start."""
 
@@ -29,7 +29,7 @@ class Choice:
     """On the held-out data."""
 
 
-def choose_splines(x: Floats, training: Loss, held_out: Loss) -> Choice:
+def choose_splines(x: Floats, training: Loss, held_out: Loss, *, can_grow: bool = True) -> Choice:
     """One family at a time grows until twice running that has not helped."""
     turned, dim = turned_directions(x, training), x.shape[1]
 
@@ -45,6 +45,8 @@ def choose_splines(x: Floats, training: Loss, held_out: Loss) -> Choice:
         function = SplineSolver(Basis.of(x, turned, size), training).function(SoftPlanes.none(dim))
         return Choice(size, function, error_of(function, x, held_out))
 
+    if not can_grow:
+        return tried(Size(1, 0))
     best = grown(tried(Size(1, 0)), [Size(pieces, 0) for pieces in STRAIGHT_PIECES[1:]])
     if len(turned):
         best = grown(best, [Size(best.size.straight, pieces) for pieces in TURNED_PIECES])
@@ -63,7 +65,7 @@ def with_planes(
     size = Size(splines.size.straight, min(splines.size.turned, 1))
     solver = SplineSolver(Basis.of(x, turned_directions(x, training), size), training)
     start = tangents(splines.function, x, count, FIRST_SHARE, spread)
-    start = with_hinges(start, x, count * HINGES // 4, spread)
+    start = with_hinges(start, x, int(HINGES_PER_PLANE * count), spread)
     soft = PlaneFitter(x, training, spread, solver).fit(start, steps, held_out)
     function = solver.function(soft)
     choice = Choice(size, function, error_of(function, x, held_out))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import optimize
 
 from problems.arrays import Floats
 
@@ -89,6 +90,22 @@ class Smooth:
                 for u in self._blocks(x)
             ]
         )
+
+    def minimum(self, lower: Floats, upper: Floats) -> Floats:
+        """A lowest point in the box."""
+        width, middle = upper - lower, (lower + upper)[None] / 2
+        ends = np.array([lower, upper])
+        level, size = self(middle)[0], np.abs(self.subgradient(ends) * width).max() or 1.0
+
+        def scaled(unit: Floats) -> tuple[float, Floats]:
+            x = (lower + unit * width)[None]
+            return (self(x)[0] - level) / size, self.subgradient(x)[0] * width / size
+
+        start, options = np.full(len(width), 0.5), {"ftol": 0, "gtol": 1e-12}
+        found = optimize.minimize(
+            scaled, start, jac=True, bounds=optimize.Bounds(0, 1), options=options
+        )
+        return np.clip(lower + found.x * width, lower, upper)
 
     def raised(self, by: float) -> "Smooth":
         return replace(self, level=float(self.level + by))

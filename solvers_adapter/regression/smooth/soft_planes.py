@@ -43,7 +43,7 @@ class PlaneFitter:
         bounds = self._bounds(len(start.heights))
         first = self._packed(start).clip(bounds.lb, bounds.ub)
         size = self._loss_and_gradient(first, 1.0)[0] or 1.0
-        errors, iterates = [], []
+        errors, iterates = list[float](), list[Floats]()
 
         def watch(parameters: Floats) -> None:
             iterates.append(parameters.copy())
@@ -71,7 +71,7 @@ class PlaneFitter:
             slopes = None if own_slopes is None else own_slopes + basis.gradients(weights)
         self._latest = values, slopes
         total, by_value, by_slope = self._loss.with_derivatives(values, slopes)
-        by_plane, direct = shares * by_value.astype(u.dtype), 0.0
+        by_plane, direct = shares * by_value.astype(u.dtype), np.zeros_like(planes)
         if by_slope is not None:
             by_slope = by_slope.astype(u.dtype)
             along = planes @ by_slope.T

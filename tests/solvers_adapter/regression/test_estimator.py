@@ -203,7 +203,8 @@ def test_an_unconverged_fit_is_never_returned(monkeypatch):
         ({"monotone": [1, 1]}, [[0], [1]], [0, 1], "one for each column"),
         ({"lipschitz": -1}, [[0], [1]], [0, 1], "above 0"),
         ({"coordinatewise": True}, [[0, 0], [1, 1]], [0, 1], "needs a full grid"),
-        ({}, *noisy_bowl(20_001, 2), "over the limit of 20,000"),
+        ({"quantile": 1}, [[0], [1]], [0, 1], "above 0 and below 1"),
+        ({"method": "smoth"}, [[0], [1]], [0, 1], "did you mean smooth"),
     ],
 )
 def test_bad_input_is_explained(options, x, y, words):
