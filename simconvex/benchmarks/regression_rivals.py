@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import piqp
 import scipy.sparse as sparse
+from sklearn.metrics import mean_pinball_loss
 
 from problems.arrays import Floats
 from simconvex.benchmarks.measuring import Progress, timed
 from simconvex.report.listing import Listing
 from solvers_adapter.regression.estimator import ConvexRegressor
+
+QUANTILE = 0.9
 
 
 def noisy_bowl(count: int, dim: int) -> tuple[Floats, Floats]:
@@ -50,16 +53,23 @@ def _cvxreg(x: Floats, y: Floats) -> Floats:
     return CR().fit(x, y).predict(x)
 
 
-RIVALS: tuple[tuple[str, Callable[[Floats, Floats], Floats], int, int], ...] = (
-    ("cvxreg", _cvxreg, 256, 2),
-    ("PIQP, all pairs", _piqp, 256, 2),
-    ("PIQP, all pairs", _piqp, 500, 4),
+def _cvxreg_quantile(x: Floats, y: Floats) -> Floats:
+    from cvxreg.models import CQR
+
+    return CQR(tau=QUANTILE).fit(x, y).predict(x)
+
+
+RIVALS: tuple[tuple[str, Callable[[Floats, Floats], Floats], int, int, float | None], ...] = (
+    ("cvxreg", _cvxreg, 256, 2, None),
+    ("cvxreg, quantile 0.9", _cvxreg_quantile, 256, 2, QUANTILE),
+    ("PIQP, all pairs", _piqp, 256, 2, None),
+    ("PIQP, all pairs", _piqp, 500, 4, None),
 )
 
 
 def run(progress: Progress, largest: int) -> Listing:
     missing = importlib.util.find_spec("cvxreg") is None
-    rivals = [r for r in RIVALS if r[2] <= max(largest, 256) and not (missing and r[0] == "cvxreg")]
+    rivals = [r for r in RIVALS if r[2] <= max(largest, 256) and not (missing and "cvxreg" in r[0])]
     rows = []
     for number, rival in enumerate(rivals):
         progress(rival[0], 100 * number // len(rivals))
@@ -70,13 +80,17 @@ def run(progress: Progress, largest: int) -> Listing:
 
 
 def _compare(
-    name: str, fit: Callable[[Floats, Floats], Floats], count: int, dim: int
+    name: str, fit: Callable[[Floats, Floats], Floats], count: int, dim: int, quantile: float | None
 ) -> dict[str, Any]:
     x, y = noisy_bowl(count, dim)
     fit(x[:20], y[:20])  # Imports and compilation are not timed.
-    ConvexRegressor().fit(x, y)
-    ours, our_seconds = timed(lambda: ConvexRegressor().fit(x, y).predict(x))
+    ConvexRegressor(quantile=quantile).fit(x, y)
+    ours, our_seconds = timed(lambda: ConvexRegressor(quantile=quantile).fit(x, y).predict(x))
     theirs, their_seconds = timed(lambda: fit(x, y))
+    difference = np.abs(ours - theirs).max() / np.ptp(y)
+    if quantile is not None:  # Its optimum need not be unique, so the losses are compared.
+        losses = [mean_pinball_loss(y, fitted, alpha=quantile) for fitted in (ours, theirs)]
+        difference = np.ptp(losses) / np.ptp(y)
     return {
         "n": count,
         "d": dim,
@@ -84,5 +98,5 @@ def _compare(
         "its_seconds": their_seconds,
         "our_seconds": our_seconds,
         "ratio": their_seconds / our_seconds,
-        "difference": float(np.abs(ours - theirs).max() / np.ptp(y)),
+        "difference": float(difference),
     }

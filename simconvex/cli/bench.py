@@ -181,16 +181,33 @@ def problems(**settings: Any) -> None:
 @bench.command()
 @click.option(
     "--part",
-    type=click.Choice(["rivals", "growth"]),
+    type=click.Choice(["rivals", "growth", "smooth"]),
     default="rivals",
     show_default=True,
-    help="Against other solvers, or from 500 points up to Lim's unsolved sizes.",
+    help="Against other solvers; up to Lim's unsolved sizes; or the smooth fit to many points.",
 )
-@_count("--largest", 10_000, "Skip sizes with more points.")
+@_count("--largest", 100_000, "Skip sizes with more points.")
 @_reporting
 def regression(part: str, **settings: Any) -> None:
     """Convex regression against other solvers, and at large sizes."""
     _report(f"regression_{part}", **settings)
+
+
+_only = click.option(
+    "--only", metavar="TEXT", default="", help="Only models whose name contains this."
+)
+
+
+@bench.command()
+@_count("--seeds", 10, "Seeds for each model.")
+@options.budget(CHECK_BUDGET)
+@_only
+@options.seed
+@options.jobs
+@_reporting
+def surrogates(**settings: Any) -> None:
+    """Surrogates against the true mean, beside a quadratic and a Gaussian process."""
+    _report("surrogates", **settings)
 
 
 @bench.command()

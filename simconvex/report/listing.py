@@ -32,10 +32,10 @@ class Listing:
 
     def _aligned(self) -> list[tuple[str, ...]]:
         columns = []
-        for key in self.rows[0]:
-            values = [row[key] for row in self.rows if row[key] is not None]
+        for key in dict.fromkeys(key for row in self.rows for key in row):
+            values = [row[key] for row in self.rows if row.get(key) is not None]
             if values:
-                cells = [key.replace("_", " "), *(_cell(row[key]) for row in self.rows)]
+                cells = [key.replace("_", " "), *(_cell(row.get(key)) for row in self.rows)]
                 width, numeric = (
                     max(map(len, cells)),
                     all(isinstance(v, int | float) for v in values),
