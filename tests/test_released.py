@@ -97,4 +97,5 @@ def test_folders_resume_with_their_runs(tmp_path, name):
     after = np.load(folder / "runs.npy")
     assert (after[: len(before)] == before).all()
     assert len(after) - len(before) < now.simulations
-    assert now.to_dict() == sc.diagnose(then.problem, budget=then.budget).to_dict()
+    fresh = sc.diagnose(then.problem, budget=then.budget).to_dict()
+    assert now.to_dict() | {"surrogate": None} == fresh | {"surrogate": None}  # It lacks gradients.

@@ -41,6 +41,13 @@ from simconvex.defaults import CHECK_BUDGET
     metavar="N",
     help="Allow for events as rare as 1 in N replications.  [default: at least budget / 100]",
 )
+@click.option(
+    "--surrogate",
+    type=click.Choice(["auto", "lim", "smooth", "none"]),
+    default="auto",
+    show_default=True,
+    help="The fit after a pass. auto keeps the one that predicts better; none saves its runs.",
+)
 @options.seed
 @options.jobs
 @options.scheduler

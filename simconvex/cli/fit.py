@@ -18,6 +18,13 @@ def _points(context: click.Context, option: click.Parameter, texts: tuple[str, .
 @table_options.table
 @click.option("--maximize/--minimize", help="Fit a concave surrogate, or a convex one.")
 @click.option(
+    "--surrogate",
+    type=click.Choice(["auto", "lim", "smooth"]),
+    default="auto",
+    show_default=True,
+    help="Lim's exact regression, a smooth fit, or the one that predicts better.",
+)
+@click.option(
     "--at",
     metavar="X1,X2,...",
     multiple=True,

@@ -18,7 +18,7 @@ from simconvex.storage.folder import REPORT, RunFolder
 
 OF_THE_COMMAND = ("names", "every", "as_json", "require", "out", "resume", "overwrite", "figures")
 OF_A_TABLE = table_options.NAMES
-OF_BOTH = ("crn", "maximize", "tolerance", "seed")
+OF_BOTH = ("crn", "maximize", "tolerance", "seed", "surrogate")
 HARMLESS = ("jobs", "scheduler")
 """They change no number."""
 OF_THE_FUNCTION = set(model_options.NAMES) - {"bounds"}
@@ -56,6 +56,8 @@ class Request:
             kind = "a model, not a table of runs" if is_table else "a table, not a model"
             raise InputError(f"{self._flag(stray[0])} is for {kind}; leave it out")
         settings = {key: values[key] for key in own}
+        if settings["surrogate"] == "none":
+            settings["surrogate"] = None
         if out is not None:
             permission = values["resume"], values["overwrite"]
             settings["out"] = RunFolder(out, *permission, values["figures"], self._commands(name))

@@ -179,9 +179,8 @@ def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
         elif diagnosis.verdict == "not_convex" and best is not None:
             yield Row("Next", f"Design a smaller region round the best, {best}.")
     elif diagnosis.verdict == "convex":
-        start = "" if start_of(diagnosis) is None else " from the surrogate's best point"
-        ignored = " The optimum above ignores the stochastic constraints; the solver does not."
-        text = f"Run {diagnosis.advice[0].solver}{start}." + ignored * bool(diagnosis.constraints)
+        start = "" if start_of(diagnosis) is None else " from the best point found"
+        text = f"Run {diagnosis.advice[0].solver}{start}."
         yield Row("Next", text, to_copy=_solve_command(diagnosis, commands) if commands else None)
     elif diagnosis.verdict == "not_convex" and best is not None:
         region = f"smaller region round the best point found, {best},"

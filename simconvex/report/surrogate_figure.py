@@ -10,6 +10,9 @@ from simconvex.report.drawing import BLUE, GREY, ORANGE, RED, Figure, literal, p
 from solvers_adapter.surrogate.surface import Surrogate
 
 MOST_SLICES = 14
+MOST_POINTS_DRAWN = 400
+COLUMNS = {2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 7: 4, 8: 4}
+"""By the number of panels; 5 for more."""
 OPTIMUM: dict[str, Any] = {
     "marker": "*",
     "color": RED,
@@ -23,28 +26,23 @@ OPTIMUM: dict[str, Any] = {
 def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figure:
     region, output = surrogate.subject.region, literal(output)
     varying = np.flatnonzero(region.upper > region.lower).tolist()
-    if len(varying) > 2:
-        slices = {k: _slice(surrogate, k) for k in varying}
-        shown = sorted(sorted(slices, key=lambda k: -np.ptp(slices[k][1]))[:MOST_SLICES])
-        columns = 5 if len(shown) > 7 else 4 if len(shown) > 5 else 3 if len(shown) > 3 else 4
-        figure, (*grid, fit) = panels(len(shown) + 1, columns, (9.4 / columns, 9.4 / columns))
-        for axes, k in zip(grid, shown, strict=True):
-            axes.plot(*slices[k], color=BLUE)
-            axes.plot(surrogate.optimum[k], surrogate.optimal_value, **OPTIMUM, label="optimum")
-            axes.set_xlabel(literal(names[k]))
-            axes.xaxis.set_major_locator(MaxNLocator(3))
-            if axes is not grid[0]:
-                axes.sharey(grid[0])
-        for axes in grid[::columns]:
-            axes.set_ylabel(output)
-        grid[0].autoscale()
-    else:
-        figure, (axes, fit) = panels(2, 2, (4.4, 3.4))
-        draw = _curve if len(varying) == 1 else _contours
-        draw(axes, surrogate, varying, output)
-        axes.set_xlabel(literal(names[varying[0]]))
-        axes.locator_params(nbins=5)
-        axes.set_ylabel(literal(names[varying[1]]) if varying[1:] else output)
+    shown, has_map = _shown(surrogate, varying), len(varying) == 2
+    columns = COLUMNS.get(count := len(shown) + has_map + 1, 5)
+    size = (4.4, 3.4) if columns == 2 else (9.4 / columns, 9.4 / columns)
+    figure, (*grid, fit) = panels(count, columns, size)
+    for axes, k in zip(grid, shown, strict=False):
+        _slice(axes, surrogate, k, is_whole_region=len(varying) == 1)
+        axes.set_xlabel(literal(names[k]))
+        axes.xaxis.set_major_locator(MaxNLocator(3 if columns > 2 else 5))
+        if axes is not grid[0]:
+            axes.sharey(grid[0])
+    for axes in grid[: len(shown) : columns]:
+        axes.set_ylabel(output)
+    grid[0].autoscale()
+    if has_map:
+        _contours(grid[-1], surrogate, varying, output)
+        grid[-1].set(xlabel=literal(names[varying[0]]), ylabel=literal(names[varying[1]]))
+        grid[-1].locator_params(nbins=5)
     _fit(fit, surrogate)
     entries = {
         label: handle
@@ -55,17 +53,46 @@ def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figur
     return figure
 
 
-def _slice(surrogate: Surrogate, k: int) -> tuple[np.ndarray, np.ndarray]:
-    region, points = surrogate.subject.region, np.tile(surrogate.optimum, (200, 1))
-    points[:, k] = np.linspace(region.lower[k], region.upper[k], len(points))
+def _shown(surrogate: Surrogate, varying: list[int]) -> list[int]:
+    """The variables to slice along: those that were simulated, or else those that matter most."""
+    if surrogate.slices is not None:
+        return np.unique(surrogate.slices.axes).astype(int).tolist()
+    if len(varying) == 2:
+        return []
+    free = surrogate.subject.region.free.tolist()
+    return sorted(sorted(free, key=lambda k: -np.ptp(_line(surrogate, k)[1]))[:MOST_SLICES])
+
+
+def _line(surrogate: Surrogate, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """Through the optimum, as far as the constraints allow."""
+    region, best = surrogate.subject.region, surrogate.optimum
+    ends = np.tile(best, (2, 1))
+    ends[:, k] = region.lower[k], region.upper[k]
+    if region.anchors is not None:
+        ends = region.pull(best, region.to_unit(ends))
+    elif surrogate.subject.lacks_constraints and surrogate.slices is not None:
+        ends = surrogate.slices.points[surrogate.slices.axes == k][[0, -1]]
+    points = np.linspace(ends[0], ends[1], 200)
     return points[:, k], surrogate.predict(points)
 
 
-def _curve(axes: Axes, surrogate: Surrogate, varying: list[int], output: str) -> None:
-    (k,) = varying
-    axes.plot(surrogate.points[:, k], surrogate.observed.means, ".", color=GREY, markersize=5)
-    axes.plot(*_slice(surrogate, k), color=BLUE, label="surrogate")
-    axes.plot(surrogate.optimum[k], surrogate.optimal_value, **OPTIMUM, label="optimum")
+def _slice(axes: Axes, surrogate: Surrogate, k: int, *, is_whole_region: bool) -> None:
+    axes.plot(*_line(surrogate, k), color=BLUE, label="surrogate")
+    if (slices := surrogate.slices) is not None:
+        own = slices.axes == k
+        axes.errorbar(
+            slices.points[own, k],
+            slices.means[own],
+            2 * slices.standard_errors[own],
+            fmt="o",
+            color="black",
+            markersize=3,
+            linewidth=0.9,
+            label="simulated afresh, ± 2 standard errors",
+        )
+    elif is_whole_region:
+        axes.plot(surrogate.points[:, k], surrogate.observed.means, ".", color=GREY, markersize=5)
+    axes.plot(surrogate.optimum[k], surrogate(surrogate.optimum), **OPTIMUM, label="optimum")
 
 
 def _contours(axes: Axes, surrogate: Surrogate, varying: list[int], output: str) -> None:
@@ -84,14 +111,15 @@ def _fit(axes: Axes, surrogate: Surrogate) -> None:
     observed = surrogate.observed
     fitted = surrogate.predict(surrogate.points)
     axes.axline((fitted[0], fitted[0]), slope=1, color=GREY, linewidth=0.8)
-    axes.plot(observed.means, fitted, ".", color=GREY, markersize=5, label="fitted points")
+    if surrogate.runs is None or not len(observed.held_out):  # A model's are pooled with the fit.
+        axes.plot(observed.means, fitted, ".", color=GREY, markersize=5, label="fitted points")
     if len(observed.held_out):
         axes.plot(
-            observed.held_out,
-            observed.predicted,
+            observed.held_out[:MOST_POINTS_DRAWN],
+            observed.predicted[:MOST_POINTS_DRAWN],
             "o",
             color=ORANGE,
-            markersize=4,
+            markersize=3,
             label="points held out",
         )
     axes.set(xlabel="simulated mean", ylabel="surrogate")

@@ -52,6 +52,17 @@ def verdict_words(verdict: str, concave: bool) -> str:
     return verdict.replace("_", " ").replace("convex", "concave" if concave else "convex")
 
 
+def interval_text(interval: tuple[float, float]) -> str:
+    """To the digits that its width leaves any meaning in."""
+    width = interval[1] - interval[0]
+    low, high = (f"{to_three_digits_of(float(end), 10 * width):.13g}" for end in interval)
+    return f"95% interval {low} to {high}"
+
+
+def is_constant(interval: tuple[float, float]) -> bool:
+    return interval[1] - interval[0] <= 1e-12 * abs(interval[0])
+
+
 def point_text(values: Iterable[float], digits: int = 10) -> str:
     return "(" + ", ".join(f"{value:.{digits}g}" for value in values) + ")"
 

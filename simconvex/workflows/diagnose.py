@@ -29,10 +29,8 @@ from simconvex.workflows import cautions
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solvers.starts import best_start
-from solvers_adapter.surrogate.choosing import Method
+from solvers_adapter.surrogate.choosing import METHODS, Method
 from solvers_adapter.surrogate.from_model import fit_surrogate
-
-METHODS: dict[str, Method] = {"auto": "auto", "lim": "lim", "smooth": "smooth"}
 
 
 def diagnose(

@@ -10,7 +10,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.subject import Subject
-from problems.validation import finite_number, flag, whole_number
+from problems.validation import choose, finite_number, flag, whole_number
 from simconvex.readers.columns import Wanted
 from simconvex.readers.sources import as_source, naming
 from simconvex.readers.table import Cells, read_table
@@ -23,6 +23,7 @@ from simconvex.workflows.table_points import distinct_points, fit_table, region_
 from simconvex.workflows.table_verdict import judge_table
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
+from solvers_adapter.surrogate.choosing import METHODS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,6 +46,7 @@ def diagnose_table(
     maximize: bool = False,
     tolerance: float | None = None,
     seed: int = 0,
+    surrogate: str | None = "auto",
     out: str | os.PathLike | RunFolder | None = None,
     overwrite: bool = False,
 ) -> Diagnosis:
@@ -65,6 +67,8 @@ def diagnose_table(
     seed
         Decides which replications choose a witness and which confirm it. Keep to one: trying
         several until one gives a witness voids the 1% bound on false alarms.
+    surrogate
+        As in `diagnose`.
     """
     x, y = _names(x), y if isinstance(y, str) else _names(y)
     replication = None if replication is None else str(replication)
@@ -76,7 +80,9 @@ def diagnose_table(
         "maximize": maximize,
         "tolerance": tolerance,
         "seed": seed,
+        "surrogate": surrogate,
     }
+    method = None if surrogate is None else choose("surrogate", surrogate, METHODS)
     seed, maximize = whole_number("seed", seed, 0), flag("maximize", maximize)
     crn = flag("crn", crn)
     tolerance = None if tolerance is None else finite_number("tolerance", tolerance)
@@ -100,10 +106,10 @@ def diagnose_table(
             seed=seed,
         )
     finding, region, used = judged.finding, region_round(judged.points), int(judged.counts.sum())
-    file, surrogate = source if is_file else Path("DataFrame"), None
-    if finding.verdict == "convex":
+    file, fitted = source if is_file else Path("DataFrame"), None
+    if finding.verdict == "convex" and method is not None:
         tested = judged.points, judged.means, judged.counts
-        surrogate = fit_table(*tested, maximize, file.stem, cells.variables)
+        fitted = fit_table(*tested, maximize, file.stem, cells.variables, method)
     subject = Subject(file.name, region, maximize)
     program = call_source(diagnose_table, Expression(repr(str(file))) if is_file else FRAME, asked)
     diagnosis = Diagnosis(
@@ -116,7 +122,7 @@ def diagnose_table(
         constrained=False,
         objective=finding,
         constraints=(),
-        surrogate=surrogate,
+        surrogate=fitted,
         seed=seed,
         budget=int(cells.weights.sum()) + cells.failed,
         simulations=used,

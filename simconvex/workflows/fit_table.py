@@ -27,6 +27,8 @@ from simconvex.storage.folder import MANIFEST
 from simconvex.storage.saved_results import SURROGATE
 from simconvex.storage.saved_surrogate import surrogate_content
 from simconvex.workflows.table_points import ONE_PATH, distinct_points, fit_table, point_means
+from solvers_adapter.regression.least_squares import excess_over_limit
+from solvers_adapter.surrogate.choosing import Method
 
 PREDICTIONS, PICTURE = "predictions.csv", "surrogate.png"
 MOST_ROWS_PRINTED_WITH_A_FILE = 20
@@ -44,6 +46,7 @@ class TableFit:
         decimal: str | None,
         skip_missing: bool,
         maximize: bool,
+        surrogate: Method,
         at: list[list[float]],
         predict: Path | None,
     ) -> None:
@@ -61,7 +64,9 @@ class TableFit:
         means, counts = point_means(cells, group)
         self.warnings = [ONE_PATH] * _is_one_path(cells, group) + cells.remarks.warnings
         with naming(path):
-            self.surrogate = fit_table(points, means, counts, maximize, path.stem, names)
+            self.surrogate = fit_table(points, means, counts, maximize, path.stem, names, surrogate)
+        if surrogate != "smooth" and (excess := excess_over_limit(points)):
+            self.warnings.append(f"Its {excess}, so the smooth fit was used.")
         self.queries = queries
         self.values = self.surrogate.predict(queries) if len(queries) else np.empty(0)
         self.outside = ~self.surrogate.subject.region.contains(queries)

@@ -8,6 +8,7 @@ from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.readers.table import Cells
 from solvers_adapter.regression.sample import Sample, level
+from solvers_adapter.surrogate.choosing import Method
 from solvers_adapter.surrogate.from_table import fit_to_means
 from solvers_adapter.surrogate.surface import Surrogate
 
@@ -40,8 +41,14 @@ def region_round(points: Floats) -> Region:
 
 
 def fit_table(
-    points: Floats, means: Floats, counts: Floats, maximize: bool, name: str, variables: list[str]
+    points: Floats,
+    means: Floats,
+    counts: Floats,
+    maximize: bool,
+    name: str,
+    variables: list[str],
+    method: Method = "auto",
 ) -> Surrogate:
     sample = Sample.merged(points, -means if maximize else means, counts)
     subject = Subject(name, region_round(points), maximize, usage=Usage(tuple(variables)))
-    return fit_to_means(sample, subject)
+    return fit_to_means(sample, subject, method)

@@ -23,9 +23,12 @@ def best_start(
     """None if the problem's own start is the better one."""
     if Kind.of_subject(subject).traces:  # Its own start comes from a model, which beats a search.
         return None
-    if surrogate is not None:
-        return surrogate.feasible_optimum()
-    return None if has_constraints else best_point  # The search pays no heed to those.
+    if not has_constraints:
+        return best_point if surrogate is None else surrogate.optimum
+    # The search pays no heed to stochastic constraints, and a fit may be wrong about them.
+    best = surrogate.best if surrogate else None
+    sides = best.constraint_intervals if best else ()
+    return best.point.copy() if best and sides and all(high <= 0 for _, high in sides) else None
 
 
 def warm_problem(subject: Subject, start: Floats | None, solver: Any, budget: int | None) -> Any:

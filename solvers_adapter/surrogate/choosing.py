@@ -1,12 +1,13 @@
 """Fits Lim's regression and the smooth one to the same runs, and keeps the better."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats, Ints, totals
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.regression.sample import Sample
 from solvers_adapter.regression.smooth import fitting
@@ -18,10 +19,13 @@ from solvers_adapter.surrogate.runs import Runs
 from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
 Method = Literal["auto", "lim", "smooth"]
+METHODS: dict[str, Method] = {"auto": "auto", "lim": "lim", "smooth": "smooth"}
 
 MOST_NODES, RUNS_PER_NODE = 300, 8
 MOST_VARIABLES_FOR_LIM = 3
 """In more, a few hundred planes sink too far between their points to compete."""
+CLEARLY = 0.95
+"""Of the smooth fit's held-out loss. In a near tie Lim's optimum is the noisier."""
 FOLDS = 4
 MOST_RUNS_TO_CHOOSE = 10_000
 """For speed. A third as many are enough if each has a gradient."""
@@ -51,19 +55,21 @@ class Fitter:
         self._prefers_lim = False
 
     def sampling_share(self, points: Floats) -> float:
-        """About how much of the fit's variance over these points is sampling error: a quarter of
-        the squared difference between fits to two halves of the runs."""
-        runs, x = self.runs, self.runs.points
-        weighting = Weighting.learnt(runs, self._output, self.smooth)
-        basis = Basis.of(x, turned_directions(x, weighting.loss()), self._choice.size)
-        shares, none, folds = [], SoftPlanes.none(x.shape[1]), _folds(runs)
-        for other in range(1, FOLDS):
-            half = np.isin(folds, (0, other))
-            a, b = (
-                SplineSolver(basis, weighting.loss(h)).function(none)(points) for h in (half, ~half)
-            )
-            shares.append(np.mean((a - b) ** 2) / ((a + b).var() or np.inf))
-        return float(np.mean(shares))
+        """About how much of the fit's variance over these points is sampling error."""
+        values = [(a(points), b(points)) for a, b in self._halves()]
+        return float(
+            np.mean([np.mean((a - b) ** 2) / ((a + b).var() or np.inf) for a, b in values])
+        )
+
+    def regret_share(self, points: Floats) -> float:
+        """About how much sampling error costs at the optimum, as a share of the rise from there to
+        the lower quartile of these points."""
+        lower, upper, regrets = points.min(axis=0), points.max(axis=0), []
+        for a, b in self._halves():
+            optima = np.array([a.minimum(lower, upper), b.minimum(lower, upper)])
+            regrets.append((np.ptp(a(optima)) + np.ptp(b(optima))) / 8)
+        rise = np.quantile(self.smooth(points), 0.25) - self.smooth(optima).min()
+        return float(np.mean(regrets) / rise) if rise > 0 else 0.0
 
     def choose(self, runs: Runs, *, tries_lim: bool) -> None:
         """The form of the fit, by its error on held-out replications."""
@@ -80,7 +86,7 @@ class Fitter:
         if tries_lim and runs.units.shape[1] <= MOST_VARIABLES_FOR_LIM:
             sample = self._pooled(runs, training, x[self.smooth(x).argmin()])
             lim = fit_with_best_penalty(sample, tries_penalties=False)[0]
-            self._prefers_lim = held_out(lim(x)) < held_out(self.smooth(x))
+            self._prefers_lim = held_out(lim(x)) < CLEARLY * held_out(self.smooth(x))
 
     def refit(self, runs: Runs) -> None:
         """The same form, to all these runs."""
@@ -97,12 +103,22 @@ class Fitter:
             return Fit(planes, sample.y, None, penalty)
         return Fit(Planes.touching(self.smooth, sample.x), sample.y, self.smooth)
 
+    def _halves(self) -> Iterator[tuple[Smooth, Smooth]]:
+        """Splines fitted to two halves of the runs differ by four times the whole's variance."""
+        runs, x = self.runs, self.runs.points
+        weighting, folds = Weighting.learnt(runs, self._output, self.smooth), _folds(runs)
+        basis = Basis.of(x, turned_directions(x, weighting.loss()), self._choice.size)
+        for other in range(1, FOLDS):
+            half = np.isin(folds, (0, other))
+            a, b = (SplineSolver(basis, weighting.loss(rows)) for rows in (half, ~half))
+            yield a.function(none := SoftPlanes.none(x.shape[1])), b.function(none)
+
     def _pooled(self, runs: Runs, loss: Loss, best: Floats) -> Sample:
         """Means at a few hundred nodes: the smooth fit, corrected by its mean error on the runs
         nearest to each. Without noise, they are the nodes' own values."""
         nodes, heights = _nodes(runs, best), self.smooth(runs.points)
         if runs.is_exact:
-            values = np.bincount(runs.point, runs.outputs[:, self._output])
+            values = totals(runs.point, runs.outputs[:, self._output])
             known = nodes[np.isin(nodes, loss.contrasts.indices)]
             return Sample.merged(runs.points[known], values[known])
         nearest = (

@@ -1,8 +1,9 @@
 """A surrogate from all of a check's runs, and from as many more as it needs."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -24,6 +25,8 @@ FEWEST_RUNS, FEWEST_RUNS_PER_VARIABLE = 500, 300
 """Even where the noise asks for none. Without randomness it is half of that, and no more."""
 SAMPLING_SHARE = 0.002
 """Of the fit's variance. With less sampling error than this, more runs would buy nothing."""
+REGRET_SHARE = 0.002
+"""The same for what the optimum loses, as a share of the rise to the fit's lower quartile."""
 # Shares of the surrogate's runs.
 SPREAD, NEAR_THE_BEST, TEST, SLICES = 0.5, 0.25, 0.17, 0.08
 LOCAL_ROUNDS = 2
@@ -58,25 +61,26 @@ class _Builder:
 
     def fit(self, subject: Subject, method: Method) -> Surrogate:
         """If time runs out, the fit goes on with the runs that there are."""
-        first = self._share(SPREAD)
-        with contextlib.suppress(OutOfTime):
-            self.fresh.spread(first)
-        data = self._data()
+        data = self._after(self.fresh.spread, first := self._share(SPREAD))
         own, *sides = fitters = [Fitter(data, k) for k in range(data.outputs.shape[1])]
-        if not self.probe.is_exact and self._runs < self._most:
+        if self._can_grow():
             excess = max(f.sampling_share(self._everywhere) for f in fitters) / SAMPLING_SHARE - 1
             self._runs = min(self._most, self._runs + int(max(0, excess) * len(data.point)))
-            with contextlib.suppress(OutOfTime):
-                self.fresh.spread(self._share(SPREAD) - first)
-            data = self._data()
-        for fitter in fitters:
-            fitter.choose(data, tries_lim=fitter is own and method == "auto")
-        for _ in range(LOCAL_ROUNDS):
+            data = self._after(self.fresh.spread, self._share(SPREAD) - first)
+        extra = 0
+        for local_round in range(LOCAL_ROUNDS):
+            if local_round == 0:
+                self._choose(fitters, data, method)
+            elif self._can_grow():
+                excess = own.regret_share(self._everywhere) / REGRET_SHARE - 1
+                spare = (1 - 1.5 * TEST) * (self._most - self._runs)  # The test may need more too.
+                extra = int(np.clip(excess * len(data.point), 0, spare))
             limits = [side.smooth for side in sides]
             best = lowest_point(own.smooth, limits, self.probe.region, self._everywhere)
-            with contextlib.suppress(OutOfTime):
-                self.fresh.crowd(best, self._share(NEAR_THE_BEST) // LOCAL_ROUNDS)
-            data = self._data()
+            runs = self._share(NEAR_THE_BEST) // LOCAL_ROUNDS
+            data = self._after(partial(self.fresh.crowd, best), runs + extra)
+            if extra > runs:  # So many more may support a finer form.
+                self._choose(fitters, data, method)
             for fitter in fitters:
                 fitter.refit(data)
         fit = own.result(method, best)
@@ -104,7 +108,17 @@ class _Builder:
                 surrogate = replace(surrogate, slices=fresh.slices(fit, optimum, for_slices))
         return surrogate
 
-    def _data(self) -> Runs:
+    def _can_grow(self) -> bool:
+        return not self.probe.is_exact and self._runs < self._most
+
+    def _choose(self, fitters: list[Fitter], data: Runs, method: Method) -> None:
+        for fitter in fitters:
+            fitter.choose(data, tries_lim=fitter is fitters[0] and method == "auto")
+
+    def _after(self, spend: Callable[[int], None], runs: int) -> Runs:
+        """All the runs so far, once these have been spent."""
+        with contextlib.suppress(OutOfTime):
+            spend(runs)
         return Runs.of(self.probe, [*self._checked, *self.probe.requests[self._known :]])
 
     def _share(self, share: float) -> int:

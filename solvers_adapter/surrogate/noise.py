@@ -16,7 +16,9 @@ from solvers_adapter.surrogate.runs import Runs
 
 BINS, RUNS_PER_BIN = 5, 150
 LEAST_VARIANCE = 0.03
-"""Of the median. Weights beyond this would give up the rest of the region for one spot."""
+"""Of the mean. Weights beyond this would give up the rest of the region for its quietest part."""
+RANGE = 1e-7
+"""Of the largest variance. Where CRN cancels all noise, rounding would otherwise lose the level."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +51,21 @@ class Weighting:
         )
         left = errors - shared * theirs
         variance = _positive(left**2, by_distance)
-        variance *= _positive(left**2 / variance, by_height)
-        variance = np.maximum(variance, LEAST_VARIANCE * np.median(variance))
+        if paired.any():
+            variance[paired] = _evened(variance[paired])
+        variance = variance.clip(RANGE * variance.max())
+        variance *= _evened(_positive(left**2 / variance, by_height))
         crowding = _crowding(runs, shared) * _repetition(runs, left / np.sqrt(variance))
         precision = 1 / variance / crowding
         if output or not runs.has_true_gradients:
             return cls(runs, output, shared, precision)
-        known = np.isfinite(runs.gradients).all(axis=1)
+        known = runs.has_gradient
         squares = (runs.gradients - fit.subgradient(runs.points)[runs.point])[known] ** 2
         by_variable = squares.mean(axis=0) + 1e-12 * (runs.gradients[known] ** 2).mean() + 1e-100
         by_run = np.zeros(len(known))
-        by_run[known] = 1 / _positive((squares / by_variable).mean(axis=1), by_height[known])
-        by_run = np.minimum(by_run, np.median(by_run[known]) / LEAST_VARIANCE)
+        by_run[known] = 1 / _evened(
+            _positive((squares / by_variable).mean(axis=1), by_height[known])
+        )
         # One replication's gradients are much alike, so together they count as about one.
         by_run /= np.bincount(runs.replication)[runs.replication]
         return cls(runs, output, shared, precision, (by_run, 1 / by_variable))
@@ -109,13 +114,17 @@ def _repetition(runs: Runs, errors: Floats) -> Floats:
 def _bins(values: Floats) -> Ints:
     """Classes of about equal size, from the lowest values up."""
     count = int(np.clip(len(values) // RUNS_PER_BIN, 1, BINS))
-    edges = np.quantile(values, np.arange(1, count) / count) if len(values) else []
+    edges = np.quantile(values, np.arange(1, count) / count) if len(values) else values
     return np.searchsorted(edges, values)
 
 
 def _means(values: Floats, bins: Ints) -> Floats:
     """The mean of each value's class."""
     return np.bincount(bins, values)[bins] / np.bincount(bins)[bins]
+
+
+def _evened(variances: Floats) -> Floats:
+    return variances.clip(LEAST_VARIANCE * variances.mean())
 
 
 def _positive(squares: Floats, bins: Ints) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from convexity_detector.sampling.probe import Probe
-from problems.arrays import Floats, Ints
+from problems.arrays import Flags, Floats, Ints
 from problems.oracles.oracle import Request
 
 MOST_RUNS = 40_000
@@ -83,10 +83,14 @@ class Runs:
         )
 
     @cached_property
+    def has_gradient(self) -> Flags:
+        return np.asarray(np.isfinite(self.gradients).any(axis=1))
+
+    @cached_property
     def has_true_gradients(self) -> bool:
         """Whether the change in value between near runs lies between what their two gradients
         give. SimOpt's are biased for MM1-1, and it reports a missing one as zero."""
-        known = np.isfinite(self.gradients).all(axis=1) & bool(self.gradients.size)
+        known = self.has_gradient
         pairs = np.flatnonzero(known & known[self.neighbour] & (self.distance > 0))
         if len(pairs) < 20:
             return False

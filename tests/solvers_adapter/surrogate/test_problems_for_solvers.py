@@ -40,7 +40,7 @@ def test_the_surrogate_is_a_callable_for_scipy(diagnosis):
         jac=lambda x: -surrogate.gradient(x),
         bounds=diagnosis.bounds,
     )
-    assert -result.fun == pytest.approx(surrogate.optimal_value, abs=0.05)
+    assert -result.fun == pytest.approx(surrogate(surrogate.optimum), abs=1e-4)
     with pytest.raises(sc.InputError, match="one point of 2"):
         surrogate([[0, 0], [1, 1]])
 
@@ -54,11 +54,11 @@ def test_the_surrogates_problem_has_the_originals_sense_and_supergradients(diagn
         plane = solution.objectives[0, 0] + (points - x) @ solution.objectives_gradients[0, 0]
         assert (plane >= surrogate.predict(points) - 1e-9).all()
     found = last_solution("NELDMD", pickle.loads(pickle.dumps(surrogate.as_problem(budget=3000))))
-    assert surrogate(found) == pytest.approx(surrogate.optimal_value, abs=0.02)
+    assert surrogate(found) == pytest.approx(surrogate(surrogate.optimum), abs=0.02)
 
 
 def test_the_surrogates_problem_keeps_deterministic_constraints():
-    problem = sc.diagnose("RMITD-1").surrogate.as_problem()
+    problem = sc.diagnose("RMITD-1", budget=6000).surrogate.as_problem()
     original = sc.get_problem("RMITD-1")
     assert (problem.constraint_type, problem.variable_type) == (
         ConstraintType.DETERMINISTIC,
@@ -69,7 +69,7 @@ def test_the_surrogates_problem_keeps_deterministic_constraints():
 
 
 def test_the_surrogates_problem_has_fitted_stochastic_constraints():
-    diagnosis = sc.diagnose("SAN-2", [(0.3, 2)])
+    diagnosis = sc.diagnose("SAN-2", [(0.3, 2)] * 3 + [(1, 1)] * 10, budget=6000)
     problem, points = diagnosis.surrogate.as_problem(), diagnosis.surrogate.points[:20]
     assert (problem.constraint_type, problem.n_stochastic_constraints) == (
         ConstraintType.STOCHASTIC,
@@ -79,8 +79,8 @@ def test_the_surrogates_problem_has_fitted_stochastic_constraints():
         ..., 1:
     ]
     fitted = np.array([simulate(problem, x).stoch_constraints[0] for x in points])
-    # The fit rests on about 20 replications of each point.
-    assert (np.abs(fitted - truth.mean(axis=0)) < 4 * truth.std(axis=0) / np.sqrt(15)).all()
+    # No worse than the mean of 200 replications, which has noise of its own.
+    assert (np.abs(fitted - truth.mean(axis=0)) < 4 * truth.std(axis=0) / np.sqrt(100)).all()
 
 
 def test_a_warm_start_is_the_original_problem_from_the_optimum():
