@@ -29,8 +29,12 @@ class Domain:
         plane: Plane | None,
         inside: Floats,
         scale: Floats,
+        *,
+        is_cut: bool,
     ) -> None:
-        """`inside` is well within the constraints; `scale` is each variable's typical range."""
+        """`inside` is well within the constraints, and `scale` is each variable's typical range.
+        `is_cut` says whether they rule out more than some of the box's edge."""
+        self.is_cut = is_cut
         self._box, self._integer, self._feasible, self._plane = box, integer, feasible, plane
         dependent = np.empty(0) if plane is None else plane.dependent
         self.free = free = np.setdiff1d(np.flatnonzero(box[1] > box[0]), dependent).astype(np.int64)
@@ -43,8 +47,10 @@ class Domain:
     def of(cls, region: Region) -> "Domain":
         is_cut = region.anchors is not None
         inside = region.centre if region.anchors is None else region.anchors.mean(axis=0)
-        box, feasible = (region.lower, region.upper), region.feasible if is_cut else None
-        return cls(box, region.integer, feasible, region.plane, inside, box[1] - box[0])
+        box, feasible = (region.lower, region.upper), region.feasible
+        return cls(
+            box, region.integer, feasible, region.plane, inside, box[1] - box[0], is_cut=is_cut
+        )
 
     @property
     def embedding(self) -> Floats:

@@ -202,3 +202,48 @@ def rare_cost() -> Known:
 
     start, best = np.full(5, 7.0), np.log(0.02 * damage)
     return Known("rare cost 5", "CRN, 1 in 50", run, mean, (0, 10), start, best)
+
+
+def lot_sizes(periods: int) -> Known:
+    """Whole orders against normal demands. Stock and backlog both carry over."""
+    draw = np.random.default_rng(periods).uniform
+    demand, backlog = draw(10, 40, periods).round(), 6.0
+    deviation = 0.25 * demand
+    spread = np.sqrt(np.cumsum(deviation**2))
+
+    def run(x: Floats, rng: np.random.Generator) -> float:
+        stock = np.cumsum(x - demand - deviation * rng.normal(size=periods))
+        return float(np.maximum(stock, -backlog * stock).sum())
+
+    def mean(x: Floats) -> Floats:
+        stock = np.cumsum(x - demand, axis=-1)
+        return (stock + (1 + backlog) * expected_excess(-stock, spread)).sum(axis=-1)
+
+    # Each period's cost depends on its own stock alone, so each stock is rounded by itself.
+    below = np.floor(spread * special.ndtri(backlog / (backlog + 1))) + np.array([[0], [1]])
+    costs = below + (1 + backlog) * expected_excess(-below, spread)
+    best = demand + np.diff(below[0] + costs.argmin(axis=0), prepend=0)
+    return Known(f"lot sizes {periods}", "CRN, kinked", run, mean, (0, 80), demand, best, True)
+
+
+def solver_suite() -> list[Known]:
+    return [
+        dear_shortage(),
+        newsvendor(2),
+        newsvendor(10),
+        newsvendor(40),
+        highest_plane(3, 7),
+        highest_plane(10, 25),
+        turned_kinks(8),
+        cone(3),
+        valley(6),
+        valley(13),
+        valley(30),
+        valley(5, independent=0.05),
+        valley(20, independent=0.02, steepest=3),
+        exponentials(4),
+        congestion(12),
+        against_bounds(10),
+        lot_sizes(8),
+        rare_cost(),
+    ]

@@ -67,7 +67,7 @@ def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
     if bounds is None:
         box = _clear_of_open_ends(box, integer, feasible)
     region = Region(*whole_bounds(*box, integer), integer, source, feasible)
-    plane = _equalities(draws, integer, feasible)
+    plane = equalities(draws, integer, feasible)
     solutions = np.vstack([initial, draws])
     return with_anchors(replace(region, plane=plane), solutions, f"{problem.name} allows")
 
@@ -115,7 +115,7 @@ def _round_up(value: float, width: float) -> float:
     return round(math.ceil(round(value * 10.0**digits, 9)) * 10.0**-digits, digits)
 
 
-def _equalities(draws: Floats, integer: Flags, feasible: Callable[[Floats], bool]) -> Plane | None:
+def equalities(draws: Floats, integer: Flags, feasible: Callable[[Floats], bool]) -> Plane | None:
     """Linear relations that all random solutions obey and that no feasible point may break."""
     if len(draws) <= draws.shape[1]:
         return None

@@ -3,14 +3,17 @@
 import contextlib
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError
+from problems.regions.domain import Domain
 from problems.simopt.api import Problem, Solution, Solver
 from problems.simopt.inferred_region import own_bounds
-from problems.simopt.replication import as_solution_tuple, integer_variables
+from problems.simopt.replication import as_solution_tuple, gradients_of, integer_variables
+from problems.simopt.solver_domain import domain_of
 from problems.simopt.streams import attach_generators, numpy_generator
 
 
@@ -38,6 +41,14 @@ class Session:
         self.sign = -float(problem.minmax[0])
         self.rng = numpy_generator(solver.rng_list[1])
         self._longest = 0
+
+    @cached_property
+    def domain(self) -> Domain:
+        return domain_of(self.problem)
+
+    @property
+    def constraints(self) -> int:
+        return int(self.problem.n_stochastic_constraints)
 
     @property
     def used(self) -> int:
@@ -70,9 +81,18 @@ class Session:
             raise ModelError.at(x, int(finite.argmin()), "returned NaN or infinity")
         return solution
 
-    def losses(self, x: Floats, count: int) -> Floats:
-        """The objective in `count` replications, signed so that lower is better."""
-        return self.sign * self.simulate(x, count).objectives[:, 0].astype(float)
+    def run(self, points: Floats, count: int, *, with_gradients: bool = False) -> Floats:
+        """Points by replications by: the loss, the constraints, and the loss's gradient."""
+        blocks = []
+        for x in points:
+            solution = self.simulate(x, count)
+            sides = solution.stoch_constraints.astype(float).reshape(count, -1)
+            if not (finite := np.isfinite(sides).all(axis=1)).all():
+                raise ModelError.at(x, int(finite.argmin()), "returned NaN or infinity")
+            gradients = [self.sign * gradients_of(solution)] if with_gradients else []
+            losses = self.sign * solution.objectives.astype(float)
+            blocks.append(np.hstack([losses, sides, *gradients]))
+        return np.array(blocks)
 
     def recommend(self, x: Floats) -> None:
         known = self.solver.recommended_solns

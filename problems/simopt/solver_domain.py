@@ -1,0 +1,48 @@
+"""Where a solver may go on a SimOpt problem: its own bounds, which may be infinite."""
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.regions.domain import Domain
+from problems.simopt.api import ConstraintType, Problem
+from problems.simopt.inferred_region import DeterministicConstraints, equalities, own_bounds
+from problems.simopt.replication import integer_variables, random_solutions
+
+DRAWS, TRIALS = 100, 400
+
+
+def domain_of(problem: Problem) -> Domain:
+    box, integer = own_bounds(problem), integer_variables(problem)
+    start = np.array(problem.factors["initial_solution"], dtype=float)
+    region = getattr(problem, "region", None) or getattr(problem, "_variant_region", None)
+    if region is not None:
+        return Domain.of(region)
+    feasible = DeterministicConstraints(problem, integer)
+    scale = np.where(np.isfinite(box[1] - box[0]), box[1] - box[0], np.maximum(np.abs(start), 1))
+    if problem.constraint_type in (ConstraintType.UNCONSTRAINED, ConstraintType.BOX):
+        return Domain(box, integer, feasible, None, start, scale, is_cut=False)
+    draws = random_solutions(problem, DRAWS + len(start))
+    plane = equalities(draws, integer, feasible)
+    known = np.array([x for x in (start, *draws) if feasible(x)]).reshape(-1, len(start))
+    if plane is None:
+        known = np.vstack([known, _scattered(start, scale, box, integer, feasible)])
+    inside = known.mean(axis=0) if len(known) else start
+    return Domain(box, integer, feasible, plane, inside, scale, is_cut=True)
+
+
+def _scattered(
+    start: Floats,
+    scale: Floats,
+    box: tuple[Floats, Floats],
+    integer: np.ndarray,
+    feasible: DeterministicConstraints,
+) -> Floats:
+    """Feasible points from a random walk, since a problem may offer no random solutions."""
+    rng, walk = np.random.default_rng(0), [start]
+    for _ in range(TRIALS):
+        moving = rng.random(len(start)) < rng.choice([1, 2 / len(start)])
+        x = walk[-1] + moving * scale * rng.choice([0.2, 0.02]) * rng.normal(size=len(start))
+        x = np.where(integer, x.round(), x).clip(*box)
+        if feasible(x):
+            walk.append(x)
+    return np.array(walk[1:]).reshape(-1, len(start))
