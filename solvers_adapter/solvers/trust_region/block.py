@@ -1,36 +1,24 @@
 """Points that are simulated on the same replications, and what their scatter says of the noise."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from problems.arrays import Floats
-from problems.simopt.session import Session
+from solvers_adapter.solvers.simulation import Simulation
 
 
+@dataclass(frozen=True, eq=False)
 class Block:
-    """The centre comes first, then two points on each of some lines through it, then others."""
+    """Of one output. The centre comes first, then two points on each of some lines through it."""
 
-    def __init__(self, session: Session, replications: int, centre: Floats) -> None:
-        session.refresh()
-        self.session, self.replications = session, replications
-        self.points, self.losses = [centre], [session.losses(centre, replications)]
-        self._bends: list[Floats] = []
+    points: list[Floats]
+    losses: list[Floats]
+    lines: int
 
-    def rises(self, x: Floats) -> Floats:
-        """How much higher `x` is than the centre, in each replication."""
-        for known, losses in zip(self.points, self.losses, strict=True):
-            if (known == x).all():
-                return losses - self.losses[0]
-        self.losses.append(self.session.losses(x, self.replications))
-        self.points.append(x)
-        return self.losses[-1] - self.losses[0]
-
-    def add_line(self, far: Floats, near: Floats) -> None:
-        far_rises, near_rises = self.rises(far), self.rises(near)
-        way = far - self.points[0]
-        share = float(way @ (near - self.points[0]) / (way @ way)) if way.any() else 0.0
-        if share not in (0, 1):
-            bend = near_rises - share * far_rises
-            self._bends.append(bend / np.linalg.norm([1, share, 1 - share]))
+    @property
+    def replications(self) -> int:
+        return len(self.losses[0])
 
     @property
     def mean_rises(self) -> Floats:
@@ -48,6 +36,46 @@ class Block:
     def roughness(self) -> float:
         """The same, less each replication's own slope. Only this part makes a small region
         costly: noise in the slope misleads as much at any size."""
-        if self.replications < 2 or not self._bends:
+        bends, centre = [], self.points[0]
+        for far in range(1, 2 * self.lines, 2):
+            way, near = self.points[far] - centre, self.points[far + 1] - centre
+            share = float(way @ near / (way @ way)) if way.any() else 0.0
+            # A constraint may have pushed the points off their line.
+            if share not in (0, 1) and share**2 * (way @ way) > 0.9 * (near @ near):
+                weights = np.array([share - 1, -share, 1])
+                losses = [self.losses[k] for k in (0, far, far + 1)]
+                bends.append(weights @ losses / np.linalg.norm(weights))
+        if self.replications < 2 or not bends:
             return self.noise
-        return float(np.var(self._bends, axis=1, ddof=1).mean())
+        return float(np.var(bends, axis=1, ddof=1).mean())
+
+
+class Trial:
+    """A new `Block` for each output, to which more points can be added."""
+
+    def __init__(
+        self, simulation: Simulation, count: int, centre: Floats, lines: list[tuple[Floats, Floats]]
+    ) -> None:
+        simulation.refresh()
+        self.simulation, self.replications = simulation, count
+        self.points = [centre, *(end for line in lines for end in line)]
+        distinct = {point.tobytes(): point for point in self.points}
+        self._runs = dict(
+            zip(distinct, simulation.outputs(list(distinct.values()), count), strict=True)
+        )
+        outputs = np.array([self._runs[point.tobytes()] for point in self.points])
+        self.blocks = [
+            Block(self.points, list(own), len(lines)) for own in outputs.transpose(2, 0, 1)
+        ]
+
+    def outputs(self, z: Floats) -> Floats:
+        if z.tobytes() not in self._runs:
+            (self._runs[z.tobytes()],) = self.simulation.outputs([z], self.replications)
+            self.points.append(z)
+            for block, column in zip(self.blocks, self._runs[z.tobytes()].T, strict=True):
+                block.losses.append(column)
+        return self._runs[z.tobytes()]
+
+    def rises(self, z: Floats) -> Floats:
+        """How much higher the loss is at `z` than at the centre, in each replication."""
+        return self.outputs(z)[:, 0] - self.blocks[0].losses[0]

@@ -1,65 +1,115 @@
 """The trust region: a centre, and a radius for each variable."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from problems.arrays import Floats
-from problems.simopt.session import Session
+from solvers_adapter.solvers.simulation import Simulation
+from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 FRACTION_TO_BOUND = 0.8
 NEAR_BOUND = 0.05
+MOST_ROUNDED_IN_TURN = 10
+NEAR_ENOUGH = 0.01
+"""Of the smallest radius: a step that crosses a curved constraint by less is only drawn back."""
+
+Limits = tuple[Floats, Floats]
+Solver = Callable[[Limits, tuple[Floats, Floats]], Floats]
+"""The best step within limits and faces, all in radii."""
 
 
 @dataclass
 class Box:
-    session: Session
+    simulation: Simulation
     centre: Floats
     radii: Floats
+    recommends: bool = True
+    """Whether each move is also the solver's answer so far."""
 
     @classmethod
-    def initial(cls, session: Session) -> "Box":
+    def initial(cls, simulation: Simulation) -> "Box":
         """As wide as the problem's random solutions scatter, which gives each variable's units."""
-        centre = session.start.clip(session.lower, session.upper)
-        draws, width = session.random_solutions(40), session.upper - session.lower
-        scatter = np.zeros(len(centre))
+        centre, draws = simulation.start, simulation.random_solutions(40)
+        width, scatter = simulation.upper - simulation.lower, np.zeros(len(centre))
         if len(draws):
             scatter = np.subtract(*np.quantile(draws, [0.75, 0.25], axis=0)) / 2
         radii = np.maximum(np.nan_to_num(scatter), np.abs(centre) / 4)
         radii = np.where(radii > 0, radii, np.where(np.isfinite(width), width, 1.0))
-        box = cls(session, centre, np.minimum(radii, width / 4))
+        box = cls(simulation, centre, np.minimum(radii, width / 4))
         box.scale(1.0)
         return box
 
     def scale(self, factors: Floats | float) -> None:
-        session = self.session
-        least = np.where(session.integer, 1.0, 1e-9 * np.abs(self.centre) + 1e-100)
-        most = np.minimum((session.upper - session.lower) / 2, 1e100)
+        simulation = self.simulation
+        least = np.where(simulation.integer, 1.0, 1e-9 * np.abs(self.centre) + 1e-100)
+        most = np.minimum((simulation.upper - simulation.lower) / 2, 1e100)
         self.radii = np.maximum(np.minimum(self.radii * factors, most), least)
 
-    def limits(self, reach: float) -> tuple[Floats, Floats]:
+    def limits(self, reach: float) -> Limits:
         """How far a step may go each way, in radii.
 
         Many models blow up at a bound, so one is approached in stages, and reached from near by.
         """
-        session = self.session
-        room = np.array([self.centre - session.lower, session.upper - self.centre]) / self.radii
+        lower, upper = self.simulation.lower, self.simulation.upper
+        room = np.array([self.centre - lower, upper - self.centre]) / self.radii
         down, up = np.minimum(np.where(room > NEAR_BOUND, FRACTION_TO_BOUND * room, room), reach)
         return -down, up
 
+    def faces(self) -> tuple[Floats, Floats]:
+        """Unit normals, and how far the centre is from each, in radii."""
+        domain = self.simulation.domain
+        normals = domain.normals * self.radii
+        lengths = np.linalg.norm(normals, axis=1)
+        room = np.maximum(domain.offsets - domain.normals @ self.centre, 0)
+        return normals / lengths[:, None], room / lengths
+
+    def relaxed(self, solver: Solver, limits: Limits) -> Floats:
+        """The feasible point that `solver` picks, which may have fractions."""
+        domain = self.simulation.domain
+
+        def solved() -> Floats:
+            return self.centre + solver(limits, self.faces()) * self.radii
+
+        near = NEAR_ENOUGH * float((self.radii / domain.scale).min())
+        return domain.solve(solved, 2 * len(self.radii), near) if domain.is_cut else solved()
+
+    def best(self, solver: Solver, reach: float) -> Floats:
+        """The same, with whole numbers rounded in turn so that the rest can make up for each."""
+        down, up = limits = self.limits(reach)
+        z = self.relaxed(solver, limits)
+        for k in np.flatnonzero(self.simulation.integer)[: MOST_ROUNDED_IN_TURN * (len(z) > 1)]:
+            down[k] = up[k] = (z[k].round() - self.centre[k]) / self.radii[k]
+            z = self.relaxed(solver, limits)
+        return self._rounded(z)
+
     def point(self, step: Floats) -> Floats:
         """The allowed point nearest to a step, in radii, from the centre."""
-        session = self.session
-        for kept in (1, 0.9, 0.5, 0.1):
-            x = self.centre + kept * step * self.radii
-            x = np.where(session.integer, x.round(), x).clip(session.lower, session.upper)
-            if session.allows(x):
-                return x
-        return self.centre
+        domain, z = self.simulation.domain, self.centre + step * self.radii
+        if not domain.is_cut or domain.allows(self._whole(z)):
+            return self._rounded(z)
+
+        def nearest(limits: Limits, faces: tuple[Floats, Floats]) -> Floats:
+            return lowest_step(np.zeros(1), -step[None], np.eye(len(step)), limits, faces)[0]
+
+        return self.best(nearest, 2 * float(np.abs(step).max()))
 
     def steps(self, points: Floats) -> Floats:
         return (points - self.centre) / self.radii
 
-    def move(self, x: Floats) -> None:
-        self.centre = x
-        self.session.recommend(x)
+    def move(self, z: Floats) -> None:
+        self.centre = z
+        if self.recommends:
+            self.simulation.recommend(z)
+
+    def _whole(self, z: Floats) -> Floats:
+        simulation = self.simulation
+        return np.where(simulation.integer, z.round(), z).clip(simulation.lower, simulation.upper)
+
+    def _rounded(self, z: Floats) -> Floats:
+        for kept in (1, 0.9, 0.5, 0.1):
+            x = self._whole(z if kept == 1 else self.centre + kept * (z - self.centre))
+            if self.simulation.domain.allows(x):
+                return x
+        return self.centre

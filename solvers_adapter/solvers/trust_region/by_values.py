@@ -5,9 +5,9 @@ from enum import Enum, auto
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.solvers.trust_region.block import Block
+from solvers_adapter.solvers.trust_region.block import Block, Trial
 from solvers_adapter.solvers.trust_region.box import Box
-from solvers_adapter.solvers.trust_region.ellipsoid import Ellipsoid
+from solvers_adapter.solvers.trust_region.ellipsoid import CRAMPED, Ellipsoid
 from solvers_adapter.solvers.trust_region.quadratic import Quadratic, fit_quadratic
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
@@ -35,12 +35,14 @@ class Result(Enum):
 
 
 class ValueSearch:
-    def __init__(self, box: Box) -> None:
-        self.box, self.session, dim = box, box.session, len(box.centre)
+    def __init__(self, box: Box, fewest: float = 2.0) -> None:
+        """`fewest` replications for a block; two are enough to show the noise."""
+        self.box, self.simulation, dim = box, box.simulation, len(box.centre)
         # A small budget goes to a few variables at a time.
-        lines = int(np.clip(self.session.remaining // (4 * FEWEST_ITERATIONS), 1, dim))
+        lines = int(np.clip(self.simulation.source.remaining // (4 * FEWEST_ITERATIONS), 1, dim))
         self.lines, self.points_per_iteration = lines, 2 * lines + 2
         self.first_radii, self.collapse = box.radii, COLLAPSE
+        self.wanted = fewest
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -50,25 +52,22 @@ class ValueSearch:
         self.hessian, self.widenings, self.signal = np.zeros((dim, dim)), np.zeros(dim), SIGNAL
 
     def run(self) -> None:
-        session, points = self.session, self.points_per_iteration
-        wanted = 2.0  # The fewest replications that show the noise.
+        simulation, points = self.simulation, self.points_per_iteration
         while True:
-            wanted = max(wanted, LEAST_SHARE * session.used / points)
-            affordable = session.remaining // points
+            self.wanted = wanted = max(self.wanted, LEAST_SHARE * simulation.used / points)
+            affordable = simulation.remaining // points
             if affordable < wanted / 2:  # So thin a block could only undo what is known.
                 return
-            if (
-                self._iterate(affordable if affordable < 1.5 * wanted else int(wanted))
-                != Result.GAINED
-            ):
-                wanted *= MORE_REPLICATIONS
+            result = self._iterate(affordable if affordable < 1.5 * wanted else int(wanted))
+            if result != Result.GAINED:
+                self.wanted *= MORE_REPLICATIONS
             if self._has_collapsed():
                 self._start_afresh()
 
     def _has_collapsed(self) -> bool:
         """As it does at a kink, or on noise that has not shown yet. If the last start led nowhere,
         this may be the optimum, or the first radii far too large, so the next goes deeper."""
-        box, free = self.box, ~self.session.integer & (self.session.lower < self.session.upper)
+        box, free = self.box, ~self.simulation.integer
         if not free.any() or (box.radii > self.collapse * self.first_radii)[free].any():
             return False
         has_moved = np.abs(box.steps(self.origin)).max() > 10
@@ -77,9 +76,8 @@ class ValueSearch:
 
     def _iterate(self, replications: int) -> Result:
         box = self.box
-        self.blocks.append(block := Block(self.session, replications, box.centre))
-        for far, near in self.shape.stencil():
-            block.add_line(far, near)
+        block = Trial(self.simulation, replications, box.centre, self.shape.stencil())
+        self.blocks.append(block.blocks[0])
         units = np.outer(box.radii, box.radii)
         model = fit_quadratic(self.blocks, self.shape, self.hessian * units)
         self.hessian = model.curvature / units
@@ -89,16 +87,10 @@ class ValueSearch:
         return result
 
     def _minimum(self, model: Quadratic, reach: float) -> Floats:
-        box, integer, height = self.box, self.session.integer, np.zeros(1)
-        down, up = box.limits(reach)
-        step = lowest_step(height, model.slope[None], model.curvature, (down, up))[0]
-        # Round one variable at a time, and let the others make up for it.
-        for k in np.flatnonzero(integer)[: 10 * (len(integer) > 1)]:
-            down[k] = up[k] = box.steps(box.point(step))[k]
-            step = lowest_step(height, model.slope[None], model.curvature, (down, up))[0]
-        return box.point(step)
+        terms = np.zeros(1), model.slope[None], model.curvature
+        return self.box.best(lambda *region: lowest_step(*terms, *region)[0], reach)
 
-    def _check(self, block: Block, model: Quadratic, candidate: Floats) -> Result:
+    def _check(self, block: Trial, model: Quadratic, candidate: Floats) -> Result:
         """A long step must look better, or it could leave the basin on noise. A short one is taken
         unless it is clearly worse: the model knows more than one block."""
         box, count = self.box, block.replications
@@ -110,12 +102,12 @@ class ValueSearch:
         noise = np.sqrt(model.noise / count)
         error = max(error, 0.3 * noise * min(length, 1))
         if rise > (0.0 if length > 0.5 else min(2 * error, 3 * np.sqrt(2) * noise)):
-            best = int(block.mean_rises.argmin())
-            if block.mean_rises[best] < -3 * np.sqrt(2) * noise:
+            best = int(block.blocks[0].mean_rises.argmin())
+            if block.blocks[0].mean_rises[best] < -3 * np.sqrt(2) * noise:
                 box.move(block.points[best])
             return Result.FAILED if rise - promised > 3 * noise else Result.UNCLEAR
         as_promised = rise < min(-error, 0.3 * promised)
-        if as_promised and length > 0.9 * REACH and self.session.remaining >= count:
+        if as_promised and length > 0.9 * REACH and self.simulation.remaining >= count:
             further = self._minimum(model, 2 * REACH)
             candidate = further if block.rises(further).mean() < rise else candidate
         elif rise < min(-2 * error, promised):
@@ -124,11 +116,11 @@ class ValueSearch:
         clear = as_promised and rise < -2 * error and length > 0.2
         return Result.GAINED if clear else Result.UNCLEAR
 
-    def _extended(self, block: Block, x: Floats, margin: float) -> Floats:
+    def _extended(self, block: Trial, x: Floats, margin: float) -> Floats:
         """Along a kink a quadratic's steps fall far short, so double one while that pays."""
         for _ in range(DOUBLINGS):
             further = self.box.point((2 * self.box.steps(x)).clip(*self.box.limits(4 * REACH)))
-            if self.session.remaining < block.replications:
+            if self.simulation.remaining < block.replications:
                 break
             if not block.rises(further).mean() < block.rises(x).mean() - margin:
                 break
@@ -145,7 +137,10 @@ class ValueSearch:
         error = np.sqrt((roughness + 0.1 * model.noise / shape.dim**2) / model.replications)
         target = max(self.signal * error, 0.0 if failed else -model(step) / (2 * shape.dim))
         values, vectors = np.linalg.eigh(model.fitted_curvature * shape.coupled())
-        lifts = np.abs(values) / 2 + 0.2 * np.abs(model.slope @ shape.axes @ vectors)
+        normals, room = self.box.faces()
+        held = normals[room < CRAMPED].T  # The slope across a constraint leads nowhere.
+        slope = model.slope - held @ np.linalg.lstsq(held, model.slope, 0.1)[0]
+        lifts = np.abs(values) / 2 + 0.2 * np.abs(slope @ shape.axes @ vectors)
         factors = np.sqrt(np.divide(target, lifts, out=np.full(shape.dim, np.inf), where=lifts > 0))
         # While moves surely gain, it shrinks only as they do, or it would close up on a kink.
         moved *= -model(step) > 3 * np.sqrt(model.noise / model.replications * shape.dim)

@@ -6,6 +6,8 @@ from problems.arrays import Flags, Floats
 from solvers_adapter.solvers.trust_region.box import Box
 
 MOST_VARIABLES_TURNED = 20
+FEWEST_STEPS_TO_TURN = 2
+"""Of a whole-number variable, in its radius."""
 CRAMPED = 0.2
 """A variable with less room than this, in radii, is sampled along its own axis."""
 
@@ -26,7 +28,7 @@ class Ellipsoid:
         directions = np.eye(dim)[(self._stencils * self.lines + np.arange(self.lines)) % dim]
         if self._stencils % 2 and self.can_turn:
             free = np.flatnonzero(self._room() > CRAMPED)
-            turn = np.linalg.qr(box.session.rng.normal(size=(len(free), len(free))))[0]
+            turn = np.linalg.qr(box.simulation.rng.normal(size=(len(free), len(free))))[0]
             directions[np.ix_(free, free)] = turn
         self._stencils += 1
         pairs = []
@@ -34,12 +36,18 @@ class Ellipsoid:
             near, far = sorted((self._within(way), self._within(-way)), key=np.linalg.norm)
             if np.linalg.norm(near) < 0.1 * np.linalg.norm(far):
                 near = far / 2  # Against a bound, both go on the open side.
-            pairs.append((box.point(far), box.point(near)))
+            far, near = sorted(
+                map(box.point, (far, near)), key=lambda z: -np.linalg.norm(box.steps(z))
+            )
+            if np.linalg.norm(box.steps(near)) < 0.1 * np.linalg.norm(box.steps(far)):
+                near = box.point(box.steps(far) / 2)  # The same against any other constraint.
+            pairs.append((far, near))
         return pairs
 
     def coupled(self) -> Flags:
         """The pairs of variables that the ellipsoid may tie together."""
-        free = (self._room() > CRAMPED) & ~self.box.session.integer & self.can_turn
+        is_fine = ~self.box.simulation.integer | (self.box.radii >= FEWEST_STEPS_TO_TURN)
+        free = (self._room() > CRAMPED) & is_fine & self.can_turn
         return np.outer(free, free) | np.eye(self.dim, dtype=bool)
 
     def stretch(self, vectors: Floats, factors: Floats) -> Floats:

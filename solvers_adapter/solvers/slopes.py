@@ -1,0 +1,134 @@
+"""Each replication's gradient at a point: the model's own, or by finite differences.
+
+Under CRN a replication is a fixed function of the point, so a tiny step gives its exact slope. The
+mean of such slopes is the mean's slope if the replications are convex; if they jump, it is not.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.solvers.simulation import Simulation
+
+STEP = 1e-6
+"""Of each variable's scale."""
+BEND = 0.02
+"""The most that the slope may change between two steps in a row, as a share, on a smooth path."""
+LONG_STEP, REPLICATIONS_TO_COMPARE = 4, 8
+TEST_DISTANCES = (0.01, 0.5)
+"""Of the scale. A run this far away shows whether the replication stays above its tangent."""
+DIPS_ALLOWED, SHARE_OF_DIPS_ALLOWED = 1, 0.01
+ROUNDING = 1e-4
+"""Of the terms of a tangent's rise. Finite differences are good to far less."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A plane for each replication, which lies under it if it is convex."""
+
+    point: Floats
+    losses: Floats
+    slopes: Floats
+    """A row for each replication."""
+
+    @property
+    def slope(self) -> Floats:
+        return self.slopes.mean(axis=0)
+
+    def lifts(self, point: Floats, losses: Floats) -> Floats:
+        """How far these losses lie above the planes. Within rounding of them counts as 0."""
+        way = point - self.point
+        lifts = losses - self.losses - self.slopes @ way
+        doubt = ROUNDING * np.abs(self.slopes) @ np.abs(way) + 1e-9 * np.abs(self.losses)
+        return np.where(np.abs(lifts) > doubt, lifts, 0.0)
+
+
+class Slopes:
+    """With a `scale` they are found by differences; a whole number's over one step."""
+
+    def __init__(self, simulation: Simulation, scale: Floats | None = None) -> None:
+        self.simulation, self.scale = simulation, scale
+        self.cost = 1 if scale is None else 1 + len(scale)
+        """Runs for each replication."""
+        self._tests = self._dips = 0
+
+    @property
+    def are_suspect(self) -> bool:
+        """Whether replications have been found below their own tangents."""
+        return self._dips > max(DIPS_ALLOWED, SHARE_OF_DIPS_ALLOWED * self._tests)
+
+    def at(self, z: Floats, count: int) -> Cut:
+        simulation = self.simulation
+        if self.scale is None:
+            return Cut(z, *simulation.with_gradients(z, count))
+        # A whole step is long, so its side is left to chance, which evens out the bias.
+        steps = np.where(
+            simulation.integer, simulation.rng.choice([-1, 1], len(z)), STEP * self.scale
+        )
+        moves = np.array([self._allowed(z, step) for step in np.diag(steps)])
+        moves = moves[moves.any(axis=1)]
+        losses, *others = simulation.outputs(np.vstack([z, z + moves]), count)[:, :, 0]
+        rises = np.reshape(others, (-1, count)) - losses
+        slopes = np.linalg.lstsq((z + moves - z) / steps, rises, 1e-6)[0]
+        return Cut(z, losses, slopes.T / steps)
+
+    def test(self, cut: Cut) -> None:
+        """Spends a run for each of the cut's replications, or for some of them."""
+        simulation, rng = self.simulation, self.simulation.rng
+        scale = simulation.domain.scale / 4 if self.scale is None else self.scale
+        count = min(-(-len(cut.losses) * min(self.cost, 4) // 8), simulation.remaining)
+        way = rng.normal(size=len(scale)) * (rng.random(len(scale)) <= 2 / len(scale))
+        far = cut.point + np.exp(rng.uniform(*np.log(TEST_DISTANCES))) * scale * way
+        if count and way.any() and not simulation.integer.any() and simulation.domain.allows(far):
+            own = Cut(cut.point, cut.losses[:count], cut.slopes[:count])
+            self._tests += count
+            self._dips += int((own.lifts(far, simulation.losses(far, count)) < 0).sum())
+
+    def can_be_found(self, z: Floats) -> bool:
+        """Whether short steps show the slope, as they do not where CRN leaves noise behind."""
+        if self.scale is None:
+            return True
+        integer, inward = (
+            self.simulation.integer,
+            np.where(z > self.simulation.domain.inside, -1, 1),
+        )
+        inward = np.where(z + self.scale < self.simulation.upper, 1, inward)
+        step = STEP * self.scale * inward * self.simulation.rng.uniform(0.5, 1, len(z))
+        self.simulation.refresh()
+        return (integer.all() or self._is_smooth(z, step * ~integer)) and (
+            not integer.any() or self._noise_is_in_the_slope(z, 1.0 * inward * integer)
+        )
+
+    def _is_smooth(self, z: Floats, step: Floats) -> bool:
+        """Two tiny steps in a row rise alike."""
+        step = self._allowed(z, 2 * step) / 2
+        if not step.any():
+            return False
+        losses = self.simulation.outputs([z + k * step for k in range(3)], 2)[:, :, 0]
+        first, second = np.diff(losses, axis=0)
+        return bool(first.any() and (np.abs(second - first) <= BEND * np.abs(first)).all())
+
+    def _noise_is_in_the_slope(self, z: Floats, step: Floats) -> bool:
+        """The noise of a rise grows with the step's length."""
+        step = self._allowed(z, LONG_STEP * step) / LONG_STEP
+        if not (step.any() and self.simulation.domain.allows(z + step)):
+            return False
+        points = [z, z + step, z + LONG_STEP * step]
+        losses = self.simulation.outputs(points, REPLICATIONS_TO_COMPARE)[:, :, 0]
+        short, long = (losses[1:] - losses[0]).std(axis=1)
+        return bool(long > max(LONG_STEP / 2 * short, 1e-9 * np.abs(losses).max()))
+
+    def _allowed(self, z: Floats, step: Floats) -> Floats:
+        """The step, or its opposite, or one that leans inwards; or none."""
+        domain = self.simulation.domain
+        for move in (step, -step):
+            if domain.allows(z + move):
+                return move
+        inward = (domain.inside - z) * ~domain.integer
+        lean = (
+            inward * np.abs(step / domain.scale).max() / (np.abs(inward / domain.scale).max() or 1)
+        )
+        return next(
+            (step + k * lean for k in (3, 30) if domain.allows(z + step + k * lean)), 0 * step
+        )
