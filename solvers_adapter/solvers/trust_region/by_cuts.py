@@ -5,64 +5,65 @@ gradient make a plane under it. The model is the highest of these cuts, plus a q
 """
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
 from problems.arrays import Floats
+from solvers_adapter.solvers.slopes import Cut, Slopes
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 MORE_REPLICATIONS = 1.6
 MOST_STEPS_IN_A_BLOCK = 6
+FAR_BEYOND_LUCK, STEPS_PER_VARIABLE = 1000, 4
+"""Where CRN cancels the noise, a block goes on longer, since a kink takes many cuts."""
 LEAST_SHARE = 1 / 30
 """Of the runs so far, for one point; the blocks then grow as the budget's logarithm."""
 CONTRADICTIONS_ALLOWED = 1
-
-
-@dataclass(frozen=True)
-class Cut:
-    point: Floats
-    losses: Floats
-    slopes: Floats
-    """A row for each replication."""
-
-    @property
-    def slope(self) -> Floats:
-        return self.slopes.mean(axis=0)
-
-    def height_at(self, other: "Cut") -> float:
-        """Relative to the other's value. One that passes above it is mirrored to pass below."""
-        return -abs((self.losses - other.losses).mean() + self.slope @ (other.point - self.point))
+DISCORD = 0.25
 
 
 class CutSearch:
-    def __init__(self, box: Box) -> None:
-        self.box, self.session, dim = box, box.session, len(box.centre)
+    def __init__(self, box: Box, slopes: Slopes) -> None:
+        self.slopes = slopes
+        self.box, self.simulation, dim = box, box.simulation, len(box.centre)
         self.hessian = np.zeros((dim, dim))
         self.gradient, self.worth = np.zeros(dim), 0.0
         """At the centre, from earlier blocks; and how many replications that is as good as."""
         self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=2 * dim + 4)
         self.first_radii = box.radii
-        self.contradictions = 0
-        self.has_slope = self.session.lower == self.session.upper
+        self.contradictions, self.wanted, self._lacks_slope = 0, 2.0, False
+        self._discords: deque[tuple[float, float]] = deque(maxlen=4)
+        self.has_slope = np.zeros(dim, dtype=bool)
 
     def run(self) -> None:
-        """Stops with budget to spare if the gradients do not match the values: SimOpt's own are
-        biased for MM1-1, and it reports a missing one as zero."""
-        session, wanted = self.session, 2.0
-        while session.remaining >= 4 and self.contradictions <= CONTRADICTIONS_ALLOWED:
-            wanted = max(wanted, LEAST_SHARE * session.used)
-            count = int(wanted) if session.remaining >= 5 * wanted else session.remaining // 2
+        """Stops with budget to spare if the gradients prove wrong, or erratic."""
+        simulation, cost = self.simulation, self.slopes.cost
+        while simulation.remaining >= 4 * cost and not (self.is_misled or self.is_erratic):
+            self.wanted = wanted = max(self.wanted, LEAST_SHARE * simulation.used / cost)
+            affordable = simulation.remaining // cost
+            count = int(wanted) if affordable >= 5 * wanted else affordable // 2
             if not self._descend(count):
-                wanted *= MORE_REPLICATIONS
-            if count >= 8 and not self.has_slope.all():
-                return
+                self.wanted *= MORE_REPLICATIONS
+            self._lacks_slope = count >= 8 and not self.has_slope.all()
+
+    @property
+    def is_misled(self) -> bool:
+        """SimOpt's own gradients are biased for MM1-1, and it reports a missing one as zero."""
+        if self.slopes.scale is not None:
+            return self.slopes.are_suspect
+        return self._lacks_slope or self.contradictions > CONTRADICTIONS_ALLOWED
+
+    @property
+    def is_erratic(self) -> bool:
+        """Whether replications disagree on the slope and on the curvature. One block's function
+        then teaches little about the next's."""
+        return bool(self._discords) and bool((np.mean(self._discords, axis=0) > DISCORD).all())
 
     def _descend(self, count: int) -> bool:
         """Steps on one new block. True if they were still gaining far more than luck could."""
         box = self.box
-        self.session.refresh()
+        self.simulation.refresh()
         cuts = [here := self._cut(box.centre, count)]
         if not self.hessian.any():
             self.hessian = np.diag((np.abs(here.slope * box.radii).max() or 1) / box.radii**2) / 4
@@ -71,22 +72,21 @@ class CutSearch:
         worth = self.worth + count
         tilt = (self.gradient - here.slope) * self.worth / worth
         gaining = False
-        for attempt in range(MOST_STEPS_IN_A_BLOCK):
-            step, promised = lowest_step(
-                np.array([cut.height_at(here) for cut in cuts]),
-                np.array([cut.slope + tilt for cut in cuts]) * box.radii,
-                self.hessian * np.outer(box.radii, box.radii),
-                box.limits(1.0),
-            )
-            x, luck = box.point(step), self._loss_to_noise(cuts[0].slopes) / worth
+        for attempt in range(MOST_STEPS_IN_A_BLOCK + STEPS_PER_VARIABLE * len(tilt)):
+            x, step, promised = lowest_under_cuts(box, cuts, here, self.hessian, tilt)
+            luck = self._loss_to_noise(cuts[0].slopes) / worth
             gaining = promised < -4 * luck and (x != here.point).any()
             worthwhile = promised < -0.3 * luck * bool(attempt) and (x != here.point).any()
-            if not worthwhile or self.session.remaining < count:
+            worthwhile &= attempt < MOST_STEPS_IN_A_BLOCK or promised < -FAR_BEYOND_LUCK * luck
+            if not worthwhile or self.simulation.remaining < count * self.slopes.cost:
                 break
             cuts.append(there := self._cut(x, count))
             self.secants.append((there.point - here.point, there.slope - here.slope))
             self._update_hessian(*self.secants[-1])
             self.contradictions += _contradict(here, there)
+            noisy = (there.slopes, there.slopes - here.slopes)
+            slope, change = (_discord(rows * self.first_radii) for rows in noisy)
+            self._discords.append((slope, change))
             rise = (there.losses - here.losses).mean() + tilt @ (x - here.point)
             if rise < 0.1 * promised:
                 box.move(x)
@@ -94,17 +94,19 @@ class CutSearch:
                 here = there
             elif rise > -2 * promised:
                 box.scale(max(np.abs(step).max() / 2, 0.25))
+            if self.is_erratic:
+                break
         own = self._loss_to_noise(cuts[0].slopes) / worth
         carried = self._loss_to_noise(here.slopes - cuts[0].slopes) / count
         self.gradient, self.worth = here.slope + tilt, own and worth * own / (own + carried)
         return bool(gaining)
 
     def _cut(self, x: Floats, count: int) -> Cut:
-        solution, sign = self.session.simulate(x, count), self.session.sign
-        slopes = sign * solution.objectives_gradients[:, 0].astype(float)
-        slopes[~np.isfinite(slopes)] = 0
-        self.has_slope |= slopes.any(axis=0)
-        return Cut(x, sign * solution.objectives[:, 0].astype(float), slopes)
+        cut = self.slopes.at(x, count)
+        if self.slopes.scale is not None:
+            self.slopes.test(cut)
+        self.has_slope |= cut.slopes.any(axis=0)
+        return cut
 
     def _loss_to_noise(self, slopes: Floats) -> float:
         """What a Newton step on one replication's slope loses, on average."""
@@ -133,6 +135,28 @@ class CutSearch:
             change = blend * change + (1 - blend) * pushed
         self.hessian += np.outer(change, change / (step @ change))
         self.hessian -= np.outer(pushed, pushed / expected)
+
+
+def lowest_under_cuts(
+    box: Box, cuts: list[Cut], here: Cut, hessian: Floats, tilt: Floats
+) -> tuple[Floats, Floats, float]:
+    """The model's best point, the step to it in radii, and the change that it promises.
+
+    A cut that passes above `here` is mirrored to pass below.
+    """
+    heights = -np.abs(
+        [(c.losses - here.losses).mean() + c.slope @ (here.point - c.point) for c in cuts]
+    )
+    slopes = np.array([cut.slope + tilt for cut in cuts]) * box.radii
+    curvature = hessian * np.outer(box.radii, box.radii)
+    x = box.best(lambda *region: lowest_step(heights, slopes, curvature, *region)[0], 1.0)
+    step = box.steps(x)
+    return x, step, float((heights + slopes @ step).max() + step @ curvature @ step / 2)
+
+
+def _discord(rows: Floats) -> float:
+    """The share of the rows' mean square that is variance."""
+    return float(rows.var(axis=0, ddof=1).sum() / ((rows**2).mean(axis=0).sum() or 1.0))
 
 
 def _contradict(here: Cut, there: Cut) -> bool:

@@ -1,0 +1,110 @@
+"""The search when noise swamps the gradients: stochastic approximation, with averaging.
+
+Every gradient is on new replications, and none is spent on learning the curvature. The steps
+are scaled by the gradients' own size and correlation (Duchi, Hazan and Singer, 2011), and the
+answer is the average of the later points (Polyak and Juditsky, 1992).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.solvers.slopes import Cut, Slopes
+from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.subproblem import lowest_step
+
+DECAY = 0.75
+FIRST_GAIN = 1.0
+"""Of the Newton step on one replication's gradient."""
+BATCH_SHARE = 1 / 40
+"""Of the replications so far, for one step; the steps then grow as the budget's logarithm."""
+FORGOTTEN = 0.25
+"""The share of the first replications that the average and the scaling leave out."""
+FIRST_REPLICATIONS, HALVINGS = 3, 8
+RECOMMENDED_EVERY = 1.15
+
+
+class AveragingSearch:
+    def __init__(self, box: Box, slopes: Slopes, fewest: int = 1) -> None:
+        self.box, self.slopes, self.simulation, self.fewest = box, slopes, box.simulation, fewest
+        self._walker = replace(box, recommends=False)
+        self._points, self._gradients = list[Floats](), list[Floats]()
+        """One of each for every replication; the gradients are in radii."""
+        self._gain, self._clock, self._recommended = 0.0, 0, 0
+
+    def run(self) -> None:
+        """Stops with budget to spare if the slopes turn out to be biased."""
+        simulation, slopes = self.simulation, self.slopes
+        while not slopes.are_suspect:
+            wanted = max(
+                self.fewest, int(BATCH_SHARE * self._clock), FIRST_REPLICATIONS * (not self._gain)
+            )
+            count = min(wanted, simulation.remaining // slopes.cost)
+            if count < wanted / 2:
+                break
+            self._step(count)
+            if self._clock >= RECOMMENDED_EVERY * self._recommended:
+                self._recommend()
+        self._recommend()
+
+    @property
+    def is_misled(self) -> bool:
+        return self.slopes.are_suspect
+
+    def _step(self, count: int) -> None:
+        walker, simulation = self._walker, self.simulation
+        simulation.refresh()
+        cut = self.slopes.at(self._allowed(walker.centre, at_random=True), count)
+        self.slopes.test(cut)
+        self._gradients += list(cut.slopes * walker.radii)
+        metric = self._metric()
+        self._gain = self._gain or FIRST_GAIN * self._newton_gain(cut, metric)
+        gain = self._gain * min(1.0, count / (1 + (self._clock + count) / 2) ** DECAY)
+        walker.move(self._moved(cut.slope, metric, gain))
+        self._points += [walker.centre] * count
+        self._clock += count
+
+    def _metric(self) -> Floats:
+        """The root of the gradients' second moment. Correlations are shrunk as far as they may be
+        chance."""
+        rows = np.array(self._gradients[int(FORGOTTEN * len(self._gradients)) :])
+        (count, dim), moment = rows.shape, rows.T @ rows / len(rows)
+        sizes = np.sqrt(moment.diagonal()) + 1e-9 * np.sqrt(moment.max()) + 1e-150
+        correlation = moment / np.outer(sizes, sizes) * (1 - np.eye(dim))
+        kept = np.clip(1 - dim * (dim - 1) / count / ((correlation**2).sum() + 1e-9), 0, 0.95)
+        values, vectors = np.linalg.eigh(kept * correlation + np.eye(dim))
+        return (vectors * np.sqrt(values)) @ vectors.T * np.sqrt(np.outer(sizes, sizes))
+
+    def _moved(self, slope: Floats, metric: Floats, gain: float) -> Floats:
+        walker = self._walker
+        step, (down, up) = -gain * np.linalg.solve(metric, slope * walker.radii), walker.limits(1.0)
+        free = walker.centre + step * walker.radii
+        if ((down <= step) & (step <= up)).all() and self.simulation.domain.allows_relaxed(free):
+            return free
+        terms = np.zeros(1), slope[None] * walker.radii, metric / gain
+        z = walker.relaxed(lambda *region: lowest_step(*terms, *region)[0], (down, up))
+        return z.clip(self.simulation.lower, self.simulation.upper)
+
+    def _newton_gain(self, cut: Cut, metric: Floats) -> float:
+        """The gain at which curvature takes back half of what the slope promises."""
+        gain, count = 1.0, len(cut.losses)
+        for _ in range(min(HALVINGS, self.simulation.remaining // count)):
+            z = self._allowed(self._moved(cut.slope, metric, gain))
+            lift = cut.lifts(z, self.simulation.losses(z, count)).mean()
+            if lift <= -cut.slope @ (z - cut.point) / 2:
+                break
+            gain /= 2
+        return 2 * gain
+
+    def _allowed(self, z: Floats, *, at_random: bool = False) -> Floats:
+        integer = self.simulation.integer
+        if at_random and integer.any():
+            z = np.where(integer, np.floor(z + self.simulation.rng.random(len(z))), z)
+        return z if self.simulation.domain.allows(z) else self.box.point(self.box.steps(z))
+
+    def _recommend(self) -> None:
+        if self._points:
+            later = self._points[int(FORGOTTEN * len(self._points)) :]
+            self.box.move(self._allowed(np.mean(later, axis=0)))
+            self._recommended = self._clock
