@@ -12,9 +12,9 @@ from problems.simopt.api import (
 )
 from problems.simopt.session import Session, SessionSolver
 from solvers_adapter.solvers.registry import require_solvable
+from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.trust_region.box import Box
-from solvers_adapter.solvers.trust_region.by_cuts import CutSearch
-from solvers_adapter.solvers.trust_region.by_values import ValueSearch
+from solvers_adapter.solvers.trust_region.stages import minimise
 
 
 class SurrogateConfig(SolverConfig):
@@ -29,7 +29,8 @@ class SurrogateSolver(SessionSolver):
     The surrogate is a convex quadratic fitted to the recent runs or, where the problem gives
     gradients, their cuts plus a quadratic. Each minimum is checked by simulation, and the
     replications rise as the gains sink into the noise. It takes continuous, integer and mixed
-    variables, with or without bounds, but no other constraints.
+    variables, and any constraints. It simulates only points that meet the deterministic ones, and
+    recommends only points that fresh replications show to meet the stochastic ones.
     """
 
     name: str = "SURROGATE"
@@ -37,7 +38,7 @@ class SurrogateSolver(SessionSolver):
     class_name: ClassVar[str] = "Convex Surrogate on a Trust Region"
     config_class: ClassVar[type[SolverConfig]] = SurrogateConfig
     objective_type: ClassVar[ObjectiveType] = ObjectiveType.SINGLE
-    constraint_type: ClassVar[ConstraintType] = ConstraintType.BOX
+    constraint_type: ClassVar[ConstraintType] = ConstraintType.STOCHASTIC
     variable_type: ClassVar[VariableType] = VariableType.MIXED
     gradient_needed: ClassVar[bool] = False
 
@@ -45,14 +46,5 @@ class SurrogateSolver(SessionSolver):
         problem = session.problem
         require_solvable("SurrogateSolver", self, problem)
         session.recommend(session.start)
-        box = Box.initial(session)
-        if (
-            problem.gradient_available
-            and self.factors["use_gradients"]
-            and not any(session.integer)
-        ):
-            radii = box.radii
-            CutSearch(box).run()
-            box.radii = radii / 2
-            box.scale(1.0)
-        ValueSearch(box).run()
+        has_gradients = problem.gradient_available and self.factors["use_gradients"]
+        minimise(Box.initial(Simulation(session)), has_gradients=bool(has_gradients))

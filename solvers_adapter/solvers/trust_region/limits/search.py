@@ -1,0 +1,141 @@
+"""The search under limits: steps on models of every output, and proofs between them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.solvers.trust_region.block import Block, Trial
+from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.ellipsoid import Ellipsoid
+from solvers_adapter.solvers.trust_region.limits.models import Models
+from solvers_adapter.solvers.trust_region.limits.proof import FEWEST_REPLICATIONS, Attempt, Prover
+from solvers_adapter.solvers.trust_region.quadratic import Quadratic, fit_quadratic
+
+# Shares of the budget. An early proof leaves something to show for the first runs.
+START, FIRST_SEARCH, FIRST_PROOF, SECOND_SEARCH = 0.01, 0.17, 0.04, 0.3
+LAST_PROOFS = (0.08, 0.2, 0.2)
+PROOF_IF_SLACK = 0.1
+"""If no limit binds, the search keeps the rest."""
+SAFE, BOLD = (0.85, 0.93, 0.998), 0.55
+"""The chance of passing that is aimed at: ever safer until one has passed, and then bold."""
+FIRST_BLOCK, LEAST_SHARE = 0.004, 1 / 9
+"""One iteration's runs: this share of the budget, or of the runs so far."""
+SHRINK, GROW = 0.75, 1.3
+SIGNAL = 5.0
+"""How far a binding limit should change across the region, in standard errors of its model."""
+
+
+class LimitedSearch:
+    def __init__(self, box: Box) -> None:
+        self.box, self.simulation, dim = box, box.simulation, len(box.centre)
+        box.recommends = False
+        self.total, outputs = self.simulation.remaining, 1 + self.simulation.source.constraints
+        self.shape = Ellipsoid(box, int(np.clip(self.total // 80, 1, dim)))
+        self.prover = Prover(self.simulation)
+        self._blocks: list[list[Block]] = [[] for _ in range(outputs)]
+        self._hessians, self._heading = np.zeros((outputs, dim, dim)), np.zeros(dim)
+        self._latest: tuple[Models, Attempt] | None = None
+        self._binds = True
+
+    def run(self) -> None:
+        box, start = self.box, self.box.centre
+        self._search(FIRST_SEARCH)
+        count = self._runs(START)
+        at_start = self.prover.attempt(start, count, None) if count else None
+        self._prove((FIRST_PROOF,))
+        self._search(SECOND_SEARCH)
+        if not self._binds:
+            self._search(self.simulation.remaining / self.total - PROOF_IF_SLACK)
+        left = self.simulation.remaining / self.total / sum(LAST_PROOFS)
+        self._prove(tuple(left * share for share in LAST_PROOFS))
+        if self.prover.best is not None:
+            box.centre = self.prover.best.point
+        elif self._latest and at_start and _is_broken(at_start):  # The nearest miss says more.
+            self.simulation.recommend(box.centre)
+        else:
+            box.centre = start
+
+    def _runs(self, share: float) -> int:
+        runs = min(max(int(share * self.total), FEWEST_REPLICATIONS), self.simulation.remaining)
+        return runs if runs >= FEWEST_REPLICATIONS else 0
+
+    def _prove(self, shares: tuple[float, ...]) -> None:
+        if self._latest is None:
+            return
+        models, known = self._latest[0], [self._latest[1]]
+        has_fallback, chances = False, iter(SAFE)
+        for share in shares:
+            if count := self._runs(share):
+                z = self.prover.aim(models, known, count, BOLD if has_fallback else next(chances))
+                known.append(self.prover.attempt(z, count, models))
+                has_fallback |= self.prover.has_passed
+
+    def _search(self, share: float) -> None:
+        simulation, points = self.simulation, 2 * self.shape.lines + 2
+        with simulation.capped(share * self.total):
+            while (affordable := simulation.remaining // points) >= 2:
+                wanted = max(
+                    2, int(max(FIRST_BLOCK * self.total, LEAST_SHARE * simulation.used) / points)
+                )
+                self._iterate(affordable if affordable < 1.5 * wanted else wanted)
+
+    def _iterate(self, count: int) -> None:
+        box = self.box
+        trial = Trial(self.simulation, count, box.centre, self.shape.stencil())
+        self.prover.note(np.array([block.losses for block in trial.blocks[1:]]))
+        units, fits = np.outer(box.radii, box.radii), []
+        for blocks, block, hessian in zip(self._blocks, trial.blocks, self._hessians, strict=True):
+            blocks.append(block)
+            fits.append(fit_quadratic(blocks, self.shape, hessian * units))
+            hessian[:] = fits[-1].curvature / units
+        here = Attempt(box.centre, trial.outputs(box.centre))
+        models = Models(replace(box), fits[0], fits[1:])
+        self._latest = models, here
+        levels, is_flat = here.means[1:], np.array([not fit.slope.any() for fit in fits[1:]])
+        if (is_flat & (levels > 0)).any():  # As a probability is, far outside its limit.
+            box.scale(2.0)
+            box.move(min(trial.points, key=lambda z: trial.outputs(z)[:, 1:].mean(axis=0).max()))
+            return
+        z = models.best(levels, 1.0)
+        reaches = np.array([np.abs(block.mean_rises).max() for block in trial.blocks[1:]])
+        binding = levels + models.sides(z) > -0.2 * reaches
+        self._binds = bool(binding.any())
+        if self._is_as_promised(trial, models, z):
+            watched = 1 + np.flatnonzero(binding) if self._binds else [0]
+            self._resize(
+                box.steps(z), np.median([_signal(trial.blocks[k], fits[k]) for k in watched])
+            )
+            box.move(z)
+        else:
+            box.move(box.point(box.steps(z) / 3))
+            box.scale(SHRINK)
+
+    def _is_as_promised(self, trial: Trial, models: Models, z: Floats) -> bool:
+        """Unless the loss, or a limit that is broken there, is clearly above its model."""
+        outputs = trial.outputs(z)
+        rises = outputs - trial.outputs(self.box.centre)
+        promised = np.r_[models.loss(self.box.steps(z)), models.sides(z)]
+        usual = np.array([np.abs(block.mean_rises[:-1]).mean() for block in trial.blocks])
+        doubt = 3 * rises.std(axis=0, ddof=1) / np.sqrt(len(rises)) + np.abs(promised) / 2 + usual
+        counts = np.r_[True, outputs[:, 1:].mean(axis=0) > doubt[1:]]
+        return not (counts & (rises.mean(axis=0) > promised + doubt)).any()
+
+    def _resize(self, step: Floats, signal: float) -> None:
+        """A variable's radius grows while it keeps its direction (Kesten, 1958), and otherwise
+        shrinks, but only as far as leaves the slopes visible."""
+        onward = (np.abs(step) > 0.7) & (step * self._heading > 0)
+        self.box.scale(np.where(onward, GROW, SHRINK if signal > SIGNAL else 1.0))
+        self._heading = step
+
+
+def _signal(block: Block, fit: Quadratic) -> float:
+    """Without noise to see, a block says nothing of it."""
+    error = np.sqrt(2 * block.noise / fit.replications)
+    change = np.sqrt(np.mean(block.mean_rises[1:] ** 2))
+    return float(change / error) if error else np.inf if change else 0.0
+
+
+def _is_broken(attempt: Attempt) -> bool:
+    errors = np.sqrt(attempt.variances / len(attempt.outputs))
+    return bool((attempt.means > 2 * errors)[1:].any())

@@ -1,0 +1,79 @@
+"""The order in which the searches take their turns, and the checks between them."""
+
+from solvers_adapter.solvers.slopes import Slopes
+from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.by_averaging import AveragingSearch
+from solvers_adapter.solvers.trust_region.by_cuts import CutSearch
+from solvers_adapter.solvers.trust_region.by_values import ValueSearch
+from solvers_adapter.solvers.trust_region.limits.search import LimitedSearch
+from solvers_adapter.solvers.trust_region.rare_costs import Guard
+
+BEFORE_THE_FIRST_CHECK = 0.25
+FEWEST_STEPS = 4
+"""Of a whole-number variable, in its radius, for one step to count as short."""
+RUNS_TO_TRY = 30
+FEWEST_GRADIENTS = 20
+"""That the budget must buy, for finite differences to be tried."""
+
+
+def minimise(box: Box, *, has_gradients: bool) -> Box:
+    """Spends all the runs. The answer is the centre of the box that is returned."""
+    simulation = box.simulation
+    if not len(box.centre):
+        return box
+    if simulation.source.constraints:
+        LimitedSearch(box).run()
+        return box
+    descent, guard = Descent(box, has_gradients=has_gradients), Guard(box)
+    with simulation.capped(BEFORE_THE_FIRST_CHECK * simulation.remaining):
+        descent.run()
+    if (replications := guard.look_for_rare_cost()) > 1:
+        descent.restart(replications)
+    with simulation.capped(simulation.remaining - guard.final_runs):
+        descent.run()
+    guard.compare_with_start()
+    return box
+
+
+class Descent:
+    """Gradients while they can be trusted, and then values. Each `run` carries on from the last."""
+
+    def __init__(self, box: Box, *, has_gradients: bool) -> None:
+        simulation, self.box, self._radii = box.simulation, box, box.radii
+        self._untried = [Slopes(simulation)] * (has_gradients and not simulation.integer.any())
+        is_fine = (box.radii[simulation.integer] >= FEWEST_STEPS).all()
+        if simulation.remaining >= FEWEST_GRADIENTS * (len(box.centre) + 1) and is_fine:
+            self._untried.append(Slopes(simulation, box.radii))
+        self._search: CutSearch | AveragingSearch | ValueSearch | None = None
+
+    def run(self) -> None:
+        while True:
+            search = self._search = self._search or self._next_search()
+            search.run()
+            if isinstance(search, CutSearch) and search.is_erratic and not search.is_misled:
+                self.box.radii = self._radii
+                self._search = AveragingSearch(self.box, search.slopes)
+            elif isinstance(search, ValueSearch) or not search.is_misled:
+                return
+            else:
+                self._search, self.box.radii = None, self._radii / 2
+                self.box.scale(1.0)
+
+    def restart(self, replications: int) -> None:
+        """With at least so many replications behind every step."""
+        search, self.box.radii = self._search, self._radii / 2
+        self.box.scale(1.0)
+        if isinstance(search, CutSearch | AveragingSearch):
+            self._search = AveragingSearch(self.box, search.slopes, replications)
+        else:
+            self._search = ValueSearch(self.box, replications)
+
+    def _next_search(self) -> CutSearch | AveragingSearch | ValueSearch:
+        while self._untried:
+            slopes = self._untried.pop(0)
+            if self.box.simulation.remaining >= RUNS_TO_TRY and slopes.can_be_found(
+                self.box.centre
+            ):
+                is_whole = self.box.simulation.integer.any()
+                return (AveragingSearch if is_whole else CutSearch)(self.box, slopes)
+        return ValueSearch(self.box)
