@@ -63,7 +63,8 @@ def compare_solvers(
     require_callback("progress", progress)
     count = whole_number("macroreplications", macroreplications, 1)
     chosen = _labelled("problem", problems, lambda p: started_at(simopt_problem(p), budget=budget))
-    rivals = _labelled("solver", list(SOLVERS) if solvers is None else solvers, get_solver)
+    installed = [name for name, entry in SOLVERS.items() if entry.is_installed]
+    rivals = _labelled("solver", installed if solvers is None else solvers, get_solver)
     folder = None if out is None else Path(out)
     if folder is not None and not (folder / "tasks").is_dir():
         require_absent(folder, FILES + PLOTS)

@@ -1,7 +1,7 @@
 """Solvers by name, and which problems each can take. Naming one imports only that one."""
 
 import copy
-import importlib
+import importlib.util
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -62,6 +62,12 @@ class Entry:
     module: str
     class_name: str
     takes: Kind = Kind("continuous", "box")
+    needs: str | None = None
+    """A package of the `peers` extra."""
+
+    @property
+    def is_installed(self) -> bool:
+        return self.needs is None or importlib.util.find_spec(self.needs) is not None
 
 
 SOLVERS = {
@@ -71,8 +77,12 @@ SOLVERS = {
         Kind("mixed", "stochastic", traces=True),
     ),
     "SURROGATE": Entry(
-        "solvers_adapter.solvers.trust_region.solver", "SurrogateSolver", Kind("mixed", "box")
+        "solvers_adapter.solvers.trust_region.solver",
+        "SurrogateSolver",
+        Kind("mixed", "stochastic"),
     ),
+    "CMAES": Entry("solvers_adapter.solvers.outside", "CMAES", Kind("mixed", "box"), "cma"),
+    "COBYQA": Entry("solvers_adapter.solvers.outside", "COBYQA", Kind("mixed", "box")),
     "ASTRODF": Entry("simopt.solvers.astrodf", "ASTRODF"),
     "NELDMD": Entry("simopt.solvers.neldmd", "NelderMead"),
     "STRONG": Entry("simopt.solvers.strong", "STRONG"),
@@ -90,9 +100,11 @@ def get_solver(solver: Any) -> Any:
     from problems.simopt.api import Solver
 
     if isinstance(solver, str):
-        name = solver.upper().removesuffix("SOLVER")
+        name = solver.upper().replace("-", "").removesuffix("SOLVER")
         if name not in SOLVERS:
             raise unknown("solver", solver, SOLVERS)
+        if not SOLVERS[name].is_installed:
+            raise InputError(f'{name} is not installed; run pip install "simconvex[peers]"')
         solver = getattr(importlib.import_module(SOLVERS[name].module), SOLVERS[name].class_name)
     if isinstance(solver, Solver):
         return copy.deepcopy(solver)

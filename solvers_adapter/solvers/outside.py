@@ -1,0 +1,103 @@
+"""Solvers from outside SimOpt, as SimOpt solvers, so that they can be compared with the rest.
+
+Both work in units of the problem's scatter round its start, and round whole-number variables.
+"""
+
+import contextlib
+import warnings
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+from scipy import optimize
+
+from problems.arrays import Floats
+from problems.simopt.api import ConstraintType, ObjectiveType, SolverConfig, VariableType
+from problems.simopt.session import Session, SessionSolver
+from solvers_adapter.solvers.registry import require_solvable
+from solvers_adapter.solvers.simulation import Simulation
+from solvers_adapter.solvers.trust_region.box import Box
+
+POINTS_PER_VARIABLE, MOST_REPLICATIONS = 20, 100
+
+
+class OutsideConfig(SolverConfig):
+    sample_size: Annotated[
+        int, Field(default=0, ge=0, description="replications at each point; 0 suits the budget")
+    ]
+
+
+class OutsideSolver(SessionSolver):
+    config_class: ClassVar[type[SolverConfig]] = OutsideConfig
+    objective_type: ClassVar[ObjectiveType] = ObjectiveType.SINGLE
+    constraint_type: ClassVar[ConstraintType] = ConstraintType.BOX
+    variable_type: ClassVar[VariableType] = VariableType.MIXED
+    gradient_needed: ClassVar[bool] = False
+
+    def begin(self, session: Session) -> Box:
+        require_solvable(self.class_name_abbr, self, session.problem)
+        session.recommend(session.start)
+        return Box.initial(Simulation(session))
+
+
+class CMAES(OutsideSolver):
+    """Hansen's CMA-ES, from the package `cma`. Each generation shares one new replication, or
+    `sample_size` of them, and the distribution's mean is recommended."""
+
+    name: str = "CMAES"
+    class_name_abbr: ClassVar[str] = "CMAES"
+    class_name: ClassVar[str] = "Covariance Matrix Adaptation Evolution Strategy"
+
+    def search(self, session: Session) -> None:
+        with warnings.catch_warnings(action="ignore"):
+            import cma
+
+        box, count = self.begin(session), self.factors["sample_size"] or 1
+        simulation, dim = box.simulation, len(box.centre)
+        padding = max(0, 2 - dim)  # It does not take a single variable.
+        bounds = [
+            [*box.steps(end), *[side] * padding]
+            for end, side in ((simulation.lower, -9), (simulation.upper, 9))
+        ]
+        options = {"bounds": bounds, "seed": np.nan, "verbose": -9}
+        options["randn"] = lambda *shape: simulation.rng.normal(size=shape)
+        strategy = cma.CMAEvolutionStrategy(np.zeros(dim + padding), 1.0, options)
+        while (
+            simulation.remaining >= count * strategy.popsize
+            and "noeffectcoord" not in strategy.stop()
+        ):
+            simulation.refresh()
+            steps = strategy.ask()
+            losses = simulation.outputs([box.point(step[:dim]) for step in steps], count)
+            strategy.tell(steps, losses[:, :, 0].mean(axis=1).tolist())
+            simulation.recommend(box.point(strategy.result.xfavorite[:dim]))
+
+
+class COBYQA(OutsideSolver):
+    """SciPy's COBYQA (Ragonneau and Zhang) on a fixed sample of replications. By default the sample
+    is as large as leaves 20 points for each variable, up to 100."""
+
+    name: str = "COBYQA"
+    class_name_abbr: ClassVar[str] = "COBYQA"
+    class_name: ClassVar[str] = "Constrained Optimisation by Quadratic Approximations"
+
+    def search(self, session: Session) -> None:
+        box = self.begin(session)
+        simulation, dim, lowest = box.simulation, len(box.centre), np.inf
+        suited = simulation.remaining // (POINTS_PER_VARIABLE * (dim + 1))
+        count = self.factors["sample_size"] or int(np.clip(suited, 1, MOST_REPLICATIONS))
+
+        def mean_loss(step: Floats) -> float:
+            nonlocal lowest
+            loss = float(simulation.losses(z := box.point(step), count).mean())
+            if loss < lowest:
+                lowest = loss
+                simulation.recommend(z)
+            return loss
+
+        bounds = optimize.Bounds(box.steps(simulation.lower), box.steps(simulation.upper))
+        options = {"maxfev": max(1, simulation.remaining // count)}
+        with contextlib.suppress(np.linalg.LinAlgError):
+            optimize.minimize(
+                mean_loss, np.zeros(dim), method="COBYQA", bounds=bounds, options=options
+            )
