@@ -1,0 +1,150 @@
+"""The bound where every replication is itself convex: tangents are laid round the answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.bound.result import Bound
+from solvers_adapter.bound.tangent_program import TangentProgram
+from solvers_adapter.solvers.slopes import Cut, Slopes, updated_hessian
+from solvers_adapter.solvers.trust_region.subproblem import lowest_step
+
+FEWEST_REPLICATIONS = 12
+TANGENTS_PER_VARIABLE, MORE_TANGENTS = 3.5, 4
+ALIKE = 3
+"""Where CRN cancels all the noise, this many times the tangents are worth the replications."""
+PILOT_DISTANCES = (0.003, 0.01, 0.03, 0.1, 0.1, 0.3, 0.3, 1, 1, 1)
+"""Of the way to a random point of the region."""
+PILOT_REPLICATIONS, PILOT_TANGENTS = 8, (3, 7)
+JITTER = 1e-4
+"""Of the way to a random point. The answer may lie on a kink, where differences mix two slopes."""
+LIFT = 1.0
+"""Tangents surround the sample's best point where curvature adds this share of its likely gain."""
+LEAST_LIFT = 1e-3
+"""Of the bound so far."""
+FLATNESS = 0.03
+"""Of the curvature, in the model that says in which direction tangents are most lacking."""
+DIPS_ALLOWED = 0.02
+"""Of the bound: how far replications may lie below their tangents, on average."""
+NEGLIGIBLE = 1e-6
+
+
+def bound_by_tangents(slopes: Slopes, z: Floats, risk: float) -> Bound | None:
+    """None if the runs are too few, or show a replication that is not convex."""
+    simulation, dim = slopes.simulation, len(z)
+    pilot_runs = PILOT_REPLICATIONS * (len(PILOT_DISTANCES) + 3 * slopes.cost)
+    if simulation.remaining < pilot_runs + FEWEST_REPLICATIONS * (dim + 3) * slopes.cost:
+        return None
+    if (pilot := _pilot(slopes, z)) is None:
+        return None
+    tangents, curvature = TANGENTS_PER_VARIABLE * dim + MORE_TANGENTS, pilot.curvature
+    count = max(FEWEST_REPLICATIONS, int(simulation.remaining / (tangents * slopes.cost + 1)))
+    return _Tangents(
+        slopes, z, count // ALIKE if pilot.is_alike else count, risk, curvature
+    ).bound()
+
+
+class _Pilot(NamedTuple):
+    is_alike: bool
+    curvature: float
+    """Typical, in widths of the region."""
+
+
+def _pilot(slopes: Slopes, z: Floats) -> _Pilot | None:
+    """A few replications at points near and far. None if one lies below a tangent of its own."""
+    simulation = slopes.simulation
+    ends = simulation.random_solutions(len(PILOT_DISTANCES))
+    points = z + np.array(PILOT_DISTANCES)[:, None] * (ends - z)
+    points = np.array([simulation.domain.drawn_in(point) for point in points])
+    simulation.refresh()
+    losses = simulation.outputs(points, PILOT_REPLICATIONS)[:, :, 0]
+    cuts = []
+    for k in (0, *PILOT_TANGENTS):
+        cuts.append(slopes.at(points[k], PILOT_REPLICATIONS))
+        if any((cuts[-1].lifts(*pair) < 0).any() for pair in zip(points, losses, strict=True)):
+            return None
+    squares = (((points - points[0]) / simulation.domain.scale) ** 2).sum(axis=1)[1:]
+    lifts = np.array([cuts[0].lifts(*pair).mean() for pair in zip(points, losses, strict=True)])[1:]
+    curvature = np.quantile(2 * lifts / np.maximum(squares, 1e-12), 0.7)
+    is_alike = np.ptp(losses - losses[0], axis=1).max() <= 1e-6 * np.ptp(losses.mean(axis=1))
+    return _Pilot(bool(is_alike), float(curvature or np.abs(losses).max() or 1.0))
+
+
+class _Tangents:
+    def __init__(
+        self, slopes: Slopes, z: Floats, count: int, risk: float, curvature: float
+    ) -> None:
+        self.slopes, self.simulation, self.z, self.count = slopes, slopes.simulation, z, count
+        self.simulation.refresh()
+        self.losses = self.simulation.losses(z, count)
+        self.cuts = [self._cut(z)]
+        self.program = TangentProgram(self.simulation.domain, z, self.losses, self.cuts[0], risk)
+        self._dips, self._curvature = np.zeros(count), curvature
+
+    def bound(self) -> Bound | None:
+        simulation, program = self.simulation, self.program
+        weights, history = program.starts[0], list[tuple[int, float]]()
+        while simulation.remaining >= self.count * self.slopes.cost:
+            starts = [weights, program.starts[len(self.cuts) % len(program.starts)]][
+                : len(program.starts)
+            ]
+            gain, weights = max(map(program.worst, starts), key=lambda found: found[0])
+            history.append((simulation.used, gain))
+            if gain <= NEGLIGIBLE * history[0][1]:
+                break
+            self._add(self._cut(self._next_point(weights, gain)))
+            if self._dips.mean() > DIPS_ALLOWED * gain:
+                return None
+        gain = max(0.0, *(program.worst(start)[0] for start in (weights, *program.starts)))
+        history.append((simulation.used, gain + float(self._dips.mean())))
+        # Earlier searches for the worst point were less thorough, so none may end below a later.
+        closing = np.maximum.accumulate([gain for _, gain in reversed(history)])[::-1].tolist()
+        method = "gradients" if self.slopes.scale is None else "differences"
+        return Bound(
+            method, list(zip([runs for runs, _ in history], closing, strict=True)), self.losses
+        )
+
+    def _next_point(self, weights: Floats, gain: float) -> Floats:
+        """From the sample's best point so far: a Newton step, or one as long as `LIFT` asks."""
+        domain, (heights, slopes) = self.simulation.domain, self.program.planes(weights)
+        places = (np.array([cut.point for cut in self.cuts]) - self.z) / domain.scale
+        values = heights + (slopes * places).sum(axis=1)
+        best, hessian = int(values.argmin()), self._hessian(places, slopes)
+        centre, heights = self.cuts[best].point, heights + slopes @ places[best] - values[best]
+        limits = (domain.lower - centre) / domain.scale, (domain.upper - centre) / domain.scale
+
+        def lowest() -> Floats:
+            faces = domain.normals * domain.scale, domain.offsets - domain.normals @ centre
+            return (
+                centre
+                + lowest_step(heights, slopes, FLATNESS * hessian, limits, faces)[0] * domain.scale
+            )
+
+        way = (domain.solve(lowest, near=1e-3) - centre) / domain.scale
+        scatter = self.cuts[best].slopes * domain.scale
+        scatter = scatter - scatter.mean(axis=0)
+        luck = np.vdot(scatter, np.linalg.solve(hessian, scatter.T).T) / self.count**2 / 2
+        bend, fall = way @ hessian @ way or np.inf, -(heights + slopes @ way).max()
+        lift = max(LIFT * luck, LEAST_LIFT * gain)
+        return centre + min(1.0, max(fall / bend, np.sqrt(2 * lift / bend))) * way * domain.scale
+
+    def _hessian(self, places: Floats, slopes: Floats) -> Floats:
+        hessian = self._curvature * np.eye(len(self.z))
+        for _ in range(2):
+            for secant in zip(places[1:] - places[0], slopes[1:] - slopes[0], strict=True):
+                hessian = updated_hessian(hessian, *secant)
+        return hessian + 1e-9 * hessian.diagonal().max() * np.eye(len(self.z))
+
+    def _cut(self, point: Floats) -> Cut:
+        if self.slopes.scale is not None:
+            point = point + JITTER * (self.simulation.random_solutions(1)[0] - point)
+        return self.slopes.at(self.simulation.domain.drawn_in(point), self.count)
+
+    def _add(self, new: Cut) -> None:
+        lifts = [new.lifts(self.z, self.losses)]
+        for cut in self.cuts:
+            lifts += [cut.lifts(new.point, new.losses), new.lifts(cut.point, cut.losses)]
+        self._dips = np.maximum(self._dips, -np.min(lifts, axis=0))
+        self.cuts.append(new)
+        self.program.add(new)
