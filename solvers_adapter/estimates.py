@@ -1,5 +1,8 @@
 """A mean and its interval, from replications that had no part in choosing the point."""
 
+import numpy as np
+
+from convexity_detector.sampling.rare_events import OUTLIER
 from convexity_detector.verdict.witness import margins
 from problems.arrays import Floats
 
@@ -13,3 +16,10 @@ def mean_interval(values: Floats) -> tuple[float, float]:
         return float(values[0]), float(values[0])
     mean, (below, above) = float(values.mean()), margins(values - values[0], RISK)
     return mean - below, mean + above
+
+
+def rare_costs(losses: Floats) -> Floats:
+    """Each replication's excess over the usual, where that dwarfs the others'; else 0."""
+    excess = losses - np.median(losses)
+    usual = OUTLIER * np.quantile(np.abs(excess), 0.75) + 1e-9 * np.abs(losses).max()
+    return np.where(excess > usual, excess, 0.0)

@@ -100,10 +100,14 @@ def assess(
     return Assessment(findings, evidence, first.design, tuple(untested), is_repeatable, requests)
 
 
-def _require_enough(budget: int, points: Floats, region: Region) -> None:
+def least_budget(points: Floats) -> int:
+    """For a check on this design to say anything."""
     least = PILOT_REPLICATIONS * len(points) + 3 * FEWEST_REPLICATIONS_TO_CONFIRM
-    least = int(round_up(least / (1 - RESERVE)))
-    if budget < least:
+    return int(round_up(least / (1 - RESERVE)))
+
+
+def _require_enough(budget: int, points: Floats, region: Region) -> None:
+    if budget < (least := least_budget(points)):
         raise TooFewRuns(
             f"a budget of {budget} runs is too small to say anything about {region.dim} "
             f"variable{'s' * (region.dim > 1)}; give at least {least}, and far more for a pass"

@@ -56,6 +56,10 @@ class RareEvents:
         return sorted(self._sizes, key=lambda number: -self._sizes[number])[:REMEMBERED]
 
     @property
+    def count(self) -> int:
+        return len(self._sizes)
+
+    @property
     def largest(self) -> float:
         return max(self._sizes.values(), default=0.0)
 

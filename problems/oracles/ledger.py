@@ -68,6 +68,15 @@ class Ledger(OracleWrapper):
         finally:
             self._limit = before
 
+    @contextlib.contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """Meanwhile it simulates only until `time.perf_counter` reaches this."""
+        before, self._deadline = self._deadline, min(self._deadline, deadline)
+        try:
+            yield
+        finally:
+            self._deadline = before
+
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         missing = [part for request in requests for part in lacking(request, self._runs)]
         if sum(part.runs for part in missing) > self.remaining:
@@ -84,7 +93,7 @@ class Ledger(OracleWrapper):
     def is_repeatable_at(self, points: Floats) -> bool:
         """Spend a run at each point on seeing whether replication 0 comes out the same again."""
         known = self.sample_outputs(points, range(1))
-        self._pay_for(len(points))
+        self.pay_for(len(points))
         return bool(np.allclose(self.source.sample_outputs(points, range(1)), known, 1e-9, 0))
 
     def varies_by_replication(self) -> bool:
@@ -97,15 +106,16 @@ class Ledger(OracleWrapper):
         """Spend a run at each point on seeing whether the model draws no random numbers there, and
         gives what it gave in replication 0."""
         known = self.sample_outputs(points, range(1))[0]
-        self._pay_for(len(points))
+        self.pay_for(len(points))
         again = self.inner.exact_outputs(points)
         return again is not None and np.allclose(again, known, 1e-9, 0)
 
-    def _pay_for(self, runs: int) -> None:
+    def pay_for(self, runs: int) -> None:
         if runs > self.remaining:
             raise OutOfRuns
         if time.perf_counter() > self._deadline:
             raise OutOfTime
+        self.inner.pay_for(runs)
         self.spent += runs
         self.spent_on[self._stage] += runs
 

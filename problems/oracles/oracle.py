@@ -71,6 +71,10 @@ class Oracle(ABC):
         """
         return None
 
+    def pay_for(self, runs: int) -> None:
+        """Counts runs that were made by another route, if it keeps a count."""
+        return
+
     @abstractmethod
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         """`sample_outputs` for several requests at once, which are already checked."""

@@ -87,11 +87,17 @@ class Domain:
         """`solver`'s point, once the faces keep it feasible, or within `near` times the scale."""
         for _ in range(rounds):
             z = solver().clip(self.lower, self.upper)
-            drawn = self.drawn_in(z)
-            retreat = np.abs((drawn - z) / self.scale).max(initial=0)
-            if retreat <= max(near, 10 * LEAST_RETREAT) or not self.learn(z):
+            if not self.learns_from(z, near):
                 break
-        return drawn
+        return self.drawn_in(z)
+
+    def learns_from(self, z: Floats, near: float) -> bool:
+        """Whether `z` was further than `near` outside, and a new face now cuts it off."""
+        if not self.is_cut:
+            return False
+        z = z.clip(self.lower, self.upper)
+        retreat = np.abs((self.drawn_in(z) - z) / self.scale).max(initial=0)
+        return bool(retreat > max(near, 10 * LEAST_RETREAT)) and self._learn(z)
 
     def drawn_in(self, z: Floats) -> Floats:
         """`z`, or the last feasible point on the way to it from `inside`."""
@@ -100,7 +106,7 @@ class Domain:
                 return candidate
         return self.inside + (1 - LEAST_RETREAT) * self._reach(z, 0.0, 1.0) * (z - self.inside)
 
-    def learn(self, outside: Floats) -> bool:
+    def _learn(self, outside: Floats) -> bool:
         """Adds a face that cuts this point off. False if none was found.
 
         The face is a tangent plane of the set's gauge function, by finite differences.

@@ -238,12 +238,15 @@ class FunctionProblem(BoundedProblem):
         point = self.region.sample(1, numpy_generator(rand_sol_rng))[0]
         return as_solution_tuple(point, self.integer)
 
-    def replicate(self, x: tuple, /) -> RepResult:
+    def require_feasible(self, x: tuple) -> None:
         if self.region is not None and not self.check_deterministic_constraints(x):
             raise ModelError(
                 f"the solver asked for x = {tuple(map(float, x))}, which breaks a constraint; use "
-                "one that keeps to them, such as RNDSRCH"
+                "one that keeps to them, such as SURROGATE"
             )
+
+    def replicate(self, x: tuple, /) -> RepResult:
+        self.require_feasible(x)
         return super().replicate(x)
 
     def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:

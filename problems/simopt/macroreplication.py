@@ -60,11 +60,19 @@ class Meter:
 
 
 def run_macroreplication(
-    problem: Problem, solver: Solver, number: int, on_runs: OnRuns | None = None
+    problem: Problem,
+    solver: Solver,
+    number: int,
+    on_runs: OnRuns | None = None,
+    simulate: Callable[[Solution, int], None] | None = None,
 ) -> Trace:
-    """If the solver fails, the trace holds what it had recommended by then, and says why."""
+    """If the solver fails, the trace holds what it had recommended by then, and says why.
+
+    `simulate` takes the place of the problem's own.
+    """
     problem, solver = ready_to_simulate(problem), copy.deepcopy(solver)
     attach_generators(solver, problem, number)
+    problem.simulate = simulate or problem.simulate
     meter, error = Meter(problem, solver, on_runs), None
     # One thread, so that the numbers do not depend on how many workers share the machine.
     with threadpool_limits(1), _quiet():

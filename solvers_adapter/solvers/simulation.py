@@ -23,8 +23,6 @@ class Source(Protocol):
         """How many stochastic ones there are."""
 
     @property
-    def used(self) -> int: ...
-    @property
     def remaining(self) -> int: ...
     def refresh(self) -> None:
         """Move on to replications that no point has had. Until then, all points share theirs."""
@@ -45,11 +43,7 @@ class Simulation:
         self.lower, self.upper, self.integer = domain.lower, domain.upper, domain.integer
         start = source.start if start is None else start
         self.start = start[domain.free].clip(self.lower, self.upper)
-        self._before, self._kept_back = source.used, 0
-
-    @property
-    def used(self) -> int:
-        return self.source.used - self._before
+        self.used, self._kept_back = 0, 0
 
     @property
     def remaining(self) -> int:
@@ -70,12 +64,14 @@ class Simulation:
 
     def outputs(self, points: Floats | list[Floats], count: int) -> Floats:
         """Points by replications by the loss and each stochastic constraint."""
+        self.used += len(points) * count
         return self.source.run(np.array([self.domain.full(z) for z in points]), count)
 
     def losses(self, z: Floats, count: int) -> Floats:
         return self.outputs([z], count)[0, :, 0]
 
     def with_gradients(self, z: Floats, count: int) -> tuple[Floats, Floats]:
+        self.used += count
         (rows,) = self.source.run(self.domain.full(z)[None], count, with_gradients=True)
         return rows[:, 0], rows[:, 1 + self.source.constraints :] @ self.domain.embedding
 

@@ -132,3 +132,17 @@ class Slopes:
         return next(
             (step + k * lean for k in (3, 30) if domain.allows(z + step + k * lean)), 0 * step
         )
+
+
+def updated_hessian(hessian: Floats, step: Floats, change: Floats) -> Floats:
+    """BFGS with Powell's damping, which keeps it positive definite."""
+    pushed = hessian @ step
+    expected, seen = step @ pushed, step @ change
+    if not expected > 1e-200:
+        return hessian
+    if seen < 0.2 * expected:
+        blend = 0.8 * expected / (expected - seen)
+        change = blend * change + (1 - blend) * pushed
+    return (
+        hessian + np.outer(change, change / (step @ change)) - np.outer(pushed, pushed / expected)
+    )

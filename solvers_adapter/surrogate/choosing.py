@@ -71,7 +71,7 @@ class Fitter:
         rise = np.quantile(self.smooth(points), 0.25) - self.smooth(optima).min()
         return float(np.mean(regrets) / rise) if rise > 0 else 0.0
 
-    def choose(self, runs: Runs, *, tries_lim: bool) -> None:
+    def choose(self, runs: Runs, *, tries_lim: bool, tries_planes: bool = True) -> None:
         """The form of the fit, by its error on held-out replications."""
         self.runs = runs
         runs = runs.thinned(MOST_RUNS_TO_CHOOSE // (1 + 2 * runs.has_true_gradients))
@@ -81,7 +81,9 @@ class Fitter:
         splines = fitting.choose_splines(x, *losses)
         training, held_out = map(Weighting.learnt(runs, self._output, splines.function).loss, parts)
         splines = fitting.rescored(splines, x, held_out)
-        self._choice = fitting.with_planes(x, training, held_out, splines)
+        self._choice = (
+            fitting.with_planes(x, training, held_out, splines) if tries_planes else splines
+        )
         self.smooth = self._choice.function
         if tries_lim and runs.units.shape[1] <= MOST_VARIABLES_FOR_LIM:
             sample = self._pooled(runs, training, x[self.smooth(x).argmin()])

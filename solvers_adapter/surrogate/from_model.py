@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import replications_for
+from problems.arrays import Floats
 from problems.oracles.ledger import OutOfTime
 from problems.oracles.oracle import Request
 from problems.subject import Subject
@@ -47,8 +48,33 @@ def fit_surrogate(
     # One thread, so that the numbers do not depend on the machine's cores.
     with ledger.spending_on("surrogate"), ledger.capped(most), threadpool_limits(1):
         builder = _Builder(probe, checked, most - for_value)
-        surrogate = builder.fit(replace(subject, model=None), method)
+        surrogate = builder.fit(subject, method)
         return builder.tested(surrogate, for_value)
+
+
+def quick_surrogate(probe: Probe, subject: Subject, checked: Sequence[Request]) -> Surrogate:
+    """From the check's runs alone, and untested: enough to start a solver from."""
+    with threadpool_limits(1):
+        data = Runs.of(probe, checked)
+        fitters = [Fitter(data, k) for k in range(data.outputs.shape[1])]
+        for fitter in fitters:
+            fitter.choose(data, tries_lim=False, tries_planes=False)
+            fitter.refit(data)
+        return _surrogate(subject, fitters, "smooth", probe.region.centre)
+
+
+def _surrogate(subject: Subject, fitters: list[Fitter], method: Method, best: Floats) -> Surrogate:
+    fit, data = fitters[0].result(method, best), fitters[0].runs
+    return Surrogate(
+        fit.planes,
+        replace(subject, model=None),
+        Observed(-fit.means if subject.maximize else fit.means),
+        penalty=fit.penalty,
+        constraints=tuple(side.smooth for side in fitters[1:]),
+        smooth=fit.smooth,
+        runs=len(data.point),
+        used_gradients=fit.smooth is not None and data.has_true_gradients,
+    ).with_its_optimum()
 
 
 class _Builder:
@@ -83,17 +109,7 @@ class _Builder:
                 self._choose(fitters, data, method)
             for fitter in fitters:
                 fitter.refit(data)
-        fit = own.result(method, best)
-        return Surrogate(
-            fit.planes,
-            subject,
-            Observed(self.probe.sign * fit.means),
-            penalty=fit.penalty,
-            constraints=tuple(side.smooth for side in sides),
-            smooth=fit.smooth,
-            runs=len(data.point),
-            used_gradients=fit.smooth is not None and data.has_true_gradients,
-        ).with_its_optimum()
+        return _surrogate(subject, fitters, method, best)
 
     def tested(self, surrogate: Surrogate, for_value: int) -> Surrogate:
         fresh, fit, for_slices = self.fresh, surrogate.minimised, self._share(SLICES)

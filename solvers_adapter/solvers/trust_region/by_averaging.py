@@ -22,6 +22,8 @@ BATCH_SHARE = 1 / 40
 FORGOTTEN = 0.25
 """The share of the first replications that the average and the scaling leave out."""
 FIRST_REPLICATIONS, HALVINGS = 3, 8
+MEMORY, DRIFTS = 0.85, (-2.5, 3.5)
+"""For a fading sum of the cosines between steps. Past these, the gain is halved or doubled."""
 RECOMMENDED_EVERY = 1.15
 
 
@@ -32,6 +34,7 @@ class AveragingSearch:
         self._points, self._gradients = list[Floats](), list[Floats]()
         """One of each for every replication; the gradients are in radii."""
         self._gain, self._clock, self._recommended = 0.0, 0, 0
+        self._last_step, self._drift = np.zeros(len(box.centre)), 0.0
 
     def run(self) -> None:
         """Stops with budget to spare if the slopes turn out to be biased."""
@@ -61,9 +64,20 @@ class AveragingSearch:
         metric = self._metric()
         self._gain = self._gain or FIRST_GAIN * self._newton_gain(cut, metric)
         gain = self._gain * min(1.0, count / (1 + (self._clock + count) / 2) ** DECAY)
-        walker.move(self._moved(cut.slope, metric, gain))
+        z = self._moved(cut.slope, metric, gain)
+        self._adapt(walker.steps(z), metric)
+        walker.move(z)
         self._points += [walker.centre] * count
         self._clock += count
+
+    def _adapt(self, step: Floats, metric: Floats) -> None:
+        """Steps that keep turning back are too long, and those that keep on are too short."""
+        lengths = (step @ metric @ step) * (self._last_step @ metric @ self._last_step)
+        if lengths > 0:
+            self._drift = MEMORY * self._drift + step @ metric @ self._last_step / np.sqrt(lengths)
+        if not DRIFTS[0] < self._drift < DRIFTS[1]:
+            self._gain, self._drift = self._gain * 2 ** np.sign(self._drift), 0.0
+        self._last_step = step
 
     def _metric(self) -> Floats:
         """The root of the gradients' second moment. Correlations are shrunk as far as they may be

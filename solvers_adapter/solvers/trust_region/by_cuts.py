@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.solvers.slopes import Cut, Slopes
+from solvers_adapter.solvers.slopes import Cut, Slopes, updated_hessian
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
@@ -82,7 +82,7 @@ class CutSearch:
                 break
             cuts.append(there := self._cut(x, count))
             self.secants.append((there.point - here.point, there.slope - here.slope))
-            self._update_hessian(*self.secants[-1])
+            self.hessian = updated_hessian(self.hessian, *self.secants[-1])
             self.contradictions += _contradict(here, there)
             noisy = (there.slopes, there.slopes - here.slopes)
             slope, change = (_discord(rows * self.first_radii) for rows in noisy)
@@ -122,19 +122,7 @@ class CutSearch:
             if typical > 0:
                 self.hessian = np.diag(typical * metric)
                 for secant in self.secants:
-                    self._update_hessian(*secant)
-
-    def _update_hessian(self, step: Floats, change: Floats) -> None:
-        """BFGS with Powell's damping, which keeps it positive definite."""
-        pushed = self.hessian @ step
-        expected, seen = step @ pushed, step @ change
-        if not expected > 1e-200:
-            return
-        if seen < 0.2 * expected:
-            blend = 0.8 * expected / (expected - seen)
-            change = blend * change + (1 - blend) * pushed
-        self.hessian += np.outer(change, change / (step @ change))
-        self.hessian -= np.outer(pushed, pushed / expected)
+                    self.hessian = updated_hessian(self.hessian, *secant)
 
 
 def lowest_under_cuts(

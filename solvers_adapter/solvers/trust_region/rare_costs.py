@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from convexity_detector.sampling.rare_events import OUTLIER
 from problems.arrays import Floats
+from solvers_adapter.estimates import rare_costs
 from solvers_adapter.solvers.trust_region.box import Box
 
 SHARE, FEWEST, MOST = 0.025, 8, 300
@@ -14,22 +14,24 @@ WAY_BACK = (0.25, 0.5, 0.75)
 EVENTS_PER_BLOCK = 2
 
 
-class Guard:
-    def __init__(self, box: Box) -> None:
-        self.box, self.simulation, self._safe = box, box.simulation, box.centre
-        count = min(int(SHARE * box.simulation.remaining), MOST)
-        self._count = count if count >= FEWEST else 0
-        self.final_runs = 2 * self._count
+def replications_to_check(runs: int) -> int:
+    count = min(int(SHARE * runs), MOST)
+    return count if count >= FEWEST else 0
 
-    def look_for_rare_cost(self) -> int:
+
+class Guard:
+    def __init__(self, box: Box, start: Floats) -> None:
+        self.box, self.simulation, self._safe = box, box.simulation, start
+
+    def look_for_rare_cost(self, count: int) -> int:
         """If there is one, this steps back towards the start as far as pays, and returns the
         replications that a block needs to see it. Otherwise 1."""
-        box, simulation, count = self.box, self.simulation, self._count
+        box, simulation = self.box, self.simulation
         if not count or (box.centre == self._safe).all():
             return 1
         simulation.refresh()
         losses = simulation.losses(box.centre, count)
-        if not (events := _rare_costs(losses)).any():
+        if not (events := rare_costs(losses)).any():
             return 1
         before = simulation.losses(self._safe, count)
         if events.mean() < MATTERS * (before.mean() - (losses - events).mean()):
@@ -44,20 +46,13 @@ class Guard:
         self._safe = box.centre
         return EVENTS_PER_BLOCK * count // int(np.count_nonzero(events))
 
-    def compare_with_start(self) -> None:
+    def compare_with_start(self, count: int) -> None:
         """Goes back if the answer is clearly worse, or is worse for a rare cost."""
-        if not self._count or (self.box.centre == self._safe).all():
+        if not count or (self.box.centre == self._safe).all():
             return
         self.simulation.refresh()
-        losses = self.simulation.outputs([self.box.centre, self._safe], self._count)[:, :, 0]
+        losses = self.simulation.outputs([self.box.centre, self._safe], count)[:, :, 0]
         rises = losses[0] - losses[1]
-        doubt = 0.0 if _rare_costs(rises).any() else 2 * rises.std(ddof=1) / np.sqrt(self._count)
+        doubt = 0.0 if rare_costs(rises).any() else 2 * rises.std(ddof=1) / np.sqrt(count)
         if rises.mean() > doubt:
             self.box.move(self._safe)
-
-
-def _rare_costs(losses: Floats) -> Floats:
-    """Each replication's excess over the usual, where that dwarfs the others'; else 0."""
-    excess = losses - np.median(losses)
-    usual = OUTLIER * np.quantile(np.abs(excess), 0.75) + 1e-9 * np.abs(losses).max()
-    return np.where(excess > usual, excess, 0.0)

@@ -14,7 +14,7 @@ from problems.simopt.session import Session, SessionSolver
 from solvers_adapter.solvers.registry import require_solvable
 from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.trust_region.box import Box
-from solvers_adapter.solvers.trust_region.stages import minimise
+from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
 
 class SurrogateConfig(SolverConfig):
@@ -47,4 +47,4 @@ class SurrogateSolver(SessionSolver):
         require_solvable("SurrogateSolver", self, problem)
         session.recommend(session.start)
         has_gradients = problem.gradient_available and self.factors["use_gradients"]
-        minimise(Box.initial(Simulation(session)), has_gradients=bool(has_gradients))
+        Search(Descent(Box.initial(Simulation(session)), has_gradients=bool(has_gradients))).run()

@@ -1,12 +1,13 @@
 """The order in which the searches take their turns, and the checks between them."""
 
+from problems.arrays import Floats
 from solvers_adapter.solvers.slopes import Slopes
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.by_averaging import AveragingSearch
 from solvers_adapter.solvers.trust_region.by_cuts import CutSearch
 from solvers_adapter.solvers.trust_region.by_values import ValueSearch
 from solvers_adapter.solvers.trust_region.limits.search import LimitedSearch
-from solvers_adapter.solvers.trust_region.rare_costs import Guard
+from solvers_adapter.solvers.trust_region.rare_costs import Guard, replications_to_check
 
 BEFORE_THE_FIRST_CHECK = 0.25
 FEWEST_STEPS = 4
@@ -16,23 +17,35 @@ FEWEST_GRADIENTS = 20
 """That the budget must buy, for finite differences to be tried."""
 
 
-def minimise(box: Box, *, has_gradients: bool) -> Box:
-    """Spends all the runs. The answer is the centre of the box that is returned."""
-    simulation = box.simulation
-    if not len(box.centre):
-        return box
-    if simulation.source.constraints:
-        LimitedSearch(box).run()
-        return box
-    descent, guard = Descent(box, has_gradients=has_gradients), Guard(box)
-    with simulation.capped(BEFORE_THE_FIRST_CHECK * simulation.remaining):
-        descent.run()
-    if (replications := guard.look_for_rare_cost()) > 1:
-        descent.restart(replications)
-    with simulation.capped(simulation.remaining - guard.final_runs):
-        descent.run()
-    guard.compare_with_start()
-    return box
+class Search:
+    """All of the solver. Its answer so far is the box's centre."""
+
+    def __init__(self, descent: "Descent", fallback: Floats | None = None) -> None:
+        """The answer is compared with `fallback`, which by default is where it starts."""
+        self.box = box = descent.box
+        self.is_proven = not box.simulation.source.constraints
+        """Whether the answer has been shown to meet the stochastic constraints."""
+        self._descent = descent
+        self._guard, self._is_new = Guard(box, box.centre if fallback is None else fallback), True
+
+    def run(self) -> None:
+        """Spends all the runs that remain. Given more, it carries on."""
+        simulation, descent, guard = self.box.simulation, self._descent, self._guard
+        if not len(self.box.centre):
+            return
+        if simulation.source.constraints:
+            self.is_proven = LimitedSearch(self.box).run()
+            return
+        count = replications_to_check(simulation.remaining)
+        if self._is_new:
+            with simulation.capped(BEFORE_THE_FIRST_CHECK * simulation.remaining):
+                descent.run()
+            if (replications := guard.look_for_rare_cost(count)) > 1:
+                descent.restart(replications)
+            self._is_new = False
+        with simulation.capped(simulation.remaining - 2 * count):
+            descent.run()
+        guard.compare_with_start(count)
 
 
 class Descent:

@@ -38,7 +38,8 @@ class LimitedSearch:
         self._latest: tuple[Models, Attempt] | None = None
         self._binds = True
 
-    def run(self) -> None:
+    def run(self) -> bool:
+        """Whether the point at which it ends was shown to meet the limits."""
         box, start = self.box, self.box.centre
         self._search(FIRST_SEARCH)
         count = self._runs(START)
@@ -55,6 +56,7 @@ class LimitedSearch:
             self.simulation.recommend(box.centre)
         else:
             box.centre = start
+        return self.prover.best is not None
 
     def _runs(self, share: float) -> int:
         runs = min(max(int(share * self.total), FEWEST_REPLICATIONS), self.simulation.remaining)

@@ -1,0 +1,84 @@
+"""Models with several local optima, whose true means are known."""
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.shapes.known_means import Known, offset, rotation, with_independent_noise
+
+
+def rastrigin(dim: int) -> Known:
+    best = offset(dim, 8)
+
+    def mean(x: Floats) -> Floats:
+        return ((x - best) ** 2 + 10 * (1 - np.cos(2 * np.pi * (x - best)))).sum(axis=-1)
+
+    run = with_independent_noise(mean, 1.0)
+    return Known(f"Rastrigin {dim}", "independent", run, mean, (-5, 5), np.full(dim, 3.5), best)
+
+
+def rosenbrock(dim: int) -> Known:
+    def residuals(x: Floats) -> Floats:
+        return np.concatenate([10 * (x[..., 1:] - x[..., :-1] ** 2), 1 - x[..., :-1]], axis=-1)
+
+    def run(x: Floats, rng: np.random.Generator) -> float:
+        return float(np.sum((residuals(x) + 0.1 * rng.normal(size=2 * dim - 2)) ** 2))
+
+    def mean(x: Floats) -> Floats:
+        return (residuals(x) ** 2 + 0.01).sum(axis=-1)
+
+    return Known(f"Rosenbrock {dim}", "CRN", run, mean, (-3, 3), np.zeros(dim), np.ones(dim))
+
+
+def ackley(dim: int) -> Known:
+    best = offset(dim, 11)
+
+    def mean(x: Floats) -> Floats:
+        funnel = 20 * np.exp(-0.2 * np.sqrt(((x - best) ** 2).mean(axis=-1)))
+        return 20 + np.e - funnel - np.exp(np.cos(2 * np.pi * (x - best)).mean(axis=-1))
+
+    run = with_independent_noise(mean, 0.2)
+    return Known(f"Ackley {dim}", "independent", run, mean, (-5, 5), np.full(dim, 4.0), best)
+
+
+def tilted_wells(dim: int) -> Known:
+    """Styblinski and Tang's function: two wells in each variable."""
+
+    def mean(x: Floats) -> Floats:
+        return (x**4 - 16 * x**2 + 5 * x).sum(axis=-1) / 2
+
+    def run(x: Floats, rng: np.random.Generator) -> float:
+        return float(mean(x) + 2 * rng.normal(size=dim) @ x)
+
+    best = np.full(dim, np.roots([4, 0, -32, 5]).min())
+    return Known(f"tilted wells {dim}", "CRN", run, mean, (-5, 5), np.full(dim, 1.0), best)
+
+
+def pits(dim: int, count: int) -> Known:
+    """Pits of different depths, at random places. The deepest is the narrowest."""
+    centres = np.random.default_rng(12).uniform(-4, 4, (count, dim))
+    depths, widths = np.linspace(10, 6, count), np.linspace(1.2, 2.2, count)
+
+    def mean(x: Floats) -> Floats:
+        squares = ((x[..., None, :] - centres) ** 2).sum(axis=-1)
+        return -(depths * np.exp(-squares / widths**2 / 2)).max(axis=-1)
+
+    run = with_independent_noise(mean, 0.3)
+    return Known(f"pits {dim}", "independent", run, mean, (-5, 5), np.zeros(dim), centres[0])
+
+
+def two_funnels(dim: int) -> Known:
+    """The start lies in the wider one, and the optimum in the other."""
+    axes, best = rotation(dim, 13), np.full(dim, -2.5)
+
+    def mean(x: Floats) -> Floats:
+        narrow = (((x - best) @ axes.T) ** 2 * np.linspace(1, 3, dim)).sum(axis=-1)
+        return np.minimum(narrow, 0.4 * ((x - 2) ** 2).sum(axis=-1) + dim / 2)
+
+    def run(x: Floats, rng: np.random.Generator) -> float:
+        return float(mean(x) * rng.lognormal(-0.02, 0.2) + rng.normal())
+
+    return Known(f"two funnels {dim}", "CRN, skewed", run, mean, (-5, 5), np.full(dim, 4.0), best)
+
+
+def suite() -> list[Known]:
+    return [rastrigin(5), rosenbrock(6), ackley(4), tilted_wells(4), pits(3, 6), two_funnels(5)]

@@ -1,0 +1,86 @@
+"""A global search: local searches race, and after each heat the worse half drops out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.solvers.simulation import Simulation, Source
+from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.solvers.trust_region.stages import Descent, Search
+
+RUNS_PER_VARIABLE, FEWEST_STARTS, MOST_STARTS = 110, 2, 12
+HEATS = (0.36, 0.2, 0.12)
+"""Shares of the runs. The winner gets the rest."""
+JUDGING = 0.15
+"""Of each heat."""
+NARROW = 0.1
+"""Of the usual first radii, for a search that should stay in the basin where it starts."""
+RIDGE_PLACES = (0.07, 0.21, 0.46)
+"""Of the way from one end point to a better one."""
+
+
+@dataclass(frozen=True)
+class Start:
+    x: Floats
+    is_narrow: bool
+
+
+def starts_affordable(runs: int, dim: int) -> int:
+    return int(np.clip(HEATS[0] * runs / RUNS_PER_VARIABLE / (dim + 1), FEWEST_STARTS, MOST_STARTS))
+
+
+class Race:
+    def __init__(self, source: Source, starts: list[Start], *, has_gradients: bool) -> None:
+        self._judge, self._has_gradients = Simulation(source), has_gradients
+        self._field = [self._entered(source, start) for start in starts]
+        self._retired: list[Floats] = []
+
+    @property
+    def ends(self) -> list[Floats]:
+        """Where the searches ended, the winner first. Ridges lie between them."""
+        points = [*(descent.box.centre for descent in self._field), *reversed(self._retired)]
+        return [self._judge.domain.full(z) for z in points]
+
+    def run(self) -> None:
+        judge, total = self._judge, self._judge.remaining
+        for share in HEATS:
+            if len(self._field) == 1:
+                break
+            each = share * total / len(self._field)
+            for descent in self._field:
+                with descent.box.simulation.capped((1 - JUDGING) * each):
+                    descent.run()
+            self._field = self._distinct(max(2, int(JUDGING * each / (1 + len(RIDGE_PLACES)))))
+            kept = 1 if share == HEATS[-1] else (len(self._field) + 1) // 2
+            self._retired += [descent.box.centre for descent in reversed(self._field[kept:])]
+            self._field = self._field[:kept]
+            judge.recommend(self._field[0].box.centre)
+        (winner,) = self._field
+        winner.box.recommends = True
+        Search(winner, fallback=judge.start).run()
+
+    def _entered(self, source: Source, start: Start) -> Descent:
+        box = Box.initial(Simulation(source, start.x))
+        box.recommends = False
+        box.scale(NARROW if start.is_narrow else 1.0)
+        return Descent(box, has_gradients=self._has_gradients)
+
+    def _distinct(self, count: int) -> list[Descent]:
+        """The field, best first, without those that are in a better one's basin."""
+        judge = self._judge
+        judge.refresh()
+        losses = judge.outputs([descent.box.centre for descent in self._field], count)[:, :, 0]
+        kept: list[Descent] = []
+        for k in losses.mean(axis=1).argsort():
+            if not kept or self._has_ridge(self._field[k].box, kept, losses[k]):
+                kept.append(self._field[k])
+        return kept
+
+    def _has_ridge(self, box: Box, better: list[Descent], losses: Floats) -> bool:
+        ways = np.array([descent.box.centre for descent in better]) - box.centre
+        way = ways[np.linalg.norm(ways / self._judge.domain.scale, axis=1).argmin()]
+        between = [box.point(place * way / box.radii) for place in RIDGE_PLACES]
+        rises = self._judge.outputs(between, len(losses))[:, :, 0] - losses
+        doubt = 3 * rises.std(axis=1, ddof=1) / np.sqrt(len(losses)) + 1e-9 * np.abs(losses).max()
+        return bool((rises.mean(axis=1) > doubt).any())
