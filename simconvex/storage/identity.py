@@ -16,7 +16,7 @@ from problems.execution.shipping import neighbours
 from problems.functions.command import Command
 from problems.regions.constraints import Constraints
 from problems.regions.region import Region
-from problems.subject import is_simopt_problem
+from problems.subject import Subject, is_simopt_problem
 from simconvex.results.plain import plain
 from simconvex.storage.files import digest
 
@@ -98,3 +98,20 @@ def _sources(thing: Any) -> list[str]:
 def _compiled(code: Any) -> list:
     constants = [_compiled(c) if inspect.iscode(c) else repr(c) for c in code.co_consts]
     return [code.co_code.hex(), code.co_names, constants]
+
+
+def identity_of(subject: Subject, seed: int, crn: bool) -> dict[str, Any]:
+    """What must not change between a run and its resumption."""
+    return {
+        "problem": subject.name,
+        "factors": factors_of(subject.model),
+        "seed": seed,
+        "crn": crn,
+        "response": subject.response,
+        "maximize": subject.maximize,
+        "bounds": subject.region.bounds,
+        "integer": subject.region.integer,
+        "variables": subject.usage.names,
+        "constraints": constraints_of(subject.region),
+        "limits": list(map(str, subject.usage.limits)) or None,
+    }

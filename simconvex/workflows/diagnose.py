@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,26 +11,19 @@ from numpy.typing import ArrayLike
 from convexity_detector.bayes.posteriors import Covariance
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
-from convexity_detector.examination.outputs import assess
-from convexity_detector.verdict.overall import overall
-from problems.arrays import Floats
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
 from problems.oracles.ledger import Ledger
 from problems.regions.bounds import Bounds
-from problems.subject import Subject, make_subject
+from problems.subject import make_subject
 from problems.validation import choose, finite_number, require_callback, whole_number
 from simconvex.defaults import CHECK_BUDGET
-from simconvex.report.snippet import call_source, model_expression, solving_snippet
-from simconvex.results.diagnosis import Details, Diagnosis
+from simconvex.report.snippet import call_source, model_expression
+from simconvex.results.diagnosis import Diagnosis
 from simconvex.storage.folder import RunFolder, as_folder
-from simconvex.storage.identity import constraints_of, factors_of
-from simconvex.workflows import cautions
-from solvers_adapter.solvers.advice import advise
-from solvers_adapter.solvers.registry import Kind
-from solvers_adapter.solvers.starts import best_start
-from solvers_adapter.surrogate.choosing import METHODS, Method
-from solvers_adapter.surrogate.from_model import fit_surrogate
+from simconvex.storage.identity import identity_of
+from simconvex.workflows.model_verdict import CheckRequest, check_model
+from solvers_adapter.surrogate.choosing import METHODS
 
 
 def diagnose(
@@ -156,7 +149,7 @@ def diagnose(
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
     procedure = Procedure(posterior, estimator, covariance=covariance)
-    request = _Request(
+    request = CheckRequest(
         points, procedure, tolerance, rarest, seed, bool(crn), budget, maximize is None, method
     )
     reproduce = call_source(diagnose, model_expression(subject.model), asked)
@@ -164,95 +157,8 @@ def diagnose(
         oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), oracle)
         if folder is not None:
             stack.enter_context(folder.held())
-            identity = _identity(subject, request)
+            identity = identity_of(subject, seed, bool(crn))
             oracle = store = stack.enter_context(folder.storing(oracle, subject, identity))
         ledger = Ledger(oracle, budget, time_limit=time_limit, progress=progress)
-        diagnosis = _diagnosis(ledger, subject, request, reproduce)
+        diagnosis, _ = check_model(ledger, subject, request, reproduce)
         return diagnosis if folder is None else folder.save(diagnosis, store)
-
-
-@dataclass(frozen=True, eq=False)
-class _Request:
-    points: Floats
-    procedure: Procedure
-    tolerance: float | None
-    rarest: int | None
-    seed: int
-    crn: bool
-    budget: int
-    has_default_sense: bool
-    surrogate: Method | None
-
-
-def _identity(subject: Subject, request: _Request) -> dict[str, Any]:
-    return {
-        "problem": subject.name,
-        "factors": factors_of(subject.model),
-        "seed": request.seed,
-        "crn": request.crn,
-        "response": subject.response,
-        "maximize": subject.maximize,
-        "bounds": subject.region.bounds,
-        "integer": subject.region.integer,
-        "variables": subject.usage.names,
-        "constraints": constraints_of(subject.region),
-        "limits": list(map(str, subject.usage.limits)) or None,
-    }
-
-
-def _diagnosis(ledger: Ledger, subject: Subject, request: _Request, reproduce: str) -> Diagnosis:
-    region, points, seed, budget = subject.region, request.points, request.seed, request.budget
-    assessment = assess(
-        ledger,
-        subject,
-        points,
-        request.procedure,
-        tolerance=request.tolerance,
-        rarest=request.rarest,
-        seed=seed,
-    )
-    objective, *constraints = assessment.findings
-    verdict, reason = overall(objective, constraints, region)
-    if verdict == "not_convex" and subject.response is not None and request.has_default_sense:
-        reason += " If more of this response is better, check it as maximised instead."
-    # A pass is for every output, so it allows only for what all of them do.
-    rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
-    rarest = min(filter(None, rarities), default=None)
-    surrogate = None
-    if verdict == "convex" and assessment.design and request.surrogate is not None:
-        probe = assessment.design.probe
-        surrogate = fit_surrogate(
-            probe, subject, assessment.requests, rarest or 1, request.surrogate
-        )
-    # The objective's own best point takes no account of stochastic constraints.
-    best = surrogate.optimum if surrogate else None if constraints else objective.best_point
-    wider = cautions.wider_bounds(subject, best)
-    warnings = cautions.warnings(subject, assessment, ledger, wider)
-    advice = advise(Kind.of_subject(subject), verdict, region.dim)
-    start = best_start(subject, surrogate, objective.best_point, has_constraints=bool(constraints))
-    solving = {"solver": advice[0].solver, "initial": subject.own_start if start is None else start}
-    return Diagnosis(
-        **{**vars(objective), "verdict": verdict, "reason": reason, "rarest_event": rarest},
-        problem=ledger.name,
-        maximize=bool(ledger.maximize),
-        bounds=region.bounds,
-        bounds_source=region.source,
-        integer=region.integer.tolist(),
-        constrained=region.anchors is not None or subject.constraints is not None,
-        objective=objective,
-        constraints=tuple(constraints),
-        surrogate=surrogate,
-        seed=seed,
-        budget=budget,
-        simulations=ledger.spent,
-        simulations_by_stage=dict(ledger.spent_on),
-        crn=request.crn and assessment.is_repeatable,
-        columns=None,
-        advice=advice,
-        snippet=solving_snippet(subject.model, subject.settings() | solving),
-        variables=subject.variables,
-        warnings=warnings,
-        details=Details(
-            subject, assessment.evidence, reproduce, ledger.simulation_seconds, wider_bounds=wider
-        ),
-    )
