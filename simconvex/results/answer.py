@@ -1,6 +1,6 @@
 """The result of `solve`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from problems.arrays import Floats
@@ -8,6 +8,25 @@ from problems.functions.parameters import numbered
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.results.plain import FORMAT_VERSION, plain
 from simconvex.results.views import view
+
+
+@dataclass(frozen=True, eq=False)
+class LocalOptimum:
+    """Where one of a global search's local searches ended."""
+
+    x: Floats
+    value: float
+    interval: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class LocalCheck:
+    """Of a box round the answer, after a counterexample."""
+
+    verdict: str
+    bounds: list[tuple[float, float]]
+    gap_bound: float | None
+    """As the answer's own, but within this box."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -35,6 +54,31 @@ class Answer:
     variables: list[str]
     constraint_names: list[str]
     warnings: list[str]
+    feasible: bool | None = True
+    """Whether x meets the stochastic constraints; None if the runs could not tell."""
+    rarest_event: int | None = None
+    """N: the intervals allow for events as rare as 1 in N replications. None without randomness."""
+    gap_bound: float | None = None
+    """With 95% confidence, the true mean at x is within this of the best in the checked region,
+    given convexity. None without a pass."""
+    gap_bound_note: str = ""
+    """What the bound assumes, or why there is none."""
+    target_gap: float | None = None
+    local_optima: list[LocalOptimum] = field(default_factory=list)
+    """After a counterexample: the answer, and then where the other searches ended."""
+    local_check: LocalCheck | None = None
+    progress: list[tuple[int, float]] = field(default_factory=list)
+    """Runs so far, and the estimated value of the point that was best by then."""
+    bound_progress: list[tuple[int, float]] = field(default_factory=list)
+    """Runs so far, and the best that the optimum could be, by the bound as it then stood."""
+
+    def figures(self) -> dict[str, Any]:
+        """Matplotlib figures by name, as far as they apply: "progress" and "basins"."""
+        return view("answer_figures").draw_answer(self)
+
+    def to_html(self) -> str:
+        """The report, as one page that needs no network."""
+        return view("page").answer_page(self, self.figures())
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: what `simconvex solve --json` prints."""
@@ -45,11 +89,27 @@ class Answer:
         return view("answer_summary").describe_answer(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Version 0.1 pickled no names or warnings."""
-        count = len(state["constraint_intervals"])
-        names = [f"constraint {k + 1}" for k in range(count)]
-        later = {"variables": numbered(len(state["x"])), "constraint_names": names, "warnings": []}
-        vars(self).update(later | state)
+        vars(self).update(later_fields(state) | state)
 
     def __repr__(self) -> str:
         return f"<Answer to {self.problem}: {self.value:.6g} after {self.simulations:,} runs>"
+
+
+def later_fields(state: dict[str, Any]) -> dict[str, Any]:
+    """What an answer that version 0.1 pickled gets for the fields that it lacks."""
+    sides = state["constraint_intervals"]
+    empty: dict[str, Any] = {
+        name: [] for name in ("warnings", "local_optima", "progress", "bound_progress")
+    }
+    names = [f"constraint {k + 1}" for k in range(len(sides))]
+    return empty | {
+        "variables": numbered(len(state["x"])),
+        "constraint_names": names,
+        "feasible": meets(sides),
+    }
+
+
+def meets(constraint_intervals: list[tuple[float, float]]) -> bool | None:
+    if any(low > 0 for low, _ in constraint_intervals):
+        return False
+    return all(high <= 0 for _, high in constraint_intervals) or None

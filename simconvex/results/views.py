@@ -6,7 +6,9 @@ Those depend on the results, and are slow to import, so each is imported when fi
 import importlib
 from typing import Any, Literal
 
-View = Literal["summary", "answer_summary", "figures", "page", "solver_plots", "solver_table"]
+View = Literal[
+    "summary", "answer_summary", "answer_figures", "figures", "page", "solver_plots", "solver_table"
+]
 
 
 def view(name: View) -> Any:

@@ -17,6 +17,8 @@ ONE_SAMPLE_PATH = (
 )
 NO_RANDOMNESS = "The model never used the random numbers that it was given. " + ONE_SAMPLE_PATH
 SAME_EVERY_TIME = "The model gave the same number in every replication. " + ONE_SAMPLE_PATH
+MAYBE_RARE = SAME_EVERY_TIME + " Or else its events are too rare to have shown."
+CUT_SHORT = "The time limit left some of the budget unspent."
 OWN_RANDOMNESS = (
     "The model gave two different numbers for one replication, so it has randomness of its own. "
     "Points therefore share no random numbers (crn is false), far more runs are needed, and they "
@@ -36,7 +38,7 @@ def warnings(
     elif design and design.probe.is_exact:
         found.append(NO_RANDOMNESS)
     elif design and design.replications > 1 and not ledger.varies_by_replication():
-        found.append(SAME_EVERY_TIME + " Or else its events are too rare to have shown.")
+        found.append(MAYBE_RARE)
     if assessment.untested:
         found.append(f"Convexity was not tested in {', '.join(assessment.untested)}.")
     if wider:
@@ -44,12 +46,15 @@ def warnings(
     return found
 
 
-def on_an_answer(diagnosis: Diagnosis | None, outputs: Floats) -> list[str]:
+def on_an_answer(
+    diagnosis: Diagnosis | None, outputs: Floats, *, is_exact: bool, was_cut_short: bool
+) -> list[str]:
     """`outputs` has a row for each replication at the answer."""
     if diagnosis is None:
-        return [] if np.ptp(outputs, axis=0).any() else [SAME_EVERY_TIME]
-    # A solver is free to cross an inferred edge, and that warning is the last.
-    return diagnosis.warnings[: -1 if diagnosis.details.wider_bounds else None]
+        found = [] if np.ptp(outputs, axis=0).any() else [NO_RANDOMNESS if is_exact else MAYBE_RARE]
+    else:  # A solver is free to cross an inferred edge, and that warning is the last.
+        found = diagnosis.warnings[: -1 if diagnosis.details.wider_bounds else None]
+    return found + [CUT_SHORT] * was_cut_short
 
 
 def wider_bounds(subject: Subject, best: Floats | None) -> list[tuple[float, float]] | None:

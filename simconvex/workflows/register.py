@@ -2,6 +2,7 @@
 
 from problems.catalog import problem_classes
 from problems.simopt.directory import register
+from solvers_adapter.solvers.outside import CMAES, COBYQA
 from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
 from solvers_adapter.solvers.trust_region.solver import SurrogateSolver
 
@@ -11,4 +12,4 @@ def register_with_simopt() -> None:
 
     `ProblemSolver("SURROGATE", "GG1-1")` then works like SimOpt's own names.
     """
-    register(problem_classes().values(), [SurrogateSolver, PseudoGradientSolver])
+    register(problem_classes().values(), [SurrogateSolver, PseudoGradientSolver, CMAES, COBYQA])

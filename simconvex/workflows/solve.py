@@ -1,33 +1,36 @@
-"""All the way: diagnose, choose a solver, solve, and estimate the answer on fresh replications."""
+"""All the way: check, search, bound the gap, and estimate the answer on fresh replications."""
 
+import contextlib
 import math
+import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from convexity_detector.examination.request import budget_to_search
+from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
-from problems.errors import InputError, ModelError, TooFewRuns
-from problems.execution.workers import worker_count
+from problems.errors import InputError
+from problems.execution.parallel import shared_among
+from problems.execution.workers import Workers
+from problems.oracles.ledger import Ledger
 from problems.regions.bounds import Bounds, in_order
-from problems.simopt.macroreplication import run_macroreplication
 from problems.subject import Subject, make_subject
-from problems.validation import finite_array, require_callback, whole_number
+from problems.validation import finite_array, finite_number, require_callback, whole_number
 from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
-from simconvex.results.diagnosis import start_of
-from simconvex.workflows import cautions
-from simconvex.workflows.diagnose import diagnose
-from solvers_adapter.scoring import Judge, interval
+from simconvex.storage.folder import RunFolder, as_folder
+from simconvex.storage.identity import identity_of
+from simconvex.workflows.stages import gap
+from simconvex.workflows.stages.answering import answer_of
+from simconvex.workflows.stages.job import Job
+from simconvex.workflows.stages.search import ITS_OWN_RUNS, Searcher
+from simconvex.workflows.stages.sequence import search_and_bound
+from simconvex.workflows.stages.verdict import first_check
 from solvers_adapter.solvers.registry import Kind, get_solver, refusal
-from solvers_adapter.solvers.starts import warm_problem
-
-CHECK_SHARE, ESTIMATE_SHARE = 2 / 3, 1 / 30
-FEWEST_ESTIMATE_REPLICATIONS = 10
-SOLVER_STREAMS = 2**40
-"""The solver's stream lies this far beyond the check's, so that it sees other replications."""
 
 
 def solve(
@@ -38,100 +41,119 @@ def solve(
     initial: Any = None,
     budget: int = SOLVE_BUDGET,
     seed: int = 0,
+    target_gap: float | None = None,
+    rarest: int | None = None,
     maximize: bool | None = None,
     response: str | None = None,
     integer: Any = None,
     constraints: Any = None,
     limits: Mapping[str, Any] | None = None,
     jobs: int = 1,
+    time_limit: float | None = None,
     progress: Callable[[str, int], None] | None = None,
+    out: str | os.PathLike | RunFolder | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    scheduler: str | None = None,
 ) -> Answer:
-    """Diagnose, run the solver that is advised first from the best point found, and estimate.
+    """Check the problem, and optimise it. After a pass, the answer comes with a bound on how far it
+    is from the optimum; after a counterexample, the search is global.
 
     Parameters
     ----------
     solver, initial
-        A solver (a name, or a SimOpt `Solver`) and a start of your own. With both, there is
-        nothing left for a diagnosis to decide, and it is skipped. So it is for a problem that has
-        a pseudo-gradient and too many variables to pass.
+        A solver (a name, or a SimOpt `Solver`) and a start of your own. With both, the check is
+        skipped unless there is a `target_gap`. So it is for a problem that has a pseudo-gradient
+        and too many variables to pass.
     budget
-        Single runs of the model, everything counted. The diagnosis gets up to two thirds, the
-        estimate a thirtieth, and the solver the rest.
-    jobs
-        Processes for the diagnosis. A solver runs in one.
+        Single runs of the model, everything counted.
+    target_gap
+        Stop as soon as the bound is under this, in the objective's units.
+    rarest
+        The check and the final estimate allow for events as rare as 1 in this many replications.
+    time_limit
+        Seconds. The stages shrink to fit.
 
     The other arguments are those of `diagnose`.
     """
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 100)
     require_callback("progress", progress)
-    worker_count(jobs)
-    report = progress or (lambda stage, done: None)
-    shared: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
-    shared |= {"constraints": constraints, "limits": limits}
-    subject = make_subject(problem, bounds, **shared)
+    if target_gap is not None:
+        target_gap = finite_number("the target gap", target_gap, positive=True)
+    if time_limit is not None:
+        time_limit = finite_number("the time limit", time_limit, positive=True)
+    if rarest is not None:
+        _require_runs_for(rarest := whole_number("rarest", rarest, 1), budget)
+    folder = as_folder(out, resume=resume, overwrite=overwrite)
+    about: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
+    subject = make_subject(problem, bounds, constraints=constraints, limits=limits, **about)
     start = None if initial is None else _valid_start(initial, subject)
-    cold = subject.as_problem(start)
-    chosen = None if solver is None else get_solver(solver)
-    if chosen is not None and (reason := refusal(chosen, cold)):
-        raise InputError(f"{chosen.name} {reason}; leave the choice to solve, or name another")
-    diagnosis, runs = None, {"check": 0}
+    if folder is not None and folder.resumes_without_seeds():
+        subject = replace(subject, usage=replace(subject.usage, gives_seeds=False))
+    chosen, no_check = _solver(solver, subject, start), None
     if Kind.of_subject(subject).traces and math.isinf(budget_to_search(subject.region.dim)):
-        chosen = chosen or get_solver("PSEUDOGRADIENT")  # A check could change nothing.
-    elif chosen is None or start is None:
-        share = int(CHECK_SHARE * budget)
-        try:
-            diagnosis = diagnose(problem, bounds, seed, share, jobs=jobs, progress=report, **shared)
-        except TooFewRuns as error:
-            raise InputError(f"the check gets two thirds of the budget, and {error}") from None
-        runs["check"] = diagnosis.simulations
-        chosen = chosen or get_solver(diagnosis.advice[0].solver)
-        start = start_of(diagnosis) if start is None else start
-    replications = max(FEWEST_ESTIMATE_REPLICATIONS, int(ESTIMATE_SHARE * budget / 2))
-    warm = warm_problem(subject, start, chosen, budget - runs["check"] - 2 * replications)
-    trace = run_macroreplication(
-        warm,
-        chosen,
-        SOLVER_STREAMS + seed % SOLVER_STREAMS,
-        lambda n: report("solve", runs["check"] + n),
-    )
-    judge = Judge(cold, seed % SOLVER_STREAMS)
-    # Solvers do stray: ASTRODF moves a fixed variable, for one.
-    x = next((x for x in reversed(trace.solutions) if judge.allows(x)), trace.solutions[0])
-    if trace.error is not None:
-        raise ModelError(
-            f"{chosen.name} stopped after {trace.runs:,} runs with {trace.error}. It had reached "
-            f"{x}; go on from there with another solver, or narrower bounds"
+        no_check = gap.TOO_LARGE_TO_CHECK
+    elif solver is not None and start is not None and target_gap is None:
+        no_check = gap.NO_CHECK
+    with contextlib.ExitStack() as stack:
+        oracle = subject.oracle(seed, with_gradients=True)
+        oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), oracle)
+        if folder is not None:
+            stack.enter_context(folder.held())
+            storing = folder.storing(oracle, subject, identity_of(subject, seed, True))
+            oracle = store = stack.enter_context(storing)
+        own_start = subject.own_start if start is None else start
+        ledger = Ledger(oracle, budget, progress=progress)
+        job = Job(subject, ledger, seed, own_start, rarest, time_limit, maximize is None)
+        # One thread, so that the numbers do not depend on the machine's cores.
+        with threadpool_limits(1):
+            answer, is_stored = _answer(job, chosen, start, target_gap, no_check)
+        if folder is None:
+            return answer
+        unstored = [] if is_stored else [ITS_OWN_RUNS.format(answer.solver)]
+        return folder.save_answer(replace(answer, warnings=answer.warnings + unstored), store)
+
+
+def _answer(
+    job: Job, solver: Any, initial: Floats | None, target: float | None, no_check: str | None
+) -> tuple[Answer, bool]:
+    """And whether the solver's runs went through the ledger."""
+    verdict = None if no_check else first_check(job)
+    if verdict is not None and verdict.assessment.design is not None:
+        job.is_exact = verdict.assessment.design.probe.is_exact
+    elif not Kind.of_subject(job.subject).traces:
+        with job.stage("estimate"):
+            job.is_exact = job.ledger.is_exact_at(job.subject.region.sample(3, job.rng))
+    searcher = Searcher(job, solver, verdict, initial)
+    outcome = search_and_bound(job, verdict, searcher, target, no_check or "")
+    name = "SURROGATE" if solver is None else solver.name
+    return answer_of(job, searcher, outcome, name, target), not searcher.bypasses_ledger
+
+
+def _solver(given: Any, subject: Subject, start: Floats | None) -> Any:
+    """A SimOpt solver; or None for our own, which can then do without SimOpt."""
+    if given is None and Kind.of_subject(subject).traces:
+        given = "PSEUDOGRADIENT"
+    if given is None or (isinstance(given, str) and given.upper() == "SURROGATE"):
+        return None
+    solver = get_solver(given)
+    if reason := refusal(solver, subject.as_problem(start)):
+        raise InputError(f"{solver.name} {reason}; leave the choice to solve, or name another")
+    return solver
+
+
+def _require_runs_for(rarest: int, budget: int) -> None:
+    if budget < (least := 4 * replications_for(rarest) + 100):
+        raise InputError(
+            f"allowing for events as rare as 1 in {rarest:,} takes a budget of at least {least:,} "
+            "for the estimate alone; raise it, or ask for less"
         )
-    runs["solve"] = trace.runs
-    report("estimate", sum(runs.values()))
-    outputs = judge.outputs(x, replications)
-    gains = judge.losses(judge.start, replications) - judge.losses(x, replications)
-    runs["estimate"] = replications * (1 if x == judge.start else 2)
-    return Answer(
-        problem=cold.name,
-        maximize=subject.maximize,
-        solver=chosen.name,
-        start=np.array(trace.solutions[0]),
-        x=np.array(x),
-        value=float(outputs[:, 0].mean()),
-        interval=interval(outputs[:, 0]),
-        improvement=float(gains.mean()),
-        improvement_interval=interval(gains),
-        constraint_intervals=[interval(column) for column in outputs.T[1:]],
-        replications=replications,
-        seed=seed,
-        budget=budget,
-        simulations=sum(runs.values()),
-        simulations_by_stage=runs,
-        diagnosis=diagnosis,
-        variables=subject.variables,
-        constraint_names=list(judge.oracle.outputs[1:]),
-        warnings=cautions.on_an_answer(diagnosis, outputs),
-    )
 
 
 def _valid_start(initial: ArrayLike, subject: Subject) -> Floats:
     start = finite_array("initial", in_order(initial, subject.variables, "initial")).ravel()
+    from solvers_adapter.scoring import Judge
+
     problem = subject.as_problem(None)
     if len(start) != problem.dim:
         raise InputError(f"initial has {len(start)} numbers; give {problem.dim}")

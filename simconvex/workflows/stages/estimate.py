@@ -1,0 +1,94 @@
+"""The answer's value, on replications that had no part in finding it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from convexity_detector.sampling.rare_events import REPLICATIONS_TO_TELL, replications_for
+from convexity_detector.thresholds import USUAL_RARITY
+from problems.arrays import Floats
+from simconvex.workflows.stages.job import Job
+from simconvex.workflows.stages.verdict import Verdict
+from solvers_adapter.estimates import RISK, mean_interval, rare_costs
+
+FEWEST_REPLICATIONS = 10
+USUAL_SHARE, SHARE_AFTER_AN_EVENT = 1 / 20, 1 / 8
+"""Of the budget, at most, for each of the answer and the start."""
+EVENTS_ENOUGH = 5
+ENDS_BY = 1.0
+
+
+def replications_wanted(job: Job, verdict: Verdict | None) -> int:
+    """Enough for the rarity that was asked for, or that the check saw."""
+    budget, usual = job.ledger.budget, replications_for(USUAL_RARITY)
+    count = min(usual, int(USUAL_SHARE * budget))
+    design = verdict.assessment.design if verdict else None
+    if design is not None and (events := design.probe.events.count):
+        seen = replications_for(design.probe.replications // events)
+        count = max(
+            count, min(int(np.clip(seen, usual, 2 * usual)), int(SHARE_AFTER_AN_EVENT * budget))
+        )
+    if job.rarest is not None:
+        count = max(count, replications_for(job.rarest))
+    return FEWEST_REPLICATIONS if job.is_exact else max(count, FEWEST_REPLICATIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Signed so that lower is better."""
+
+    numbers: range
+    outputs: Floats
+    at_start: Floats
+    hidden: float
+    """How far an event that these replications missed could move the mean."""
+
+    @property
+    def losses(self) -> Floats:
+        return self.outputs[:, 0]
+
+    def interval(self, values: Floats) -> tuple[float, float]:
+        low, high = mean_interval(values)
+        return low - self.hidden, high + self.hidden
+
+    def unseen_by(self, losses: Floats) -> float:
+        """What rare costs add to the mean, if these other replications held too few of them."""
+        costs = rare_costs(self.losses)
+        if not costs.any():
+            return 0.0
+        seen = (losses - np.median(losses) >= costs[costs > 0].min()).sum()
+        return float(costs.mean()) if seen < EVENTS_ENOUGH else 0.0
+
+
+def estimate(job: Job, verdict: Verdict | None, x: Floats, count: int) -> Estimate:
+    """If time runs out it rests on fewer replications, but never on fewer than two."""
+    ledger, points = job.ledger, np.array([x, job.start])
+    numbers = range(1) if job.is_exact else job.replications.take(count)
+    with job.stage("estimate"):
+        ledger.sample_outputs(points, numbers[:2])
+    with job.stage("estimate", ENDS_BY):
+        ledger.sample_outputs(points, numbers)
+    numbers = ledger.completed(points, numbers)
+    outputs = (
+        ledger.sample_outputs(points, numbers) * np.r_[job.sign, np.ones(len(ledger.outputs) - 1)]
+    )
+    hidden = (
+        0.0
+        if job.is_exact
+        else _event_size(job, verdict, outputs) * np.log(1 / RISK) / len(numbers)
+    )
+    return Estimate(numbers, outputs[:, 0], outputs[:, 1, 0], float(hidden))
+
+
+def _event_size(job: Job, verdict: Verdict | None, outputs: Floats) -> float:
+    """Of an event that was seen elsewhere, but not here. Replications that are all alike may have
+    missed one as large as the objective's whole spread."""
+    losses, design = outputs[:, 0, 0], verdict.assessment.design if verdict else None
+    has_own = len(losses) >= REPLICATIONS_TO_TELL and (
+        rare_costs(losses).any() or rare_costs(-losses).any()
+    )
+    seen = 0.0 if has_own or design is None else design.probe.events.largest
+    if seen or np.ptp(outputs[:, 0], axis=0).any():
+        return seen
+    spread = verdict.diagnosis.spread if verdict else None
+    return float(max(spread or 0, np.ptp(outputs[:, :, 0])) or np.abs(losses).max() or 1.0)
