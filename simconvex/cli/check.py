@@ -26,21 +26,14 @@ from simconvex.defaults import CHECK_BUDGET
     help="How near, as a share of the region's width.",
 )
 @options.budget(CHECK_BUDGET)
-@click.option(
-    "--time-limit", type=float, metavar="SECONDS", help="Then stop, and report what is known."
-)
+@options.time_limit("Then stop, and report what is known.")
 @click.option(
     "--tolerance",
     type=float,
     metavar="T",
     help="Largest gap to accept, in the objective's units.  [default: any confirmed gap decides]",
 )
-@click.option(
-    "--rarest",
-    type=options.runs,
-    metavar="N",
-    help="Allow for events as rare as 1 in N replications.  [default: at least budget / 100]",
-)
+@options.rarest("at least budget / 100")
 @click.option(
     "--surrogate",
     type=click.Choice(["auto", "lim", "smooth", "none"]),
@@ -52,7 +45,7 @@ from simconvex.defaults import CHECK_BUDGET
 @options.jobs
 @options.scheduler
 @options.out("Write the report here, and every run as it comes.")
-@click.option("--resume", is_flag=True, help="Carry on with the runs that --out already holds.")
+@options.resume
 @options.overwrite
 @click.option(
     "--figures",

@@ -51,6 +51,15 @@ def out(text: str) -> Decorator:
     return click.option("--out", type=folder, metavar="DIR", help=text)
 
 
+def rarest(default: str) -> Decorator:
+    text = f"Allow for events as rare as 1 in N replications.  [default: {default}]"
+    return click.option("--rarest", type=runs, metavar="N", help=text)
+
+
+def time_limit(text: str) -> Decorator:
+    return click.option("--time-limit", type=float, metavar="SECONDS", help=text)
+
+
 def together(*decorators: Decorator) -> Decorator:
     def apply(command: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
@@ -76,6 +85,9 @@ crn = click.option(
 
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster; the numbers are the same."
+)
+resume = click.option(
+    "--resume", is_flag=True, help="Carry on with the runs that --out already holds."
 )
 overwrite = click.option("--overwrite", is_flag=True, help="Discard what --out already holds.")
 

@@ -9,7 +9,7 @@ from simconvex.cli.terminal import print_json, progress_bar
 from simconvex.defaults import SOLVE_BUDGET
 
 
-@click.command(short_help="Diagnose, choose a solver, solve, and estimate the answer.")
+@click.command(short_help="Optimise, and bound how far the answer is from the optimum.")
 @click.argument("name", metavar="PROBLEM", required=False)
 @model_options.problem
 @model_options.limits
@@ -25,18 +25,36 @@ from simconvex.defaults import SOLVE_BUDGET
     help="Start here. With --solver too, the check is skipped.  [default: the check's best point]",
 )
 @options.budget(SOLVE_BUDGET)
+@click.option(
+    "--target-gap",
+    type=float,
+    metavar="G",
+    help="Stop once the answer is shown to be within this of the optimum.",
+)
+@options.rarest("100")
+@options.time_limit("The stages shrink to fit.")
 @options.seed
 @options.jobs
+@options.scheduler
+@options.out("Write the report here, and every run as it comes.")
+@options.resume
+@options.overwrite
 @options.as_json
 def solve(name: str | None, solver: str | None, as_json: bool, **settings: Any) -> None:
-    """Check PROBLEM, run the advised solver from the best point found, and estimate its answer on
-    fresh replications.
+    """Check PROBLEM and optimise it. After a pass, the answer comes with a bound on how far it is
+    from the optimum. After a counterexample, the search is global.
 
     \b
-      simconvex solve SAN-1
-      simconvex solve model.py:cost --bounds 0:10,0:5 --budget 5000
+      simconvex solve SAN-1 --out san
+      simconvex solve model.py:cost --bounds 0:10,0:5 --target-gap 0.5
     """
+    out = settings["out"]
+    for flag in ("resume", "overwrite"):
+        if settings[flag] and out is None:
+            raise click.UsageError(f"--{flag} needs --out, the folder of the run")
     with progress_bar(settings["budget"], "runs") as progress:
+        from simconvex.report.answer_summary import describe_answer
+        from simconvex.storage.folder import REPORT
         from simconvex.workflows.solve import solve
 
         with model_options.loaded_problem(name, settings) as problem:
@@ -45,4 +63,4 @@ def solve(name: str | None, solver: str | None, as_json: bool, **settings: Any) 
     if as_json:
         print_json(answer.to_dict())
     else:
-        click.echo(answer)
+        click.echo(describe_answer(answer, out and str(out / REPORT)))

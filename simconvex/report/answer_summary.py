@@ -4,52 +4,158 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from convexity_detector.verdict.wording import round_up
+from problems.arrays import Floats
 from simconvex.report.summary import in_words, region
 from simconvex.report.text import (
     Row,
+    bounds_option,
     constraint_row,
+    interval_text,
+    is_constant,
     labelled,
     laid_out,
     point_text,
+    to_three_digits_of,
+    verdict_words,
     warning_lines,
 )
 from simconvex.results.answer import Answer
 
-
-def describe_answer(answer: Answer) -> str:
-    title = f"{answer.problem}: {answer.solver} ended at a value of {answer.value:.5g}"
-    return laid_out([title, *warning_lines(answer.warnings)], _answer_rows(answer))
+MOST_OPTIMA_LISTED = 6
 
 
-def _answer_rows(answer: Answer) -> Iterator[Row]:
-    def between(interval: tuple[float, float]) -> str:
-        return "95% interval {:.5g} to {:.5g}".format(*interval)
+def describe_answer(answer: Answer, report: str | None = None) -> str:
+    rows = [*answer_rows(answer), *([Row("Report", "", to_copy=report)] if report else [])]
+    return laid_out(
+        [f"{answer.problem}: {headline(answer)}", *warning_lines(answer.warnings)], rows
+    )
 
-    yield Row("At", labelled(point_text(answer.x, 6), answer.variables))
-    fresh = f"{answer.replications:,} fresh replications"
-    if answer.interval[1] - answer.interval[0] > 1e-12 * abs(answer.value):
-        yield Row("Value", f"{between(answer.interval)}, from {fresh}")
-    else:
-        yield Row("Value", f"the same in all of {fresh}, so there is no interval")
-    gain = f"{abs(answer.improvement):.5g} {'worse' if answer.improvement < 0 else 'better'}"
-    unsure = answer.improvement_interval[0] <= 0 <= answer.improvement_interval[1]
-    margin = f"+- {answer.improvement_interval[1] - answer.improvement:.2g}"
-    yield Row("Gain", f"{gain} than the initial solution, {margin}" + ": no clear change" * unsure)
-    for name, (low, high) in zip(answer.constraint_names, answer.constraint_intervals, strict=True):
-        state = "NOT MET" if low > 0 else "met" if high <= 0 else "met or broken within the noise"
+
+def headline(answer: Answer) -> str:
+    if _lacks_feasible_point(answer):
+        found = "found" if answer.feasible is False else "shown"
+        return f"no point was {found} to meet the stochastic constraints"
+    ending = f"{answer.solver} ended at a value of {_value(answer.value, answer.interval)}"
+    return (
+        ending
+        if answer.gap_bound is None
+        else f"{ending}, {_within(answer, answer.gap_bound)} the optimum"
+    )
+
+
+def answer_rows(answer: Answer) -> Iterator[Row]:
+    yield Row("At", _place(answer, answer.x))
+    yield Row("Value", _estimate(answer))
+    yield from _bound_rows(answer)
+    if not _lacks_feasible_point(answer):
+        yield Row("Gain", _gain(answer))
+    for name, interval in zip(answer.constraint_names, answer.constraint_intervals, strict=True):
         rule = " for the excess over it" if name.startswith("limit ") else "; it must be at most 0"
-        yield constraint_row(name, f"{state}: {between((low, high))}{rule}")
-    if (diagnosis := answer.diagnosis) is not None:
-        doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
-        yield Row(
-            "Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}"
-        )
-        lower, upper = np.transpose(diagnosis.bounds)
-        if (
-            beyond := np.maximum(lower - answer.x, answer.x - upper) / (upper - lower + 1e-300)
-        ).max() > 0:
-            far = " So far out, the problem may be unbounded." * bool(beyond.max() > 1000)
-            yield Row("", f"The answer lies outside that region, where nothing was checked.{far}")
+        yield constraint_row(name, f"{_state(answer, interval)}: {interval_text(interval)}{rule}")
+    yield from _verdict_rows(answer)
+    yield from _basin_rows(answer)
     yield Row("From", point_text(answer.start, 4))
     stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
     yield Row("Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}")
+
+
+def _lacks_feasible_point(answer: Answer) -> bool:
+    return answer.feasible is False or (answer.feasible is None and not answer.improvement)
+
+
+def _value(value: float, interval: tuple[float, float]) -> str:
+    if is_constant(interval):
+        return f"{value:.6g}"
+    return f"{to_three_digits_of(float(value), 10 * (interval[1] - interval[0])):.13g}"
+
+
+def _place(answer: Answer, x: Floats) -> str:
+    return labelled(point_text(x, 6 if x is answer.x else 4), answer.variables)
+
+
+def _within(answer: Answer, bound: float) -> str:
+    return (
+        f"at most {round_up(bound) if bound > 0 else 0:g} {'below' if answer.maximize else 'above'}"
+    )
+
+
+def _estimate(answer: Answer) -> str:
+    fresh = f"{answer.replications:,} fresh replications"
+    if answer.replications == 1:
+        return "from one run, since the model used no random numbers; so there is no interval"
+    if is_constant(answer.interval):
+        return f"the same in all of {fresh}, so there is no interval"
+    rarity = answer.rarest_event or 0
+    rare = f"; it allows for events as rare as 1 in {rarity:,}" if rarity > 1 else ""
+    return f"{interval_text(answer.interval)}, from {fresh}{rare}"
+
+
+def _gain(answer: Answer) -> str:
+    low, high = answer.improvement_interval
+    if low == high == 0:
+        return "none: it is no different from the initial solution"
+    gain = f"{_value(abs(answer.improvement), (low, high))} {'worse' if answer.improvement < 0 else 'better'}"
+    margin = (
+        ""
+        if is_constant((low, high))
+        else f", +- {max(high - answer.improvement, answer.improvement - low):.2g}"
+    )
+    return f"{gain} than the initial solution{margin}" + ": no clear change" * (low <= 0 <= high)
+
+
+def _state(answer: Answer, interval: tuple[float, float]) -> str:
+    if interval[0] > 0:
+        return "NOT MET"
+    if interval[1] <= 0:
+        return "met"
+    return (
+        "met in the solver's own, larger test"
+        if answer.feasible
+        else "met or broken within the noise"
+    )
+
+
+def _bound_rows(answer: Answer) -> Iterator[Row]:
+    bound, target = answer.gap_bound, answer.target_gap
+    if bound is not None:
+        text = f"{_within(answer, bound)} the best in the checked region, with 95% confidence."
+        yield Row("Bound", f"{text} {answer.gap_bound_note}")
+    elif answer.gap_bound_note and not answer.local_optima:
+        yield Row("Bound", f"none. {answer.gap_bound_note}")
+    if target is not None:
+        shown = "shown" if bound is not None and bound <= target else "NOT shown"
+        yield Row("Target", f"a gap of at most {target:g} was {shown}")
+
+
+def _verdict_rows(answer: Answer) -> Iterator[Row]:
+    if (diagnosis := answer.diagnosis) is None:
+        return
+    doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
+    doubt = (
+        ", so the search was global; a better basin may still have escaped it"
+        if answer.local_optima
+        else doubt
+    )
+    yield Row("Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}")
+    lower, upper = np.transpose(diagnosis.bounds)
+    beyond = (np.maximum(lower - answer.x, answer.x - upper) / (upper - lower + 1e-300)).max()
+    if beyond > 0:
+        far = " So far out, the problem may be unbounded." * bool(beyond > 1000)
+        yield Row("", f"The answer lies outside that region, where nothing was checked.{far}")
+
+
+def _basin_rows(answer: Answer) -> Iterator[Row]:
+    if not answer.local_optima:
+        return
+    others = answer.local_optima[1 : 1 + MOST_OPTIMA_LISTED]
+    lines = tuple(f"{_value(own.value, own.interval)} at {_place(answer, own.x)}" for own in others)
+    text = "where searches that dropped out ended, each behind a ridge:"
+    yield Row("Other optima", text if others else "none was found", lines)
+    if (local := answer.local_check) is None:
+        yield Row("Its basin", "no box round the answer was shown to be convex")
+        return
+    text = f"{verdict_words(local.verdict, answer.maximize)} on {bounds_option(local.bounds)}"
+    if local.gap_bound is not None:
+        text += f", and the answer is {_within(answer, local.gap_bound)} the best there (95%)"
+    yield Row("Its basin", text)

@@ -7,10 +7,11 @@ from urllib.parse import quote
 
 import jinja2
 
-from simconvex.report import summary, text
+from simconvex.report import answer_summary, summary, text
 from simconvex.report.drawing import Figure
 from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
-from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.answer import Answer
+from simconvex.results.diagnosis import Diagnosis, installed_versions
 
 
 @functools.cache
@@ -35,6 +36,22 @@ def _templates() -> jinja2.Environment:
 
 def report_page(diagnosis: Diagnosis, figures: dict[str, Figure]) -> str:
     return _templates().get_template("report.html").render(_context(diagnosis, figures))
+
+
+def answer_page(answer: Answer, figures: dict[str, Figure]) -> str:
+    diagnosis = answer.diagnosis
+    witness = draw_all(diagnosis, ("witness",)) if diagnosis and diagnosis.witness else {}
+    return (
+        _templates()
+        .get_template("answer.html")
+        .render(
+            a=answer,
+            headline=answer_summary.headline(answer),
+            rows=list(answer_summary.answer_rows(answer)),
+            pictures={name: figure.png for name, figure in (figures | witness).items()},
+            versions=installed_versions(),
+        )
+    )
 
 
 def notebook_card(diagnosis: Diagnosis) -> str:

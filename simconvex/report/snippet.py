@@ -22,10 +22,12 @@ class Expression(NamedTuple):
     preamble: tuple[str, ...] = ()
 
 
-def solving_snippet(model: Any, settings: dict[str, Any]) -> str:
-    """`settings` are keywords of `solve`; those that are None are left out."""
+def solving_snippet(model: Any, settings: dict[str, Any], payoff: str | None) -> str:
+    """`settings` are keywords of `solve`; those that are None are left out. `payoff` is a field of
+    the answer to print too."""
     given = {key: value for key, value in settings.items() if value is not None}
-    return _program("solve", model_expression(model), given)
+    program = _program("solve", model_expression(model), given)
+    return program if payoff is None else f"{program}\nprint(result.{payoff})"
 
 
 def call_source(function: Callable[..., Any], first: Expression, settings: dict[str, Any]) -> str:

@@ -21,7 +21,7 @@ from simconvex.report.text import (
     verdict_words,
     warning_lines,
 )
-from simconvex.results.diagnosis import Commands, Diagnosis, start_of
+from simconvex.results.diagnosis import Commands, Diagnosis
 
 SOURCES = {
     "given": "as given",
@@ -179,16 +179,22 @@ def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
         elif diagnosis.verdict == "not_convex" and best is not None:
             yield Row("Next", f"Design a smaller region round the best, {best}.")
     elif diagnosis.verdict == "convex":
-        start = "" if start_of(diagnosis) is None else " from the best point found"
-        text = f"Run {diagnosis.advice[0].solver}{start}."
-        yield Row("Next", text, to_copy=_solve_command(diagnosis, commands) if commands else None)
+        bound = (
+            ""
+            if diagnosis.constraints
+            else ", with a bound on how far the answer is from the optimum"
+        )
+        yield Row("Next", f"Solve it{bound}.", to_copy=_solve_command(diagnosis, commands))
     elif diagnosis.verdict == "not_convex" and best is not None:
+        if not diagnosis.constraints and diagnosis.advice[0].solver == "SURROGATE":
+            text = "Solve it with a global search, which races a solver from several basins."
+            yield Row("Next", text, to_copy=_solve_command(diagnosis, commands))
         region = f"smaller region round the best point found, {best},"
         if diagnosis.local_bounds is None:
-            yield Row("Next", f"No {region} looked worth checking.")
+            yield Row("Nearby", f"No {region} looked worth checking.")
         else:
             again = _with_bounds(diagnosis.details.subject.named(diagnosis.local_bounds), commands)
-            yield Row("Next", f"A {region} looks worth checking:", to_copy=again)
+            yield Row("Nearby", f"A {region} looks worth checking:", to_copy=again)
 
 
 def _with_bounds(bounds: Any, commands: Commands | None) -> str:
@@ -197,11 +203,10 @@ def _with_bounds(bounds: Any, commands: Commands | None) -> str:
     return f"{commands.check} --bounds {bounds_option(bounds)}"
 
 
-def _solve_command(diagnosis: Diagnosis, commands: Commands) -> str:
+def _solve_command(diagnosis: Diagnosis, commands: Commands | None) -> str | None:
+    if commands is None:
+        return None
     words = [commands.solve]
     if diagnosis.details.subject.region.is_chosen:
         words += ["--bounds", bounds_option(diagnosis.details.subject.named(diagnosis.bounds))]
-    words += ["--solver", diagnosis.advice[0].solver]
-    if (start := start_of(diagnosis)) is not None:
-        words += ["--initial", ",".join(f"{value:.15g}" for value in start)]
     return " ".join(words)

@@ -54,6 +54,8 @@ def verdict_words(verdict: str, concave: bool) -> str:
 
 def interval_text(interval: tuple[float, float]) -> str:
     """To the digits that its width leaves any meaning in."""
+    if is_constant(interval):
+        return f"always {interval[0]:.6g}"
     width = interval[1] - interval[0]
     low, high = (f"{to_three_digits_of(float(end), 10 * width):.13g}" for end in interval)
     return f"95% interval {low} to {high}"

@@ -1,4 +1,4 @@
-"""The folder of one check: who may write there, and what is written."""
+"""The folder of one check or solve: who may write there, and what is written."""
 
 import contextlib
 import os
@@ -14,6 +14,7 @@ from problems.functions.parameters import numbered
 from problems.oracles.oracle import Oracle
 from problems.subject import Subject
 from problems.validation import flag
+from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.results.plain import plain
 from simconvex.storage.files import (
@@ -27,14 +28,21 @@ from simconvex.storage.files import (
 from simconvex.storage.identity import code_of
 from simconvex.storage.lock import holding
 from simconvex.storage.runs import PARTS, RUNS, WITH_GRADIENTS, RunStore, array_bytes
-from simconvex.storage.saved_results import DETAILS, DIAGNOSIS, SURROGATE, diagnosis_files
+from simconvex.storage.saved_results import (
+    ANSWER,
+    DETAILS,
+    DIAGNOSIS,
+    SURROGATE,
+    answer_files,
+    diagnosis_files,
+)
 from simconvex.storage.spot_checks import verify
 
 MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "simulated.csv"
-FIGURES = ("probability", "witness", "design", "surrogate", "crn")
+FIGURES = ("probability", "witness", "design", "surrogate", "crn", "progress", "basins")
 FIGURE_FORMATS = ("png", "pdf", "svg")
 RESULTS = (
-    *(DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
+    *(ANSWER, DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS),
 )
 
@@ -105,10 +113,16 @@ class RunFolder:
             raise
 
     def save(self, diagnosis: Diagnosis, store: RunStore) -> Diagnosis:
-        store.merge()
         diagnosis = replace(diagnosis, warnings=[*diagnosis.warnings, *store.warnings])
-        columns = read_json(self.path / MANIFEST)["columns"]
-        return self._save_results(diagnosis, {RUNS_AS_TEXT: _runs_as_text(columns, store.rows())})
+        return self._save_results(diagnosis, self._merged(store))
+
+    def save_answer(self, answer: Answer, store: RunStore) -> Answer:
+        from simconvex.report.page import answer_page
+
+        answer = replace(answer, warnings=[*answer.warnings, *store.warnings])
+        files, figures = self._merged(store) | answer_files(answer), answer.figures()
+        self._write(files, answer_page(answer, figures), figures)
+        return answer
 
     def save_table(self, diagnosis: Diagnosis, rows: Floats) -> Diagnosis:
         names = diagnosis.columns or {}
@@ -123,20 +137,28 @@ class RunFolder:
         self._begin({"identity": identity, "columns": columns})
         return self._save_results(diagnosis, {RUNS: array_bytes(rows)})
 
+    def _merged(self, store: RunStore) -> dict[str, bytes]:
+        store.merge()
+        columns = read_json(self.path / MANIFEST)["columns"]
+        return {RUNS_AS_TEXT: _runs_as_text(columns, store.rows())}
+
     def _save_results(self, diagnosis: Diagnosis, files: dict[str, bytes]) -> Diagnosis:
-        from simconvex.report.drawing import image_bytes
         from simconvex.report.page import report_page
 
         diagnosis = replace(diagnosis, details=replace(diagnosis.details, commands=self.commands))
-        files |= diagnosis_files(diagnosis)
         figures = diagnosis.figures()
-        files[REPORT] = report_page(diagnosis, figures).encode(errors="replace")
+        self._write(files | diagnosis_files(diagnosis), report_page(diagnosis, figures), figures)
+        return diagnosis
+
+    def _write(self, files: dict[str, bytes], page: str, figures: dict[str, Any]) -> None:
+        from simconvex.report.drawing import image_bytes
+
+        files[REPORT] = page.encode(errors="replace")
         for name, figure in figures.items():
             content = figure.png if self.figures == "png" else image_bytes(figure, self.figures)
             files[f"figures/{name}.{self.figures}"] = content
         write_together(self.path, files)
         self._remove([name for name in RESULTS if name not in files] + [PARTS])
-        return diagnosis
 
     def _begin(self, manifest: dict[str, Any]) -> None:
         if self.overwrite:  # The manifest goes last: no run is ever without the one it belongs to.

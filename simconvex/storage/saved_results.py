@@ -18,12 +18,14 @@ from problems.functions.runner import Usage
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
+from simconvex.results.answer import Answer, LocalCheck, LocalOptimum
 from simconvex.results.diagnosis import Commands, Details, Diagnosis, later_fields
 from simconvex.storage.files import digest, json_bytes, read_json, with_arrays
 from simconvex.storage.saved_surrogate import read_surrogate, surrogate_content
 from solvers_adapter.solvers.advice import Advice
 
 DIAGNOSIS, SURROGATE, DETAILS = "diagnosis.json", "surrogate.json", "details.json"
+ANSWER = "answer.json"
 
 
 def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
@@ -49,16 +51,23 @@ def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
     return files | {DIAGNOSIS: json_bytes(facts, indent=1)}
 
 
+def answer_files(answer: Answer) -> dict[str, bytes]:
+    files = {} if answer.diagnosis is None else diagnosis_files(answer.diagnosis)
+    return files | {ANSWER: json_bytes(answer.to_dict(), indent=1)}
+
+
 def load(folder: str | os.PathLike) -> Any:
-    """The `Diagnosis` that a check wrote to this folder, with its surrogate and figures; or the
-    surrogate alone, for a folder of `simconvex fit`. It runs no code that the folder holds."""
+    """The `Diagnosis` that a check wrote to this folder, with its surrogate and figures; the
+    `Answer` of `solve`; or the surrogate of `simconvex fit`. It runs no code that it finds."""
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"give the path of a folder, not {folder!r}")
     path = Path(folder)
-    path = path.parent if path.name in (DIAGNOSIS, SURROGATE) and path.is_file() else path
+    path = path.parent if path.name in (ANSWER, DIAGNOSIS, SURROGATE) and path.is_file() else path
+    if (path / ANSWER).is_file():
+        return _load_answer(path)
     if not (path / DIAGNOSIS).is_file():
         if (path / "run.json").exists():
-            raise InputError(f"the run in {path} is not finished; repeat its check with --resume")
+            raise InputError(f"the run in {path} is not finished; repeat its command with --resume")
         if (path / "index.csv").exists():
             raise InputError(f"{path} holds several checks; load one of its folders")
         if not (path / SURROGATE).is_file():
@@ -69,7 +78,36 @@ def load(folder: str | os.PathLike) -> Any:
             return read_surrogate(
                 content, Region(lower, upper, np.zeros(len(lower), bool), "table")
             )
-    facts = read_json(path / DIAGNOSIS)
+    return _load_diagnosis(path, read_json(path / DIAGNOSIS))
+
+
+def _load_answer(path: Path) -> Answer:
+    facts = read_json(path / ANSWER)
+    with _damage(path):
+        local = facts["local_check"]
+        arrays = {key: np.array(facts[key], dtype=float) for key in ("start", "x")}
+        pairs = {key: tuple(facts[key]) for key in ("interval", "improvement_interval")}
+        lists = ("constraint_intervals", "progress", "bound_progress")
+        rebuilt = (
+            arrays
+            | pairs
+            | {key: list(map(tuple, facts[key])) for key in lists}
+            | {
+                "diagnosis": facts["diagnosis"] and _load_diagnosis(path, facts["diagnosis"]),
+                "local_optima": [
+                    with_arrays(LocalOptimum, own, interval=tuple(own["interval"]))
+                    for own in facts["local_optima"]
+                ],
+                "local_check": local
+                and LocalCheck(**local | {"bounds": list(map(tuple, local["bounds"]))}),
+            }
+        )
+        return Answer(
+            **{key: value for key, value in (facts | rebuilt).items() if key != "format_version"}
+        )
+
+
+def _load_diagnosis(path: Path, facts: dict[str, Any]) -> Diagnosis:
     names = [DETAILS, SURROGATE] if facts.get("surrogate") else [DETAILS]
     details, *fitted = parts = [read_json(path / name) for name in names]
     if any(part.get("diagnosis_digest") != digest(facts) for part in parts):
@@ -85,6 +123,8 @@ def load(folder: str | os.PathLike) -> Any:
 def _damage(path: Path) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(
             f"a file in {path} is damaged ({error!r}); restore it, or check again with --resume"
