@@ -49,6 +49,7 @@ def run(progress: Progress, seeds: int, budget: int, only: str, seed: int, jobs:
     if not (chosen := [model for model in models() if only in name_of(model)]):
         raise InputError(f"--only must be part of one of {', '.join(map(name_of, models()))}")
     truths = map_over(_truth, [(model,) for model in chosen], jobs, progress)
+    _one(warm := known.highest_plane(2, 5), _truth(warm), seed, 2000)  # Compiling is not timed.
     pairs = zip(chosen, truths, strict=True)
     tasks = [(*pair, seed + k, budget) for pair in pairs for k in range(seeds)]
     results = map_over(_one, tasks, jobs, progress)

@@ -8,7 +8,7 @@ import click
 
 from simconvex.cli import model_options, options
 from simconvex.cli.terminal import print_json, progress_bar
-from simconvex.defaults import CHECK_BUDGET
+from simconvex.defaults import CHECK_BUDGET, SOLVE_BUDGET
 
 
 @click.group(short_help="Compare solvers; measure speed and calibration.")
@@ -208,6 +208,46 @@ _only = click.option(
 def surrogates(**settings: Any) -> None:
     """Surrogates against the true mean, beside a quadratic and a Gaussian process."""
     _report("surrogates", **settings)
+
+
+@bench.command()
+@_count("--seeds", 10, "Macroreplications on each model.")
+@options.budget(2000)
+@_only
+@options.seed
+@options.jobs
+@_reporting
+def peers(**settings: Any) -> None:
+    """Our solver beside CMA-ES and COBYQA, against true means."""
+    _report("peers", **settings)
+
+
+@bench.command()
+@click.option(
+    "--part",
+    type=click.Choice(["convex", "multimodal", "constrained"]),
+    default="convex",
+    show_default=True,
+    help="The bound after a pass, the global search, or problems with constraints.",
+)
+@_count("--seeds", 50, "Seeds for each model.")
+@click.option(
+    "--budget",
+    "budgets",
+    type=options.runs,
+    multiple=True,
+    default=[SOLVE_BUDGET],
+    show_default=True,
+    metavar="N",
+    help="Runs for each solve; may be repeated.",
+)
+@_only
+@options.seed
+@options.jobs
+@_reporting
+def solve(part: str, **settings: Any) -> None:
+    """The answers of `solve`, and their bounds, against true means."""
+    _report(f"solve_{part}", **settings)
 
 
 @bench.command()
