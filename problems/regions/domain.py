@@ -83,7 +83,9 @@ class Domain:
                 raise
             return self._holds(np.where(self._integer, x.round(), x))
 
-    def solve(self, solver: Callable[[], Floats], rounds: int = 60, near: float = 0.0) -> Floats:
+    def feasible_choice(
+        self, solver: Callable[[], Floats], rounds: int = 60, near: float = 0.0
+    ) -> Floats:
         """`solver`'s point, once the faces keep it feasible, or within `near` times the scale."""
         for _ in range(rounds):
             z = solver().clip(self.lower, self.upper)

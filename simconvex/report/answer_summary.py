@@ -66,7 +66,7 @@ def _lacks_feasible_point(answer: Answer) -> bool:
 
 def _value(value: float, interval: tuple[float, float]) -> str:
     if is_constant(interval):
-        return f"{value:.6g}"
+        return f"{value:.5g}"
     return f"{to_three_digits_of(float(value), 10 * (interval[1] - interval[0])):.13g}"
 
 
@@ -95,7 +95,8 @@ def _gain(answer: Answer) -> str:
     low, high = answer.improvement_interval
     if low == high == 0:
         return "none: it is no different from the initial solution"
-    gain = f"{_value(abs(answer.improvement), (low, high))} {'worse' if answer.improvement < 0 else 'better'}"
+    gain = _value(abs(answer.improvement), (low, high))
+    gain += " worse" if answer.improvement < 0 else " better"
     margin = (
         ""
         if is_constant((low, high))

@@ -88,7 +88,7 @@ def _load_answer(path: Path) -> Answer:
         arrays = {key: np.array(facts[key], dtype=float) for key in ("start", "x")}
         pairs = {key: tuple(facts[key]) for key in ("interval", "improvement_interval")}
         lists = ("constraint_intervals", "progress", "bound_progress")
-        rebuilt = (
+        rebuilt: dict[str, Any] = (
             arrays
             | pairs
             | {key: list(map(tuple, facts[key])) for key in lists}

@@ -22,10 +22,11 @@ def bound_gap(
     if simulation.remaining < FEWEST_RUNS:
         return None
     if not simulation.integer.any():  # A model cannot be run between whole numbers.
+        (anywhere,) = simulation.random_solutions(1)  # At z the slope may be 0, or have a kink.
         differences = Slopes(simulation, simulation.domain.scale / 4)
         for slopes in [Slopes(simulation)] * has_gradients + [differences]:
             with contextlib.suppress(ConvergenceError):
-                if slopes.can_be_found(z) and (bound := bound_by_tangents(slopes, z, risk)):
+                if slopes.can_be_found(anywhere) and (bound := bound_by_tangents(slopes, z, risk)):
                     return bound
     with contextlib.suppress(ConvergenceError):
         return bound_by_neighbours(simulation, z, risk)

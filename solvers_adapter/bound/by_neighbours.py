@@ -109,9 +109,8 @@ def _grid(domain: Domain, star: Floats, per_side: int) -> list[Floats]:
     dim, middle, lines = len(star[0]), star[0], []
     for k, (ahead, behind) in enumerate(zip(*np.split(star[1:], 2), strict=True)):
         ends = (ahead[k], domain.upper[k]), (behind[k], domain.lower[k])
-        line = np.hstack(
-            [middle[k] + np.geomspace(*(np.array(end) - middle[k]), per_side)[1:-1] for end in ends]
-        )
+        ways = (np.geomspace(near - middle[k], far - middle[k], per_side) for near, far in ends)
+        line = middle[k] + np.hstack([way[1:-1] for way in ways])
         lines.append(
             np.unique(np.r_[line.round() if domain.integer[k] else line, middle[k], np.ravel(ends)])
         )

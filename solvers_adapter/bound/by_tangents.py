@@ -19,11 +19,12 @@ PILOT_DISTANCES = (0.003, 0.01, 0.03, 0.1, 0.1, 0.3, 0.3, 1, 1, 1)
 PILOT_REPLICATIONS, PILOT_TANGENTS = 8, (3, 7)
 JITTER = 1e-4
 """Of the way to a random point. The answer may lie on a kink, where differences mix two slopes."""
-LIFT = 1.0
-"""Tangents surround the sample's best point where curvature adds this share of its likely gain."""
-LEAST_LIFT = 1e-3
+LIFT, WIDE_LIFT = 1.0, 10.0
+"""Tangents surround the sample's best point where curvature adds this many times its likely gain;
+further out if they must hold for every tilt of the weights."""
+LEAST_LIFT = 0.003
 """Of the bound so far."""
-FLATNESS = 0.03
+FLATNESS = 0.001
 """Of the curvature, in the model that says in which direction tangents are most lacking."""
 DIPS_ALLOWED = 0.02
 """Of the bound: how far replications may lie below their tangents, on average."""
@@ -94,15 +95,17 @@ class _Tangents:
             if gain <= NEGLIGIBLE * history[0][1]:
                 break
             self._add(self._cut(self._next_point(weights, gain)))
-            if self._dips.mean() > DIPS_ALLOWED * gain:
+            # One may be a difference that straddled a kink.
+            if np.sort(self._dips)[:-1].mean() > DIPS_ALLOWED * gain:
                 return None
         gain = max(0.0, *(program.worst(start)[0] for start in (weights, *program.starts)))
         history.append((simulation.used, gain + float(self._dips.mean())))
         # Earlier searches for the worst point were less thorough, so none may end below a later.
         closing = np.maximum.accumulate([gain for _, gain in reversed(history)])[::-1].tolist()
-        method = "gradients" if self.slopes.scale is None else "differences"
         return Bound(
-            method, list(zip([runs for runs, _ in history], closing, strict=True)), self.losses
+            "gradients" if self.slopes.scale is None else "differences",
+            list(zip([runs for runs, _ in history], closing, strict=True)),
+            self.losses,
         )
 
     def _next_point(self, weights: Floats, gain: float) -> Floats:
@@ -121,16 +124,16 @@ class _Tangents:
                 + lowest_step(heights, slopes, FLATNESS * hessian, limits, faces)[0] * domain.scale
             )
 
-        way = (domain.solve(lowest, near=1e-3) - centre) / domain.scale
+        way = (domain.feasible_choice(lowest, near=1e-3) - centre) / domain.scale
         scatter = self.cuts[best].slopes * domain.scale
         scatter = scatter - scatter.mean(axis=0)
         luck = np.vdot(scatter, np.linalg.solve(hessian, scatter.T).T) / self.count**2 / 2
         bend, fall = way @ hessian @ way or np.inf, -(heights + slopes @ way).max()
-        lift = max(LIFT * luck, LEAST_LIFT * gain)
+        lift = max((WIDE_LIFT if len(self.program.starts) > 1 else LIFT) * luck, LEAST_LIFT * gain)
         return centre + min(1.0, max(fall / bend, np.sqrt(2 * lift / bend))) * way * domain.scale
 
     def _hessian(self, places: Floats, slopes: Floats) -> Floats:
-        hessian = self._curvature * np.eye(len(self.z))
+        hessian: Floats = self._curvature * np.eye(len(self.z))
         for _ in range(2):
             for secant in zip(places[1:] - places[0], slopes[1:] - slopes[0], strict=True):
                 hessian = updated_hessian(hessian, *secant)

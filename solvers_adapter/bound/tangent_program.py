@@ -89,7 +89,7 @@ class TangentProgram:
         """A face that is missing only makes the bound higher."""
         dim, highs, domain = len(self.z), self._highs, self.domain
         highs.changeColsCost(
-            len(weights), np.arange(dim, dim + len(weights), dtype=np.int32), weights
+            len(weights), np.arange(dim, dim + len(weights), dtype=np.int32), weights.astype(float)
         )
         for _ in range(FACE_ROUNDS):
             for normal, offset in zip(domain.normals, domain.offsets, strict=True):
@@ -110,7 +110,7 @@ class TangentProgram:
 
     def _add_rows(self, rows: Floats, least: Floats) -> None:
         matrix = sparse.csr_array(rows)
-        ends = least, np.full(len(least), np.inf)
+        ends = least.astype(float), np.full(len(least), np.inf)
         self._highs.addRows(
             len(least), *ends, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         )

@@ -9,7 +9,7 @@ from solvers_adapter.solvers.simulation import Simulation, Source
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
-RUNS_PER_VARIABLE, FEWEST_STARTS, MOST_STARTS = 110, 2, 12
+RUNS_PER_VARIABLE, FEWEST_STARTS, MOST_STARTS = 100, 3, 12
 HEATS = (0.36, 0.2, 0.12)
 """Shares of the runs. The winner gets the rest."""
 JUDGING = 0.15

@@ -11,7 +11,7 @@ import numpy as np
 from problems.arrays import Floats
 from solvers_adapter.solvers.simulation import Simulation
 
-STEP = 1e-6
+STEP = 1e-7
 """Of each variable's scale."""
 BEND = 0.02
 """The most that the slope may change between two steps in a row, as a share, on a smooth path."""

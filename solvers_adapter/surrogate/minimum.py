@@ -89,7 +89,7 @@ class _Search:
             )
             return z + np.nan_to_num(found.x) * domain.scale
 
-        return z if is_fixed.all() else domain.solve(solved)
+        return z if is_fixed.all() else domain.feasible_choice(solved)
 
     def feasible_near(self, z: Floats) -> Floats:
         """Lattice points round z. Rounding may cross a constraint, so there are several."""

@@ -24,7 +24,7 @@ from solvers_adapter.solvers.simulation import Simulation
 
 ENDS_BY = 0.92
 """Of the time limit."""
-CHECK_SHARE = 0.5
+CHECK_SHARE = 0.55
 """Of the bound's runs, if a new region must be checked first."""
 ASSUMPTIONS = {
     "gradients": "that each replication is {}, with true gradients, as its runs bear out",

@@ -17,7 +17,7 @@ from problems.regions.region import Region
 from problems.subject import Subject
 from solvers_adapter.solvers.ledger_source import LedgerSource, Replications
 
-USABLE_TIME = 0.85
+USABLE_TIME, TIME_FOR_PACING, RUNS_TO_PACE = 0.85, 0.05, 4
 
 
 @dataclass(eq=False)
@@ -56,6 +56,22 @@ class Job:
         runs = int(max(0, USABLE_TIME * self.time_limit - seconds) * simulated / seconds)
         self.was_cut_short |= runs < ledger.remaining
         return min(runs, ledger.remaining)
+
+    def paced_budget(self) -> int:
+        """The budget, or as much of it as a few timed runs say will fit in the time limit."""
+        if self.time_limit is None:
+            return self.ledger.budget
+        point, seconds = self.subject.region.centre, []
+        with self.stage("check", TIME_FOR_PACING):
+            for number in self.replications.take(RUNS_TO_PACE):
+                started = time.perf_counter()
+                self.ledger.sample(point, range(number, number + 1))
+                seconds.append(time.perf_counter() - started)
+        # The first may have had to compile, and runs that were stored take no time.
+        if len(seconds) < 2 or self.ledger.inner.recalled:
+            return self.ledger.budget
+        fitting = USABLE_TIME * self.time_limit * self.ledger.jobs / min(seconds[1:])
+        return min(self.ledger.budget, int(fitting))
 
     def seconds_until(self, share: float) -> float:
         """Until that share of the time limit has gone."""

@@ -1,5 +1,6 @@
 """The search of `solve`: our solver, a race of several, or one of SimOpt's."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -111,9 +112,10 @@ class Searcher:
         checked = list(self._verdict.assessment.requests) if self._verdict else []
         trend, basins = seen_basins(probe, checked, survey, count)
         source.runs -= survey
-        starts = [Start(self.first, False), Start(trend, True), Start(job.start, False)]
-        starts += [Start(x, True) for x in basins[: (count + 1) // 2]]
-        starts += [Start(x, False) for x in region.sample(count, job.rng)]
+        seen, new = [Start(x, True) for x in basins[1:]], region.sample(count, job.rng)
+        starts = [Start(self.first, False), *seen[:1], Start(trend, True), Start(job.start, False)]
+        in_turn = itertools.zip_longest(seen[1:], (Start(x, False) for x in new))
+        starts += filter(None, itertools.chain(*in_turn))
         distinct = list({(start.x.tobytes(), start.is_narrow): start for start in starts}.values())
         race = Race(source, distinct[:count], has_gradients=job.ledger.gives_gradients)
         race.run()

@@ -13,9 +13,11 @@ from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.slopes import Slopes
 
-BOUND_SHARE, SHARE_OF_A_LOOSE_BOUND = 0.24, 0.08
+BOUND_SHARE, SHARE_OF_A_LOOSE_BOUND, SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.24, 0.08, 0.45, 0.5
 """Of the runs that the check and the estimate leave."""
 BASIN_SHARE = 0.22
+MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
+"""Of the runs that the check leaves: without a time limit, and with one."""
 PICTURE_SHARE = 0.012
 """Of the budget, for the values on the progress curve and at the other local optima."""
 ROUNDS_TO_A_TARGET = (0.08, 0.24, 1.0)
@@ -33,14 +35,17 @@ class Outcome:
 def search_and_bound(
     job: Job, verdict: Verdict | None, searcher: Searcher, target: float | None, no_check: str
 ) -> Outcome:
-    count = min(replications_wanted(job, verdict), max(2, job.affordable // 4))
+    most = job.affordable * (
+        MOST_FOR_THE_ESTIMATE if job.time_limit is None or job.rarest else HURRIED
+    )
+    count = min(replications_wanted(job, verdict), max(2, int(most / 2)))
     kept = 2 * count + int(PICTURE_SHARE * job.ledger.budget)
     if verdict is not None and obstacle(job, verdict) is None:
         return _after_a_pass(job, verdict, searcher, target, count, kept)
     runs = max(0, job.affordable - kept)
     for_basin = int(BASIN_SHARE * runs) * searcher.will_race
     searcher.advance(runs - for_basin)
-    basin = check_basin(job, searcher.x, for_basin) if for_basin else None
+    basin = check_basin(job, searcher.x, max(0, job.affordable - kept)) if for_basin else None
     found, local = estimate(job, verdict, searcher.x, count), None
     if basin is not None:
         local = replace(basin[0], gap_bound=_with_rare_costs(basin[1], found))
@@ -60,7 +65,9 @@ def _after_a_pass(
     for part in rounds:
         runs = int(part * max(0, job.affordable - kept))
         searcher.advance(runs - int(share * runs))
-        gap = bound_answer(job, verdict, searcher.x, int(share * runs), RISK / len(rounds))
+        left = max(0, job.affordable - kept)
+        for_bound = min(int(share * runs), left) if part < 1 else left
+        gap = bound_answer(job, verdict, searcher.x, for_bound, RISK / len(rounds))
         verdict = gap.verdict or verdict
         if part < 1 and obstacle(job, verdict):
             searcher.advance(max(0, job.affordable - kept))
@@ -77,7 +84,9 @@ def _after_a_pass(
 def _bound_share(job: Job, verdict: Verdict, target: float | None) -> float:
     """Without slopes, a bound in many variables stays loose whatever it is given."""
     if target is not None:
-        return 0.5
+        return SHARE_FOR_A_TARGET
+    if verdict.diagnosis.details.wider_bounds:  # The answer is likely to need a second check.
+        return SHARE_WITH_A_CHECK
     region = verdict.subject.region
     if region.dim in NODES_PER_SIDE or job.ledger.gives_gradients or job.affordable < 100:
         return BOUND_SHARE

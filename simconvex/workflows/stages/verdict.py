@@ -20,7 +20,7 @@ from simconvex.workflows.model_verdict import CheckRequest, check_model
 from simconvex.workflows.stages.job import Job
 
 USUAL_SHARE, SHARE_IF_UNDECIDED, MOST_SHARE = 1 / 5, 2 / 5, 2 / 3
-TIME_SHARE = 0.3
+TIME_SHARE = 0.4
 MARGIN = 0.15
 """Of its width: how far beyond the answer a widened region reaches."""
 
@@ -44,6 +44,7 @@ def first_check(job: Job) -> Verdict:
             f"the check gets at most two thirds of the budget, and needs {least:,} runs here; "
             f"give at least {math.ceil(least / MOST_SHARE):,}, or a solver and a start"
         )
+    budget = job.paced_budget()
     runs, more = max(least, int(USUAL_SHARE * budget)), int(SHARE_IF_UNDECIDED * budget)
     found = check(job, job.subject, runs, TIME_SHARE, starts_solver=True)
     # Under stochastic constraints no verdict would change what comes next.

@@ -71,7 +71,7 @@ class PlaneFitter:
             slopes = None if own_slopes is None else own_slopes + basis.gradients(weights)
         self._latest = values, slopes
         total, by_value, by_slope = self._loss.with_derivatives(values, slopes)
-        by_plane, direct = shares * by_value.astype(u.dtype), np.zeros_like(planes)
+        by_plane, direct = shares * by_value.astype(u.dtype), np.zeros(planes.shape)
         if by_slope is not None:
             by_slope = by_slope.astype(u.dtype)
             along = planes @ by_slope.T

@@ -73,7 +73,9 @@ class Box:
             return self.centre + solver(limits, self.faces()) * self.radii
 
         near = NEAR_ENOUGH * float((self.radii / domain.scale).min())
-        return domain.solve(solved, 2 * len(self.radii), near) if domain.is_cut else solved()
+        return (
+            domain.feasible_choice(solved, 2 * len(self.radii), near) if domain.is_cut else solved()
+        )
 
     def best(self, solver: Solver, reach: float) -> Floats:
         """The same, with whole numbers rounded in turn so that the rest can make up for each."""

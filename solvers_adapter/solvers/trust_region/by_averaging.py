@@ -34,7 +34,8 @@ class AveragingSearch:
         self._points, self._gradients = list[Floats](), list[Floats]()
         """One of each for every replication; the gradients are in radii."""
         self._gain, self._clock, self._recommended = 0.0, 0, 0
-        self._last_step, self._drift = np.zeros(len(box.centre)), 0.0
+        self._last_step: Floats = np.zeros(len(box.centre))
+        self._drift = 0.0
 
     def run(self) -> None:
         """Stops with budget to spare if the slopes turn out to be biased."""

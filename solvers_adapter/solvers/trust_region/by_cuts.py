@@ -27,7 +27,7 @@ class CutSearch:
     def __init__(self, box: Box, slopes: Slopes) -> None:
         self.slopes = slopes
         self.box, self.simulation, dim = box, box.simulation, len(box.centre)
-        self.hessian = np.zeros((dim, dim))
+        self.hessian: Floats = np.zeros((dim, dim))
         self.gradient, self.worth = np.zeros(dim), 0.0
         """At the centre, from earlier blocks; and how many replications that is as good as."""
         self.secants: deque[tuple[Floats, Floats]] = deque(maxlen=2 * dim + 4)

@@ -1,6 +1,7 @@
 """The search under limits: steps on models of every output, and proofs between them."""
 
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class LimitedSearch:
         self.shape = Ellipsoid(box, int(np.clip(self.total // 80, 1, dim)))
         self.prover = Prover(self.simulation)
         self._blocks: list[list[Block]] = [[] for _ in range(outputs)]
-        self._hessians, self._heading = np.zeros((outputs, dim, dim)), np.zeros(dim)
+        self._hessians = np.zeros((outputs, dim, dim))
+        self._heading: Floats = np.zeros(dim)
         self._latest: tuple[Models, Attempt] | None = None
         self._binds = True
 
@@ -105,9 +107,7 @@ class LimitedSearch:
         self._binds = bool(binding.any())
         if self._is_as_promised(trial, models, z):
             watched = 1 + np.flatnonzero(binding) if self._binds else [0]
-            self._resize(
-                box.steps(z), np.median([_signal(trial.blocks[k], fits[k]) for k in watched])
-            )
+            self._resize(box.steps(z), median([_signal(trial.blocks[k], fits[k]) for k in watched]))
             box.move(z)
         else:
             box.move(box.point(box.steps(z) / 3))
