@@ -1,6 +1,7 @@
 """Starts for a global search: the basins that a check saw, the overall trend, and new points."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from convexity_detector.sampling.probe import Probe
 from problems.arrays import Floats
@@ -14,7 +15,7 @@ from solvers_adapter.surrogate.runs import Runs
 POINTS_PER_REPLICATION = 20
 APART = 0.2
 """Of the region's width, in root mean square: nearer points count as one basin."""
-LOWEST_SHARE = 0.3
+LOWEST_SHARE, NEIGHBOURS_PER_VARIABLE = 0.5, 2
 
 
 def seen_basins(
@@ -35,8 +36,12 @@ def seen_basins(
 
     data = Runs.of(probe, [*checked, *probe.requests[known:]])
     means = np.bincount(data.point, data.outputs[:, 0]) / np.bincount(data.point)
-    chosen: list[int] = []
-    waiting = means.argsort()[: 1 + int(LOWEST_SHARE * len(means))]
+    # A basin's bottom is below its nearest evenly spread neighbours (Törn and Viitanen, 1992).
+    ranks = np.arange(1, min(NEIGHBOURS_PER_VARIABLE * region.dim + 3, len(points)) + 1)
+    lowest = means.argsort()[: 1 + int(LOWEST_SHARE * len(means))]
+    nearest = KDTree(region.to_unit(points)).query(data.units[lowest], ranks)[1]
+    is_bottom = means[lowest] <= np.ravel(values)[nearest].min(axis=1)
+    chosen, waiting = list[int](), np.r_[lowest[0], lowest[is_bottom]]
     while len(waiting) and len(chosen) < count:
         chosen.append(waiting[0])
         waiting = waiting[

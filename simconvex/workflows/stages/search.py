@@ -1,6 +1,5 @@
 """The search of `solve`: our solver, a race of several, or one of SimOpt's."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -114,8 +113,7 @@ class Searcher:
         source.runs -= survey
         seen, new = [Start(x, True) for x in basins[1:]], region.sample(count, job.rng)
         starts = [Start(self.first, False), *seen[:1], Start(trend, True), Start(job.start, False)]
-        in_turn = itertools.zip_longest(seen[1:], (Start(x, False) for x in new))
-        starts += filter(None, itertools.chain(*in_turn))
+        starts += [*seen[1 : 2 * count // 3 - 2], *(Start(x, False) for x in new)]
         distinct = list({(start.x.tobytes(), start.is_narrow): start for start in starts}.values())
         race = Race(source, distinct[:count], has_gradients=job.ledger.gives_gradients)
         race.run()
