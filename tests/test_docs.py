@@ -53,6 +53,9 @@ SMALLER = {
     r"^bench verdicts": "--seeds 1 --budget 500 --jobs 1",
     r"^bench verdicts(?!.*--part (rarity|resolution))": "--only dome",
     r"^bench tables": "--seeds 1 --replications 5 --jobs 1",
+    r"^bench (surrogates|peers|solve)\b": "--only dear --seeds 1 --budget 700 --jobs 1",
+    r"^bench solve --part multimodal": "--only pits",
+    r"^bench solve --part constrained": "--only RMITD",
     r"^bench cone": "--directions 1",
     r"^bench problems": "--seeds 1 --jobs 1",
     r"^bench bikeshare": "--size 4 --budget 10 --jobs 1",
@@ -173,6 +176,7 @@ def hidden_sizes(monkeypatch):
         "comparison.running.CONVEX_PROBLEMS": ("EXAMPLE-1",),
         "comparison.stages.diagnose": brief,
         "results.diagnosis.Diagnosis.figures": lambda diagnosis: {},
+        "results.answer.Answer.figures": lambda answer: {},
         "report.drawing.image_bytes": lambda figure, kind: b"",
     }.items():
         monkeypatch.setattr(f"simconvex.{name}", value)
@@ -258,7 +262,9 @@ def test_the_reference_names_every_json_key_and_public_name():
     refuted, passed = (sc.diagnose(name, budget=1000) for name in ("DOME-1", "EXAMPLE-1"))
     assert refuted.witness
     assert passed.surrogate
-    names = keys([refuted.to_dict(), passed.to_dict()]) | set(sc.__all__)
+    answer = sc.solve(lambda x: (x[0] ** 2 - 1) ** 2 + x[0] / 3, [(-2, 2)], budget=3000)
+    assert answer.local_check
+    names = keys([refuted.to_dict(), passed.to_dict(), answer.to_dict()]) | set(sc.__all__)
     assert [name for name in sorted(names) if f"`{name}`" not in REFERENCE] == []
     assert all(getattr(sc, name).__name__ == name for name in sc.__all__)
 

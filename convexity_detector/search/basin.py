@@ -8,6 +8,7 @@ from convexity_detector.sampling.probe import Probe
 from convexity_detector.search.rounds import Search
 from problems.arrays import Floats
 from problems.regions.bounds import local_bounds
+from problems.regions.region import Region
 
 RADII = (0.2, 0.08, 0.03)
 PILOT_REPLICATIONS = 6
@@ -17,10 +18,8 @@ QUIET = 0.03  # Of the spread: below this noise, seeing nothing wrong is itself 
 
 def promising_bounds(probe: Probe, best: Floats) -> list[tuple[float, float]] | None:
     """The largest of a few boxes in which one round of the search sees nothing wrong."""
-    whole = probe.region
     for radius in RADII:
-        bounds = local_bounds(whole, best, radius, (whole.lower, whole.upper))
-        local = probe.within(whole.narrowed(_tidy(bounds, whole.lower, whole.upper), best))
+        local = probe.within(box_round(probe.region, best, radius))
         design = DesignRuns(local, check_design("chords", local.region, probe.seed), None)
         if design.cone.is_vacuous():
             return None
@@ -35,6 +34,11 @@ def promising_bounds(probe: Probe, best: Floats) -> list[tuple[float, float]] | 
         ):
             return local.region.bounds
     return None
+
+
+def box_round(whole: Region, best: Floats, radius: float) -> Region:
+    bounds = local_bounds(whole, best, radius, (whole.lower, whole.upper))
+    return whole.narrowed(_tidy(bounds, whole.lower, whole.upper), best)
 
 
 def _has_signs_of_convexity(design: DesignRuns) -> bool:

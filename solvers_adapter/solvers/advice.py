@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from solvers_adapter.solvers.registry import SOLVERS, Kind, mismatch
 
 FEW_VARIABLES = 5
-WITH_GRADIENTS = "SURROGATE ADAM NELDMD ASTRODF RNDSRCH ALOE STRONG SPSA"
-IN_FEW_VARIABLES = "SURROGATE NELDMD RNDSRCH ASTRODF ADAM STRONG SPSA ALOE"
-IN_MANY_VARIABLES = "SURROGATE ASTRODF STRONG RNDSRCH ADAM SPSA NELDMD ALOE"
-NOT_CONVEX = "SURROGATE ASTRODF ADAM RNDSRCH NELDMD STRONG ALOE SPSA"
+WITH_GRADIENTS = "SURROGATE ADAM COBYQA NELDMD CMAES ASTRODF RNDSRCH ALOE STRONG SPSA"
+IN_FEW_VARIABLES = "SURROGATE COBYQA NELDMD CMAES RNDSRCH ASTRODF ADAM STRONG SPSA ALOE"
+IN_MANY_VARIABLES = "SURROGATE CMAES COBYQA ASTRODF STRONG RNDSRCH ADAM SPSA NELDMD ALOE"
+NOT_CONVEX = "SURROGATE ASTRODF CMAES COBYQA ADAM RNDSRCH NELDMD STRONG ALOE SPSA"
 SPECIALISTS = "DASSO FCSA"
 """Behind RNDSRCH, on average, on the problems that they take."""
 
 REASONS = {
     "PSEUDOGRADIENT": "It reads its moves from the simulation, so it copes with many integers.",
+    "CMAES": "It copes with kinks and many variables, but noise keeps it wandering; it needs cma.",
+    "COBYQA": "It is quick on smooth problems under CRN, but solves only its own small sample.",
     "ASTRODF": "The steadiest of SimOpt's own across problems, and it needs no gradients.",
     "NELDMD": "With few variables it ends near the optimum; it starts slowly, and can crash.",
     "RNDSRCH": "It samples the whole region, so no local optimum traps it, but it refines slowly.",
@@ -48,19 +50,24 @@ def advise(kind: Kind, verdict: str, dim: int) -> tuple[Advice, ...]:
 
 def _reason(name: str, kind: Kind, verdict: str, dim: int) -> str:
     if name == "SURROGATE":
-        if verdict == "convex":
-            cuts = ", and uses the gradients" if kind.gradients else ""
-            return f"It made the fastest progress on the convex problems tried{cuts}."
-        return (
-            "It did best on convex and non-convex problems alike. It is local, so start it from "
-            "the best point of this check's global search, or from several."
-        )
+        return _for_ours(kind, verdict)
     if name == "RNDSRCH" and kind.constraints == "stochastic":
-        return "It beat FCSA under stochastic constraints; check that its answer meets them."
+        return "It takes stochastic constraints, but its answers often broke them."
     if name == "RNDSRCH" and kind.constraints == "deterministic":
-        return "It is the only general solver that takes constraints beyond a box."
+        return "It is the only one of SimOpt's own that takes constraints beyond a box."
     if name == "ADAM" and kind.gradients:
         return "It follows the problem's gradients, in steps of a fixed size, and ended close."
     if name == "NELDMD" and dim > FEW_VARIABLES:
         return f"Its simplex is slow to move in {dim} variables."
     return REASONS[name]
+
+
+def _for_ours(kind: Kind, verdict: str) -> str:
+    if kind.constraints == "stochastic":
+        return "It recommends only points that fresh replications show to meet the constraints."
+    if verdict == "convex":
+        gradients = ", and uses the gradients" if kind.gradients else ""
+        return f"It made the fastest progress on the convex problems tried{gradients}."
+    if verdict == "not_convex":
+        return "It is local, so `solve` races it from several basins and from new points."
+    return "It did best on convex and non-convex problems alike, but it finds a local optimum."

@@ -9,7 +9,7 @@ import numpy as np
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import rarity_of
-from convexity_detector.search.basin import promising_bounds
+from convexity_detector.search.basin import box_round, promising_bounds
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.witness import is_decisive, measure
 from convexity_detector.verdict.wording import Words
@@ -26,6 +26,8 @@ ENDS_BY = 0.92
 """Of the time limit."""
 CHECK_SHARE = 0.55
 """Of the bound's runs, if a new region must be checked first."""
+RUNS_TO_CHOOSE_A_BOX, BASIN_RADIUS = 2000, 0.05
+"""With fewer runs, the answer's basin is taken to reach this share of the region's width."""
 ASSUMPTIONS = {
     "gradients": "that each replication is {}, with true gradients, as its runs bear out",
     "differences": "that each replication is {}, as its runs bear out",
@@ -108,11 +110,17 @@ def bound_answer(job: Job, verdict: Verdict, x: Floats, runs: int, risk: float =
 
 def check_basin(job: Job, x: Floats, runs: int) -> tuple[LocalCheck, Gap] | None:
     """None if no box round the answer looks convex, or the runs are too few to tell."""
-    region, limit, bounds = job.subject.region, job.ledger.spent + runs, None
+    region, limit = job.subject.region, job.ledger.spent + runs
     if not region.contains(x[None])[0]:
         return None
-    with job.stage("check", ENDS_BY), job.ledger.capped(runs // 4), contextlib.suppress(OutOfRuns):
-        bounds = promising_bounds(Probe(job.ledger, 0, region, job.seed, job.is_exact), x)
+    bounds: list[tuple[float, float]] | None = box_round(region, x, BASIN_RADIUS).bounds
+    if runs >= RUNS_TO_CHOOSE_A_BOX:
+        with (
+            job.stage("check", ENDS_BY),
+            job.ledger.capped(runs // 4),
+            contextlib.suppress(OutOfRuns),
+        ):
+            bounds = promising_bounds(Probe(job.ledger, 0, region, job.seed, job.is_exact), x)
     if bounds is None:
         return None
     basin = replace(job.subject, region=region.narrowed(np.array(bounds), x))

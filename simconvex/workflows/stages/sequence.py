@@ -15,7 +15,7 @@ from solvers_adapter.solvers.slopes import Slopes
 
 BOUND_SHARE, SHARE_OF_A_LOOSE_BOUND, SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.24, 0.08, 0.45, 0.5
 """Of the runs that the check and the estimate leave."""
-BASIN_SHARE = 0.22
+BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
 """Of the runs that the check leaves: without a time limit, and with one."""
 PICTURE_SHARE = 0.012
@@ -43,7 +43,7 @@ def search_and_bound(
     if verdict is not None and obstacle(job, verdict) is None:
         return _after_a_pass(job, verdict, searcher, target, count, kept)
     runs = max(0, job.affordable - kept)
-    for_basin = int(BASIN_SHARE * runs) * searcher.will_race
+    for_basin = max(int(BASIN_SHARE * runs), min(RUNS_FOR_A_BASIN, runs // 3)) * searcher.will_race
     searcher.advance(runs - for_basin)
     basin = check_basin(job, searcher.x, max(0, job.affordable - kept)) if for_basin else None
     found, local = estimate(job, verdict, searcher.x, count), None

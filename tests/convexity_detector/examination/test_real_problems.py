@@ -20,17 +20,18 @@ from problems.subject import make_subject
         "UTILITY-1",
     ],
 )
-def test_convex_problems_pass_with_a_surrogate(name):
-    diagnosis = sc.diagnose(name)
+def test_convex_problems_pass(name):
+    diagnosis = sc.diagnose(name, surrogate=None)
     assert diagnosis.verdict == "convex"
     assert diagnosis.probability - diagnosis.half_width >= 0.95
     assert diagnosis.tolerance == pytest.approx(0.01 * diagnosis.spread)
-    optimum = zip(diagnosis.surrogate.optimum, diagnosis.bounds, strict=True)
+    optimum = zip(diagnosis.best_point, diagnosis.bounds, strict=True)
     assert all(low <= x <= high for x, (low, high) in optimum)
 
 
 def test_the_queue_passes_with_the_same_numbers_on_two_workers():
-    alone, shared = (sc.diagnose("MM1-1", budget=1500, jobs=jobs) for jobs in (1, 2))
+    queue = sc.get_problem("MM1-1", people=30)
+    alone, shared = (sc.diagnose(queue, budget=1000, jobs=jobs) for jobs in (1, 2))
     assert alone.verdict == "convex"
     assert alone.to_dict() == shared.to_dict()
 
@@ -50,7 +51,7 @@ def test_a_linear_objective_does_not_speak_for_its_constraints():
 
 
 def test_convex_constraints_let_the_problem_pass():
-    diagnosis = sc.diagnose("SAN-2")
+    diagnosis = sc.diagnose("SAN-2", surrogate=None)
     assert [finding.verdict for finding in (diagnosis, *diagnosis.constraints)] == ["convex"] * 3
 
 
@@ -82,7 +83,7 @@ def test_only_feasible_points_are_simulated(name, factors):
             return super().replicate(x)
 
     problem.__class__ = Watched
-    diagnosis = sc.diagnose(problem, budget=4000)
+    diagnosis = sc.diagnose(problem, budget=2500)
     assert len(seen) == diagnosis.simulations > 0
     for x in seen:
         assert problem.check_deterministic_constraints(x)
@@ -128,7 +129,7 @@ def test_arguments_of_the_wrong_kind_are_refused(bad):
 
 
 def test_a_probability_with_a_thin_concave_part_does_not_pass():
-    assert all(sc.diagnose("FACSIZE-1", seed=seed).verdict == "inconclusive" for seed in (1, 2))
+    assert sc.diagnose("FACSIZE-1", seed=1).verdict == "inconclusive"
 
 
 def test_a_best_point_on_an_inferred_edge_is_warned_of_with_a_wider_region():

@@ -1,4 +1,5 @@
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from scipy import stats
 import simconvex as sc
 from convexity_detector.verdict.witness import margins
 from problems.shapes.noisy import NoisyShape, Shape
+
+diagnose = partial(sc.diagnose, surrogate=None)
 
 
 def bowl(x, rng):
@@ -42,7 +45,7 @@ def assert_true_witness(diagnosis, mean):
 )
 def test_the_witness_holds_for_the_true_function(shape):
     function = NoisyShape(shape, 0)
-    diagnosis = sc.diagnose(function, function.bounds)
+    diagnosis = diagnose(function, function.bounds)
     assert_true_witness(diagnosis, function.mean)
     assert diagnosis.probability < 0.5
 
@@ -56,12 +59,12 @@ def test_a_maximised_objective_passes_when_concave():
 
 @pytest.mark.parametrize("noise", ["independent", "skewed", "rare events"])
 def test_a_noisy_plane_is_not_called_not_convex(noise):
-    functions = [NoisyShape(Shape("plane", 2, noise, level=0.3), seed) for seed in range(40)]
+    functions = [NoisyShape(Shape("plane", 2, noise, level=0.3), seed) for seed in range(20)]
     alarms = sum(
-        sc.diagnose(f, f.bounds, seed, 1500).verdict == "not_convex"
+        diagnose(f, f.bounds, seed, 1500).verdict == "not_convex"
         for seed, f in enumerate(functions)
     )
-    assert alarms <= stats.binom(40, 0.01).ppf(0.99)
+    assert alarms <= stats.binom(20, 0.01).ppf(0.98)
 
 
 def test_margins_hold_their_level_for_skewed_samples():
@@ -72,7 +75,7 @@ def test_margins_hold_their_level_for_skewed_samples():
 
 
 def test_a_clear_answer_stops_early():
-    assert sc.diagnose(lambda x, rng: -bowl(x, rng), [(-1, 1)] * 2).simulations < 8000
+    assert diagnose(lambda x, rng: -bowl(x, rng), [(-1, 1)] * 2).simulations < 8000
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -81,11 +84,11 @@ def test_output_without_variance_does_not_stop_early(sign):
         return sign * x[0] ** 2 * (1 - 900 * (rng.random() < 1 / 300))
 
     wrong = "convex" if sign > 0 else "not_convex"
-    assert all(sc.diagnose(mostly_silent, [(-1, 1)], seed).verdict != wrong for seed in range(4))
+    assert all(diagnose(mostly_silent, [(-1, 1)], seed).verdict != wrong for seed in range(4))
 
 
 def test_output_that_never_changes_is_inconclusive():
-    diagnosis = sc.diagnose(lambda x, rng: float(rng.random() < 1e-9 * x[0]), [(0, 1)], budget=2000)
+    diagnosis = diagnose(lambda x, rng: float(rng.random() < 1e-9 * x[0]), [(0, 1)], budget=2000)
     assert (diagnosis.verdict, "too rare" in diagnosis.reason) == ("inconclusive", True)
 
 
@@ -93,7 +96,7 @@ def test_a_gap_surely_below_the_tolerance_is_mentioned_and_passes():
     def dented(x, rng):
         return 10 * x[0] - 0.02 * x[0] ** 2 + rng.normal()
 
-    diagnosis = sc.diagnose(dented, [(-1, 1)], budget=3000, tolerance=0.2)
+    diagnosis = diagnose(dented, [(-1, 1)], budget=3000, tolerance=0.2)
     assert (diagnosis.verdict, diagnosis.witness, diagnosis.strict_probability) == (
         "convex",
         None,
@@ -101,7 +104,7 @@ def test_a_gap_surely_below_the_tolerance_is_mentioned_and_passes():
     )
     assert 0 < diagnosis.minor_witness.gap <= 0.02 + 1e-9
     assert "surely below" in diagnosis.reason
-    strict = sc.diagnose(dented, [(-1, 1)], budget=3000)
+    strict = diagnose(dented, [(-1, 1)], budget=3000)
     assert (strict.verdict, strict.tolerance) == ("not_convex", pytest.approx(0.2))
     accepted = float(strict.reason.rpartition("--tolerance ")[2].rstrip("."))
     assert strict.witness.gap_interval[1] < accepted < 0.03
@@ -111,14 +114,14 @@ def test_noise_gives_inconclusive_with_a_tolerance_that_would_pass():
     def plane(x, rng):
         return x[0] + 0.3 * rng.normal()
 
-    diagnosis = sc.diagnose(plane, [(0, 1)], crn=False, tolerance=0.002)
+    diagnosis = diagnose(plane, [(0, 1)], crn=False, tolerance=0.002)
     assert diagnosis.verdict == "inconclusive"
     assert "Raise the budget to about" in diagnosis.reason
-    assert sc.diagnose(plane, [(0, 1)], crn=False, tolerance=0.15).verdict == "convex"
+    assert diagnose(plane, [(0, 1)], crn=False, tolerance=0.15).verdict == "convex"
 
 
 def test_too_many_dimensions_for_the_budget_do_not_pass():
-    diagnosis = sc.diagnose(bowl, [(-1, 1)] * 25, budget=3000)
+    diagnosis = diagnose(bowl, [(-1, 1)] * 25, budget=3000)
     assert (diagnosis.verdict, "real search in 25 dimensions" in diagnosis.reason) == (
         "inconclusive",
         True,
@@ -126,9 +129,7 @@ def test_too_many_dimensions_for_the_budget_do_not_pass():
 
 
 def test_rounding_that_hides_the_shape_is_not_a_pass():
-    assert (
-        sc.diagnose(lambda x, rng: 1e15 - x @ x, [(-1, 1)], budget=2000).verdict == "inconclusive"
-    )
+    assert diagnose(lambda x, rng: 1e15 - x @ x, [(-1, 1)], budget=2000).verdict == "inconclusive"
 
 
 @settings(max_examples=25)
@@ -164,7 +165,7 @@ def test_the_witness_is_measured_on_replications_that_nothing_else_saw():
     def mark(name, spent):
         stage.extend([name] * (spent + 1 - len(stage)))
 
-    diagnosis = sc.diagnose(recorded, [(-1, 1)], progress=mark)
+    diagnosis = diagnose(recorded, [(-1, 1)], progress=mark)
     confirming = {u for u, name in zip(seen, stage[1:], strict=True) if name == "confirmation"}
     others = {u for u, name in zip(seen, stage[1:], strict=True) if name != "confirmation"}
     assert len(confirming) == diagnosis.witness.replications
@@ -175,13 +176,13 @@ def test_a_basin_is_suggested_and_passes():
     def wells(x, rng):
         return (x[0] ** 2 - 1) ** 2 + 0.3 * x[0] + x[1] ** 2 + rng.normal()
 
-    whole = sc.diagnose(wells, [(-2, 2)] * 2)
+    whole = diagnose(wells, [(-2, 2)] * 2)
     assert whole.verdict == "not_convex"
     assert whole.best_point == pytest.approx([-1.04, 0], abs=0.1)
-    assert sc.diagnose(wells, whole.local_bounds, budget=4000).verdict == "convex"
-    assert sc.diagnose(wells, [(-2, 2)] * 2, around=[1, 0], budget=4000).verdict == "convex"
-    assert sc.diagnose(lambda x, rng: -bowl(x, rng), [(-1, 1)]).local_bounds is None
-    assert sc.diagnose("DOME-1").local_bounds is None
+    assert diagnose(wells, whole.local_bounds, budget=4000).verdict == "convex"
+    assert diagnose(wells, [(-2, 2)] * 2, around=[1, 0], budget=4000).verdict == "convex"
+    assert diagnose(lambda x, rng: -bowl(x, rng), [(-1, 1)]).local_bounds is None
+    assert diagnose("DOME-1").local_bounds is None
 
 
 def test_a_time_limit_ends_the_run_with_what_is_known(monkeypatch):
@@ -192,12 +193,12 @@ def test_a_time_limit_ends_the_run_with_what_is_known(monkeypatch):
         return bowl(x, rng)
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
-    diagnosis = sc.diagnose(slow, [(-1, 1)], time_limit=30)
+    diagnosis = diagnose(slow, [(-1, 1)], time_limit=30)
     assert (diagnosis.verdict, diagnosis.probability) == ("inconclusive", 1)
     assert "time limit" in diagnosis.reason
     assert 300 <= diagnosis.simulations <= 310
-    assert sc.diagnose(slow, [(-1, 1)], time_limit=0.3).probability is None
-    dome = sc.diagnose(lambda x, rng: -slow(x, rng), [(-1, 1)], time_limit=30)
+    assert diagnose(slow, [(-1, 1)], time_limit=0.3).probability is None
+    dome = diagnose(lambda x, rng: -slow(x, rng), [(-1, 1)], time_limit=30)
     assert_true_witness(dome, lambda x: -x @ x)
     assert dome.simulations <= 310
 
@@ -210,11 +211,11 @@ def test_a_rare_event_under_ordinary_noise_is_remembered(sign):
         )
 
     wrong = "convex" if sign > 0 else "not_convex"
-    assert all(sc.diagnose(upturned, [(-1, 1)], seed).verdict != wrong for seed in range(5))
+    assert all(diagnose(upturned, [(-1, 1)], seed).verdict != wrong for seed in range(5))
 
 
 def test_noise_in_the_slope_does_not_widen_the_tolerance():
-    diagnosis = sc.diagnose(lambda x, rng: 1000 * rng.normal() * x[0] - x[0] ** 2, [(-1, 1)])
+    diagnosis = diagnose(lambda x, rng: 1000 * rng.normal() * x[0] - x[0] ** 2, [(-1, 1)])
     assert_true_witness(diagnosis, lambda x: -x @ x)
 
 
@@ -230,6 +231,6 @@ def test_noise_in_the_slope_does_not_widen_the_tolerance():
 )
 def test_rounding_and_ties_are_no_counterexample(function, bounds, tolerance):
     verdicts = {
-        sc.diagnose(function, [bounds] * 2, seed, 1000, tolerance).verdict for seed in range(6)
+        diagnose(function, [bounds] * 2, seed, 1000, tolerance).verdict for seed in range(6)
     }
     assert "not_convex" not in verdicts

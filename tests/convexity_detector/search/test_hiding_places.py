@@ -1,15 +1,19 @@
 """Kinds of non-convexity that a search across the whole region passes over."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import simconvex as sc
 from problems.shapes.textbook import cvar, probability, rare_loss, rare_peak
 
+diagnose = partial(sc.diagnose, surrogate=None)
+
 
 def refuted(mean, bounds, **options):
     """The witness, once it is shown to be true of the mean."""
-    diagnosis = sc.diagnose(
+    diagnosis = diagnose(
         lambda x, rng: mean(x) + rng.normal() * (1 + 0.01 * x[0]), bounds, rarest=20, **options
     )
     witness = diagnosis.witness
@@ -51,7 +55,7 @@ def test_a_jump_at_the_problems_start_is_found():
     problem = sc.as_problem(
         lambda x, rng: x @ x + (x != start).any() + rng.normal(), [(0, 1)] * 3, start
     )
-    assert sc.diagnose(problem, budget=3000).verdict == "not_convex"
+    assert diagnose(problem, budget=3000).verdict == "not_convex"
 
 
 def test_a_lattice_point_above_its_neighbours_hull_is_found():
@@ -61,7 +65,7 @@ def test_a_lattice_point_above_its_neighbours_hull_is_found():
 
 
 def test_binaries_are_named_and_stop_a_pass():
-    diagnosis = sc.diagnose(
+    diagnosis = diagnose(
         lambda x, rng: x[1] ** 2 - 5 * x[0] * x[2] + rng.normal(),
         [(0, 1)] * 3,
         integer=[True, False, True],
@@ -77,7 +81,7 @@ def test_a_step_of_the_stated_resolution_is_found():
         def model(x, rng):
             return x @ x + step * (x[0] > 0.3) + 0.2 * rng.normal()
 
-        return sc.diagnose(model, [(-1, 1)] * 3, seed, 3000, crn=False)
+        return diagnose(model, [(-1, 1)] * 3, seed, 3000, crn=False)
 
     step = check(0, 0).resolution
     assert step < 0.6  # A fifth of the spread.
@@ -86,7 +90,7 @@ def test_a_step_of_the_stated_resolution_is_found():
 
 def test_a_saddle_that_no_search_could_see_has_no_headline_probability():
     way = np.random.default_rng(0).normal(size=100) / 10
-    diagnosis = sc.diagnose(
+    diagnosis = diagnose(
         lambda x, rng: x @ x - 2 * (way @ x) ** 2 + rng.normal(), [(-1, 1)] * 100, budget=2000
     )
     assert (diagnosis.verdict, diagnosis.resolution) == ("inconclusive", None)
@@ -95,11 +99,11 @@ def test_a_saddle_that_no_search_could_see_has_no_headline_probability():
 
 @pytest.mark.parametrize("model", [cvar(), probability()], ids=lambda model: model.name)
 def test_tail_risk_and_a_probability_pass(model):
-    assert sc.diagnose(model, model.bounds).verdict == "convex"
+    assert diagnose(model, model.bounds).verdict == "convex"
 
 
 @pytest.mark.parametrize(("make", "wrong"), [(rare_loss, "not_convex"), (rare_peak, "convex")])
 def test_a_loss_that_is_asked_for_does_not_mislead(make, wrong):
     model = make(50)
-    verdicts = [sc.diagnose(model, model.bounds, s, 2500, rarest=50).verdict for s in range(6)]
+    verdicts = [diagnose(model, model.bounds, s, 2500, rarest=50).verdict for s in range(6)]
     assert wrong not in verdicts

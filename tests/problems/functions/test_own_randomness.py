@@ -76,7 +76,8 @@ def test_one_sample_path_is_warned_of_first(function, most_runs):
     assert diagnosis.simulations <= most_runs
     answer = sc.solve(function, [(0, 1)], solver="RNDSRCH", initial=[0.5], budget=100)
     assert "one sample path" in answer.warnings[0]
-    assert "95% interval" not in str(answer)
+    # A function that takes a seed may only have missed a rare event, so its interval has a width.
+    assert (answer.interval[0] == answer.interval[1]) == (function is seeds_itself)
 
 
 def test_a_rare_event_from_the_global_generator_is_not_taken_for_a_fixed_seed():

@@ -51,7 +51,7 @@ def test_a_function_takes_bounds_keywords_and_integers(cli, files):
 
 
 def test_a_class_in_problems_py_runs_in_workers_with_the_same_numbers(cli, files):
-    line = "check problems.py:Slow --budget 6000 --json"
+    line = "check problems.py:Slow --budget 6000 --surrogate none --json"
     command = [Path(sys.executable).with_name("simconvex"), *line.split(), "--jobs", "2"]
     shared = subprocess.run(
         command, capture_output=True, text=True, env=os.environ | {"PAUSE": "1"}

@@ -1,4 +1,5 @@
 import json
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ from simopt.experiment_base import ProblemSolver
 
 import simconvex as sc
 from problems.catalog import problem_classes
+from problems.shapes.known_means import rare_cost
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import SOLVERS, Kind, get_solver
 
@@ -42,14 +44,14 @@ def test_advice_lists_just_the_solvers_that_simopt_calls_compatible():
     ],
 )
 def test_the_snippet_runs_and_solves_what_was_checked(problem, settings, best):
-    snippet = sc.diagnose(problem, budget=4000, **settings).snippet
+    snippet = sc.diagnose(problem, budget=1500, surrogate=None, **settings).snippet
     printed = []
     exec(
-        snippet.replace("solver=", "budget=3000, solver="),
+        snippet.replace("sc.solve(", "sc.solve(budget=2000, problem="),
         {"wells": wells, "print": printed.append},
     )
     assert printed[0].x[0] == pytest.approx(best, abs=0.03)
-    assert printed[0].diagnosis is None
+    assert printed[1] is (printed[0].local_optima or printed[0].gap_bound)
 
 
 def test_solve_counts_every_run_and_finds_the_deeper_well():
@@ -58,7 +60,11 @@ def test_solve_counts_every_run_and_finds_the_deeper_well():
     assert answer.diagnosis.verdict == "not_convex"
     assert answer.x[0] == pytest.approx(-1.036, abs=0.01)
     assert len(runs) == answer.simulations == sum(answer.simulations_by_stage.values()) <= 6000
-    assert "local optimum" in str(answer)
+    assert [own.x[0] for own in answer.local_optima] == pytest.approx([-1.036, 0.96], abs=0.02)
+    shallow = answer.local_optima[1]
+    assert shallow.value - answer.value == pytest.approx(0.6, abs=0.01)
+    assert (answer.gap_bound, answer.local_check.verdict) == (None, "convex")
+    assert 0 <= answer.local_check.gap_bound < 0.01
     assert json.loads(json.dumps(answer.to_dict(), allow_nan=False))["diagnosis"]["advice"]
 
 
@@ -66,7 +72,7 @@ def test_the_final_interval_covers_the_true_value():
     def cost(x, rng):
         return (x[0] - rng.normal()) ** 2
 
-    settings = {"solver": "RNDSRCH", "initial": [2], "budget": 6000}
+    settings = {"solver": "RNDSRCH", "initial": [2], "budget": 2000}
     settings["solver"] = get_solver("RNDSRCH").__class__(fixed_factors={"sample_size": 6000})
     answers = [sc.solve(cost, [(-3, 3)], seed=seed, **settings) for seed in range(40)]
     covered = sum(a.interval[0] <= a.x[0] ** 2 + 1 <= a.interval[1] for a in answers)
@@ -86,3 +92,109 @@ def test_the_final_interval_covers_the_true_value():
 def test_bad_requests_are_refused_before_any_run(settings, message):
     with pytest.raises(sc.InputError, match=message):
         sc.solve("CNTNEWS-1", **settings)
+
+
+def shifting(x, rng):
+    return float(np.sum((x - 0.3 - 0.2 * rng.normal(size=len(x))) ** 2))
+
+
+def test_any_solvers_answer_gets_a_bound_and_its_runs_are_stored(tmp_path):
+    calls = []
+
+    def solved(**settings):
+        model = lambda x, rng: calls.append(0) or -shifting(x, rng)  # noqa: E731
+        return sc.solve(
+            model,
+            [(-1, 1)] * 2,
+            maximize=True,
+            solver="RNDSRCH",
+            budget=5000,
+            out=tmp_path,
+            **settings,
+        )
+
+    answer = solved()
+    assert np.sum((answer.x - 0.3) ** 2) <= answer.gap_bound < 0.1
+    assert answer.simulations_by_stage["check"] <= 1000
+    assert "below the optimum" in str(answer).splitlines()[0]
+    assert "The optimum lies in the green band" in (tmp_path / "report.html").read_text()
+    assert str(sc.load(tmp_path)) == str(answer)
+    calls.clear()
+    assert solved(resume=True).to_dict() == sc.load(tmp_path).to_dict() == answer.to_dict()
+    assert len(calls) < 10
+
+
+def test_an_interrupted_solve_resumes_to_the_same_answer(tmp_path, monkeypatch):
+    monkeypatch.setattr("simconvex.results.answer.Answer.figures", lambda answer: {})
+    calls = []
+
+    def model(x, rng):
+        calls.append(0)
+        if len(calls) == 2000:
+            raise KeyboardInterrupt
+        return shifting(x, rng)
+
+    with pytest.raises(KeyboardInterrupt):
+        sc.solve(model, [(-1, 1)], budget=3000, out=tmp_path)
+    resumed = sc.solve(model, [(-1, 1)], budget=3000, out=tmp_path, resume=True)
+    assert len(calls) < 3600
+    assert resumed.to_dict() == sc.solve(model, [(-1, 1)], budget=3000).to_dict()
+
+
+def test_a_target_stops_the_spending():
+    answer = sc.solve(shifting, [(-1, 1)] * 2, target_gap=0.05)
+    assert np.sum((answer.x - 0.3) ** 2) <= answer.gap_bound <= 0.05
+    assert answer.simulations < 10_000
+
+
+def test_a_time_limit_still_gives_an_answer():
+    answer = sc.solve(
+        lambda x, rng: time.sleep(0.01) or shifting(x, rng), [(-1, 1)], time_limit=0.3
+    )
+    assert 2 <= answer.replications < answer.simulations < 40
+    assert "time limit" in answer.warnings[-1]
+
+
+def test_an_answer_outside_an_inferred_region_has_the_region_widened():
+    class Narrow(type(sc.get_problem("EXAMPLE-1"))):
+        def get_random_solution(self, rng):
+            return rng.uniform(1, 3), rng.uniform(1, 3)
+
+    answer = sc.solve(Narrow(), budget=6000)
+    assert answer.x @ answer.x <= answer.gap_bound + 1e-9 < 0.01
+    assert all(low < 0 for low, _ in answer.diagnosis.bounds)
+
+
+def test_a_bound_whose_runs_contradict_convexity_is_withdrawn(monkeypatch):
+    from simconvex.workflows.stages import sequence
+
+    bump, bound_answer = [0], sequence.bound_answer
+    monkeypatch.setattr(sequence, "bound_answer", lambda *a: bump.append(1) or bound_answer(*a))
+
+    def model(
+        x, rng
+    ):  # The bump rises only when the bound begins, so that the check cannot see it.
+        return x[0] ** 2 + 0.01 * rng.normal() + bump[-1] * np.exp(-20 * x[0] ** 2)
+
+    answer = sc.solve(model, [(-1, 1)], budget=5000)
+    assert (answer.gap_bound, answer.diagnosis.verdict) == (None, "not_convex")
+    assert "withdrawn" in answer.gap_bound_note
+
+
+def test_a_rare_cost_is_in_the_interval():
+    model = rare_cost()
+    answer = sc.solve(model.run, model.bounds, budget=6000, seed=3)
+    assert answer.interval[0] < model.mean(answer.x) < answer.interval[1]
+    assert answer.rarest_event >= 50
+    unseen = sc.solve(model.run, model.bounds, solver="RNDSRCH", initial=model.start, budget=100)
+    assert unseen.interval[0] < unseen.interval[1]
+
+
+def test_without_a_feasible_point_the_answer_says_so_first_and_claims_no_gain():
+    def model(x, rng):
+        return {"cost": x[0], "wait": 5 - x[0] + rng.normal()}
+
+    answer = sc.solve(model, [(0, 2)], response="cost", limits={"wait": 1}, budget=1000)
+    assert (answer.feasible, answer.improvement, answer.gap_bound) == (False, 0, None)
+    assert "no point was found to meet" in str(answer).splitlines()[0]
+    assert "Gain" not in str(answer)

@@ -86,8 +86,8 @@ def test_it_schedules_shifts_to_a_service_level_that_holds_on_fresh_days():
 
 
 def test_too_many_variables_get_no_pass_and_this_solver_is_advised():
-    problem = sc.get_problem("BIKESHARE-1", size=34, hours=(7, 9))
-    diagnosis = sc.diagnose(problem, budget=1500)
+    problem = sc.get_problem("BIKESHARE-1", size=32, hours=(7, 9))
+    diagnosis = sc.diagnose(problem, budget=600)
     assert (diagnosis.verdict, diagnosis.advice[0].solver) == ("inconclusive", "PSEUDOGRADIENT")
     assert "too many for a real search" in diagnosis.reason
     answer = sc.solve(problem, budget=600)

@@ -4,12 +4,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import minimize
+from scipy.special import ndtr, ndtri
 from simopt.experiment.run_solver import run_solver
 from simopt.experiment_base import ProblemSolver, ProblemsSolvers
 from simopt.models.example import ExampleProblem
 
 import simconvex as sc
+from problems.shapes import known_means as known
 from problems.simopt.macroreplication import run_macroreplication
+from solvers_adapter.solvers.registry import get_solver
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 
@@ -135,11 +138,82 @@ def test_its_randomness_is_that_of_the_generators_it_is_given():
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("SAN-2", "stochastic"), ("NETWORK-1", "deterministic")]
+    ("model", "most"),
+    [
+        (known.highest_plane(10, 25), 0.005),
+        (known.newsvendor(40), 0.24),
+        (known.valley(30), 0.0135),
+        (known.lot_sizes(8), 0.11),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
 )
-def test_constraints_beyond_a_box_are_refused(name, cause):
-    with pytest.raises(sc.InputError, match=f"does not take {cause} constraints"):
-        run_solver(sc.SurrogateSolver(), sc.get_problem(name), 1, n_jobs=1)
+def test_it_keeps_up_with_the_best_outside_solvers_on_hard_kinds(model, most):
+    problem = sc.as_problem(model.run, model.bounds, model.start, 2000, integer=model.integer)
+    assert model.gap(finals(problem, 1)[0]) < most
+
+
+def test_a_rare_cost_does_not_leave_it_worse_than_its_start():
+    model = known.rare_cost()
+    problem = sc.as_problem(model.run, model.bounds, model.start, 6000)
+    assert all(model.gap(x) < 1 for x in finals(problem, 2))
+
+
+def test_slopes_that_miss_a_jump_are_dropped():
+    def model(x, rng):  # No replication's slope shows the penalty; the mean is least at 2.04.
+        return x[0] + 20 * (rng.normal() > x[0])
+
+    assert np.median(finals(sc.as_problem(model, [(0, 5)], budget=3000))) == pytest.approx(
+        2.04, abs=0.3
+    )
+
+
+@pytest.mark.parametrize(
+    ("constraint", "integer", "best"),
+    [
+        ("x1 + x2 + x3 = 6", False, [3, 1, 2]),
+        (["x1 <= x2", "x2 <= x3"], False, [4, 4, 4]),
+        ("x1 + x2 + x3 <= 6", True, [3, 1, 2]),
+        (lambda x: x @ x <= 12.5, False, [2.5, 1.5, 2]),
+    ],
+)
+def test_it_simulates_only_feasible_points_and_ends_at_the_best(constraint, integer, best):
+    def model(x, rng):
+        return np.sum((x - [5, 3, 4] - 0.3 * rng.normal(size=3)) ** 2)
+
+    # The problem raises if it is asked for an infeasible point.
+    problem = sc.as_problem(
+        model, [(0, 10)] * 3, budget=800, integer=integer, constraints=constraint
+    )
+    assert finals(problem, 1)[0] == pytest.approx(best, abs=0.15)
+
+
+@pytest.mark.parametrize(("start", "integer"), [([9, 9], False), ([1, 1], False), ([9, 9], True)])
+def test_it_backs_off_from_a_chance_constraint_until_that_is_shown_to_hold(start, integer):
+    def model(x, rng):
+        return {"cost": x.sum(), "short": float((rng.normal(4, 1, 2) > x).any())}
+
+    rules = {"response": "cost", "limits": {"short": 0.1}, "integer": integer}
+    (x,) = finals(sc.as_problem(model, [(0, 10)] * 2, start, 5000, **rules), 1)
+    assert ndtr(x - 4).prod() >= 0.9
+    assert x.sum() <= (12 if integer else 2 * (4 + ndtri(0.9**0.5)) + 0.7)
+
+
+def test_a_feasible_start_is_never_traded_for_an_infeasible_answer():
+    def model(x, rng):
+        return {"cost": x[0], "risk": float(x[0] < 5) + 0.1 * rng.normal()}
+
+    problem = sc.as_problem(model, [(0, 10)], [5], 1000, response="cost", limits={"risk": 0.2})
+    assert all(x[0] >= 5 for x in finals(problem, 2))
+
+
+@pytest.mark.parametrize("name", ["CMAES", "COBYQA"])
+@pytest.mark.parametrize("dim", [1, 3])
+def test_outside_solvers_run_as_simopts_and_keep_to_the_budget(name, dim):
+    problem = sc.as_problem(lambda x, rng: x @ x + rng.normal(), [(-1, 5)] * dim, budget=400)
+    first, again = (run_macroreplication(problem, get_solver(name), 0) for _ in range(2))
+    assert (first.error, first.solutions) == (None, again.solutions)
+    assert first.runs <= 400
+    assert np.abs(first.solutions[-1]).max() < 0.1
 
 
 def test_it_works_in_simopts_experiments(tmp_path, monkeypatch):

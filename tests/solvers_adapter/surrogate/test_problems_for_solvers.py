@@ -58,7 +58,7 @@ def test_the_surrogates_problem_has_the_originals_sense_and_supergradients(diagn
 
 
 def test_the_surrogates_problem_keeps_deterministic_constraints():
-    problem = sc.diagnose("RMITD-1", budget=6000).surrogate.as_problem()
+    problem = sc.diagnose("RMITD-1", budget=3000).surrogate.as_problem(budget=300)
     original = sc.get_problem("RMITD-1")
     assert (problem.constraint_type, problem.variable_type) == (
         ConstraintType.DETERMINISTIC,
@@ -69,18 +69,21 @@ def test_the_surrogates_problem_keeps_deterministic_constraints():
 
 
 def test_the_surrogates_problem_has_fitted_stochastic_constraints():
-    diagnosis = sc.diagnose("SAN-2", [(0.3, 2)] * 3 + [(1, 1)] * 10, budget=6000)
+    def model(x, rng):
+        return {"cost": x.sum() + rng.normal(), "risk": (x - 1) @ (x - 1) + 0.1 * rng.normal()}
+
+    diagnosis = sc.diagnose(model, [(0, 2)] * 2, response="cost", limits={"risk": 0.5}, budget=5000)
     problem, points = diagnosis.surrogate.as_problem(), diagnosis.surrogate.points[:20]
     assert (problem.constraint_type, problem.n_stochastic_constraints) == (
         ConstraintType.STOCHASTIC,
-        2,
+        1,
     )
-    truth = SimOptOracle(sc.get_problem("SAN-2"), seed=9).sample_outputs(points, range(200))[
-        ..., 1:
-    ]
-    fitted = np.array([simulate(problem, x).stoch_constraints[0] for x in points])
-    # No worse than the mean of 200 replications, which has noise of its own.
-    assert (np.abs(fitted - truth.mean(axis=0)) < 4 * truth.std(axis=0) / np.sqrt(100)).all()
+    fitted = [simulate(problem, x).stoch_constraints[0, 0] for x in points]
+    assert fitted == pytest.approx(
+        ((points - 1) ** 2).sum(axis=1) - 0.5, abs=4 * 0.1 / np.sqrt(200)
+    )
+    # Its optimum is on the limit's edge, where it may break it, so a solver keeps its own start.
+    assert diagnosis.warm_start().factors["initial_solution"] == (1, 1)
 
 
 def test_a_warm_start_is_the_original_problem_from_the_optimum():

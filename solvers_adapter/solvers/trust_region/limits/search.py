@@ -38,7 +38,7 @@ class LimitedSearch:
         self._hessians = np.zeros((outputs, dim, dim))
         self._heading: Floats = np.zeros(dim)
         self._latest: tuple[Models, Attempt] | None = None
-        self._binds = True
+        self._centres, self._binds = list[Attempt](), True
 
     def run(self) -> bool:
         """Whether the point at which it ends was shown to meet the limits."""
@@ -72,16 +72,27 @@ class LimitedSearch:
         for share in shares:
             if count := self._runs(share):
                 z = self.prover.aim(models, known, count, BOLD if has_fallback else next(chances))
+                if not has_fallback and any((z == old.point).all() for old in known[1:]):
+                    z = self._safest(known[1:])  # The models cannot mend it.
                 known.append(self.prover.attempt(z, count, models))
                 has_fallback |= self.prover.has_passed
+
+    def _safest(self, failed: list[Attempt]) -> Floats:
+        """The best centre so far that looked clearly feasible, and has not failed a proof."""
+        untried = [a for a in self._centres if all((a.point != old.point).any() for old in failed)]
+        looked_safe = [a for a in untried if (self.prover.upper_bounds(a) <= 0).all()]
+        return min(looked_safe, key=lambda a: a.means[0], default=failed[-1]).point
 
     def _search(self, share: float) -> None:
         simulation, points = self.simulation, 2 * self.shape.lines + 2
         with simulation.capped(share * self.total):
-            while (affordable := simulation.remaining // points) >= 2:
-                wanted = max(
-                    2, int(max(FIRST_BLOCK * self.total, LEAST_SHARE * simulation.used) / points)
-                )
+            while True:
+                runs = max(FIRST_BLOCK * self.total, LEAST_SHARE * simulation.used)
+                wanted, affordable = max(2, int(runs / points)), simulation.remaining // points
+                if affordable < max(
+                    2, wanted / 2
+                ):  # So thin a block could only undo what is known.
+                    return
                 self._iterate(affordable if affordable < 1.5 * wanted else wanted)
 
     def _iterate(self, count: int) -> None:
@@ -96,6 +107,7 @@ class LimitedSearch:
         here = Attempt(box.centre, trial.outputs(box.centre))
         models = Models(replace(box), fits[0], fits[1:])
         self._latest = models, here
+        self._centres.append(here)
         levels, is_flat = here.means[1:], np.array([not fit.slope.any() for fit in fits[1:]])
         if (is_flat & (levels > 0)).any():  # As a probability is, far outside its limit.
             box.scale(2.0)
