@@ -110,8 +110,7 @@ class LimitedSearch:
         self._centres.append(here)
         levels, is_flat = here.means[1:], np.array([not fit.slope.any() for fit in fits[1:]])
         if (is_flat & (levels > 0)).any():  # As a probability is, far outside its limit.
-            box.scale(2.0)
-            box.move(min(trial.points, key=lambda z: trial.outputs(z)[:, 1:].mean(axis=0).max()))
+            self._escape(trial)
             return
         z = models.best(levels, 1.0)
         reaches = np.array([np.abs(block.mean_rises).max() for block in trial.blocks[1:]])
@@ -124,6 +123,17 @@ class LimitedSearch:
         else:
             box.move(box.point(box.steps(z) / 3))
             box.scale(SHRINK)
+
+    def _escape(self, trial: Trial) -> None:
+        """No slope leads back to the limits, so it looks further, and at random solutions."""
+        simulation = self.simulation
+        count = min(len(trial.points), simulation.remaining // trial.replications)
+        points = [
+            *trial.points,
+            *filter(simulation.domain.allows, simulation.random_solutions(count)),
+        ]
+        self.box.move(min(points, key=lambda z: trial.outputs(z)[:, 1:].mean(axis=0).max()))
+        self.box.scale(2.0 if (self.box.centre == trial.points[0]).all() else 1.0)
 
     def _is_as_promised(self, trial: Trial, models: Models, z: Floats) -> bool:
         """Unless the loss, or a limit that is broken there, is clearly above its model."""
