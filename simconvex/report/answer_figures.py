@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
-from simconvex.report.drawing import BLUE, GREEN, GREY, RED, Figure, literal, panels
+from problems.arrays import Floats
+from simconvex.report.drawing import BLUE, COLOURS, GREEN, GREY, RED, Figure, literal, panels
 from simconvex.results.answer import Answer
 
 
@@ -50,26 +51,43 @@ def _show(axes: Axes, values: list[float]) -> None:
 
 
 def _basins(answer: Answer) -> Figure:
-    """Their values, and their places as a line each across the variables."""
     figure, (left, right) = panels(2, 2, (4.6, 3.2))
+    ranks = range(1, len(answer.local_optima) + 1)
+    for rank, optimum in zip(ranks, answer.local_optima, strict=True):
+        left.plot([rank, rank], optimum.interval, color=_colour(rank))
+        left.plot(rank, optimum.value, "o", color=_colour(rank))
+    left.set(xlabel="local optimum (1 is the answer)", ylabel="objective", xticks=ranks)
     points = np.array([optimum.x for optimum in answer.local_optima])
-    lower, upper = np.transpose(answer.diagnosis.bounds) if answer.diagnosis else (0, 1)
-    shares = (points - lower) / np.where(upper > lower, upper - lower, 1)
-    for rank, optimum in reversed(list(enumerate(answer.local_optima))):
-        colour = GREY if rank else RED
-        left.plot([rank + 1] * 2, optimum.interval, color=colour)
-        left.plot(rank + 1, optimum.value, "o", color=colour)
-        right.plot(shares[rank], "o-", color=colour, markersize=4, linewidth=0.9 if rank else 2)
-        right.annotate(
-            f"  {rank + 1}", (shares.shape[1] - 1, shares[rank, -1]), color=colour, va="center"
-        )
-    left.set(
-        xlabel="local optimum (1 is the answer)",
-        ylabel="objective",
-        xticks=range(1, len(points) + 1),
-    )
-    ticks = range(0, len(answer.variables), 1 + len(answer.variables) // 9)
-    right.set_xticks(ticks, [literal(answer.variables[k]) for k in ticks], rotation=30, ha="right")
-    right.set(ylabel="place, as a share of the range")
-    right.margins(x=0.08)
+    bounds = np.array(answer.diagnosis.bounds if answer.diagnosis else [(0, 1)])
+    names = [literal(name) for name in answer.variables]
+    (_map if len(names) == 2 else _profiles)(right, points, bounds, names)
     return figure
+
+
+def _colour(rank: int) -> str:
+    return RED if rank == 1 else COLOURS[1:4][rank % 3] if rank < 5 else GREY
+
+
+def _map(axes: Axes, points: Floats, bounds: Floats, names: list[str]) -> None:
+    for rank, point in enumerate(points, 1):
+        axes.plot(*point, "o", color=_colour(rank))
+        axes.annotate(f"  {rank}", tuple(point), color=_colour(rank), va="center")
+    axes.update_datalim(bounds.T)
+    axes.set(xlabel=names[0], ylabel=names[1])
+
+
+def _profiles(axes: Axes, points: Floats, bounds: Floats, names: list[str]) -> None:
+    """A line across the variables for each point, in its colour."""
+    width = np.ptp(bounds, axis=1)
+    for rank, shares in enumerate((points - bounds[:, 0]) / np.where(width > 0, width, 1), 1):
+        axes.plot(
+            shares,
+            "o-",
+            color=_colour(rank),
+            markersize=4,
+            lw=2 if rank == 1 else 0.9,
+            zorder=-rank,
+        )
+    ticks = range(0, len(names), 1 + len(names) // 9)
+    axes.set_xticks(ticks, [names[k] for k in ticks], rotation=30, ha="right")
+    axes.set(ylabel="place, as a share of the range")

@@ -131,7 +131,7 @@ def _probability(diagnosis: Diagnosis) -> str:
 
 def wider_rows(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
     if (wider := diagnosis.details.wider_bounds) is not None:
-        yield Row("Wider region", "", to_copy=_with_bounds(wider, commands))
+        yield Row("Wider region", "", to_copy=_with_bounds(diagnosis, wider, commands))
 
 
 def _witness(witness: Witness, *, points: bool) -> Row:
@@ -193,14 +193,19 @@ def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
         if diagnosis.local_bounds is None:
             yield Row("Nearby", f"No {region} looked worth checking.")
         else:
-            again = _with_bounds(diagnosis.details.subject.named(diagnosis.local_bounds), commands)
+            again = _with_bounds(diagnosis, diagnosis.local_bounds, commands)
             yield Row("Nearby", f"A {region} looks worth checking:", to_copy=again)
 
 
-def _with_bounds(bounds: Any, commands: Commands | None) -> str:
+def _with_bounds(diagnosis: Diagnosis, bounds: Any, commands: Commands | None) -> str:
     if commands is None:
-        return f"bounds={bounds}"
-    return f"{commands.check} --bounds {bounds_option(bounds)}"
+        return f"bounds={diagnosis.details.subject.named(bounds)}"
+    return f"{commands.check} --bounds {_bounds(diagnosis, bounds)}"
+
+
+def _bounds(diagnosis: Diagnosis, bounds: Any) -> str:
+    subject = diagnosis.details.subject
+    return bounds_option(subject.named(bounds), knows_dim=subject.is_simopt)
 
 
 def _solve_command(diagnosis: Diagnosis, commands: Commands | None) -> str | None:
@@ -208,5 +213,5 @@ def _solve_command(diagnosis: Diagnosis, commands: Commands | None) -> str | Non
         return None
     words = [commands.solve]
     if diagnosis.details.subject.region.is_chosen:
-        words += ["--bounds", bounds_option(diagnosis.details.subject.named(diagnosis.bounds))]
+        words += ["--bounds", _bounds(diagnosis, diagnosis.bounds)]
     return " ".join(words)

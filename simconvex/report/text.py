@@ -40,12 +40,13 @@ def laid_out(paragraphs: list[str], rows: Iterable[Row]) -> str:
     return "\n".join(lines)
 
 
-def bounds_option(bounds: Any) -> str:
+def bounds_option(bounds: Any, *, knows_dim: bool = False) -> str:
+    """One pair can stand for all only if the model knows its own number of variables."""
     if isinstance(bounds, dict):
         named = (f"{name}={bounds_option([pair])}" for name, pair in bounds.items())
         return shlex.quote(",".join(named))
     pairs = [f"{low:.15g}:{high:.15g}" for low, high in bounds]
-    return pairs[0] if len(set(pairs)) == 1 else ",".join(pairs)
+    return pairs[0] if knows_dim and len(set(pairs)) == 1 else ",".join(pairs)
 
 
 def verdict_words(verdict: str, concave: bool) -> str:

@@ -78,8 +78,9 @@ def wider_bounds(subject: Subject, best: Floats | None) -> list[tuple[float, flo
 
 def _on_the_edge(subject: Subject, wider: list[tuple[float, float]]) -> str:
     pairs = zip(subject.variables, wider, subject.region.bounds, strict=True)
+    option = bounds_option(wider, knows_dim=True)
     names = ", ".join(name for name, new, old in pairs if new != old)
     return (
         f"The best point is on the edge of the region in {names}. The region was only inferred, "
-        f"so the optimum may lie outside it; check a wider one with --bounds {bounds_option(wider)}"
+        f"so the optimum may lie outside it; check a wider one with --bounds {option}"
     )

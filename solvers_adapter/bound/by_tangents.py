@@ -7,7 +7,7 @@ import numpy as np
 from problems.arrays import Floats
 from solvers_adapter.bound.result import Bound
 from solvers_adapter.bound.tangent_program import TangentProgram
-from solvers_adapter.solvers.slopes import Cut, Slopes, updated_hessian
+from solvers_adapter.solvers.slopes import STEP, Cut, Slopes, updated_hessian
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 FEWEST_REPLICATIONS = 12
@@ -99,7 +99,8 @@ class _Tangents:
             if np.sort(self._dips)[:-1].mean() > DIPS_ALLOWED * gain:
                 return None
         gain = max(0.0, *(program.worst(start)[0] for start in (weights, *program.starts)))
-        history.append((simulation.used, gain + float(self._dips.mean())))
+        # The last term is what a difference's own step can tilt a tangent by.
+        history.append((simulation.used, gain + float(self._dips.mean()) + STEP * self._curvature))
         # Earlier searches for the worst point were less thorough, so none may end below a later.
         closing = np.maximum.accumulate([gain for _, gain in reversed(history)])[::-1].tolist()
         return Bound(

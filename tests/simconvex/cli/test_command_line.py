@@ -160,3 +160,11 @@ def test_a_users_problems_py_gives_one_clear_error_and_is_not_run(tmp_path):
         [sys.executable, "-c", "import simconvex"], cwd=tmp_path, capture_output=True, text=True
     )
     assert "problems.py hides simconvex's own package" in result.stderr
+
+
+def test_the_suggested_solve_keeps_a_functions_number_of_variables(cli, tmp_path):
+    (tmp_path / "wells.py").write_text("def f(x):\n    return (x[0] ** 2 - 1) ** 2 + x[1] ** 2\n")
+    lines = cli("check wells.py:f --bounds -2:2,-2:2")[1].splitlines()
+    (command,) = (line.split("simconvex ")[1] for line in lines if "simconvex solve" in line)
+    assert "Other optima" in cli(f"{command} --budget 3000 --out solved")[1]
+    assert (tmp_path / "solved" / "figures" / "basins.png").exists()
