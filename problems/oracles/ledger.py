@@ -105,10 +105,14 @@ class Ledger(OracleWrapper):
     def is_exact_at(self, points: Floats) -> bool:
         """Spend a run at each point on seeing whether the model draws no random numbers there, and
         gives what it gave in replication 0."""
-        known = self.sample_outputs(points, range(1))[0]
-        self.pay_for(len(points))
-        again = self.inner.exact_outputs(points)
-        return again is not None and np.allclose(again, known, 1e-9, 0)
+        # The first goes alone, since a model that draws at all nearly always does so there.
+        for part in filter(len, (points[:1], points[1:])):
+            known = self.sample_outputs(part, range(1))[0]
+            self.pay_for(len(part))
+            again = self.inner.exact_outputs(part)
+            if again is None or not np.allclose(again, known, 1e-9, 0):
+                return False
+        return True
 
     def pay_for(self, runs: int) -> None:
         if runs > self.remaining:

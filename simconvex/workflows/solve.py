@@ -136,7 +136,9 @@ def _solver(given: Any, subject: Subject, start: Floats | None) -> Any:
         given = "PSEUDOGRADIENT"
     if given is None or (isinstance(given, str) and given.upper() == "SURROGATE"):
         return None
-    solver = get_solver(given)
+    solver, ours = get_solver(given), get_solver("SURROGATE")
+    if type(solver) is type(ours) and (solver.name, solver.factors) == (ours.name, ours.factors):
+        return None
     if reason := refusal(solver, subject.as_problem(start)):
         raise InputError(f"{solver.name} {reason}; leave the choice to solve, or name another")
     return solver

@@ -30,7 +30,7 @@ def replications_wanted(job: Job, verdict: Verdict | None) -> int:
         )
     if job.rarest is not None:
         count = max(count, replications_for(job.rarest))
-    return FEWEST_REPLICATIONS if job.is_exact else max(count, FEWEST_REPLICATIONS)
+    return max(count, FEWEST_REPLICATIONS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,6 +73,12 @@ class Job:
         fitting = USABLE_TIME * self.time_limit * self.ledger.jobs / min(seconds[1:])
         return min(self.ledger.budget, int(fitting))
 
+    def retest_exactness(self, x: Floats) -> None:
+        """A model may draw random numbers only in places."""
+        if self.is_exact and self.ledger.remaining > 4:
+            with self.stage("estimate"):
+                self.is_exact = self.ledger.is_exact_at(x[None])
+
     def seconds_until(self, share: float) -> float:
         """Until that share of the time limit has gone."""
         return share * (self.time_limit or np.inf) - (time.perf_counter() - self._started)

@@ -79,6 +79,7 @@ class Searcher:
                 self._race(runs)
             else:
                 self._run_ours()
+        self.job.retest_exactness(self.x)
 
     def _best_start(self) -> Floats:
         """The check's fit and its search each offer one, and a few runs decide."""
