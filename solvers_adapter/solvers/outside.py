@@ -19,6 +19,8 @@ from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.trust_region.box import Box
 
 POINTS_PER_VARIABLE, MOST_REPLICATIONS = 20, 100
+RECOMMENDED_EVERY = 1.3
+"""Of the runs at the last recommendation. Each one costs an experiment many post-replications."""
 
 
 class OutsideConfig(SolverConfig):
@@ -61,6 +63,7 @@ class CMAES(OutsideSolver):
         ]
         options = {"bounds": bounds, "seed": np.nan, "verbose": -9}
         options["randn"] = lambda *shape: simulation.rng.normal(size=shape)
+        recommended = 0
         strategy = cma.CMAEvolutionStrategy(np.zeros(dim + padding), 1.0, options)
         while (
             simulation.remaining >= count * strategy.popsize
@@ -70,6 +73,10 @@ class CMAES(OutsideSolver):
             steps = strategy.ask()
             losses = simulation.outputs([box.point(step[:dim]) for step in steps], count)
             strategy.tell(steps, losses[:, :, 0].mean(axis=1).tolist())
+            if simulation.used >= RECOMMENDED_EVERY * recommended:
+                recommended = simulation.used
+                simulation.recommend(box.point(strategy.result.xfavorite[:dim]))
+        if recommended:
             simulation.recommend(box.point(strategy.result.xfavorite[:dim]))
 
 
