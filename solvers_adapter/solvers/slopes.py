@@ -85,6 +85,14 @@ class Slopes:
             self._tests += count
             self._dips += int((own.lifts(far, simulation.losses(far, count)) < 0).sum())
 
+    def note_failure(self, here: Cut, there: Cut) -> None:
+        """A step that gained nothing may have been misled by a jump, and testing that is free."""
+        lifts = np.minimum(
+            here.lifts(there.point, there.losses), there.lifts(here.point, here.losses)
+        )
+        self._tests += len(lifts)
+        self._dips += int((lifts < 0).sum())
+
     def can_be_found(self, z: Floats) -> bool:
         """Whether short steps show the slope, as they do not where CRN leaves noise behind."""
         if self.scale is None:

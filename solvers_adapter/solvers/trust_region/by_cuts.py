@@ -92,9 +92,11 @@ class CutSearch:
                 box.move(x)
                 box.scale(np.where((np.abs(step) > 0.9) & (rise < 0.5 * promised), 2.0, 1.0))
                 here = there
-            elif rise > -2 * promised:
-                box.scale(max(np.abs(step).max() / 2, 0.25))
-            if self.is_erratic:
+            else:
+                if self.slopes.scale is not None:
+                    self.slopes.note_failure(here, there)
+                box.scale(max(np.abs(step).max() / 2, 0.25) if rise > -2 * promised else 1.0)
+            if self.is_erratic or self.slopes.are_suspect:
                 break
         own = self._loss_to_noise(cuts[0].slopes) / worth
         carried = self._loss_to_noise(here.slopes - cuts[0].slopes) / count

@@ -56,7 +56,7 @@ class ValueSearch:
         while True:
             self.wanted = wanted = max(self.wanted, LEAST_SHARE * simulation.used / points)
             affordable = simulation.remaining // points
-            if affordable < wanted / 2:  # So thin a block could only undo what is known.
+            if affordable < max(2, wanted / 2):  # So thin a block could only undo what is known.
                 return
             result = self._iterate(affordable if affordable < 1.5 * wanted else int(wanted))
             if result != Result.GAINED:

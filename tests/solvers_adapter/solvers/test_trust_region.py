@@ -158,6 +158,14 @@ def test_a_rare_cost_does_not_leave_it_worse_than_its_start():
     assert all(model.gap(x) < 1 for x in finals(problem, 2))
 
 
+def test_a_sawtooth_does_not_hold_it_at_its_start():
+    def model(x, rng):  # Every whole number is a local minimum.
+        return np.sum((x - 1) ** 2 + 8 * (x % 1)) + rng.normal()
+
+    (x,) = finals(sc.as_problem(model, [(0, 10)] * 8, [6] * 8), 1)
+    assert np.sum((x - 1) ** 2) < 0.2 * 8 * 25
+
+
 def test_slopes_that_miss_a_jump_are_dropped():
     def model(x, rng):  # No replication's slope shows the penalty; the mean is least at 2.04.
         return x[0] + 20 * (rng.normal() > x[0])
