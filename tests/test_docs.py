@@ -185,7 +185,11 @@ def hidden_sizes(monkeypatch):
 
 
 GROUPS = [
-    pytest.param(group, id=f"{name}: {' '.join(group[0])[:50]}")
+    pytest.param(
+        group,
+        id=f"{name}: {' '.join(group[0])[:50]}",
+        marks=[pytest.mark.slow] * (group[0][0] == "bench"),
+    )
     for name, (_, text) in PAGES.items()
     for group in command_groups(text)
 ]

@@ -7,6 +7,8 @@ import pytest
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 
+pytestmark = pytest.mark.slow
+
 
 def run(script, *arguments):
     return subprocess.check_output([sys.executable, SCRIPTS / script, *arguments], text=True)

@@ -20,6 +20,7 @@ from problems.subject import make_subject
         "UTILITY-1",
     ],
 )
+@pytest.mark.slow
 def test_convex_problems_pass(name):
     diagnosis = sc.diagnose(name, surrogate=None)
     assert diagnosis.verdict == "convex"
@@ -29,6 +30,7 @@ def test_convex_problems_pass(name):
     assert all(low <= x <= high for x, (low, high) in optimum)
 
 
+@pytest.mark.slow
 def test_the_queue_passes_with_the_same_numbers_on_two_workers():
     queue = sc.get_problem("MM1-1", people=30)
     alone, shared = (sc.diagnose(queue, budget=1000, jobs=jobs) for jobs in (1, 2))
@@ -36,12 +38,14 @@ def test_the_queue_passes_with_the_same_numbers_on_two_workers():
     assert alone.to_dict() == shared.to_dict()
 
 
+@pytest.mark.slow
 def test_one_ambulance_base_is_convex_and_more_are_not():
     one, two, three = (sc.diagnose(sc.get_problem("AMBSQUARE-1", bases=n)) for n in (1, 2, 3))
     assert [d.verdict for d in (one, two, three)] == ["convex", "not_convex", "not_convex"]
     assert one.surrogate.optimum == pytest.approx([0.6, 0.6], abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_linear_objective_does_not_speak_for_its_constraints():
     diagnosis = sc.diagnose("CONTAM-2")
     assert diagnosis.objective.verdict == "convex"
@@ -50,6 +54,7 @@ def test_a_linear_objective_does_not_speak_for_its_constraints():
     assert "not convex" in diagnosis.reason
 
 
+@pytest.mark.slow
 def test_convex_constraints_let_the_problem_pass():
     diagnosis = sc.diagnose("SAN-2", surrogate=None)
     assert [finding.verdict for finding in (diagnosis, *diagnosis.constraints)] == ["convex"] * 3
@@ -74,6 +79,7 @@ def test_binary_variables_are_vacuous():
         ("IRONORE-1", {"n_days": 20}),
     ],
 )
+@pytest.mark.slow
 def test_only_feasible_points_are_simulated(name, factors):
     problem, seen = sc.get_problem(name, **factors), []
 
@@ -128,10 +134,12 @@ def test_arguments_of_the_wrong_kind_are_refused(bad):
         sc.diagnose("EXAMPLE-1", **bad)
 
 
+@pytest.mark.slow
 def test_a_probability_with_a_thin_concave_part_does_not_pass():
     assert sc.diagnose("FACSIZE-1", seed=1).verdict == "inconclusive"
 
 
+@pytest.mark.slow
 def test_a_best_point_on_an_inferred_edge_is_warned_of_with_a_wider_region():
     diagnosis = sc.diagnose("SSCONT-1", budget=4000)
     assert diagnosis.variables == ["s", "S-s"]

@@ -20,6 +20,7 @@ def runs_to_verdict(diagnosis):
     return diagnosis.simulations - diagnosis.simulations_by_stage.get("surrogate", 0)
 
 
+@pytest.mark.slow
 def test_an_easy_bowl_stops_at_the_settled_resolution_whatever_the_budget():
     def bowl(x, rng):
         return x @ x + rng.normal() * (1 + 0.1 * np.sin(3 * x[0]))

@@ -58,6 +58,7 @@ def test_a_maximised_objective_passes_when_concave():
 
 
 @pytest.mark.parametrize("noise", ["independent", "skewed", "rare events"])
+@pytest.mark.slow
 def test_a_noisy_plane_is_not_called_not_convex(noise):
     functions = [NoisyShape(Shape("plane", 2, noise, level=0.3), seed) for seed in range(20)]
     alarms = sum(
@@ -110,6 +111,7 @@ def test_a_gap_surely_below_the_tolerance_is_mentioned_and_passes():
     assert strict.witness.gap_interval[1] < accepted < 0.03
 
 
+@pytest.mark.slow
 def test_noise_gives_inconclusive_with_a_tolerance_that_would_pass():
     def plane(x, rng):
         return x[0] + 0.3 * rng.normal()
@@ -172,6 +174,7 @@ def test_the_witness_is_measured_on_replications_that_nothing_else_saw():
     assert not confirming & others
 
 
+@pytest.mark.slow
 def test_a_basin_is_suggested_and_passes():
     def wells(x, rng):
         return (x[0] ** 2 - 1) ** 2 + 0.3 * x[0] + x[1] ** 2 + rng.normal()
@@ -204,6 +207,7 @@ def test_a_time_limit_ends_the_run_with_what_is_known(monkeypatch):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.slow
 def test_a_rare_event_under_ordinary_noise_is_remembered(sign):
     def upturned(x, rng):
         return sign * x[0] ** 2 * (1 - 200 * (rng.random() < 0.01)) + 0.1 * rng.normal() * (

@@ -26,6 +26,7 @@ def noise(replication, size=None):
     return np.random.default_rng(replication).normal(size=size)
 
 
+@pytest.mark.slow
 def test_a_design_filled_in_gives_a_weaker_pass_in_any_row_order(cli):
     header, body = filled(
         cli, lambda x, j: 9 - (x - 1) @ (x - 1) + noise(j, 2) @ x / 9, "--bounds -2:3.3 --dim 2"

@@ -6,6 +6,8 @@ import pytest
 
 import simconvex as sc
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster():

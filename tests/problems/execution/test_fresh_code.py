@@ -53,6 +53,7 @@ def test_workers_run_a_reloaded_model_and_an_edit_without_a_reload_is_refused(ed
     assert (bowl - dome)[0] == pytest.approx(2 * POINTS**2)
 
 
+@pytest.mark.slow
 def test_the_harness_refuses_workers_with_another_model(edit):
     module = importlib.import_module("edited_model")
     module.SIGN = 1

@@ -94,6 +94,7 @@ def test_a_failure_names_its_cause(cli, template, status, words):
     assert re.search(words, err)
 
 
+@pytest.mark.slow
 def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(cli, tmp_path):
     (tmp_path / "sim.sh").write_text(
         'echo >> count\nif [ "$(wc -l < count)" -eq 60 ]; then sleep 99 & echo $! > pid; wait; fi\n'

@@ -55,6 +55,7 @@ def test_the_chains_failures_match_its_matrix_exponential(rates, docks):
     assert chain_failures(pickups, dropoffs, docks) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_one_station_matches_its_birth_death_chain():
     pickups, dropoffs = np.array([6.0, 5, 1, 1, 4, 0]), np.array([1.0, 2, 7, 6, 0, 0])
     problem = satellites(pickups, dropoffs)

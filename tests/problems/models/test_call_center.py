@@ -119,6 +119,7 @@ def test_trials_keep_the_total_and_the_bounds(case, size, price, seed):
     assert problem.check_deterministic_constraints(tuple(trial))
 
 
+@pytest.mark.slow
 def test_the_detector_finds_the_service_level_not_concave_at_low_staffing():
     settings = {"response": "service_level", "maximize": True, "budget": 3000}
     diagnosis = sc.diagnose(sc.get_problem("CALLCENTER-1", period=240), [(0, 6)], **settings)

@@ -31,6 +31,7 @@ def only_where(allowed, centre):
         lambda b, a: a <= 1 - b,
     ],
 )
+@pytest.mark.slow
 def test_only_feasible_points_are_simulated(constraints):
     model = only_where(lambda x: x.sum() <= 1 + 1e-9, [1.5, 0.5])
     diagnosis = sc.diagnose(model, BOX, budget=2000, constraints=constraints)

@@ -96,6 +96,7 @@ def test_lambdas_get_names_of_their_own_that_do_not_change():
     assert sc.as_problem(lambda x, rng: 0, [(0, 1)], name="mine").name == "mine"
 
 
+@pytest.mark.slow
 def test_simopts_experiments_take_our_names_once_registered(tmp_path):
     code = (
         "import simconvex as sc; from simopt.experiment_base import ProblemSolver\n"

@@ -125,6 +125,7 @@ def test_the_published_procedure_runs(run):
     assert "efficiency" in run("sequential BOWL-1 --posterior known --prior 0,10 --steps 2")[1]
 
 
+@pytest.mark.slow
 def test_benchmarks_report_tables(run):
     assert all(
         row["largest_difference"] < 1e-6

@@ -109,6 +109,7 @@ def test_an_interrupted_run_continues_to_the_same_numbers(tmp_path):
         assert [float(row["gap"]) for row in csv.DictReader(file)] == [row["gap"] for row in whole]
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_numbers_and_outlive_a_solver_that_kills_one():
     class Fatal(RandomSearch):
         name = "FATAL"

@@ -39,6 +39,7 @@ def files(cli):
     Path("helper_of_mine.py").write_text("SHIFT = 1\n")
 
 
+@pytest.mark.slow
 def test_a_function_takes_bounds_keywords_and_integers(cli, files):
     options = "problems.py:cost --bounds -3:3 --dim 2 --integer 2 --factor weight=-1 "
     options += "--maximize --budget 3000"
@@ -50,6 +51,7 @@ def test_a_function_takes_bounds_keywords_and_integers(cli, files):
     assert json.loads(cli(f"solve {options} --json")[1])["x"] == pytest.approx([1, 1], abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_class_in_problems_py_runs_in_workers_with_the_same_numbers(cli, files):
     line = "check problems.py:Slow --budget 6000 --surrogate none --json"
     command = [Path(sys.executable).with_name("simconvex"), *line.split(), "--jobs", "2"]
@@ -125,6 +127,7 @@ def test_the_snippet_finds_the_files_beside_a_model(cli):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 @pytest.mark.parametrize("signal", ["SIGINT", "SIGTERM"])
+@pytest.mark.slow
 def test_a_signal_while_workers_load_gives_one_line(cli, signal):
     Path("model.py").write_text(
         "import os, signal, time\n"

@@ -75,6 +75,7 @@ def test_a_full_disk_loses_nothing_that_was_saved(tmp_path, unbroken, monkeypatc
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs kill -9")
+@pytest.mark.slow
 def test_a_killed_process_resumes(cli):
     Path("model.py").write_text(
         "import os, time\ncalls = []\n"
@@ -99,6 +100,7 @@ def test_a_larger_budget_reuses_the_runs(tmp_path):
     assert model.calls < larger.simulations - 300
 
 
+@pytest.mark.slow
 def test_raising_the_default_budget_loses_no_run_of_the_verdict(tmp_path):
     first = check(Model(), 20_000, out=tmp_path, tolerance=0.001)
     larger = check(model := Model(), 40_000, out=tmp_path, resume=True, tolerance=0.001)

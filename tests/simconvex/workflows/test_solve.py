@@ -43,6 +43,7 @@ def test_advice_lists_just_the_solvers_that_simopt_calls_compatible():
         (wells, {"bounds": [(-1, 3)], "integer": True, "maximize": True}, 3),
     ],
 )
+@pytest.mark.slow
 def test_the_snippet_runs_and_solves_what_was_checked(problem, settings, best):
     snippet = sc.diagnose(problem, budget=1500, surrogate=None, **settings).snippet
     printed = []

@@ -41,6 +41,7 @@ def test_a_quantile_fit_is_the_linear_programs_optimum(count, dim, level, decima
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 @pytest.mark.parametrize("options", [{"method": "smooth"}, {"quantile": 0.5}])
+@pytest.mark.slow
 def test_scikit_learns_checks(options):
     results = check_estimator(sc.ConvexRegressor(**options))
     assert "passed" in {result["status"] for result in results}

@@ -68,12 +68,14 @@ def test_it_beats_heuristic_7_and_comes_near_the_markov_allocation():
     assert searched.mean() < 1.05 * failures(1, start="markov").mean()
 
 
+@pytest.mark.slow
 def test_it_finds_the_erlang_c_staffing_and_the_cheaper_group():
     factors = {"arrival_rates": [2], "routing": [[1], [2]], "service_rates": [[0.2], [0.2]]}
     problem = sc.get_problem("CALLCENTER-1", costs=[1.2, 1], period=1200, budget=1500, **factors)
     assert run_macroreplication(problem, sc.PseudoGradientSolver(), 0).solutions[-1] == [0, 14]
 
 
+@pytest.mark.slow
 def test_it_schedules_shifts_to_a_service_level_that_holds_on_fresh_days():
     problem = sc.get_problem("CALLCENTER-1", case="schedule", budget=2500)
     trace = run_macroreplication(problem, sc.PseudoGradientSolver(), 0)
@@ -85,8 +87,9 @@ def test_it_schedules_shifts_to_a_service_level_that_holds_on_fresh_days():
     assert cost < before / 2
 
 
+@pytest.mark.slow
 def test_too_many_variables_get_no_pass_and_this_solver_is_advised():
-    problem = sc.get_problem("BIKESHARE-1", size=32, hours=(7, 9))
+    problem = sc.get_problem("BIKESHARE-1", size=34, hours=(7, 9))
     diagnosis = sc.diagnose(problem, budget=600)
     assert (diagnosis.verdict, diagnosis.advice[0].solver) == ("inconclusive", "PSEUDOGRADIENT")
     assert "too many for a real search" in diagnosis.reason

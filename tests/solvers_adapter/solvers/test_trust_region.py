@@ -67,6 +67,7 @@ def test_it_closes_99_per_cent_of_the_gap_to_a_known_minimum_of_zero(name):
     assert np.mean([function(x) for x in finals(problem, 2)]) < 0.01 * gap
 
 
+@pytest.mark.slow
 def test_a_cost_that_few_replications_bear_is_not_taken_for_none():
     problem = sc.as_problem(
         lambda x, rng: x[0] + 5 * (rng.random() < 0.1) * (10 - x[0]) ** 2, [(0, 10)], budget=2000
@@ -224,6 +225,7 @@ def test_outside_solvers_run_as_simopts_and_keep_to_the_budget(name, dim):
     assert np.abs(first.solutions[-1]).max() < 0.1
 
 
+@pytest.mark.slow
 def test_it_works_in_simopts_experiments(tmp_path, monkeypatch):
     import joblib
     import simopt.experiment.multiple

@@ -69,6 +69,7 @@ def test_its_optimum_is_whole_where_it_must_be():
     assert sc.diagnose("EXAMPLE-2", budget=4000).surrogate.optimum.tolist() == [1, 2, 3, 4]
 
 
+@pytest.mark.slow
 def test_its_optimum_meets_a_limit_and_a_constraint():
     def model(x, rng):
         return {"cost": x @ x + 0.05 * rng.normal(), "short": 1 - x[0] + 0.05 * rng.normal()}

@@ -57,6 +57,7 @@ def test_the_surrogates_problem_has_the_originals_sense_and_supergradients(diagn
     assert surrogate(found) == pytest.approx(surrogate(surrogate.optimum), abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_surrogates_problem_keeps_deterministic_constraints():
     problem = sc.diagnose("RMITD-1", budget=3000).surrogate.as_problem(budget=300)
     original = sc.get_problem("RMITD-1")
