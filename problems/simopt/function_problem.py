@@ -238,6 +238,10 @@ class FunctionProblem(BoundedProblem):
         point = self.region.sample(1, numpy_generator(rand_sol_rng))[0]
         return as_solution_tuple(point, self.integer)
 
+    @property
+    def own_region(self) -> Region | None:
+        return self.region
+
     def require_feasible(self, x: tuple) -> None:
         if self.region is not None and not self.check_deterministic_constraints(x):
             raise ModelError(

@@ -5,18 +5,19 @@ import numpy as np
 from problems.arrays import Floats
 from problems.regions.domain import Domain
 from problems.simopt.api import ConstraintType, Problem
+from problems.simopt.function_problem import FunctionProblem
 from problems.simopt.inferred_region import DeterministicConstraints, equalities, own_bounds
 from problems.simopt.replication import integer_variables, random_solutions
+from problems.simopt.variant import Variant
 
 DRAWS, TRIALS = 100, 400
 
 
 def domain_of(problem: Problem) -> Domain:
+    if isinstance(problem, FunctionProblem | Variant) and problem.own_region is not None:
+        return Domain.of(problem.own_region)
     box, integer = own_bounds(problem), integer_variables(problem)
     start = np.array(problem.factors["initial_solution"], dtype=float)
-    region = getattr(problem, "region", None) or getattr(problem, "_variant_region", None)
-    if region is not None:
-        return Domain.of(region)
     feasible = DeterministicConstraints(problem, integer)
     scale = np.where(np.isfinite(box[1] - box[0]), box[1] - box[0], np.maximum(np.abs(start), 1))
     if problem.constraint_type in (ConstraintType.UNCONSTRAINED, ConstraintType.BOX):

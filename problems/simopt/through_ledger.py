@@ -12,6 +12,7 @@ from problems.simopt.api import (
     Solution,
     StochasticConstraint,
 )
+from problems.simopt.function_problem import FunctionProblem
 
 PER_SUBSTREAM = 10**7
 """Replication numbers for each substream, which a solver moves on by when it wants no CRN."""
@@ -25,7 +26,7 @@ class LedgerRuns:
 
     def __call__(self, solution: Solution, num_macroreps: int = 1) -> None:
         problem, rngs, point = self._problem, solution.rng_list, np.array([solution.x], dtype=float)
-        if getattr(problem, "region", None) is not None:
+        if isinstance(problem, FunctionProblem):
             problem.require_feasible(solution.x)
         _, substream, number = rngs[0].s_ss_sss_index if rngs else (0, 0, solution.n_reps)
         first, count = self._first + substream * PER_SUBSTREAM + number, len(self._ledger.outputs)

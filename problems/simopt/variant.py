@@ -49,6 +49,11 @@ class Variant(Mixin):
     optimal_value = optimal_solution = None
 
     @property
+    def own_region(self) -> Region | None:
+        """A function's constraints come first, since they lie within any bounds."""
+        return getattr(super(), "own_region", None) or self._variant_region
+
+    @property
     def lower_bounds(self) -> tuple:
         if (region := self._variant_region) is None:
             return super().lower_bounds
