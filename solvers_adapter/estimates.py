@@ -10,11 +10,11 @@ RISK = 0.025
 """On each side of a 95% interval."""
 
 
-def mean_interval(values: Floats) -> tuple[float, float]:
+def mean_interval(values: Floats, risk: float = RISK) -> tuple[float, float]:
     """Student's interval, longer on the side of a long tail."""
     if len(values) == 1:  # Only a model without randomness is run once.
         return float(values[0]), float(values[0])
-    mean, (below, above) = float(values.mean()), margins(values - values[0], RISK)
+    mean, (below, above) = float(values.mean()), margins(values - values[0], risk)
     return mean - below, mean + above
 
 

@@ -46,6 +46,13 @@ class Oracle(ABC):
         """The numbers that `run` gives for one run."""
         return len(self.outputs) + self.dim * self.gives_gradients
 
+    @property
+    def signs(self) -> Floats:
+        """For each of those numbers, the sign that makes lower better."""
+        signs = np.full(self.width, -1.0 if self.maximize else 1.0)
+        signs[1 : len(self.outputs)] = 1
+        return signs
+
     def sample(self, points: ArrayLike, replications: range) -> Floats:
         """The first output, as a replications-by-points matrix."""
         return self.sample_outputs(points, replications)[:, :, 0]

@@ -39,6 +39,14 @@ class Known:
         return float(self.mean(np.asarray(x, float)) - self.mean(self.best)) / self.starting_gap
 
 
+Model = Known | str
+"""Or the name of a problem, whose mean must be simulated."""
+
+
+def name_of(model: Model) -> str:
+    return model if isinstance(model, str) else model.name
+
+
 def unshared(x: Floats, rng: np.random.Generator) -> np.random.Generator:
     """A generator that differs at every x, so that common random numbers cancel nothing."""
     return np.random.default_rng([int(rng.integers(2**32)), zlib.crc32(x.tobytes())])

@@ -2,13 +2,13 @@
 
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
-from problems.errors import ModelError
+from problems.errors import InputError, ModelError
 from problems.execution.workers import WorkerDied, Workers
 
 T = TypeVar("T")
@@ -53,3 +53,10 @@ def map_over(
             results[k] = result
             progress("checking", 100 * len(results) // len(cases))
     return [results[k] for k in range(len(cases))]
+
+
+def matching(models: Mapping[str, T], only: str) -> dict[str, T]:
+    """Those whose name contains the text of --only."""
+    if not (chosen := {name: model for name, model in models.items() if only in name}):
+        raise InputError(f"--only must be part of one of {', '.join(models)}")
+    return chosen

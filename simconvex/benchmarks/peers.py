@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from problems.errors import InputError
 from problems.shapes.known_means import Known, solver_suite
 from problems.simopt.function_problem import as_problem
 from problems.simopt.macroreplication import run_macroreplication
-from simconvex.benchmarks.measuring import Progress, map_over
+from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
 from solvers_adapter.solvers.registry import get_solver
 
@@ -24,10 +23,7 @@ ALLOWED_SHARE, ALLOWED_POINTS = 0.25, 0.5
 
 
 def run(progress: Progress, seeds: int, budget: int, only: str, seed: int, jobs: int) -> Listing:
-    if not (models := [model for model in solver_suite() if only in model.name]):
-        raise InputError(
-            f"--only must be part of one of {', '.join(m.name for m in solver_suite())}"
-        )
+    models = list(matching({model.name: model for model in solver_suite()}, only).values())
     tasks = [(model, seed + k, budget) for model in models for k in range(seeds)]
     results = np.reshape(map_over(_one, tasks, jobs, progress), (len(models), seeds, -1, 2))
     rows = [_row(*pair) for pair in zip(models, results, strict=True)]

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.errors import InputError
 from problems.subject import make_subject
-from simconvex.benchmarks.measuring import Progress, map_over
+from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.benchmarks.solve_convex import solved
 from simconvex.report.listing import Listing
 
@@ -36,8 +35,7 @@ CASES = {
 def run(
     progress: Progress, seeds: int, budgets: tuple[int, ...], only: str, seed: int, jobs: int
 ) -> Listing:
-    if not (names := [name for name in CASES if only in name]):
-        raise InputError(f"--only must be part of one of {', '.join(CASES)}")
+    names = matching(CASES, only)
     cases = list(
         dict.fromkeys((name, CASES[name].budget or budget) for name in names for budget in budgets)
     )

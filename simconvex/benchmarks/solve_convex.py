@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from problems.errors import InputError
 from problems.shapes import known_means as known
+from problems.shapes.known_means import Model, name_of
 from problems.subject import make_subject
-from simconvex.benchmarks.measuring import Progress, map_over
+from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
 from simconvex.results.answer import Answer
 from simconvex.workflows.solve import solve
 
-Model = known.Known | str
 SIMULATED = ("SAN-1", "FIXEDSAN-1", "CNTNEWS-1", "TANDEMCOST-1", "AMBSQUARE-1", "MM1-1")
 JUDGING_SHARE = 0.1
 """Of the budget: the replications that judge an answer where no formula gives the mean."""
@@ -41,9 +40,7 @@ def models() -> list[Model]:
 def run(
     progress: Progress, seeds: int, budgets: tuple[int, ...], only: str, seed: int, jobs: int
 ) -> Listing:
-    names = [model if isinstance(model, str) else model.name for model in models()]
-    if not (chosen := [pair for pair in zip(names, models(), strict=True) if only in pair[0]]):
-        raise InputError(f"--only must be part of one of {', '.join(names)}")
+    chosen = matching({name_of(model): model for model in models()}, only).items()
     cases = [(name, model, budget) for name, model in chosen for budget in budgets]
     tasks = [(model, seed + k, budget) for _, model, budget in cases for k in range(seeds)]
     answers = map_over(solved, tasks, jobs, progress)

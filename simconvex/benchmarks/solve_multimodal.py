@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from problems.errors import InputError
 from problems.shapes import multimodal
 from problems.shapes.known_means import Known
-from simconvex.benchmarks.measuring import Progress, map_over
+from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.benchmarks.solve_convex import solved
 from simconvex.report.listing import Listing
 
@@ -13,10 +12,7 @@ from simconvex.report.listing import Listing
 def run(
     progress: Progress, seeds: int, budgets: tuple[int, ...], only: str, seed: int, jobs: int
 ) -> Listing:
-    if not (models := [model for model in multimodal.suite() if only in model.name]):
-        raise InputError(
-            f"--only must be part of one of {', '.join(m.name for m in multimodal.suite())}"
-        )
+    models = matching({model.name: model for model in multimodal.suite()}, only).values()
     cases = [(model, budget) for model in models for budget in budgets]
     tasks = [(model, seed + k, budget) for model, budget in cases for k in range(seeds)]
     results = np.reshape(map_over(_one, tasks, jobs, progress), (len(cases), seeds, -1))

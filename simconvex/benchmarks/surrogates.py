@@ -10,17 +10,16 @@ from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
 from convexity_detector.examination.outputs import assess
 from problems.arrays import Floats
-from problems.errors import InputError
 from problems.oracles.ledger import Ledger
 from problems.shapes import known_means as known
+from problems.shapes.known_means import Model, name_of
 from problems.subject import Subject, make_subject
 from simconvex.benchmarks import surrogate_rivals as rivals
-from simconvex.benchmarks.measuring import Progress, map_over
+from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
 from solvers_adapter.surrogate.from_model import fit_surrogate
 from solvers_adapter.surrogate.runs import Runs
 
-Model = known.Known | str
 Truth = tuple[Floats, Floats, float]
 """Random points, the means there, and the variance of any noise that is left in those."""
 
@@ -46,8 +45,7 @@ def models() -> list[Model]:
 
 
 def run(progress: Progress, seeds: int, budget: int, only: str, seed: int, jobs: int) -> Listing:
-    if not (chosen := [model for model in models() if only in name_of(model)]):
-        raise InputError(f"--only must be part of one of {', '.join(map(name_of, models()))}")
+    chosen = list(matching({name_of(model): model for model in models()}, only).values())
     truths = map_over(_truth, [(model,) for model in chosen], jobs, progress)
     _one(warm := known.highest_plane(2, 5), _truth(warm), seed, 2000)  # Compiling is not timed.
     pairs = zip(chosen, truths, strict=True)
@@ -58,10 +56,6 @@ def run(progress: Progress, seeds: int, budget: int, only: str, seed: int, jobs:
         for k, model in enumerate(chosen)
     ]
     return Listing("surrogates", rows, {"seeds": seeds, "budget": budget})
-
-
-def name_of(model: Model) -> str:
-    return model if isinstance(model, str) else model.name
 
 
 def _subject(model: Model) -> Subject:

@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from simconvex.report.drawing import BLUE, GREY, ORANGE, RED, Figure, literal, panels
-from solvers_adapter.surrogate.surface import Surrogate
+from solvers_adapter.surrogate.surface import MOST_SLICES, Surrogate
 
-MOST_SLICES = 14
 MOST_POINTS_DRAWN = 400
 COLUMNS = {2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 7: 4, 8: 4}
 """By the number of panels; 5 for more."""

@@ -14,11 +14,11 @@ from scipy import optimize
 
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.thresholds import MODEL_PRECISION
-from convexity_detector.verdict.witness import margins
 from problems.arrays import Floats
 from problems.errors import ConvergenceError
 from problems.regions.domain import Domain
 from solvers_adapter.bound.result import Bound
+from solvers_adapter.estimates import mean_interval
 from solvers_adapter.solvers.simulation import Simulation
 
 NODES_PER_SIDE = {1: 6, 2: 4, 3: 2}
@@ -133,7 +133,7 @@ def _floor(star: Floats, losses: Floats, at_answer: Floats, risk: float) -> _Flo
 
 
 def _most(sample: Floats, risk: float) -> float:
-    return float(sample.mean() + margins(sample - sample[0], risk)[1])
+    return mean_interval(sample, risk)[1]
 
 
 def _highest_gain(domain: Domain, floors: list[_Floor]) -> float:

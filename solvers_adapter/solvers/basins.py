@@ -6,7 +6,6 @@ from scipy.spatial import KDTree
 from convexity_detector.sampling.probe import Probe
 from problems.arrays import Floats
 from problems.oracles.oracle import Request
-from solvers_adapter.regression.smooth.function import SoftPlanes
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver
 from solvers_adapter.surrogate.minimum import lowest_point
@@ -23,7 +22,7 @@ def seen_basins(
 ) -> tuple[Floats, Floats]:
     """The bottom of a bowl fitted to `runs` new points, which many small basins cannot mislead;
     and up to `count` low points that lie far apart, among those and the `checked` ones."""
-    region, rng, known = probe.region, probe.generator("surrogate"), len(probe.requests)
+    region, rng = probe.region, probe.generator("surrogate")
     blocks = max(1, runs // POINTS_PER_REPLICATION)
     points = region.sample(blocks * POINTS_PER_REPLICATION, rng)
     values = probe.sample_each(
@@ -32,9 +31,9 @@ def seen_basins(
     rises = np.ravel(values - np.mean(values, axis=2, keepdims=True))
     basis = Basis.of(points, np.empty((0, points.shape[1])), Size(1, 0))
     solver = SplineSolver(basis, Loss.weighted(rises, np.ones(len(rises))))
-    trend = lowest_point(solver.function(SoftPlanes.none(points.shape[1])), [], region, points)
+    trend = lowest_point(solver.function(), [], region, points)
 
-    data = Runs.of(probe, [*checked, *probe.requests[known:]])
+    data = Runs.of(probe, [*checked, *probe.requests])
     means = np.bincount(data.point, data.outputs[:, 0]) / np.bincount(data.point)
     # A basin's bottom is below its nearest evenly spread neighbours (Törn and Viitanen, 1992).
     ranks = np.arange(1, min(NEIGHBOURS_PER_VARIABLE * region.dim + 3, len(points)) + 1)

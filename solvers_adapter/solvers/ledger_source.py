@@ -60,10 +60,10 @@ class LedgerSource:
             [Request(points, range(1) if self.is_exact else range(first, first + count))]
         )
         self.used += len(points) * count
-        signs = np.full(rows.shape[2], -1.0 if ledger.maximize else 1.0)
-        signs[1 : len(ledger.outputs)] = 1
         # A run that version 0.1 stored has no gradient.
-        rows = np.nan_to_num(rows * signs)[:, :, : None if with_gradients else len(ledger.outputs)]
+        rows = np.nan_to_num(rows * ledger.signs)[
+            :, :, : None if with_gradients else len(ledger.outputs)
+        ]
         return rows.repeat(count // len(rows), axis=0).swapaxes(0, 1)
 
     def recommend(self, x: Floats) -> None:

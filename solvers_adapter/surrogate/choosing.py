@@ -11,7 +11,7 @@ from problems.arrays import Floats, Ints, totals
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.regression.sample import Sample
 from solvers_adapter.regression.smooth import fitting
-from solvers_adapter.regression.smooth.function import Smooth, SoftPlanes
+from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver, turned_directions
 from solvers_adapter.surrogate.noise import Weighting
@@ -50,7 +50,7 @@ class Fitter:
         loss = Weighting.first_guess(runs, output).loss()
         size = Size(4, 1) if len(x) > 40 * x.shape[1] else Size(1, 0)
         solver = SplineSolver(Basis.of(x, turned_directions(x, loss), size), loss)
-        self.smooth = solver.function(SoftPlanes.none(x.shape[1]))
+        self.smooth = solver.function()
         self._choice = fitting.Choice(size, self.smooth, np.inf)
         self._prefers_lim = False
 
@@ -113,7 +113,7 @@ class Fitter:
         for other in range(1, FOLDS):
             half = np.isin(folds, (0, other))
             a, b = (SplineSolver(basis, weighting.loss(rows)) for rows in (half, ~half))
-            yield a.function(none := SoftPlanes.none(x.shape[1])), b.function(none)
+            yield a.function(), b.function()
 
     def _pooled(self, runs: Runs, loss: Loss, best: Floats) -> Sample:
         """Means at a few hundred nodes: the smooth fit, corrected by its mean error on the runs

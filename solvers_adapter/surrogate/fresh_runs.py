@@ -10,7 +10,7 @@ from problems.oracles.oracle import Request
 from solvers_adapter.estimates import mean_interval
 from solvers_adapter.regression.planes import Convex
 from solvers_adapter.surrogate.accuracy import Accuracy, measure_accuracy
-from solvers_adapter.surrogate.surface import Optimum, Slices
+from solvers_adapter.surrogate.surface import MOST_SLICES, Optimum, Slices
 
 POINTS_PER_REPLICATION = 4
 """Enough to cancel the noise that they share, and few enough to see many replications."""
@@ -19,7 +19,7 @@ POINTS_PER_GROUP, FEWEST_GROUPS = 5, 8
 R_SQUARED_ERROR = 0.025
 """The standard error at which a test has said enough."""
 FEWEST_REPLICATIONS_FOR_A_VALUE = 10
-MOST_SLICES, POINTS_PER_SLICE, SLICE_REPLICATIONS = 14, 5, range(4, 61)
+POINTS_PER_SLICE, SLICE_REPLICATIONS = 5, range(4, 61)
 
 
 class FreshRuns:

@@ -46,8 +46,8 @@ class Runs:
         kept = np.unique(replication * len(x) + point, return_index=True)[1]
         kept, count = np.sort(kept), len(probe.ledger.outputs)
         points = x[np.unique(point, return_index=True)[1]]
-        outputs = rows[kept, :count] * np.r_[probe.sign, np.ones(count - 1)]
-        about = point[kept], replication[kept], outputs, probe.sign * rows[kept, count:]
+        signed = rows[kept] * probe.ledger.signs
+        about = point[kept], replication[kept], signed[:, :count], signed[:, count:]
         return cls(points, probe.region.to_unit(points), *about, probe.is_exact).thinned(MOST_RUNS)
 
     def thinned(self, most: int) -> "Runs":

@@ -18,6 +18,8 @@ from solvers_adapter.surrogate.accuracy import Accuracy
 from solvers_adapter.surrogate.held_up import HeldUp
 from solvers_adapter.surrogate.minimum import lowest_point
 
+MOST_SLICES = 14
+
 
 @dataclass(frozen=True, eq=False)
 class Observed:

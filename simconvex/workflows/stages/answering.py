@@ -8,7 +8,7 @@ from convexity_detector.sampling.rare_events import rarity_of
 from problems.arrays import Floats
 from simconvex.results.answer import Answer, LocalOptimum, meets
 from simconvex.workflows import cautions
-from simconvex.workflows.stages.estimate import Estimate
+from simconvex.workflows.stages.estimate import ENDS_BY, Estimate
 from simconvex.workflows.stages.job import Job
 from simconvex.workflows.stages.search import Searcher
 from simconvex.workflows.stages.sequence import PICTURE_SHARE, Outcome
@@ -24,7 +24,8 @@ def answer_of(
     found, gap, ledger = outcome.estimate, outcome.gap, job.ledger
     diagnosis = gap.verdict.diagnosis if gap.verdict else None
     sides = [mean_interval(column) for column in found.outputs.T[1:]]
-    feasible = meets(sides) if meets(sides) is not None else searcher.is_proven or None
+    if (feasible := meets(sides)) is None:
+        feasible = searcher.is_proven or None
     gains = found.at_start - found.losses
     has_gain = feasible is not False and (feasible or solver != "SURROGATE")
     has_gain &= bool((searcher.x != job.start).any())
@@ -89,7 +90,7 @@ def _pictures(job: Job, searcher: Searcher, found: Estimate, best: LocalOptimum)
     curve = [(0, float(job.sign * found.at_start.mean()))]
     optima = [best] * searcher.will_race
     if len(numbers) >= min(FEWEST_REPLICATIONS, len(found.numbers)):
-        with job.stage("estimate", 1.0):
+        with job.stage("estimate", ENDS_BY):
             rises = job.ledger.sample(points, numbers).T - job.sign * found.losses[: len(numbers)]
             values = [_beside(best, *pair) for pair in zip(points, rises, strict=True)]
             optima += sorted(values[: len(others)], key=lambda other: job.sign * other.value)

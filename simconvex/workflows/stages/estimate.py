@@ -69,9 +69,7 @@ def estimate(job: Job, verdict: Verdict | None, x: Floats, count: int) -> Estima
     with job.stage("estimate", ENDS_BY):
         ledger.sample_outputs(points, numbers)
     numbers = ledger.completed(points, numbers)
-    outputs = (
-        ledger.sample_outputs(points, numbers) * np.r_[job.sign, np.ones(len(ledger.outputs) - 1)]
-    )
+    outputs = ledger.sample_outputs(points, numbers) * ledger.signs[: len(ledger.outputs)]
     hidden = (
         0.0
         if job.is_exact

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.regression.smooth.function import Smooth, SoftPlanes
+from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.soft_planes import PlaneFitter, tangents, with_hinges
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver, turned_directions
@@ -42,7 +42,7 @@ def choose_splines(x: Floats, training: Loss, held_out: Loss, *, can_grow: bool 
         return best
 
     def tried(size: Size) -> Choice:
-        function = SplineSolver(Basis.of(x, turned, size), training).function(SoftPlanes.none(dim))
+        function = SplineSolver(Basis.of(x, turned, size), training).function()
         return Choice(size, function, error_of(function, x, held_out))
 
     if not can_grow:

@@ -106,7 +106,9 @@ class SplineSolver:
         flat = linalg.solve_triangular(root[:free, :free], rest, check_finite=False)
         return np.r_[flat, bent] / self._norms
 
-    def function(self, soft: SoftPlanes) -> Smooth:
+    def function(self, soft: SoftPlanes | None = None) -> Smooth:
+        """By default of the splines alone."""
+        soft = soft or SoftPlanes.none(self.basis.u.shape[1])
         values, shares = soft.evaluate(self.basis.u)
         return self.basis.function(self.weights(values, shares.T @ soft.slopes), soft)
 

@@ -15,8 +15,6 @@ from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 DECAY = 0.75
-FIRST_GAIN = 1.0
-"""Of the Newton step on one replication's gradient."""
 BATCH_SHARE = 1 / 40
 """Of the replications so far, for one step; the steps then grow as the budget's logarithm."""
 FORGOTTEN = 0.25
@@ -63,7 +61,7 @@ class AveragingSearch:
         self.slopes.test(cut)
         self._gradients += list(cut.slopes * walker.radii)
         metric = self._metric()
-        self._gain = self._gain or FIRST_GAIN * self._newton_gain(cut, metric)
+        self._gain = self._gain or self._newton_gain(cut, metric)
         gain = self._gain * min(1.0, count / (1 + (self._clock + count) / 2) ** DECAY)
         z = self._moved(cut.slope, metric, gain)
         self._adapt(walker.steps(z), metric)
