@@ -256,6 +256,13 @@ def test_links_lead_somewhere(name):
         assert not anchor or anchor in anchors(target.read_text(encoding="utf-8")), (file, anchor)
 
 
+@pytest.mark.parametrize("name", PAGES)
+def test_table_rows_have_as_many_cells_as_their_header(name):
+    for table in re.findall(r"(?:^\|.*\n)+", PAGES[name][1], re.M):
+        header, *rows = table.splitlines()
+        assert [row for row in rows if row.count("|") != header.count("|")] == []
+
+
 def keys(value):
     if isinstance(value, dict):
         return set(value).union(*map(keys, value.values()))
