@@ -251,6 +251,23 @@ def solve(part: str, **settings: Any) -> None:
 
 
 @bench.command()
+@_count("--solves", 3000, "Models to draw and solve; two in three have limits.")
+@click.option(
+    "--only", metavar="TEXT", default="", help="Draw only from families whose name contains this."
+)
+@options.seed
+@options.jobs
+@_reporting
+def claims(**settings: Any) -> None:
+    """How often each claim of `solve` is wrong, on models drawn at random.
+
+    Each rate has its exact 95% interval. A row is marked as beyond its promise if all of that
+    interval is. To rebuild a draw, call simconvex.benchmarks.claims_draws.draw(number, seed).
+    """
+    _report("claims", **settings)
+
+
+@bench.command()
 @_count("--seeds", 20, "Seeds for each function.")
 @_count("--replications", 30, "Of each point in the table.")
 @_noise

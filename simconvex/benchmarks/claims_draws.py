@@ -1,0 +1,87 @@
+"""The solves of `bench claims`: a drawn model, and a drawn way to ask for its solution.
+
+>>> case = draw(7, seed=0)
+>>> answer = case.solve()  # doctest: +SKIP
+>>> case.family, len(case.model.bounds) == len(case.start)
+('limit, rounded', True)
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.errors import InputError
+from problems.shapes.drawn.chance import log_uniform, one_of
+from problems.shapes.drawn.families import WITH_LIMITS, WITHOUT_LIMITS, Family
+from problems.shapes.drawn.model import DrawnModel
+from problems.shapes.drawn.outputs import SIDE
+from simconvex.defaults import SOLVE_BUDGET
+from simconvex.results.answer import Answer
+from simconvex.workflows.solve import solve
+
+LEAST_BUDGET = 200
+FULL_SHARE_WITH_LIMITS, FULL_SHARE_WITHOUT = 0.1, 0.04
+"""Of the solves: those with the default budget. They are slow, but one claim needs them."""
+UNCHECKED_SHARE, OWN_START_SHARE, TARGET_SHARE = 0.2, 0.25, 0.2
+SOLVERS = ("SURROGATE",) * 5 + ("RNDSRCH",)
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    number: int
+    family: str
+    model: DrawnModel
+    keywords: dict[str, Any]
+    """All that `solve` takes after `model.run` and `model.bounds`."""
+    start: Floats
+
+    def solve(self) -> Answer:
+        """Without the check, if the budget is too small for one."""
+        try:
+            return solve(self.model.run, self.model.bounds, **self.keywords)
+        except InputError as error:
+            if "budget" not in str(error):
+                raise
+        unchecked: dict[str, Any] = {
+            "solver": "SURROGATE",
+            "initial": self.start,
+            "target_gap": None,
+        }
+        return solve(self.model.run, self.model.bounds, **self.keywords | unchecked)
+
+
+def family_of(number: int) -> Family:
+    """In turn, so that even a short run meets them all. Two draws in three have limits."""
+    turn, place = divmod(number, 3)
+    if place == 2:
+        return WITHOUT_LIMITS[turn % len(WITHOUT_LIMITS)]
+    return WITH_LIMITS[(2 * turn + place) % len(WITH_LIMITS)]
+
+
+def draw(number: int, seed: int = 0) -> Draw:
+    """It depends on these two alone."""
+    rng, family = np.random.default_rng([seed, number]), family_of(number)
+    model = family.draw(rng)
+    start, budget = _start(rng, model), round(log_uniform(rng, LEAST_BUDGET, SOLVE_BUDGET))
+    full_share = FULL_SHARE_WITH_LIMITS if model.limited else FULL_SHARE_WITHOUT
+    keywords = model.keywords | {
+        "seed": int(rng.integers(2**31)),
+        "budget": SOLVE_BUDGET if rng.random() < full_share else budget,
+    }
+    if rng.random() < UNCHECKED_SHARE:
+        keywords |= {"solver": one_of(rng, SOLVERS), "initial": start}
+    else:
+        if rng.random() < OWN_START_SHARE:
+            keywords["initial"] = start
+        if rng.random() < TARGET_SHARE:
+            keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3)
+    return Draw(number, family.name, model, keywords, start)
+
+
+def _start(rng: np.random.Generator, model: DrawnModel) -> Floats:
+    """Low, which most limits forbid; high, which most allow; or anywhere."""
+    low, high = one_of(rng, ((0, 0.3), (0.8, 1), (0, 1)))
+    start = SIDE * rng.uniform(low, high, len(model.units)) * model.units
+    return start.round() if model.integer else start

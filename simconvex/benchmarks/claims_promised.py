@@ -1,0 +1,91 @@
+"""What an answer claims, and how often each claim may be wrong. A new claim is one more entry."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from problems.shapes.drawn.model import FLOAT_ERROR, DrawnModel
+from simconvex.defaults import SOLVE_BUDGET
+from simconvex.results.answer import Answer
+
+Question = Callable[[DrawnModel, Answer], bool]
+SOME_ROOM, RAREST_TO_SHOW = 0.25, 100
+ROUGH = "interval is rough"
+
+
+@dataclass(frozen=True)
+class Claim:
+    name: str
+    """Of the error."""
+    promise: float
+    """The most that the error's rate may be."""
+    applies: Question
+    erred: Question
+    excuses: Mapping[str, Question] = field(default_factory=dict)
+    """Ways in which an answer says that the claim may not hold. Such answers are left out of the
+    rate; but their share and the rate with them are shown, so that excuses are no way out."""
+    medians: Mapping[str, Callable[[DrawnModel, Answer], float]] = field(default_factory=dict)
+    """Measured on the answers that did not err, to show what being right has cost."""
+
+
+def _has_limits(model: DrawnModel, answer: Answer) -> bool:
+    return bool(model.limited)
+
+
+def _could_be_shown_feasible(model: DrawnModel, answer: Answer) -> bool:
+    return (
+        bool(model.limited)
+        and answer.budget == SOLVE_BUDGET
+        and model.room >= SOME_ROOM
+        and model.rarity_of_limits <= RAREST_TO_SHOW
+    )
+
+
+def _is_refuted(model: DrawnModel, answer: Answer) -> bool:
+    """A witness against a limit counts too, though the overall verdict is then inconclusive."""
+    assert answer.diagnosis is not None
+    findings = answer.diagnosis.objective, *answer.diagnosis.constraints
+    return any(finding.verdict == "not_convex" for finding in findings)
+
+
+def _interval_misses(model: DrawnModel, answer: Answer) -> bool:
+    (low, high), truth = answer.interval, model.value(answer.x)
+    slack = FLOAT_ERROR * abs(truth)
+    return not low - slack <= truth <= high + slack
+
+
+def _has_rarer_cost_than_stated(model: DrawnModel, answer: Answer) -> bool:
+    return answer.rarest_event is not None and model.objective.formula.rarity > answer.rarest_event
+
+
+CLAIMS = (
+    Claim(
+        "wrongly feasible",
+        0.05,
+        _has_limits,
+        lambda model, answer: answer.feasible is True and not model.meets_limits(answer.x),
+    ),
+    Claim(
+        "wrongly infeasible",
+        0.05,
+        _has_limits,
+        lambda model, answer: answer.feasible is False and model.meets_limits(answer.x),
+    ),
+    Claim(
+        "feasible not reached",
+        0.2,
+        _could_be_shown_feasible,
+        lambda model, answer: answer.feasible is not True,
+        medians={"gap %": lambda model, answer: 100 * model.gap(answer.x)},
+    ),
+    Claim("wrongly not convex", 0.01, lambda _, answer: answer.diagnosis is not None, _is_refuted),
+    Claim(
+        "interval misses",
+        0.07,
+        lambda model, answer: True,
+        _interval_misses,
+        excuses={
+            "called rough": lambda _, answer: any(ROUGH in text for text in answer.warnings),
+            "rarer than stated": _has_rarer_cost_than_stated,
+        },
+    ),
+)

@@ -1,0 +1,122 @@
+import json
+from collections import Counter
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import simconvex as sc
+from problems.shapes.drawn.families import FAMILIES
+from problems.shapes.drawn.outputs import SIDE
+from simconvex.benchmarks import claims, claims_draws
+from simconvex.benchmarks.claims_draws import draw, family_of
+
+
+def table(monkeypatch, answer_to, solves, only=""):
+    """The rows by claim and family, and the notes, if `answer_to(model)` gives the answers."""
+
+    def solve(run, bounds, *, budget, **_):
+        model = run.__self__
+        x = SIDE * model.units
+        honest = {"x": x, "interval": (model.value(x),) * 2, "feasible": model.meets_limits(x)}
+        plain = {"budget": budget, "warnings": [], "diagnosis": None, "rarest_event": 1000}
+        return SimpleNamespace(**honest | plain | answer_to(model))
+
+    monkeypatch.setattr(claims_draws, "solve", solve)
+    listing = claims.run(lambda *_: None, solves, only, seed=0, jobs=1)
+    return {(row["claim"], row["family"]): row for row in listing.rows}, listing.notes
+
+
+def test_the_command_runs_and_saves(cli, tmp_path):
+    status, output, _ = cli("bench claims --solves 3 --json --out saved")
+    result = json.loads(output)
+    assert (status, result["solves"]) == (0, 3)
+    overall = {row["claim"]: row for row in result["claims"] if row["family"] == "all"}
+    assert overall["wrongly feasible"]["solves"] == 2
+    assert overall["solve raises"]["erred"] == 0
+    assert (tmp_path / "saved" / "claims.csv").exists()
+    assert cli("bench claims --only nothing")[0] == 2
+    assert cli("bench claims --seed -1")[0] == 2
+
+
+def test_a_draw_depends_on_its_number_and_seed_alone():
+    def facts(case):
+        means = case.model.means(case.start)
+        return case.model.bounds, repr(case.keywords), means
+
+    assert facts(draw(40, 3)) == facts(draw(40, 3)) != facts(draw(40, 4))
+
+
+def test_the_draws_vary_as_promised():
+    assert sum(family_of(k).levels is not None for k in range(3000)) == 2000
+    cases = [draw(k) for k in range(600)]
+    assert set(Counter(case.family for case in cases)) == set(FAMILIES)
+    budgets = [case.keywords["budget"] for case in cases]
+    assert 200 <= min(budgets) < 220
+    assert max(budgets) == 30_000 == Counter(budgets).most_common(1)[0][0]
+    for units in (
+        np.concatenate([case.model.units for case in cases]),
+        np.array([output.unit for case in cases for output in case.model.outputs]),
+    ):
+        assert units.min() < 1e-8 < 1e11 < units.max()
+    started = [case for case in cases if case.model.limited and "initial" in case.keywords]
+    assert {case.model.meets_limits(case.start) for case in started} == {True, False}
+
+
+def test_a_budget_too_small_for_the_check_goes_to_the_solver():
+    case = next(c for c in map(draw, range(99)) if len(c.start) > 3 and "solver" not in c.keywords)
+    case.keywords["budget"] = 100
+    with pytest.raises(sc.InputError):
+        sc.solve(case.model.run, case.model.bounds, **case.keywords)
+    assert case.solve().diagnosis is None
+
+
+def test_honest_answers_never_err_but_a_timid_one_shows_its_gap(monkeypatch):
+    rows, notes = table(monkeypatch, lambda model: {}, 300)
+    assert not any(row["erred"] for row in rows.values())
+    assert notes["rows_beyond_their_promise"] == 0
+    assert rows["feasible not reached", "all"]["median gap %"] == pytest.approx(100)
+
+
+@pytest.mark.parametrize(
+    ("said", "claim"),
+    [
+        ({"feasible": True}, "wrongly feasible"),
+        ({"feasible": False}, "wrongly infeasible"),
+        ({"feasible": None}, "feasible not reached"),
+        ({"interval": (np.nan, np.nan)}, "interval misses"),
+    ],
+)
+def test_false_answers_are_beyond_their_promise(monkeypatch, said, claim):
+    row = table(monkeypatch, lambda model: said, 300)[0][claim, "all"]
+    assert row["beyond"]
+    assert len(row["draws"]) == row["erred"]
+
+
+def test_a_witness_against_a_limit_counts(monkeypatch):
+    passed, refuted = (SimpleNamespace(verdict=verdict) for verdict in ("convex", "not_convex"))
+    diagnosis = SimpleNamespace(objective=passed, constraints=(refuted,))
+    rows, _ = table(monkeypatch, lambda model: {"diagnosis": diagnosis}, 4, "limit, counts")
+    assert [family_of(k).name for k in rows["wrongly not convex", "all"]["draws"]] == [
+        "limit, counts"
+    ] * 4
+
+
+def test_warning_always_is_no_way_out(monkeypatch):
+    said = {"interval": (np.inf, np.inf), "warnings": ["The interval is rough, since..."]}
+    row = table(monkeypatch, lambda model: said, 10)[0]["interval misses", "all"]
+    assert (row["solves"], row["called rough %"], row["rate with those %"]) == (0, 100, 100)
+
+
+def test_a_solve_that_raises_is_counted_and_shown(monkeypatch):
+    rows, notes = table(monkeypatch, lambda model: {} if model.limited else 1 / 0, 6)
+    assert rows["solve raises", "all"]["draws"] == [2, 5]
+    assert rows["solve raises", "all"]["beyond"]
+    assert "draw 2 said: division by zero" in notes["raised_ZeroDivisionError"]
+
+
+@pytest.mark.parametrize("errors", [0, 3, 40])
+def test_intervals_are_exact(errors):
+    expected = stats.binomtest(errors, 40).proportion_ci()
+    assert claims.exact_interval(errors, 40) == pytest.approx(tuple(expected))
