@@ -16,6 +16,7 @@ from problems.simopt.api import Problem, VariableType
 from problems.simopt.inferred_region import DeterministicConstraints, own_bounds
 from problems.simopt.problem_oracle import SimOptOracle
 from problems.simopt.streams import POSTREPLICATION_STREAM
+from problems.statistics import standard_error
 
 MOST_DOUBLINGS = 6
 GAP_PRECISION = 0.005
@@ -82,21 +83,12 @@ class Judge:
         return known[:count]
 
 
-def standard_error(values: Floats) -> Floats:
-    return values.std(axis=0, ddof=1) / np.sqrt(len(values))
-
-
 def mean_and_margin(values: ArrayLike) -> tuple[Floats, Floats]:
     """The mean over the first axis, and the half-width of its 95% t interval."""
     rows = np.asarray(values, dtype=float)
     if len(rows) < 2:
         return rows.mean(axis=0), rows[0] * np.nan
     return rows.mean(axis=0), stdtrit(len(rows) - 1, 0.975) * standard_error(rows)
-
-
-def interval(values: Floats) -> tuple[float, float]:
-    mean, margin = mean_and_margin(values)
-    return float(mean - margin), float(mean + margin)
 
 
 def curve_values(

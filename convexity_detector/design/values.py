@@ -10,6 +10,7 @@ from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import is_silent
 from convexity_detector.thresholds import DEFAULT_TOLERANCE, MODEL_PRECISION
 from problems.arrays import EPSILON, Floats, Ints
+from problems.statistics import Estimate
 
 FEWEST_EFFECTIVE_REPLICATIONS = 10
 POINTS_SUSPECTED = 5
@@ -48,7 +49,7 @@ class DesignValues:
         mean = self.mean()
         ranges = self.values[:, mean.argmax()] - self.values[:, mean.argmin()]
         # Noise in a slope harms no gap, but must not be allowed to widen the tolerance.
-        error = 3 * float(ranges.std(ddof=1)) / self.replications**0.5
+        error = 3 * Estimate(ranges).error
         spread = float(np.ptp(mean))
         spread *= (1 - (error / spread) ** 2) ** 0.5 if spread > error else 0.0
         rounding = self.cone.rounding_error(mean) + 1e-14 * float(self.values.std(axis=0).max())
@@ -87,9 +88,7 @@ class DesignValues:
             if gaps[index] <= least_gap:
                 break
             suspect, used = self.chord_under(mean, int(index))
-            error = (
-                suspect.gaps(self.values[:, [*used, index]]).std(ddof=1) / self.replications**0.5
-            )
+            error = Estimate(suspect.gaps(self.values[:, [*used, index]])).error
             z = gaps[index] / max(error, 1e-6 * gaps[index])
             if z > best_z * (1 + 1e-9):
                 best, best_z = suspect, z

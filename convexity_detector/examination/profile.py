@@ -5,6 +5,7 @@ import numpy as np
 from convexity_detector.sampling.probe import Probe
 from convexity_detector.verdict.evidence import Profile, chord_ends
 from convexity_detector.verdict.witness import Witness
+from problems.statistics import standard_error
 
 PROFILE_POINTS = 9
 PROFILE_REPLICATIONS = range(5, 21)
@@ -27,5 +28,5 @@ def measure_profile(probe: Probe, witness: Witness) -> Profile | None:
         sampled = probe.sample(every, probe.fresh("confirm", count))
     corners, values = np.split(sampled, [len(witness.points)], axis=1)
     gaps = values - corners @ weights[allowed].T
-    errors = gaps.std(axis=0, ddof=1) / np.sqrt(count)
+    errors = standard_error(gaps)
     return Profile(positions[allowed], gaps.mean(axis=0), errors, 1 if probe.is_exact else count)

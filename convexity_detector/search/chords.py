@@ -10,6 +10,7 @@ from convexity_detector.search.profiles import all_triples
 from convexity_detector.thresholds import MODEL_PRECISION
 from problems.arrays import Flags, Floats
 from problems.oracles.oracle import Request
+from problems.statistics import standard_error
 
 HEATS = 3
 FEWEST_TO_JUDGE, SCREENING = 3, 12
@@ -56,9 +57,7 @@ class Chord:
         """By so many standard errors, on at least `fewest` replications after its first look."""
         if len(gaps := self.later_gaps) < fewest or self.gap <= threshold:
             return False
-        return (
-            gaps.mean() - errors * gaps.std(ddof=1) / len(gaps) ** 0.5 > threshold + self.rounding
-        )
+        return gaps.mean() - errors * standard_error(gaps) > threshold + self.rounding
 
     def error(self, noise: float) -> float:
         """The usual `noise` counts as two observations, so one replication has an error too."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
+from problems.statistics import standard_error
 
 SPACINGS = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32)
 STEP_WINDOWS = ((6, 2), (14, 3), (64, 4))
@@ -37,9 +38,7 @@ def leads(line: Floats, values: Floats, threshold: float) -> list[Lead]:
     noise = roughness(mean)
 
     def errors(weights: Floats, deviations: Floats | float) -> Floats:
-        own = (
-            (values @ weights.T).std(axis=0, ddof=1) / len(values) ** 0.5 if len(values) > 2 else 0
-        )
+        own = standard_error(values @ weights.T) if len(values) > 2 else 0
         return np.maximum(np.linalg.norm(weights, axis=1) * deviations, own) + floor
 
     weights, triples = _bumps(len(line))

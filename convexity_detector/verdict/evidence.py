@@ -9,6 +9,7 @@ from convexity_detector.bayes.sequential import Procedure, Step, default_belief
 from convexity_detector.design.values import DesignValues
 from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats, Ints
+from problems.statistics import standard_error
 
 EARLY_LOOKS = (2, 3, 5, 8, 13)
 
@@ -57,8 +58,7 @@ def design_evidence(
 ) -> Evidence | None:
     if design.replications < 2:
         return None
-    mean, root = design.mean(), np.sqrt(design.replications)
-    errors = (design.values - design.values[0]).std(axis=0, ddof=1) / root
+    mean, errors = design.mean(), standard_error(design.values)
     gaps = design.cone.gaps(mean[None])[0]
     gaps[np.abs(gaps) <= design.scale().rounding] = 0.0
     inner = np.flatnonzero(np.isfinite(gaps))
@@ -72,7 +72,7 @@ def design_evidence(
         replications=1 if is_exact else design.replications,
         inner=inner,
         gaps=gaps[inner],
-        gap_errors=((design.values - mean) @ contrasts.T).std(axis=0, ddof=1) / root,
+        gap_errors=standard_error((design.values - mean) @ contrasts.T),
         unshared_errors=np.sqrt(contrasts**2 @ errors**2),
         first_runs=design.values[: EARLY_LOOKS[-1]],
     )

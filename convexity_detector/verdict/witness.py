@@ -11,6 +11,7 @@ from convexity_detector.design.values import single_precision_step
 from convexity_detector.sampling.rare_events import is_silent, rarity_of
 from convexity_detector.thresholds import MODEL_PRECISION, VISIBLE_GAP
 from problems.arrays import EPSILON, Floats
+from problems.statistics import Estimate
 
 NEARLY_CONFIRMED = 0.7
 """Of the margin that confirmation needs: about two and a half standard errors."""
@@ -100,11 +101,11 @@ def measure(
     `unseen_events` are how far rare events that were seen elsewhere would lower and raise one
     replication's gap. Having missed n replications, they have a rate below log(1 / alpha) / n.
     """
-    gaps, means = suspect.gaps(values), sign * values.mean(axis=0) + 0.0
-    gap, error = float(gaps.mean()), float((gaps - gaps[0]).std(ddof=1) / np.sqrt(len(gaps)))
-    error = 0.0 if is_silent(values) else error  # Equal rows can round differently in a product.
-    doubt, rate = rounding_doubt(values, scale), np.log(1 / alpha) / len(gaps)
-    below, above = np.add(margins(gaps, alpha), doubt) + rate * np.array(unseen_events)
+    gaps, means = Estimate(suspect.gaps(values)), sign * values.mean(axis=0) + 0.0
+    gap = gaps.mean
+    error = 0.0 if is_silent(values) else gaps.error  # Equal rows can round apart in a product.
+    doubt, rate = rounding_doubt(values, scale), np.log(1 / alpha) / gaps.count
+    below, above = np.add(gaps.margins(alpha), doubt) + rate * np.array(unseen_events)
     rises = (values[:, -1:] - values[:, :-1]).T
     return Witness(
         points=suspect.points,
@@ -113,30 +114,9 @@ def measure(
         gap=gap,
         gap_interval=(float(gap - below), float(gap + above)),
         standard_error=error,
-        replications=len(gaps),
+        replications=gaps.count,
         values=means[:-1],
         value=float(means[-1]),
-        above_ends=all(rise.mean() > margins(rise, alpha)[0] + doubt for rise in rises),
-        rarest_event=rarity_of(len(gaps), attempt),
+        above_ends=all(Estimate(rise).interval(alpha)[0] > doubt for rise in rises),
+        rarest_event=rarity_of(gaps.count, attempt),
     )
-
-
-def margins(sample: Floats, alpha: float) -> tuple[float, float]:
-    """How far below and above the sample mean the true mean may be, each with risk `alpha`.
-
-    Student's margins, widened on the side where skewness makes them too short, by inverting
-    Hall's (1992) transformation  t + s t² / 3 + s² t³ / 27 + s / 6,  s = skewness / √n.
-    """
-    count, deviation = len(sample), sample.std(ddof=1)
-    if deviation == 0:
-        return 0.0, 0.0
-    student = -special.stdtrit(count - 1, alpha)
-    skew = (((sample - sample.mean()) / deviation) ** 3).mean() / np.sqrt(count)
-
-    def steps(s: float) -> float:
-        # A sample understates the skewness, most of all when it lacks the tail that misleads.
-        inverses = (3 / k * (np.cbrt(1 + k * (student - k / 6)) - 1) for k in (s, 1.5 * s))
-        return student if s > -1e-6 else max(student, *inverses)
-
-    error = deviation / np.sqrt(count)
-    return float(steps(skew) * error), float(steps(-skew) * error)

@@ -17,8 +17,8 @@ from convexity_detector.thresholds import MODEL_PRECISION
 from problems.arrays import Floats
 from problems.errors import ConvergenceError
 from problems.regions.domain import Domain
+from problems.statistics import Estimate, standard_error
 from solvers_adapter.bound.result import Bound
-from solvers_adapter.estimates import mean_interval
 from solvers_adapter.solvers.simulation import Simulation
 
 NODES_PER_SIDE = {1: 6, 2: 4, 3: 2}
@@ -97,7 +97,12 @@ def _fitted_star(simulation: Simulation, z: Floats, count: int) -> Floats | None
         losses = simulation.outputs(star, trials)[:, :, 0]
         up, down = np.split(losses[1:] - losses[0], 2)
         noise = np.sqrt((up.var(axis=1, ddof=1) + down.var(axis=1, ddof=1)) / 2)
-        lift = np.maximum((up + down).mean(axis=1), (up + down).std(axis=1) / np.sqrt(trials)) / 2
+        lift = (
+            np.maximum(
+                (up + down).mean(axis=1), standard_error(up + down, 1) * np.sqrt(1 - 1 / trials)
+            )
+            / 2
+        )
         wanted = ERRORS_OF_RISE * noise / np.sqrt(count)
         ratio = np.sqrt(np.divide(wanted, lift, out=np.ones(dim), where=lift > 0)).clip(1 / 3, 3)
         spacing = (spacing * ratio).clip(*np.outer(SPACINGS, domain.scale))
@@ -133,7 +138,7 @@ def _floor(star: Floats, losses: Floats, at_answer: Floats, risk: float) -> _Flo
 
 
 def _most(sample: Floats, risk: float) -> float:
-    return mean_interval(sample, risk)[1]
+    return Estimate(sample).interval(risk)[1]
 
 
 def _highest_gain(domain: Domain, floors: list[_Floor]) -> float:

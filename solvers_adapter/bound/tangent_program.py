@@ -16,6 +16,7 @@ from scipy import sparse, special
 from problems.arrays import Floats
 from problems.errors import ConvergenceError
 from problems.regions.domain import Domain
+from problems.statistics import standard_error
 from solvers_adapter.solvers.slopes import Cut
 
 BATCHES = 32
@@ -58,7 +59,7 @@ class TangentProgram:
         """The bound that is reached from these weights, and the weights that it ends on."""
         if len(self.z) > FEW_VARIABLES:
             gains = self._gains(weights)
-            mean, margin = max(gains.mean(), 0.0), self._t * gains.std(ddof=1) / np.sqrt(len(gains))
+            mean, margin = max(gains.mean(), 0.0), self._t * standard_error(gains)
             further = margin * min(1.0, margin / (4 * mean or np.inf))
             return float((mean + margin + further) * self._size), weights
         for _ in range(TURNS):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Floats
+from problems.statistics import standard_error
 from solvers_adapter.solvers.simulation import Simulation, Source
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
@@ -82,5 +83,5 @@ class Race:
         way = ways[np.linalg.norm(ways / self._judge.domain.scale, axis=1).argmin()]
         between = [box.point(place * way / box.radii) for place in RIDGE_PLACES]
         rises = self._judge.outputs(between, len(losses))[:, :, 0] - losses
-        doubt = 3 * rises.std(axis=1, ddof=1) / np.sqrt(len(losses)) + 1e-9 * np.abs(losses).max()
+        doubt = 3 * standard_error(rises, 1) + 1e-9 * np.abs(losses).max()
         return bool((rises.mean(axis=1) > doubt).any())

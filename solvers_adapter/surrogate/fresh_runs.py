@@ -7,7 +7,7 @@ import numpy as np
 from convexity_detector.sampling.probe import Probe
 from problems.arrays import Floats
 from problems.oracles.oracle import Request
-from solvers_adapter.estimates import mean_interval
+from problems.statistics import Estimate, standard_error
 from solvers_adapter.regression.planes import Convex
 from solvers_adapter.surrogate.accuracy import Accuracy, measure_accuracy
 from solvers_adapter.surrogate.surface import MOST_SLICES, Optimum, Slices
@@ -88,7 +88,7 @@ class FreshRuns:
             return None
         numbers = range(1) if self.probe.is_exact else self._fresh(count)
         outputs = self.probe.ledger.sample_outputs(best, numbers)[:, 0]
-        own, *sides = (mean_interval(column) for column in outputs.T)
+        own, *sides = (Estimate(column).interval() for column in outputs.T)
         return Optimum(best, float(outputs[:, 0].mean()), own, count, tuple(sides))
 
     def slices(self, fit: Convex, optimum: Optimum, runs: int) -> Slices | None:
@@ -108,7 +108,7 @@ class FreshRuns:
         values = self.probe.sign * self.probe.sample(points, self._fresh(max(depth, 2)))
         own, rises = values[:, 1:], values[:, 1:] - values[:, :1] + optimum.value
         low, high = optimum.interval or (0.0, 0.0)
-        variances = [v.var(axis=0, ddof=1) / len(v) for v in (own, rises)]
+        variances = [standard_error(v) ** 2 for v in (own, rises)]
         variances[1] += ((high - low) / 4) ** 2
         is_paired = variances[1].sum() < variances[0].sum()
         means, errors = (
@@ -125,7 +125,7 @@ class FreshRuns:
         points, values = (np.array(part) for part in zip(*self._spread, strict=True))
         heights = fit(np.vstack(list(points))).reshape(values.shape)
         levels, own = (values - heights).mean(axis=1), (values - heights).var(axis=1, ddof=1)
-        level_doubt = levels.mean() ** 2 + levels.var(ddof=1) / len(levels)
+        level_doubt = levels.mean() ** 2 + standard_error(levels) ** 2
         return float(level_doubt), float(own.mean() / (heights.var() or 1.0))
 
     def _fresh(self, count: int) -> range:

@@ -7,6 +7,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError
+from problems.statistics import standard_error
 from problems.subject import Subject
 from solvers_adapter.regression.least_squares import excess_over_limit, fit_planes
 from solvers_adapter.regression.planes import Convex, Planes
@@ -76,7 +77,7 @@ def fit_to_means(sample: Sample, subject: Subject, method: Method = "auto") -> S
 def _is_smooth_better(y: Floats, lim: Floats, smooth: Floats) -> bool:
     """Clearly: Lim's optimum is a point of the table, which is worth something."""
     gains = ((lim - y) ** 2 - (smooth - y) ** 2)[np.isfinite(lim)]
-    return bool(gains.mean() > max(2 * gains.std() / np.sqrt(len(gains)), LEAST_GAIN * y.var()))
+    return bool(gains.mean() > max(2 * standard_error(gains), LEAST_GAIN * y.var()))
 
 
 def _accuracy(y: Floats, predicted: Floats) -> Accuracy:

@@ -6,13 +6,13 @@ import numpy as np
 
 from convexity_detector.sampling.rare_events import rarity_of
 from problems.arrays import Floats
+from problems.statistics import Estimate
 from simconvex.results.answer import Answer, LocalOptimum, meets
 from simconvex.workflows import cautions
-from simconvex.workflows.stages.estimate import ENDS_BY, Estimate
+from simconvex.workflows.stages.estimate import ENDS_BY, Value
 from simconvex.workflows.stages.job import Job
 from simconvex.workflows.stages.search import Searcher
 from simconvex.workflows.stages.sequence import PICTURE_SHARE, Outcome
-from solvers_adapter.estimates import mean_interval
 
 POINTS_ON_THE_CURVE, FEWEST_REPLICATIONS, MOST_REPLICATIONS = 8, 4, 60
 STAGES = ("check", "solve", "bound", "estimate")
@@ -23,7 +23,7 @@ def answer_of(
 ) -> Answer:
     found, gap, ledger = outcome.estimate, outcome.gap, job.ledger
     diagnosis = gap.verdict.diagnosis if gap.verdict else None
-    sides = [mean_interval(column) for column in found.outputs.T[1:]]
+    sides = [Estimate(column).interval() for column in found.outputs.T[1:]]
     if (feasible := meets(sides)) is None:
         feasible = searcher.is_proven or None
     gains = found.at_start - found.losses
@@ -78,7 +78,7 @@ def answer_of(
     )
 
 
-def _pictures(job: Job, searcher: Searcher, found: Estimate, best: LocalOptimum) -> dict[str, Any]:
+def _pictures(job: Job, searcher: Searcher, found: Value, best: LocalOptimum) -> dict[str, Any]:
     """Other points are run on a few of the estimate's replications, and set against the answer."""
     path, others = searcher.path, searcher.others
     times = np.array([at for at, _ in path])
@@ -103,7 +103,7 @@ def _pictures(job: Job, searcher: Searcher, found: Estimate, best: LocalOptimum)
 def _beside(best: LocalOptimum, x: Floats, rises: Floats) -> LocalOptimum:
     mean = float(rises.mean())
     below, above = np.hypot(
-        np.subtract(mean_interval(rises), mean), np.subtract(best.interval, best.value)
+        np.subtract(Estimate(rises).interval(), mean), np.subtract(best.interval, best.value)
     )
     return LocalOptimum(
         x, best.value + mean, (best.value + mean - below, best.value + mean + above)

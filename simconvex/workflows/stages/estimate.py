@@ -7,9 +7,10 @@ import numpy as np
 from convexity_detector.sampling.rare_events import REPLICATIONS_TO_TELL, replications_for
 from convexity_detector.thresholds import USUAL_RARITY
 from problems.arrays import Floats
+from problems.statistics import RISK, Estimate
 from simconvex.workflows.stages.job import Job
 from simconvex.workflows.stages.verdict import Verdict
-from solvers_adapter.estimates import RISK, mean_interval, rare_costs
+from solvers_adapter.estimates import rare_costs
 
 FEWEST_REPLICATIONS = 10
 USUAL_SHARE, SHARE_AFTER_AN_EVENT = 1 / 20, 1 / 8
@@ -34,7 +35,7 @@ def replications_wanted(job: Job, verdict: Verdict | None) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Value:
     """Signed so that lower is better."""
 
     numbers: range
@@ -48,7 +49,7 @@ class Estimate:
         return self.outputs[:, 0]
 
     def interval(self, values: Floats) -> tuple[float, float]:
-        low, high = mean_interval(values)
+        low, high = Estimate(values).interval()
         return low - self.hidden, high + self.hidden
 
     def unseen_by(self, losses: Floats) -> float:
@@ -60,7 +61,7 @@ class Estimate:
         return float(costs.mean()) if seen < EVENTS_ENOUGH else 0.0
 
 
-def estimate(job: Job, verdict: Verdict | None, x: Floats, count: int) -> Estimate:
+def estimate(job: Job, verdict: Verdict | None, x: Floats, count: int) -> Value:
     """If time runs out it rests on fewer replications, but never on fewer than two."""
     ledger, points = job.ledger, np.array([x, job.start])
     numbers = range(1) if job.is_exact else job.replications.take(count)
@@ -75,7 +76,7 @@ def estimate(job: Job, verdict: Verdict | None, x: Floats, count: int) -> Estima
         if job.is_exact
         else _event_size(job, verdict, outputs) * np.log(1 / RISK) / len(numbers)
     )
-    return Estimate(numbers, outputs[:, 0], outputs[:, 1, 0], float(hidden))
+    return Value(numbers, outputs[:, 0], outputs[:, 1, 0], float(hidden))
 
 
 def _event_size(job: Job, verdict: Verdict | None, outputs: Floats) -> float:

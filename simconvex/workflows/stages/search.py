@@ -8,6 +8,7 @@ from convexity_detector.sampling.probe import Probe
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.oracles.ledger import OutOfTime
+from problems.statistics import standard_error
 from simconvex.results.diagnosis import start_of
 from simconvex.workflows.stages.job import Job
 from simconvex.workflows.stages.verdict import Verdict
@@ -93,7 +94,7 @@ class Searcher:
         if count >= 5 and len(points) > 1:
             with job.stage("solve", ENDS_BY):
                 losses = job.source(count * len(points)).run(points, count)[:, :, 0]
-                errors = (losses - losses[0]).std(axis=1, ddof=1) / np.sqrt(count)
+                errors = standard_error(losses - losses[0], 1)
                 return points[(losses.mean(axis=1) + errors).argmin()]
         return found
 

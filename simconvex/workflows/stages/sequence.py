@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from simconvex.results.answer import LocalCheck
-from simconvex.workflows.stages.estimate import Estimate, estimate, replications_wanted
+from simconvex.workflows.stages.estimate import Value, estimate, replications_wanted
 from simconvex.workflows.stages.gap import Gap, bound_answer, check_basin, obstacle
 from simconvex.workflows.stages.job import Job
 from simconvex.workflows.stages.search import Searcher
@@ -26,7 +26,7 @@ ROUNDS_TO_A_TARGET = (0.08, 0.24, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    estimate: Estimate
+    estimate: Value
     gap: Gap
     gap_bound: float | None = None
     local_check: LocalCheck | None = None
@@ -97,6 +97,6 @@ def _bound_share(job: Job, verdict: Verdict, target: float | None) -> float:
     return BOUND_SHARE if is_sharp else SHARE_OF_A_LOOSE_BOUND
 
 
-def _with_rare_costs(gap: Gap, found: Estimate) -> float | None:
+def _with_rare_costs(gap: Gap, found: Value) -> float | None:
     """The optimum might avoid a cost that the bound's replications hardly saw."""
     return None if gap.bound is None else gap.bound.value + found.unseen_by(gap.bound.losses)

@@ -9,6 +9,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.simopt.session import Session
+from problems.statistics import standard_error
 
 
 @dataclass(eq=False)
@@ -50,7 +51,7 @@ class LocalSearch:
             )
             loss = self.session.sign * float(solution.objectives.mean())
             sides = solution.stoch_constraints if solution.stoch_constraints.size else np.zeros(1)
-            error = float(sides.std() / np.sqrt(sides.size))
+            error = float(standard_error(sides.ravel()))
             self.visits[key] = Visit(x, loss, float(sides.mean()), error, traces)
         return self.visits[key]
 

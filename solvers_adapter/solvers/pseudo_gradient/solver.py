@@ -13,7 +13,7 @@ from problems.simopt.api import (
     VariableType,
 )
 from problems.simopt.session import Session, SessionSolver
-from solvers_adapter.scoring import interval
+from problems.statistics import Estimate
 from solvers_adapter.solvers.pseudo_gradient.lagrangian import LagrangianSearch
 from solvers_adapter.solvers.pseudo_gradient.local_search import LocalSearch
 from solvers_adapter.solvers.pseudo_gradient.verification import verified
@@ -89,7 +89,11 @@ class PseudoGradientSolver(SessionSolver):
             runs = session.simulate(x, final)
             values, sides = runs.objectives[:, 0], runs.stoch_constraints.T
             self.estimate = FinalEstimate(
-                runs.x, float(values.mean()), interval(values), list(map(interval, sides)), final
+                runs.x,
+                float(values.mean()),
+                Estimate(values).interval(),
+                [Estimate(side).interval() for side in sides],
+                final,
             )
 
     def _unconstrained(self, local: LocalSearch, until: int) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.simopt.session import Session
+from problems.statistics import standard_error
 from solvers_adapter.solvers.pseudo_gradient.local_search import Visit
 
 SURE = 3.0
@@ -43,7 +44,7 @@ def _surely_meets(session: Session, x: Floats, runs: int) -> bool:
             continue
         session.refresh()
         values = np.r_[values, session.simulate(x, count).stoch_constraints[:, 0]]
-        margin = SURE * values.std(ddof=1) / np.sqrt(len(values))
+        margin = SURE * standard_error(values)
         if abs(values.mean()) >= margin:
             return bool(values.mean() <= 0)
     return False

@@ -9,6 +9,7 @@ from collections import deque
 import numpy as np
 
 from problems.arrays import Floats
+from problems.statistics import standard_error
 from solvers_adapter.solvers.slopes import Cut, Slopes, updated_hessian
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
@@ -156,6 +157,6 @@ def _contradict(here: Cut, there: Cut) -> bool:
     low, high = sorted((here.slopes @ step, there.slopes @ step), key=np.mean)
     allowance = 0.1 * abs(rises.mean()) + 1e-10 * np.abs(here.losses).max()
     return len(rises) >= 4 and any(
-        excess.mean() > allowance + 3 * excess.std(ddof=1) / np.sqrt(len(excess))
+        excess.mean() > allowance + 3 * standard_error(excess)
         for excess in (low - rises, rises - high)
     )

@@ -5,6 +5,7 @@ from enum import Enum, auto
 import numpy as np
 
 from problems.arrays import Floats
+from problems.statistics import standard_error
 from solvers_adapter.solvers.trust_region.block import Block, Trial
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.ellipsoid import CRAMPED, Ellipsoid
@@ -96,7 +97,7 @@ class ValueSearch:
         box, count = self.box, block.replications
         step, rises = box.steps(candidate), block.rises(candidate)
         rise, promised, length = rises.mean(), model(step), np.abs(step).max()
-        error = rises.std(ddof=1) / np.sqrt(count) if count > 1 else 0.0
+        error = float(standard_error(rises))
         # A few replications may all lack a rare cost, and so agree. A fall over a cliff brings
         # noise of its own, which must not excuse it.
         noise = np.sqrt(model.noise / count)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats
+from problems.statistics import standard_error
 from solvers_adapter.estimates import rare_costs
 from solvers_adapter.solvers.trust_region.box import Box
 
@@ -53,6 +54,6 @@ class Guard:
         self.simulation.refresh()
         losses = self.simulation.outputs([self.box.centre, self._safe], count)[:, :, 0]
         rises = losses[0] - losses[1]
-        doubt = 0.0 if rare_costs(rises).any() else 2 * rises.std(ddof=1) / np.sqrt(count)
+        doubt = 0.0 if rare_costs(rises).any() else 2 * standard_error(rises)
         if rises.mean() > doubt:
             self.box.move(self._safe)

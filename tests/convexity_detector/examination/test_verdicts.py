@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import simconvex as sc
-from convexity_detector.verdict.witness import margins
 from problems.shapes.noisy import NoisyShape, Shape
+from problems.statistics import Estimate
 
 diagnose = partial(sc.diagnose, surrogate=None)
 
@@ -70,7 +70,7 @@ def test_a_noisy_plane_is_not_called_not_convex(noise):
 
 def test_margins_hold_their_level_for_skewed_samples():
     samples = 1 - np.random.default_rng(0).exponential(size=(4000, 40))
-    misses = np.mean([sample.mean() > margins(sample, 0.01)[0] for sample in samples])
+    misses = np.mean([sample.mean() > Estimate(sample).margins(0.01)[0] for sample in samples])
     naive = np.mean(stats.ttest_1samp(samples, 0, axis=1, alternative="greater").pvalue < 0.01)
     assert misses <= 0.01 + 3 * np.sqrt(0.01 / 4000) < naive
 

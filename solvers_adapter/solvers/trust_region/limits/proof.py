@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from convexity_detector.verdict.witness import margins
 from problems.arrays import Floats
+from problems.statistics import Estimate
 from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.trust_region.limits.models import Models
 
@@ -78,7 +78,7 @@ class Prover:
     def upper_bounds(self, attempt: Attempt) -> Floats:
         """Replications that are all alike may only have missed a jump that was seen elsewhere."""
         sides = attempt.outputs.T[1:]
-        above = np.array([margins(side - side[0], RISK)[1] for side in sides])
+        above = np.array([Estimate(side).margins(RISK)[1] for side in sides])
         unseen = self._jumps * np.log(1 / RISK) / len(attempt.outputs)
         return attempt.means[1:] + np.where(np.ptp(sides, axis=1) > 0, above, unseen)
 

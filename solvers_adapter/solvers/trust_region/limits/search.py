@@ -6,6 +6,7 @@ from statistics import median
 import numpy as np
 
 from problems.arrays import Floats
+from problems.statistics import standard_error
 from solvers_adapter.solvers.trust_region.block import Block, Trial
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.ellipsoid import Ellipsoid
@@ -141,7 +142,7 @@ class LimitedSearch:
         rises = outputs - trial.outputs(self.box.centre)
         promised = np.r_[models.loss(self.box.steps(z)), models.sides(z)]
         usual = np.array([np.abs(block.mean_rises[:-1]).mean() for block in trial.blocks])
-        doubt = 3 * rises.std(axis=0, ddof=1) / np.sqrt(len(rises)) + np.abs(promised) / 2 + usual
+        doubt = 3 * standard_error(rises) + np.abs(promised) / 2 + usual
         counts = np.r_[True, outputs[:, 1:].mean(axis=0) > doubt[1:]]
         return not (counts & (rises.mean(axis=0) > promised + doubt)).any()
 
@@ -161,5 +162,4 @@ def _signal(block: Block, fit: Quadratic) -> float:
 
 
 def _is_broken(attempt: Attempt) -> bool:
-    errors = np.sqrt(attempt.variances / len(attempt.outputs))
-    return bool((attempt.means > 2 * errors)[1:].any())
+    return bool((attempt.means > 2 * standard_error(attempt.outputs))[1:].any())
