@@ -6,8 +6,8 @@ from convexity_detector.bayes.belief import Belief
 from convexity_detector.cone import cone_for
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
-from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import is_silent
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.thresholds import DEFAULT_TOLERANCE, MODEL_PRECISION
 from problems.arrays import EPSILON, Floats, Ints
 from problems.statistics import Estimate

@@ -7,8 +7,8 @@ import numpy as np
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.examination.request import Rarity
-from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import replications_for, unseen
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.witness import (
     Witness,

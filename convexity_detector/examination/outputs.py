@@ -10,7 +10,7 @@ from convexity_detector.examination.observations import conclude, untested_varia
 from convexity_detector.examination.profile import measure_profile
 from convexity_detector.examination.request import Rarity
 from convexity_detector.examination.schedule import PILOT_REPLICATIONS, RESERVE, Examination
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.basin import promising_bounds
 from convexity_detector.thresholds import FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.evidence import Evidence, design_evidence

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.verdict.evidence import Profile, chord_ends
 from convexity_detector.verdict.witness import Witness
 from problems.statistics import standard_error

@@ -16,8 +16,8 @@ from convexity_detector.design.suspect import Suspect
 from convexity_detector.design.values import DesignRuns
 from convexity_detector.examination.confirmation import Confirmer
 from convexity_detector.examination.request import Rarity
-from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import replications_for
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.chords import Chord
 from convexity_detector.search.resolution import resolution
 from convexity_detector.search.rounds import Search

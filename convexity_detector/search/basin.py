@@ -4,7 +4,7 @@ import numpy as np
 
 from convexity_detector.design.points import check_design
 from convexity_detector.design.values import DesignRuns
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.rounds import Search
 from problems.arrays import Floats
 from problems.regions.bounds import local_bounds

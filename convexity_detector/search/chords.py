@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from convexity_detector.design.suspect import Suspect
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.profiles import all_triples
 from convexity_detector.thresholds import MODEL_PRECISION
 from problems.arrays import Flags, Floats

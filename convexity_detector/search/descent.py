@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.survey import Quadratic, survey
 from problems.arrays import Floats
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.values import DesignValues
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search import proposals
 from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend

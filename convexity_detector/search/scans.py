@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.emulator import Emulator
 from convexity_detector.search.profiles import Lead, leads, roughness
 from convexity_detector.search.survey import Survey

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
 from problems.oracles.oracle import Request
 

@@ -12,8 +12,8 @@ from problems.arrays import Floats
 from problems.oracles.oracle import Oracle
 from problems.regions.region import Region
 from solvers_adapter.regression.sample import Sample
+from solvers_adapter.surrogate.data import Runs
 from solvers_adapter.surrogate.held_up import HeldUp
-from solvers_adapter.surrogate.runs import Runs
 from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
 Predictor = Callable[[Floats], Floats]

@@ -17,8 +17,8 @@ from problems.subject import Subject, make_subject
 from simconvex.benchmarks import surrogate_rivals as rivals
 from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
+from solvers_adapter.surrogate.data import Runs
 from solvers_adapter.surrogate.from_model import fit_surrogate
-from solvers_adapter.surrogate.runs import Runs
 
 Truth = tuple[Floats, Floats, float]
 """Random points, the means there, and the variance of any noise that is left in those."""

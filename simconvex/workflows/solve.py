@@ -24,13 +24,13 @@ from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.storage.identity import identity_of
-from simconvex.workflows.stages import gap
-from simconvex.workflows.stages.answering import answer_of
-from simconvex.workflows.stages.job import Job
-from simconvex.workflows.stages.search import ITS_OWN_RUNS, Searcher
-from simconvex.workflows.stages.sequence import search_and_bound
-from simconvex.workflows.stages.verdict import first_check
+from simconvex.workflows.answering import answer_of
 from solvers_adapter.solvers.registry import Kind, get_solver, refusal
+from solvers_adapter.solving import gap
+from solvers_adapter.solving.job import Job
+from solvers_adapter.solving.search import ITS_OWN_RUNS, Searcher
+from solvers_adapter.solving.sequence import search_and_bound
+from solvers_adapter.solving.verdict import first_check
 
 
 def solve(

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
 from problems.oracles.oracle import Request
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver
+from solvers_adapter.surrogate.data import Runs
 from solvers_adapter.surrogate.minimum import lowest_point
-from solvers_adapter.surrogate.runs import Runs
 
 POINTS_PER_REPLICATION = 20
 APART = 0.2

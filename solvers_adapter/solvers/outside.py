@@ -13,7 +13,7 @@ from scipy import optimize
 
 from problems.arrays import Floats
 from problems.simopt.api import ConstraintType, ObjectiveType, SolverConfig, VariableType
-from problems.simopt.session import Session, SessionSolver
+from problems.simopt.experiment import Session, SessionSolver
 from solvers_adapter.solvers.registry import require_solvable
 from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.trust_region.box import Box

@@ -14,8 +14,8 @@ from solvers_adapter.regression.smooth import fitting
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver, turned_directions
+from solvers_adapter.surrogate.data import Runs
 from solvers_adapter.surrogate.noise import Weighting
-from solvers_adapter.surrogate.runs import Runs
 from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
 Method = Literal["auto", "lim", "smooth"]

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
 from problems.oracles.oracle import Request
 from problems.statistics import Estimate, standard_error

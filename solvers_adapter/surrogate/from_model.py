@@ -8,16 +8,16 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import replications_for
+from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
 from problems.oracles.ledger import OutOfTime
 from problems.oracles.oracle import Request
 from problems.subject import Subject
 from solvers_adapter.surrogate.choosing import Fitter, Method
+from solvers_adapter.surrogate.data import Runs
 from solvers_adapter.surrogate.fresh_runs import FreshRuns
 from solvers_adapter.surrogate.minimum import lowest_point
-from solvers_adapter.surrogate.runs import Runs
 from solvers_adapter.surrogate.surface import Observed, Surrogate
 
 MOST_SHARE = 0.5

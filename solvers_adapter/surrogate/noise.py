@@ -12,7 +12,7 @@ from scipy import sparse
 from problems.arrays import Flags, Floats, Ints
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Gradients, Loss
-from solvers_adapter.surrogate.runs import Runs
+from solvers_adapter.surrogate.data import Runs
 
 BINS, RUNS_PER_BIN = 5, 150
 LEAST_VARIANCE = 0.03

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.simopt.session import Session
+from problems.simopt.experiment import Session
 from problems.statistics import standard_error
 
 

@@ -12,7 +12,7 @@ from problems.simopt.api import (
     SolverConfig,
     VariableType,
 )
-from problems.simopt.session import Session, SessionSolver
+from problems.simopt.experiment import Session, SessionSolver
 from problems.statistics import Estimate
 from solvers_adapter.solvers.pseudo_gradient.lagrangian import LagrangianSearch
 from solvers_adapter.solvers.pseudo_gradient.local_search import LocalSearch

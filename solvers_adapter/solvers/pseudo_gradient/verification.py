@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from problems.arrays import Floats
-from problems.simopt.session import Session
+from problems.simopt.experiment import Session
 from problems.statistics import standard_error
 from solvers_adapter.solvers.pseudo_gradient.local_search import Visit
 

@@ -14,8 +14,8 @@ from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.examination.confirmation import Confirmer
 from convexity_detector.examination.request import Rarity
-from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import rarity_of, replications_for
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.verdict.rules import passes
 from convexity_detector.verdict.witness import is_decisive, is_minor, is_unsettled, measure
 from problems.oracles.ledger import Ledger

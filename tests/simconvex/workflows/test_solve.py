@@ -167,7 +167,7 @@ def test_an_answer_outside_an_inferred_region_has_the_region_widened():
 
 
 def test_a_bound_whose_runs_contradict_convexity_is_withdrawn(monkeypatch):
-    from simconvex.workflows.stages import sequence
+    from solvers_adapter.solving import sequence
 
     bump, bound_answer = [0], sequence.bound_answer
     monkeypatch.setattr(sequence, "bound_answer", lambda *a: bump.append(1) or bound_answer(*a))

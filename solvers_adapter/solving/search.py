@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.oracles.ledger import OutOfTime
 from problems.statistics import standard_error
 from simconvex.results.diagnosis import start_of
-from simconvex.workflows.stages.job import Job
-from simconvex.workflows.stages.verdict import Verdict
 from solvers_adapter.solvers.basins import seen_basins
 from solvers_adapter.solvers.race import Race, Start, starts_affordable
 from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.starts import warm_problem
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
+from solvers_adapter.solving.job import Job
+from solvers_adapter.solving.verdict import Verdict
 
 ENDS_BY = 0.75
 """Of the time limit."""
@@ -124,7 +124,7 @@ class Searcher:
     def _run_simopts(self, runs: int) -> None:
         from problems.simopt.api import BudgetExhaustedError
         from problems.simopt.macroreplication import run_macroreplication
-        from problems.simopt.through_ledger import LedgerRuns
+        from problems.simopt.through_study import LedgerRuns
         from solvers_adapter.scoring import Judge
 
         job, before, solver = self.job, self.job.ledger.spent, self._solver

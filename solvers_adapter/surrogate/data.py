@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from convexity_detector.sampling.probe import Probe
+from convexity_detector.sampling.watch import Probe
 from problems.arrays import Flags, Floats, Ints
 from problems.oracles.oracle import Request
 

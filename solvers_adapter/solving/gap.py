@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from convexity_detector.design.suspect import Suspect
-from convexity_detector.sampling.probe import Probe
 from convexity_detector.sampling.rare_events import rarity_of
+from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.basin import box_round, promising_bounds
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.witness import is_decisive, measure
@@ -16,11 +16,11 @@ from convexity_detector.verdict.wording import Words
 from problems.arrays import Floats
 from problems.oracles.ledger import OutOfRuns
 from simconvex.results.answer import LocalCheck
-from simconvex.workflows.stages.job import Job
-from simconvex.workflows.stages.verdict import Verdict, can_check, check, widened
 from solvers_adapter.bound.bounding import RISK, bound_gap
 from solvers_adapter.bound.result import Bound
 from solvers_adapter.solvers.simulation import Simulation
+from solvers_adapter.solving.job import Job
+from solvers_adapter.solving.verdict import Verdict, can_check, check, widened
 
 ENDS_BY = 0.92
 """Of the time limit."""

@@ -17,7 +17,7 @@ from simconvex.report.snippet import call_source, model_expression
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.workflows.diagnose import diagnose
 from simconvex.workflows.model_verdict import CheckRequest, check_model
-from simconvex.workflows.stages.job import Job
+from solvers_adapter.solving.job import Job
 
 USUAL_SHARE, SHARE_IF_UNDECIDED, MOST_SHARE = 1 / 5, 2 / 5, 2 / 3
 TIME_SHARE = 0.4

@@ -3,15 +3,15 @@
 from dataclasses import dataclass, replace
 
 from simconvex.results.answer import LocalCheck
-from simconvex.workflows.stages.estimate import Value, estimate, replications_wanted
-from simconvex.workflows.stages.gap import Gap, bound_answer, check_basin, obstacle
-from simconvex.workflows.stages.job import Job
-from simconvex.workflows.stages.search import Searcher
-from simconvex.workflows.stages.verdict import Verdict
 from solvers_adapter.bound.bounding import RISK
 from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.slopes import Slopes
+from solvers_adapter.solving.estimate import Value, estimate, replications_wanted
+from solvers_adapter.solving.gap import Gap, bound_answer, check_basin, obstacle
+from solvers_adapter.solving.job import Job
+from solvers_adapter.solving.search import Searcher
+from solvers_adapter.solving.verdict import Verdict
 
 BOUND_SHARE, SHARE_OF_A_LOOSE_BOUND, SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.24, 0.08, 0.45, 0.5
 """Of the runs that the check and the estimate leave."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from convexity_detector.sampling.probe import PURPOSES, ZONE
+from convexity_detector.sampling.watch import PURPOSES, ZONE
 from problems.arrays import Floats
 from problems.oracles.ledger import Ledger, OutOfTime
 from problems.regions.domain import Domain

@@ -9,10 +9,10 @@ from problems.arrays import Floats
 from problems.statistics import Estimate
 from simconvex.results.answer import Answer, LocalOptimum, meets
 from simconvex.workflows import cautions
-from simconvex.workflows.stages.estimate import ENDS_BY, Value
-from simconvex.workflows.stages.job import Job
-from simconvex.workflows.stages.search import Searcher
-from simconvex.workflows.stages.sequence import PICTURE_SHARE, Outcome
+from solvers_adapter.solving.estimate import ENDS_BY, Value
+from solvers_adapter.solving.job import Job
+from solvers_adapter.solving.search import Searcher
+from solvers_adapter.solving.sequence import PICTURE_SHARE, Outcome
 
 POINTS_ON_THE_CURVE, FEWEST_REPLICATIONS, MOST_REPLICATIONS = 8, 4, 60
 STAGES = ("check", "solve", "bound", "estimate")

@@ -8,9 +8,9 @@ from convexity_detector.sampling.rare_events import REPLICATIONS_TO_TELL, replic
 from convexity_detector.thresholds import USUAL_RARITY
 from problems.arrays import Floats
 from problems.statistics import RISK, Estimate
-from simconvex.workflows.stages.job import Job
-from simconvex.workflows.stages.verdict import Verdict
 from solvers_adapter.estimates import rare_costs
+from solvers_adapter.solving.job import Job
+from solvers_adapter.solving.verdict import Verdict
 
 FEWEST_REPLICATIONS = 10
 USUAL_SHARE, SHARE_AFTER_AN_EVENT = 1 / 20, 1 / 8
