@@ -69,6 +69,10 @@ class Domain:
             x[plane.dependent] = (plane.slopes @ x + plane.offsets).round(13)
         return x + 0.0
 
+    def reduced(self, x: Floats) -> Floats:
+        """The reverse of `full`, for a point or for rows of them."""
+        return x[..., self.free].clip(self.lower, self.upper)
+
     def allows(self, z: Floats) -> bool:
         """Exactly: with whole numbers where they are needed."""
         x = self.full(z)

@@ -1,0 +1,310 @@
+"""The one door to a simulation. Only it knows the sign, the exactness, the budget and the time."""
+
+import contextlib
+import copy
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from problems.arrays import Floats
+from problems.oracles.oracle import Oracle, Request
+from problems.regions.domain import Domain
+from problems.regions.region import Region
+from problems.study.accounts import Account, Allowance, OutOfRuns, wanted_in
+from problems.study.clock import Clock, OutOfTime
+from problems.study.replications import SERIES, Numbering
+from problems.study.runs import Block, Runs
+from problems.study.space import Space
+from problems.study.store import Store
+
+UNLIMITED = 2**62
+
+
+@dataclass
+class _Exactness:
+    holds: bool = False
+
+
+class Study:
+    """Runs a model on a budget, and keeps the table of its `runs`. Lower is always better.
+
+    Any run may guide a search. A claim may rest only on replications that `fresh` handed out after
+    its subject was chosen.
+
+    `within`, `for_output`, `share` and `part` give narrower studies for one method or one stage.
+    Each has a table of its own, and all that it runs and spends also counts for the wider study.
+    """
+
+    def __init__(
+        self,
+        source: Oracle | Store,
+        space: Region | Space,
+        budget: int = UNLIMITED,
+        *,
+        seed: int = 0,
+        start: Floats | None = None,
+        time_limit: float | None = None,
+        progress: Callable[[str, int], None] | None = None,
+    ) -> None:
+        self._store = source if isinstance(source, Store) else Store(source)
+        oracle = self._store.oracle
+        self.name, self.maximize, self.jobs = oracle.name, bool(oracle.maximize), oracle.jobs
+        self.output_names, self.has_gradients = oracle.outputs, oracle.gives_gradients
+        self._space = space if isinstance(space, Space) else Space(space)
+        self.seed, self.output = seed, 0
+        self.start = self.region.centre if start is None else start
+        self.rng = np.random.default_rng([seed, 3])
+        self.clock = Clock(time_limit)
+        self.path: list[tuple[int, Floats]] = []
+        """Each recommendation, with the runs that the whole study had spent by then."""
+        self._signs = np.full(oracle.width, -1.0 if self.maximize else 1.0)
+        self._signs[1 : len(oracle.outputs)] = 1
+        self._account, self._progress, self._exactness = Account(budget), progress, _Exactness()
+        self._unread, self._planned = Numbering(), Numbering()
+        self._tables: tuple[list[Block], ...] = ([],)
+
+    # Runs.
+
+    @property
+    def runs(self) -> Runs:
+        return Runs(self._tables[0])
+
+    def blocks_since(self, count: int) -> list[Block]:
+        """The table's blocks after its first `count`, for a method that follows it as it grows."""
+        return self._tables[0][count:]
+
+    def run(self, batch: Sequence[Request], *, is_listed: bool = True) -> list[Block]:
+        """All of the batch, or `OutOfRuns` and none of it. Replications that were picked for their
+        outcome would bias any fit, so ask for them with `is_listed` false: no table shows them."""
+        needed = [Request(points, range(1)) for points, _ in batch] if self.is_exact else batch
+        wanted = wanted_in(needed)
+        asked = sum(map(len, (wanted_in(batch) if self.is_exact else wanted).values()))
+        self._account.require(wanted, asked)
+        for request in batch:
+            self._unread.note(request.replications)
+        for chunk in self._store.simulate(needed, self.clock):
+            self._account.charge(wanted_in(chunk), 0)
+            self._report_progress()
+        self._account.charge(wanted, asked)
+        self._report_progress()
+        blocks = [self._block(*pair) for pair in zip(batch, needed, strict=True)]
+        for table in self._tables * is_listed:
+            table.extend(block for block in blocks if block.outputs.size)
+        return blocks
+
+    def outputs(self, points: ArrayLike, replications: range) -> Floats:
+        """Replications by points by outputs. A single point gives replications by outputs."""
+        points = np.asarray(points, dtype=float)
+        (block,) = self.run([Request(self._in_full(np.atleast_2d(points)), replications)])
+        return block.outputs if points.ndim == 2 else block.outputs[:, 0]
+
+    def sample(self, points: ArrayLike, replications: range) -> Floats:
+        """The same for this study's own `output` alone: by default the objective."""
+        return self.outputs(points, replications)[..., self.output]
+
+    def sample_each(self, batch: Sequence[Request]) -> list[Floats]:
+        return [block.outputs[:, :, self.output] for block in self.run(batch)]
+
+    def completed(self, points: Floats, replications: range) -> range:
+        """After `OutOfTime`: the first of `replications`, as far as every point has had them."""
+        if self.is_exact:
+            return replications[: None if self._store.completed(points, range(1)) else 0]
+        return self._store.completed(points, replications)
+
+    @property
+    def sign(self) -> float:
+        """Times this, `output` is in the model's own sign again."""
+        return float(self._signs[self.output])
+
+    @property
+    def limits(self) -> int:
+        """How many outputs follow the objective. The mean of each must be at most 0."""
+        return len(self.output_names) - 1
+
+    # Replications and other random numbers.
+
+    def fresh(self, count: int, series: str = "solve") -> range:
+        """Replications that nothing has read or been handed before."""
+        return self._unread.take(count, series)
+
+    def planned(self, count: int, series: str) -> range:
+        """The next of a series that starts again for each output, so that the outputs share their
+        runs. They may guide, but not certify."""
+        return self._planned.take(count, series)
+
+    def generator(self, series: str) -> np.random.Generator:
+        """For the points of that series. It starts in the same state at every call."""
+        return np.random.default_rng([self.seed, 2, SERIES.index(series)])
+
+    # A model's own randomness.
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model has drawn no random number wherever that was tested. Every replication
+        is then the first, and repeats cost nothing."""
+        return self._exactness.holds
+
+    def replications_in(self, count: int) -> int:
+        """How many different ones that many replications are."""
+        return min(count, 1) if self.is_exact else count
+
+    def test_exactness(self, points: Floats) -> None:
+        """Spends a run at each point on watching the generators that the model could draw from."""
+        # The first goes alone, since a model that draws at all nearly always does so there.
+        parts = filter(len, (points[:1], points[1:]))
+        repeat = self._store.oracle.exact_outputs
+        self._exactness.holds = all(self._repeats(part, repeat) for part in parts)
+
+    def take_exactness_from(self, part: "Study") -> None:
+        self._exactness.holds = part.is_exact
+
+    def is_repeatable_at(self, points: Floats) -> bool:
+        """Spends a run at each point on seeing whether replication 0 comes out the same again."""
+        return self._repeats(points, lambda points: self._store.again(points, 0))
+
+    # The budget and the time.
+
+    @property
+    def budget(self) -> int:
+        return self._account.budget
+
+    @property
+    def spent(self) -> int:
+        return self._account.spent
+
+    @property
+    def spent_on(self) -> dict[str, int]:
+        return dict(self._account.spent_on)
+
+    @property
+    def remaining(self) -> int:
+        return self._account.remaining
+
+    @property
+    def affordable(self) -> int:
+        """The runs that remain, or those that the time limit allows at the pace so far."""
+        return self.clock.affordable(self.remaining, self._store.simulated)
+
+    @property
+    def simulated(self) -> int:
+        """The runs that were made now, and not read from a folder."""
+        return self._store.simulated
+
+    @property
+    def simulation_seconds(self) -> float:
+        return self._store.seconds
+
+    def pay_for(self, runs: int) -> None:
+        """Counts runs that the table cannot hold: repeats, or those with more than outputs."""
+        if runs > self.remaining:
+            raise OutOfRuns
+        self.clock.require_time()
+        self._account.charge_unrecorded(runs)
+
+    @contextlib.contextmanager
+    def capped(self, runs: float) -> Iterator[None]:
+        """Meanwhile at most so many more runs can be spent."""
+        account, before = self._account, self._account.limit
+        account.limit = min(before, account.spent + max(0, int(runs)))
+        try:
+            yield
+        finally:
+            account.limit = before
+
+    @contextlib.contextmanager
+    def spending_on(self, purpose: str) -> Iterator[None]:
+        """The runs meanwhile have this purpose, in the table and in `spent_on`."""
+        books = self._account.books
+        before, books.stage = books.stage, purpose
+        try:
+            yield
+        finally:
+            books.stage = before
+
+    @contextlib.contextmanager
+    def stage(self, purpose: str, ends_by: float = math.inf) -> Iterator[None]:
+        """`spending_on`, but it ends quietly with the runs, or at that share of the time limit."""
+        ends = contextlib.suppress(OutOfRuns, OutOfTime)
+        with ends, self.spending_on(purpose), self.clock.until(ends_by):
+            yield
+
+    # Where a search may go, and what it has found.
+
+    @property
+    def region(self) -> Region:
+        return self._space.region
+
+    @property
+    def domain(self) -> Domain:
+        """The region as an optimiser needs it. A point that has only the domain's free variables
+        is accepted wherever a whole one is, except in a `Request`."""
+        return self._space.domain
+
+    def random_points(self, count: int) -> Floats:
+        """Feasible ones. They are drawn, not simulated."""
+        return self._space.draw(count, self.rng)
+
+    def recommend(self, x: Floats) -> None:
+        (x,) = self._in_full(x[None])
+        if not self.path or (self.path[-1][1] != x).any():
+            self.path.append((self._account.chain[-1].spent, x))
+
+    # Narrower studies.
+
+    def within(self, region: Region | None = None) -> Self:
+        """With a table of its own and, if one is given, another region."""
+        return self._with(region)
+
+    def for_output(self, output: int) -> Self:
+        return self._with(output=output, _planned=Numbering())
+
+    def share(self, runs: int = UNLIMITED, start: Floats | None = None) -> Self:
+        """For one search, which has so many runs. It pays even for those that are known."""
+        account = Allowance(runs, self._account)
+        return self._with(_account=account, start=self.start if start is None else start)
+
+    def part(self, runs: int, region: Region | None = None) -> Self:
+        """A study from scratch, which gets free the runs that this one has paid for.
+
+        In the same region it makes the very runs of a new study with that budget. Another region
+        was chosen by earlier runs, so there its fresh replications are ones that none has read.
+        """
+        return self._with(
+            region,
+            _account=Account(runs, self._account),
+            _unread=Numbering(self._unread) if region is None else self._unread,
+            _planned=Numbering(),
+            _exactness=_Exactness(),
+        )
+
+    def _with(self, region: Region | None = None, **changes: object) -> Self:
+        narrow, space = copy.copy(self), self._space if region is None else Space(region)
+        vars(narrow).update(changes, _space=space, _tables=([], *self._tables))
+        return narrow
+
+    def _in_full(self, points: Floats) -> Floats:
+        if points.shape[1] == len(self.region.lower):
+            return points + 0.0
+        return np.array([self.domain.full(z) for z in points])
+
+    def _block(self, request: Request, needed: Request) -> Block:
+        values, count = self._store.recall(needed) * self._signs, len(self.output_names)
+        if self.is_exact:
+            values = values.repeat(len(request.replications), axis=0)
+        outputs, gradients = values[:, :, :count], values[:, :, count:]
+        return Block(*request, outputs, gradients, self._account.books.stage, self.is_exact)
+
+    def _repeats(self, points: Floats, repeat: Callable[[Floats], Floats | None]) -> bool:
+        (block,) = self.run([Request(points, range(1))], is_listed=False)
+        self.pay_for(len(points))
+        again, known = repeat(points), block.outputs[0] * self._signs[: len(self.output_names)]
+        return again is not None and bool(np.allclose(again, known, 1e-9, 0))
+
+    def _report_progress(self) -> None:
+        if self._progress is not None:
+            whole = self._account.chain[-1]
+            self._progress(whole.stage, whole.spent)
