@@ -6,7 +6,7 @@
     thresholds.py  the numbers in those rules
     search/        looks for a counterexample
     design/        the fixed points on which the probability is measured
-    sampling/      hands out replications, and watches for rare events
+    sampling/      watches for rare events
     bayes/         the probability of convexity
     cone/          the linear programs behind it
 

@@ -2,7 +2,8 @@
 
     subject.py   what a check is about: a model, its region and its sense. Start here.
     catalog.py   problems by name
-    oracles/     the one interface to a simulation, and the ledger that counts its runs
+    study/       the one door to a simulation, and the table of its runs
+    oracles/     the interface that a model offers to a study
     functions/   a user's own function or program as a model
     regions/     bounds, lattices and constraints
     execution/   worker processes and Dask

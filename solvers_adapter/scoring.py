@@ -13,10 +13,10 @@ from scipy.special import stdtrit
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.simopt.api import Problem, VariableType
+from problems.simopt.experiment import postreplication_study
 from problems.simopt.inferred_region import DeterministicConstraints, own_bounds
-from problems.simopt.problem_oracle import SimOptOracle
-from problems.simopt.streams import POSTREPLICATION_STREAM
 from problems.statistics import standard_error
+from problems.study import Request
 
 MOST_DOUBLINGS = 6
 GAP_PRECISION = 0.005
@@ -45,21 +45,19 @@ class Judge:
     """Replications of any solutions on one block of substreams, signed so that lower is better."""
 
     def __init__(self, problem: Problem, block: int) -> None:
-        self.oracle = SimOptOracle(problem).on_substreams(POSTREPLICATION_STREAM, block)
-        self.sign = -1.0 if self.oracle.maximize else 1.0
-        self.start = [float(value) for value in problem.factors["initial_solution"]]
-        self._runs: dict[tuple, Floats] = {}
+        self.problem, self.study = problem, postreplication_study(problem, block)
+        self.sign, self.start = self.study.sign, self.study.start.tolist()
 
     def losses(self, x: list[float], count: int) -> Floats:
-        return self.sign * self.outputs(x, count)[:, 0]
+        return self.outputs(x, count)[:, 0]
 
     def allows(self, x: list[float]) -> bool:
         """By the deterministic constraints, which the start is taken to meet."""
-        point, (lower, upper) = np.array(x), own_bounds(self.oracle.problem)
+        point, (lower, upper) = np.array(x), own_bounds(self.problem)
         slack = 1e-9 * np.abs(point)
-        allowed = DeterministicConstraints(self.oracle.problem, self.oracle.integer)
+        allowed = DeterministicConstraints(self.problem, self.study.region.integer)
         # Which variables of a mixed problem are whole is our inference, so it convicts nobody.
-        whole = self.oracle.problem.variable_type != VariableType.DISCRETE or not (point % 1).any()
+        whole = self.problem.variable_type != VariableType.DISCRETE or not (point % 1).any()
         inside = whole and ((lower - slack <= point) & (point <= upper + slack)).all()
         return x == self.start or bool(inside and allowed(point.clip(lower, upper)))
 
@@ -76,11 +74,8 @@ class Judge:
         return bool((sides.mean(axis=0) <= benefit_of_doubt * standard_error(sides)).all())
 
     def outputs(self, x: list[float], count: int) -> Floats:
-        known = self._runs.get(tuple(x), np.empty((0, len(self.oracle.outputs))))
-        if len(known) < count:
-            more = self.oracle.sample_outputs([x], range(len(known), count))[:, 0]
-            known = self._runs[tuple(x)] = np.vstack([known, more])
-        return known[:count]
+        (block,) = self.study.run([Request(np.array([x], float), range(count))], is_listed=False)
+        return block.outputs[:, 0]
 
 
 def mean_and_margin(values: ArrayLike) -> tuple[Floats, Floats]:

@@ -5,7 +5,9 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
 
 from convexity_detector.bayes.belief import Belief
 from convexity_detector.bayes.estimators import Estimate
@@ -13,7 +15,8 @@ from convexity_detector.bayes.posteriors import Covariance, Posterior, Prior, ma
 from convexity_detector.bayes.probability import VACUOUS, make_estimator
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.oracles.oracle import Oracle
+from problems.regions.region import Region
+from problems.study import Study
 from problems.validation import finite_number, whole_number
 
 
@@ -66,7 +69,7 @@ class SequentialTest:
 
     def __init__(
         self,
-        oracle: Oracle,
+        study: Study,
         points: Floats,
         procedure: Procedure | None = None,
         *,
@@ -82,7 +85,7 @@ class SequentialTest:
         """What each step's estimate took, without the simulation."""
         self.efficiency: list[float] = []
         """For each step, 1 / (variance × seconds) of one draw (§8.1); infinite if none varied."""
-        self._oracle = oracle
+        self._study = study
         self._batch = whole_number("batch", procedure.batch, 1)
         self._estimator = make_estimator(procedure.estimator, points, procedure.draws, seed)
         if self._estimator.cone.is_vacuous():
@@ -97,8 +100,7 @@ class SequentialTest:
         """One iteration on so many new observations, or as many as the posterior needs first."""
         self._observe(whole_number("observations", observations, 1))
         belief = self._posterior.belief()
-        if self._oracle.maximize:
-            belief = replace(belief, mean=-belief.mean)
+        belief = replace(belief, mean=self._study.sign * belief.mean)
         started = time.perf_counter()
         estimate = self._estimator(belief, self.tolerance)
         self.seconds.append(time.perf_counter() - started)
@@ -119,9 +121,17 @@ class SequentialTest:
                 break
         return self.history
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_oracle" in state:  # Pickled when it called the model itself.
+            points = state["points"]
+            box = Region(points.min(axis=0), points.max(axis=0), np.zeros(points.shape[1], bool))
+            state["_study"] = Study(state.pop("_oracle"), box, start=points[0])
+        vars(self).update(state)
+
     def _observe(self, observations: int) -> None:
         upto = self.replications + max(observations, self._posterior.missing) * self._batch
-        values = self._oracle.sample(self.points, range(self.replications, upto))
+        # The posterior is in the model's own sign, as a prior is.
+        values = self._study.sign * self._study.sample(self.points, range(self.replications, upto))
         self._posterior = self._posterior.updated(
             values.reshape(-1, self._batch, len(self.points)).mean(axis=1)
         )

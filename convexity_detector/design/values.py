@@ -7,7 +7,7 @@ from convexity_detector.cone import cone_for
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.sampling.rare_events import is_silent
-from convexity_detector.sampling.watch import Probe
+from convexity_detector.sampling.watch import Watch
 from convexity_detector.thresholds import DEFAULT_TOLERANCE, MODEL_PRECISION
 from problems.arrays import EPSILON, Floats, Ints
 from problems.statistics import Estimate
@@ -109,13 +109,13 @@ class DesignValues:
 class DesignRuns(DesignValues):
     """A design that can be given more replications."""
 
-    def __init__(self, probe: Probe, points: Floats, tolerance: float | None) -> None:
+    def __init__(self, watch: Watch, points: Floats, tolerance: float | None) -> None:
         super().__init__(points, np.empty((0, len(points))), tolerance)
-        self.probe = probe
+        self.study, self.watch = watch.study, watch
 
     def extend_to(self, replications: int) -> None:
         if replications > self.replications:
-            added = self.probe.sample(self.points, range(self.replications, replications))
+            added = self.study.sample(self.points, range(self.replications, replications))
             self.values, self._scale = np.vstack([self.values, added]), None
 
     def rests_on_a_few_replications(self) -> bool:
@@ -132,6 +132,6 @@ class DesignRuns(DesignValues):
         """
         scale, effect = (
             self.scale(),
-            3 * self.probe.events.unseen_in(self.values) / self.replications,
+            3 * self.watch.events.unseen_in(self.values) / self.replications,
         )
         return effect > scale.tolerance + scale.rounding

@@ -8,7 +8,7 @@ from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.examination.request import Rarity
 from convexity_detector.sampling.rare_events import replications_for, unseen
-from convexity_detector.sampling.watch import Probe
+from convexity_detector.sampling.watch import Watch
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.witness import (
     Witness,
@@ -18,7 +18,7 @@ from convexity_detector.verdict.witness import (
     rounding_doubt,
 )
 from problems.arrays import Floats
-from problems.oracles.ledger import OutOfTime
+from problems.study import OutOfTime
 
 
 class Confirmer:
@@ -29,30 +29,30 @@ class Confirmer:
     of what is left of its share.
     """
 
-    def __init__(self, probe: Probe, rarity: Rarity, spare: int) -> None:
+    def __init__(self, watch: Watch, rarity: Rarity, spare: int) -> None:
         """The last `spare` runs are not spent on more than the least rarity."""
-        self.probe, self.rarity, self.spare = probe, rarity, spare
+        self.study, self.watch, self.rarity, self.spare = watch.study, watch, rarity, spare
         self.tested: list[Witness] = []
 
     @property
     def runs_for_next(self) -> int:
         """The fewest that can confirm another chord."""
-        return 3 * (2 if self.probe.is_exact else self._least(len(self.tested) + 1))
+        return 3 * (2 if self.study.is_exact else self._least(len(self.tested) + 1))
 
     def test(self, suspect: Suspect, scale: Scale, first_look: int = 0) -> Witness | None:
         """Sample until the suspect is settled; None if there are too few runs left to try."""
-        probe, points, attempt = self.probe, suspect.all_points, len(self.tested) + 1
-        with probe.ledger.spending_on("confirmation"):
-            if probe.is_exact:
-                probe.test_exactness(points)
-            if probe.is_exact:
+        study, points, attempt = self.study, suspect.all_points, len(self.tested) + 1
+        with study.spending_on("confirmation"):
+            if study.is_exact:
+                study.test_exactness(points)
+            if study.is_exact:
                 witness = measure(
-                    suspect, probe.sample(points, range(2)), 0.5, scale, sign=probe.sign
+                    suspect, study.sample(points, range(2)), 0.5, scale, sign=study.sign
                 )
                 self.tested.append(replace(witness, replications=1, rarest_event=None))
             else:
-                events = suspect.gaps(probe.in_rare_events(points))
-                if probe.remaining < FEWEST_REPLICATIONS_TO_CONFIRM * len(points):
+                events = suspect.gaps(self.watch.in_rare_events(points))
+                if study.remaining < FEWEST_REPLICATIONS_TO_CONFIRM * len(points):
                     return None
                 self._look_repeatedly(suspect, scale, events, first_look, attempt)
         return self.tested[-1]
@@ -63,13 +63,13 @@ class Confirmer:
     def _look_repeatedly(
         self, suspect: Suspect, scale: Scale, events: Floats, first_look: int, attempt: int
     ) -> None:
-        probe, points = self.probe, suspect.all_points
+        study, points = self.study, suspect.all_points
         most, affordable = (
-            max(runs, 0) // len(points) for runs in (probe.remaining, probe.remaining - self.spare)
+            max(runs, 0) // len(points) for runs in (study.remaining, study.remaining - self.spare)
         )
         wanted = min(replications_for(self.rarity.wanted, attempt), affordable)
         enough = min(max(wanted, self._least(attempt)), most)
-        alpha = FALSE_ALARM_RATE / (attempt * (attempt + 1) * len(probe.ledger.outputs)) / 2
+        alpha = FALSE_ALARM_RATE / (attempt * (attempt + 1) * len(study.output_names)) / 2
         values = np.empty((0, len(points)))
 
         def look() -> Witness:
@@ -87,7 +87,7 @@ class Confirmer:
                 values,
                 alpha,
                 scale,
-                sign=probe.sign,
+                sign=study.sign,
                 unseen_events=(lacking[0], lacking[1]),
                 attempt=attempt,
             )
@@ -96,12 +96,12 @@ class Confirmer:
 
         count = min(max(first_look, FEWEST_REPLICATIONS_TO_CONFIRM), enough)
         while True:
-            fresh = probe.fresh("confirm", count - len(values))
+            fresh = study.fresh(count - len(values), "confirm")
             try:
-                values = np.vstack([values, probe.sample(points, fresh)])
+                values = np.vstack([values, study.sample(points, fresh)])
             except OutOfTime:  # The clock knows nothing of the gap, so this is a fair last look.
-                if done := probe.ledger.completed(points, fresh):
-                    values = np.vstack([values, probe.sample(points, done)])
+                if done := study.completed(points, fresh):
+                    values = np.vstack([values, study.sample(points, done)])
                 if len(values) >= FEWEST_REPLICATIONS_TO_CONFIRM:
                     look()
                 raise

@@ -14,12 +14,12 @@ from convexity_detector.verdict.wording import Words
 
 def conclude(examination: Examination, words: Words, variables: list[str]) -> Finding:
     design, history, search = examination.design, tuple(examination.history), examination.search
-    probe, rarity = examination.probe, examination.rarity
+    study, rarity = examination.study, examination.rarity
     interruption = words.out_of_time() if examination.timed_out else None
     if design.replications < 2:
         reason = interruption or words.few_replications(0)
         return Finding(name=words.name, verdict="inconclusive", reason=reason, rarest_event=1)
-    shortage = budget_to_search(probe.region.dim) / words.budget
+    shortage = budget_to_search(study.region.dim) / words.budget
     found = resolution(search) if search and search.has_seen_curvature and shortage <= 1 else np.inf
     seen = Observations(
         design=design,
@@ -29,13 +29,13 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
         witnesses=examination.confirmer.tested,
         witnesses_are_fresh=True,
         best_point=None if search is None else search.best,
-        rng=probe.generator("design"),
-        rarest_event=None if probe.is_exact else rarity_of(probe.replications),
+        rng=study.generator("design"),
+        rarest_event=None if study.is_exact else rarity_of(examination.watch.replications),
         # A time limit is the user's word that less will do, unless they named the rarity too.
         least_rarity=1 if examination.timed_out and not rarity.is_given else rarity.least,
         resolution=found + design.scale().accepted if found < np.inf else None,
         interruption=interruption,
-        blind_spot=None if found < np.inf else words.no_real_search(probe.region.dim, shortage),
+        blind_spot=None if found < np.inf else words.no_real_search(study.region.dim, shortage),
         reservation=_reservation(
             examination, words, untested_variables(examination, variables), found
         ),
@@ -46,9 +46,9 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
 def _reservation(
     examination: Examination, words: Words, untested: list[str], found: float
 ) -> str | None:
-    design, scale, probe = examination.design, examination.design.scale(), examination.probe
+    design, scale = examination.design, examination.design.scale()
     if design.lacks_known_event():
-        return words.rare_event(probe.events.largest, design.replications)
+        return words.rare_event(examination.watch.events.largest, design.replications)
     if examination.has_untested_suspect:
         return words.untested_suspect()
     # A chance constraint is usually S-shaped, and its concave part can be a thin sliver.
@@ -62,7 +62,7 @@ def _reservation(
 
 def untested_variables(examination: Examination, variables: list[str]) -> list[str]:
     """Those that changed along no line, although the search had its chance."""
-    search, region = examination.search, examination.probe.region
+    search, region = examination.search, examination.study.region
     has_searched = search is not None and search.has_seen_curvature
     varied = search.pool.varied[region.free] if search and has_searched else region.steps > 1
     return [variables[k] for k in region.free[~varied]]

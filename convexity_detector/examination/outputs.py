@@ -10,7 +10,6 @@ from convexity_detector.examination.observations import conclude, untested_varia
 from convexity_detector.examination.profile import measure_profile
 from convexity_detector.examination.request import Rarity
 from convexity_detector.examination.schedule import PILOT_REPLICATIONS, RESERVE, Examination
-from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.basin import promising_bounds
 from convexity_detector.thresholds import FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.evidence import Evidence, design_evidence
@@ -18,9 +17,8 @@ from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.wording import Words, round_up
 from problems.arrays import Floats
 from problems.errors import TooFewRuns
-from problems.oracles.ledger import Ledger, OutOfRuns, OutOfTime
-from problems.oracles.oracle import Request
 from problems.regions.region import Region
+from problems.study import OutOfRuns, OutOfTime, Study
 from problems.subject import Subject
 
 OBJECTIVES_SHARE = 0.6
@@ -43,61 +41,53 @@ class Assessment:
     """The variables in which the first output could not be tested."""
     is_repeatable: bool = True
     """Whether one replication at one point gives the same numbers twice."""
-    requests: tuple[Request, ...] = ()
-    """The runs that were made, for whatever comes next to use."""
 
 
 def assess(
-    ledger: Ledger,
+    study: Study,
     subject: Subject,
     points: Floats,
     procedure: Procedure,
-    *,
-    tolerance: float | None,
-    rarest: int | None,
-    seed: int,
+    tolerance: float | None = None,
+    rarest: int | None = None,
 ) -> Assessment:
     """Examine each output in turn, on the design `points`.
 
     `tolerance` is in the first output's units, so it does not apply to the others.
     """
-    budget, count, region = ledger.budget, len(ledger.outputs), subject.region
+    budget, count, region = study.budget, len(study.output_names), subject.region
     _require_enough(budget, points, region)
     rarity = Rarity.of(budget, rarest)
     wordings = [
-        Words(
-            name, concave=output == 0 and ledger.maximize, budget=budget, is_constraint=output > 0
-        )
-        for output, name in enumerate(ledger.outputs)
+        Words(name, concave=output == 0 and study.maximize, budget=budget, is_constraint=output > 0)
+        for output, name in enumerate(study.output_names)
     ]
     if cone_for(points).is_vacuous():
         return Assessment([_vacuous(words, region) for words in wordings])
     examinations: list[Examination] = []
     is_repeatable = True
     with contextlib.suppress(OutOfTime):
-        is_repeatable = ledger.is_repeatable_at(points[:POINTS_REPEATED])
+        is_repeatable = study.is_repeatable_at(points[:POINTS_REPEATED])
     for output in range(count):
-        share = max(ledger.remaining // (count - output), int(CONSTRAINTS_SHARE * budget))
-        with ledger.capped(share if output or count == 1 else int(OBJECTIVES_SHARE * budget)):
-            probe = Probe(
-                ledger, output, region, seed, output > 0 and examinations[0].probe.is_exact
-            )
+        share = max(study.remaining // (count - output), int(CONSTRAINTS_SHARE * budget))
+        with study.capped(share if output or count == 1 else int(OBJECTIVES_SHARE * budget)):
             own = None if output else tolerance
-            examinations.append(Examination(probe, points, procedure, own, rarity, subject.start))
+            examinations.append(
+                Examination(study.for_output(output), points, procedure, own, rarity, subject.start)
+            )
             examinations[-1].run()
     findings = [
         conclude(e, words, subject.variables)
         for e, words in zip(examinations, wordings, strict=True)
     ]
     first = examinations[0]
-    evidence = design_evidence(first.design, first.probe.sign, is_exact=first.probe.is_exact)
+    evidence = design_evidence(first.design, study.sign, is_exact=study.is_exact)
     if evidence is not None and (witness := findings[0].witness) is not None:
         with contextlib.suppress(OutOfRuns, OutOfTime):
-            evidence = replace(evidence, profile=measure_profile(first.probe, witness))
+            evidence = replace(evidence, profile=measure_profile(first.study, witness))
         findings[0] = _with_basin(findings[0], first)
     untested = [] if findings[0].witness else untested_variables(first, subject.variables)
-    requests = tuple(request for e in examinations for request in e.probe.requests)
-    return Assessment(findings, evidence, first.design, tuple(untested), is_repeatable, requests)
+    return Assessment(findings, evidence, first.design, tuple(untested), is_repeatable)
 
 
 def least_budget(points: Floats) -> int:
@@ -121,13 +111,13 @@ def _vacuous(words: Words, region: Region) -> Finding:
 
 def _with_basin(finding: Finding, examination: Examination) -> Finding:
     """A few more runs, for the best point and a box round it that is worth checking."""
-    probe, search, dim = examination.probe, examination.search, examination.probe.region.dim
-    survey, descent = (32, 30 * (dim + 1)) if probe.is_exact else (64 + 16 * dim, 250 + 50 * dim)
-    with probe.ledger.spending_on("basin"), contextlib.suppress(OutOfRuns, OutOfTime):
+    study, search, dim = examination.study, examination.search, examination.study.region.dim
+    survey, descent = (32, 30 * (dim + 1)) if study.is_exact else (64 + 16 * dim, 250 + 50 * dim)
+    with study.spending_on("basin"), contextlib.suppress(OutOfRuns, OutOfTime):
         if search is not None:
             best = search.find_best(
-                min(survey, probe.remaining // 4), min(descent, probe.remaining // 2)
+                min(survey, study.remaining // 4), min(descent, study.remaining // 2)
             )
             finding = replace(finding, best_point=best)
-            finding = replace(finding, local_bounds=promising_bounds(probe, best))
+            finding = replace(finding, local_bounds=promising_bounds(study, best))
     return finding

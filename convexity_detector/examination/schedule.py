@@ -17,7 +17,7 @@ from convexity_detector.design.values import DesignRuns
 from convexity_detector.examination.confirmation import Confirmer
 from convexity_detector.examination.request import Rarity
 from convexity_detector.sampling.rare_events import replications_for
-from convexity_detector.sampling.watch import Probe
+from convexity_detector.sampling.watch import Watch
 from convexity_detector.search.chords import Chord
 from convexity_detector.search.resolution import resolution
 from convexity_detector.search.rounds import Search
@@ -29,7 +29,7 @@ from convexity_detector.thresholds import (
 from convexity_detector.verdict.rules import passes
 from convexity_detector.verdict.witness import is_decisive
 from problems.arrays import Floats
-from problems.oracles.ledger import OutOfRuns, OutOfTime
+from problems.study import OutOfRuns, OutOfTime, Study
 
 FIRST_ROUND, GROWTH = 200, 1.6
 DESIGN_SHARE = 1.2
@@ -52,18 +52,19 @@ class Refuted(Exception):
 class Examination:
     def __init__(
         self,
-        probe: Probe,
+        study: Study,
         points: Floats,
         procedure: Procedure,
         tolerance: float | None,
         rarity: Rarity,
         start: Floats | None,
     ) -> None:
-        self.probe, self.rarity, self._problems_start = probe, rarity, start
-        self._reserve = int(RESERVE * probe.ledger.budget)
-        self.design = DesignRuns(probe, points, tolerance)
-        self.confirmer = Confirmer(probe, rarity, self._reserve)
-        self.estimator = make_estimator(procedure.estimator, points, procedure.draws, probe.seed)
+        self.study, self.rarity, self._problems_start = study, rarity, start
+        self._reserve = int(RESERVE * study.budget)
+        self.watch = Watch(study)
+        self.design = DesignRuns(self.watch, points, tolerance)
+        self.confirmer = Confirmer(self.watch, rarity, self._reserve)
+        self.estimator = make_estimator(procedure.estimator, points, procedure.draws, study.seed)
         self.search: Search | None = None
         self.history: list[Step] = []
         self.timed_out = self.has_untested_suspect = self._can_search_no_more = False
@@ -72,7 +73,7 @@ class Examination:
     def run(self) -> None:
         try:
             self._pilot()
-            self.search = search = Search(self.probe, self.design, self._problems_start)
+            self.search = search = Search(self.design, self._problems_start)
             self._run_rounds(search)
             self._finish(search)
         except OutOfTime:
@@ -88,26 +89,26 @@ class Examination:
 
     def _pilot(self) -> None:
         """In small steps, so that a time limit finds something to report."""
-        probe, design = self.probe, self.design
-        if not np.ptp(probe.sample(design.points[:1], range(2))) and not probe.is_exact:
-            probe.test_exactness(design.points)
+        study, design = self.study, self.design
+        if not np.ptp(study.sample(design.points[:1], range(2))) and not study.is_exact:
+            study.test_exactness(design.points)
         design.extend_to(2)
-        design.extend_to(max(self._prior.missing, 2) if probe.is_exact else PILOT_REPLICATIONS)
+        design.extend_to(max(self._prior.missing, 2) if study.is_exact else PILOT_REPLICATIONS)
         self._look()
 
     def _run_rounds(self, search: Search) -> None:
         size = float(FIRST_ROUND)
-        while size <= self.probe.ledger.budget:
-            spent = self.probe.ledger.spent
+        while size <= self.study.budget:
+            spent = self.study.spent
             if not self._has_searched_enough(search):
                 self._search_round(search, int(size))
             if not self._design_is_settled():
                 self._grow_design(int(DESIGN_SHARE * size), self._kept_back(design=False))
             if self._has_searched_enough(search) and self._design_is_settled():
-                self._watch(search, self.rarity.wanted, self._reserve)
+                self._guard(search, self.rarity.wanted, self._reserve)
                 if self._design_is_settled():  # The watch may have seen a rare event.
                     return
-            if self._can_search_no_more and self.probe.ledger.spent == spent:
+            if self._can_search_no_more and self.study.spent == spent:
                 return
             size *= GROWTH
 
@@ -118,7 +119,7 @@ class Examination:
 
     def _design_is_settled(self) -> bool:
         design = self.design
-        if self.probe.is_exact:
+        if self.study.is_exact:
             return True
         return (
             design.replications >= REPLICATIONS_TO_STOP_EARLY
@@ -135,7 +136,7 @@ class Examination:
                         break
             except OutOfRuns:
                 self._can_search_no_more = True
-                self._watch(search, self.rarity.least, 0)
+                self._guard(search, self.rarity.least, 0)
                 break
             self._test_next(search, large_only=search.runs < RUNS_BEFORE_A_SMALL_WITNESS)
         self._test_oddities(search)
@@ -145,36 +146,39 @@ class Examination:
         size, before = len(design.points), design.replications
         wanted = before + max(1, runs // size // (3 if passes(self.history) else 1))
         wanted = max(wanted, FEWEST_REPLICATIONS_TO_PASS, self._prior.missing)
-        design.extend_to(min(wanted, before + (self.probe.remaining - kept_back) // size))
+        design.extend_to(min(wanted, before + (self.study.remaining - kept_back) // size))
         if design.replications > before:
             self._look()
             suspect = design.suspect(max(scale.threshold, scale.rounding), least_z=3.5)
             self._test(suspect, design.replications // 2)
 
-    def _watch(self, search: Search, rarity: int, kept_back: int) -> None:
+    def _guard(self, search: Search, rarity: int, kept_back: int) -> None:
         """Until there are replications enough for this rarity, in steps that double."""
-        probe = self.probe
-        while not probe.is_exact and (lacking := replications_for(rarity) - probe.replications) > 0:
-            before = probe.replications
-            count = min(lacking, max(before, FIRST_ROUND), (probe.remaining - kept_back) // 3)
+        study = self.study
+        while (
+            not study.is_exact
+            and (lacking := replications_for(rarity) - self.watch.replications) > 0
+        ):
+            before = self.watch.replications
+            count = min(lacking, max(before, FIRST_ROUND), (study.remaining - kept_back) // 3)
             if count > 0:
                 with contextlib.suppress(OutOfRuns), self._spending("guard", kept_back):
                     search.watch(count)
                 self._test_next(search)
                 self._test_oddities(search)
-            if probe.replications == before:
+            if self.watch.replications == before:
                 return
 
     def _finish(self, search: Search) -> None:
         """The least rarity, and then the chords that still look best."""
-        self._watch(search, self.rarity.least, 0)
-        if self.probe.is_exact:
+        self._guard(search, self.rarity.least, 0)
+        if self.study.is_exact:
             scale = self.design.scale()
             self._test(self.design.suspect(max(scale.threshold, scale.rounding), least_z=0), 0)
         for _ in range(FINALISTS):
             self._test_next(search, errors=1.8)
-        if not (self.probe.is_exact or passes(self.history)):  # Then no surrogate needs runs.
-            self._grow_design(self.probe.remaining, self._reserve // 4)
+        if not (self.study.is_exact or passes(self.history)):  # Then no surrogate needs runs.
+            self._grow_design(self.study.remaining, self._reserve // 4)
         if (scale := self.design.scale()).accepted:
             with contextlib.suppress(OutOfRuns), self._spending("search", self._reserve // 2):
                 if chord := search.suspect(3.0, scale.negligible):
@@ -212,10 +216,10 @@ class Examination:
 
     def _kept_back(self, *, design: bool = True) -> int:
         """Runs that a pass would still need; and the reserve, which can also confirm a witness."""
-        probe = self.probe
-        if probe.is_exact:
+        study = self.study
+        if study.is_exact:
             return self._reserve
-        guard = 3 * max(0, replications_for(self.rarity.least) - probe.replications)
+        guard = 3 * max(0, replications_for(self.rarity.least) - self.watch.replications)
         lacking = max(0, FEWEST_REPLICATIONS_TO_PASS - self.design.replications) * design
         return (
             guard
@@ -225,12 +229,12 @@ class Examination:
 
     @contextlib.contextmanager
     def _spending(self, stage: str, kept_back: int) -> Iterator[None]:
-        ledger = self.probe.ledger
-        with ledger.spending_on(stage), ledger.capped(max(0, ledger.remaining - kept_back)):
+        study = self.study
+        with study.spending_on(stage), study.capped(study.remaining - kept_back):
             yield
 
     def _look(self) -> None:
-        replications = 1 if self.probe.is_exact else self.design.replications
+        replications = self.study.replications_in(self.design.replications)
         is_new = not self.history or self.history[-1].replications < replications
         if is_new and (belief := self.belief()) is not None:
             tolerance = self.design.scale().tolerance

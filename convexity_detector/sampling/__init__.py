@@ -1,1 +1,1 @@
-"""How the detector gets its runs: the `probe`, and its watch for `rare_events`."""
+"""What so many replications say of `rare_events`, and the `watch` for them in a table of runs."""

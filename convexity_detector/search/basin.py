@@ -4,11 +4,12 @@ import numpy as np
 
 from convexity_detector.design.points import check_design
 from convexity_detector.design.values import DesignRuns
-from convexity_detector.sampling.watch import Probe
+from convexity_detector.sampling.watch import Watch
 from convexity_detector.search.rounds import Search
 from problems.arrays import Floats
 from problems.regions.bounds import local_bounds
 from problems.regions.region import Region
+from problems.study import Study
 
 RADII = (0.2, 0.08, 0.03)
 PILOT_REPLICATIONS = 6
@@ -16,18 +17,18 @@ SEARCH_RUNS = 150
 QUIET = 0.03  # Of the spread: below this noise, seeing nothing wrong is itself a good sign.
 
 
-def promising_bounds(probe: Probe, best: Floats) -> list[tuple[float, float]] | None:
+def promising_bounds(study: Study, best: Floats) -> list[tuple[float, float]] | None:
     """The largest of a few boxes in which one round of the search sees nothing wrong."""
     for radius in RADII:
-        local = probe.within(box_round(probe.region, best, radius))
-        design = DesignRuns(local, check_design("chords", local.region, probe.seed), None)
+        local = study.within(box_round(study.region, best, radius))
+        design = DesignRuns(Watch(local), check_design("chords", local.region, study.seed), None)
         if design.cone.is_vacuous():
             return None
         design.extend_to(PILOT_REPLICATIONS)
         scale = design.scale()
         if scale.spread <= scale.rounding or not _has_signs_of_convexity(design):
             continue
-        search = Search(local, design)
+        search = Search(design)
         if not (
             design.suspect(scale.threshold, least_z=4)
             or any(search.has_suspect(2, search.scale.threshold) for _ in search.round(SEARCH_RUNS))

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from convexity_detector.design.suspect import Suspect
-from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.profiles import all_triples
 from convexity_detector.thresholds import MODEL_PRECISION
 from problems.arrays import Flags, Floats
-from problems.oracles.oracle import Request
 from problems.statistics import standard_error
+from problems.study import Request, Study
 
 HEATS = 3
 FEWEST_TO_JUDGE, SCREENING = 3, 12
@@ -66,18 +65,18 @@ class Chord:
 
 
 class ChordPool:
-    def __init__(self, probe: Probe) -> None:
-        self.probe = probe
+    def __init__(self, study: Study) -> None:
+        self.study = study
         self.chords: list[Chord] = []
         self.oddest: Chord | None = None
         """The one with the largest gap in a replication of its first look, since `take_oddest`."""
-        self.varied: Flags = np.zeros(len(probe.region.lower), dtype=bool)
+        self.varied: Flags = np.zeros(len(study.region.lower), dtype=bool)
         """The variables that changed along some line."""
 
     def try_lines(self, lines: list[Floats], depth: int, purpose: str) -> list[Floats]:
         """Simulate each line on `depth` replications of its own; keep its least convex triple."""
-        requests = [Request(line, self.probe.fresh(purpose, depth)) for line in lines]
-        blocks = self.probe.sample_each(requests)
+        requests = [Request(line, self.study.planned(depth, purpose)) for line in lines]
+        blocks = self.study.sample_each(requests)
         for (line, replications), values in zip(requests, blocks, strict=True):
             self.add(*self._least_convex(line, values), replications)
             self.note_varied(line)
@@ -96,7 +95,7 @@ class ChordPool:
 
     def add(self, suspect: Suspect, values: Floats, replications: range) -> None:
         """`values` are at the suspect's `all_points`."""
-        ends = self.probe.region.to_unit(suspect.points)
+        ends = self.study.region.to_unit(suspect.points)
         length, rounding = (np.ptp(ends, axis=0) ** 2).sum(), MODEL_PRECISION * np.ptp(values[0])
         self.chords.append(
             Chord(suspect, float(length), suspect.gaps(values), replications, rounding)
@@ -158,10 +157,10 @@ class ChordPool:
     def replicate(self, chords: list[Chord], counts: list[int]) -> int:
         """Returns the runs that were asked for."""
         requests = [
-            Request(chord.suspect.all_points, self.probe.fresh("search", count))
+            Request(chord.suspect.all_points, self.study.planned(count, "search"))
             for chord, count in zip(chords, counts, strict=True)
         ]
-        for chord, values in zip(chords, self.probe.sample_each(requests), strict=True):
+        for chord, values in zip(chords, self.study.sample_each(requests), strict=True):
             chord.add(chord.suspect.gaps(values))
         return sum(request.runs for request in requests)
 
@@ -178,7 +177,7 @@ class ChordPool:
         return sorted(found, key=lambda chord: 2 * chord.error(0.0) - chord.gap)
 
     def _least_convex(self, line: Floats, values: Floats) -> tuple[Suspect, Floats]:
-        units = self.probe.region.to_unit(line)
+        units = self.study.region.to_unit(line)
         places = np.sqrt(((units - units[0]) ** 2).sum(axis=1))
         (first, middle, last), mean = all_triples(len(line)), values.mean(axis=0)
         lengths = places[last] - places[first]

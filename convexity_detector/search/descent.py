@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.survey import Quadratic, survey
 from problems.arrays import Floats
+from problems.study import Study
 
 ROUNDS = 20
 SHRINK, GROW = 0.65, 1.15
@@ -13,17 +13,17 @@ FINAL_SHARE = 0.15
 
 
 def descend(
-    probe: Probe, starts: Floats, radius: float, runs: int, stage: str, rng: np.random.Generator
+    study: Study, starts: Floats, radius: float, runs: int, stage: str, rng: np.random.Generator
 ) -> Floats:
     """The best feasible point found from `starts[0]` in `runs` runs; all `starts` compete."""
-    region, dim = probe.region, probe.region.dim
+    region, dim = study.region, study.region.dim
     modelling = int(runs * (1 - FINAL_SHARE))
     rounds = min(ROUNDS, modelling // max(2 * BLOCK, 4 * dim + BLOCK))
     visited, reach, heading = [starts[0]], np.full(dim, radius), np.zeros(dim)
     for _ in range(rounds):
         centre, reach = region.to_unit(visited[-1]), np.clip(reach, 1 / region.steps, 0.5)
         box = np.clip([centre - reach, centre + reach], 0, 1)
-        data = survey(probe, box, modelling // rounds, BLOCK, stage, rng)
+        data = survey(study, box, modelling // rounds, BLOCK, stage, rng)
         fit = Quadratic.fit(data, interactions=len(data.units) >= 2 * (dim + 1) * (dim + 2))
         visited.append(region.pull(visited[-1], fit.lowest_point()[None])[0])
         # Kesten's rule: a variable keeps its reach only while it keeps its direction.
@@ -37,5 +37,5 @@ def descend(
     if replications == 0:
         return visited[-1]
     return finalists[
-        probe.sample(finalists, probe.fresh(stage, replications)).mean(axis=0).argmin()
+        study.sample(finalists, study.planned(replications, stage)).mean(axis=0).argmin()
     ]

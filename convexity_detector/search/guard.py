@@ -5,7 +5,7 @@ import numpy as np
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.search import proposals
 from convexity_detector.search.chords import ChordPool
-from problems.oracles.oracle import Request
+from problems.study import Request
 
 BATCH = 250
 KEPT = 0.05
@@ -17,18 +17,18 @@ class Guard:
     """Random chords of three points, each on a replication of its own."""
 
     def __init__(self, pool: ChordPool) -> None:
-        self.pool, self._rng = pool, pool.probe.generator("guard")
-        self._waiting = np.empty((0, 3, len(pool.probe.region.lower)))
+        self.pool, self._rng = pool, pool.study.generator("guard")
+        self._waiting = np.empty((0, 3, len(pool.study.region.lower)))
 
     def watch(self, count: int) -> None:
-        probe = self.pool.probe
+        study = self.pool.study
         # Drawn in batches of one size, so that the k-th chord is the same at every budget.
         batches = [self._waiting]
         while sum(map(len, batches)) < count and len(batch := self._batch()):
             batches.append(batch)
         triples, self._waiting = np.split(np.concatenate(batches), [count])
-        requests = [Request(triple[[0, 2, 1]], probe.fresh("guard", 1)) for triple in triples]
-        blocks = probe.sample_each(requests)
+        requests = [Request(triple[[0, 2, 1]], study.planned(1, "guard")) for triple in triples]
+        blocks = study.sample_each(requests)
         for triple in triples[:BATCH]:
             self.pool.note_varied(triple)
         gaps = np.array([block[0, 2] - block[0, :2].mean() for block in blocks])
@@ -37,7 +37,7 @@ class Guard:
             self.pool.add(Suspect(points[:2], HALVES, points[2]), blocks[k], replications)
 
     def _batch(self) -> np.ndarray:
-        region, rng = self.pool.probe.region, self._rng
+        region, rng = self.pool.study.region, self._rng
         starts, ends = region.sample(BATCH, rng), region.sample(BATCH, rng)
         triples = region.triples(starts, ends)
         axial = proposals.along_axes(region, BATCH // 2, rng)

@@ -17,7 +17,7 @@ class Ladders:
     def climb_down(self, best: Floats, runs: int, scale: Scale) -> Floats:
         """Along one axis after another, each from the lowest point of the last. Beside a blow-up
         this gets far closer to the bottom than a fitted quadratic does."""
-        pool, region = self.pool, self.pool.probe.region
+        pool, region = self.pool, self.pool.study.region
         count = int(np.clip(runs // (2 * RUNGS - 1), 2, 2 * region.dim))
         depth = max(1, runs // (4 * RUNGS * count))
         for _ in range(count):

@@ -18,7 +18,7 @@ def try_neighbourhoods(
     pool: ChordPool, best: Floats, runs: int, depth: int, rng: np.random.Generator
 ) -> None:
     """Round the best point and then random ones, each in a few of the integer variables."""
-    probe, region = pool.probe, pool.probe.region
+    study, region = pool.study, pool.study.region
     axes = np.flatnonzero(region.integer[region.free] & (region.steps > 1))
     if len(axes) < 2:
         return
@@ -37,7 +37,7 @@ def try_neighbourhoods(
         if not allowed[0] or allowed.sum() < 4:
             continue
         points, cone = points[allowed], cone_for(offsets[allowed])
-        values = probe.sample(points, replications := probe.fresh("search", depth))
+        values = study.sample(points, replications := study.planned(depth, "search"))
         mean = values.mean(axis=0)
         if cone.gaps(mean[None])[0, 0] > 0:
             weights = cone.reference.support(mean, 0)

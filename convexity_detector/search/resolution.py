@@ -20,7 +20,7 @@ def resolution(search: Search) -> float:
     """In the output's units, beyond any gap that the user accepts."""
     if not search.scans.lines:
         return np.inf
-    spread, dim = search.scale.spread, search.probe.region.dim
+    spread, dim = search.scale.spread, search.study.region.dim
     noise = (
         np.interp(dim, list(ERRORS), list(ERRORS.values()))
         * search.scans.misleading_noise()
@@ -39,7 +39,7 @@ def _hidden_saddle(search: Search) -> float:
     if search.emulator is None or search.surveyed is None:
         return 0.0
     dim, lowest = (
-        search.probe.region.dim,
+        search.study.region.dim,
         np.linalg.eigvalsh(search.emulator.quadratic.curvature)[0],
     )
     shift = 2 * search.scans.misleading_noise(0.5) * np.sqrt(dim / search.surveyed.runs)

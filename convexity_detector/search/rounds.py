@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from convexity_detector.design.scale import Scale
-from convexity_detector.design.values import DesignValues
-from convexity_detector.sampling.watch import Probe
+from convexity_detector.design.values import DesignRuns
 from convexity_detector.search import proposals
 from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend
@@ -39,10 +38,11 @@ def runs_for_curvature(dim: int) -> int:
 
 
 class Search:
-    def __init__(self, probe: Probe, design: DesignValues, start: Floats | None = None) -> None:
+    def __init__(self, design: DesignRuns, start: Floats | None = None) -> None:
         """`design` gives the scale, and may grow meanwhile. `start` is the problem's own."""
-        self.probe, self.design, self.start = probe, design, start
-        self.pool, self.scans = ChordPool(probe), Scans(probe)
+        self.study = study = design.study
+        self.design, self.start, self._watch = design, start, design.watch
+        self.pool, self.scans = ChordPool(study), Scans(study)
         self.guard = Guard(self.pool)
         self.best = design.points[design.mean().argmin()]
         """The lowest point found so far."""
@@ -50,8 +50,8 @@ class Search:
         """As planned for the steps that are done; some may not have been needed."""
         self.surveyed: Survey | None = None
         self.emulator: Emulator | None = None
-        self._rng, self._survey_rng = probe.generator("search"), probe.generator("survey")
-        self._scatter_rng = probe.generator("scatter")
+        self._rng, self._survey_rng = study.generator("search"), study.generator("survey")
+        self._scatter_rng = study.generator("scatter")
         self._ladders = Ladders(self.pool, self._rng)
         self._size, self._noise = 0, 0.0
 
@@ -63,7 +63,7 @@ class Search:
     def has_seen_curvature(self) -> bool:
         """Whether the survey determines a full quadratic, so that no saddle can hide."""
         points = 0 if self.surveyed is None else len(self.surveyed.units)
-        return points + SURVEY_BLOCK > runs_for_curvature(self.probe.region.dim)
+        return points + SURVEY_BLOCK > runs_for_curvature(self.study.region.dim)
 
     def round(self, size: int) -> Iterator[None]:
         """About `size` runs, cheapest steps first. It pauses after each."""
@@ -100,12 +100,12 @@ class Search:
             return None
         self._widen(self.pool.ahead(threshold, errors)[0])
         for _ in range(2):  # A test is dear, and a larger gap tells the user more.
-            self._climb(20 if self.probe.is_exact else 50)
+            self._climb(20 if self.study.is_exact else 50)
         self.pool.screen(threshold, errors, self._noise, self.scale.noise)
         for chord in self.pool.ahead(threshold, errors)[:3]:
             self.pool.chords.remove(chord)
-            events = chord.suspect.gaps(self.probe.in_rare_events(chord.suspect.all_points))
-            if chord.gap + events.sum() / max(self.probe.replications, 1) > threshold:
+            events = chord.suspect.gaps(self._watch.in_rare_events(chord.suspect.all_points))
+            if chord.gap + events.sum() / max(self._watch.replications, 1) > threshold:
                 return chord
         return None
 
@@ -120,13 +120,13 @@ class Search:
         """Looks again at the oddest results since the last call. Takes out a chord whose gap was
         large in a rare event alone, since a race would drop it."""
         chord, scale = self.pool.take_oddest(), self.scale
-        if self.probe.is_exact:
+        if self.study.is_exact:
             return None
-        self.probe.revisit_widest(1.5 * np.ptp(self.design.values, axis=1).max())
+        self._watch.revisit_widest(1.5 * np.ptp(self.design.values, axis=1).max())
         if chord is None or chord.largest <= max(5 * scale.noise, 2 * VISIBLE_GAP * scale.spread):
             return None
         replication = chord.first_look[chord.gaps[: len(chord.first_look)].argmax()]
-        return chord if self.probe.was_rare_event(chord.suspect.all_points, replication) else None
+        return chord if self._watch.was_rare_event(chord.suspect.all_points, replication) else None
 
     def find_best(self, survey_runs: int, descent_runs: int) -> Floats:
         if self.surveyed is None:  # Stopped early: see the whole region before choosing a well.
@@ -135,7 +135,7 @@ class Search:
         return self.best
 
     def _try_landmarks(self, runs: int) -> None:
-        region, rng = self.probe.region, self._scatter_rng
+        region, rng = self.study.region, self._scatter_rng
         marks = landmarks(region, self.start)
         if runs >= 6 * len(marks) or not self.runs:
             far = 1.0 * (region.to_unit(marks) < 0.5)
@@ -148,7 +148,7 @@ class Search:
             self.pool.try_lines(lines, max(1, runs // (3 * len(lines) + 1)), "scatter")
 
     def _scatter(self, runs: int) -> None:
-        region, rng = self.probe.region, self._scatter_rng
+        region, rng = self.study.region, self._scatter_rng
         self._try(proposals.along_axes(region, MOST_LINES, rng), runs // 2, "scatter", size=7)
         marks = np.clip(region.to_unit(landmarks(region, self.start)), 0, 1)
         ends = np.vstack(
@@ -164,7 +164,7 @@ class Search:
             self.pool.note_varied(line)
 
     def _survey(self, runs: int) -> None:
-        needed = runs_for_curvature(self.probe.region.dim)
+        needed = runs_for_curvature(self.study.region.dim)
         if needed <= MOST_POINTS and not self.has_seen_curvature:
             done = 0 if self.surveyed is None else len(self.surveyed.units)
             runs = max(runs, min(needed - done, int(0.7 * self._size)))
@@ -172,11 +172,11 @@ class Search:
 
     def _extend_survey(self, runs: int) -> None:
         """Add to the survey, fit it, and move `best` if it shows a lower point."""
-        region = self.probe.region
+        region = self.study.region
         if runs < SURVEY_BLOCK or region.dim > MOST_DIMENSIONS_SURVEYED:
             return
         box = np.array([np.zeros(region.dim), np.ones(region.dim)])
-        data = survey(self.probe, box, runs, SURVEY_BLOCK, "survey", self._survey_rng)
+        data = survey(self.study, box, runs, SURVEY_BLOCK, "survey", self._survey_rng)
         self.surveyed = data = data if self.surveyed is None else self.surveyed.joined(data)
         self.emulator = Emulator(data, interactions=self.has_seen_curvature)
 
@@ -185,7 +185,7 @@ class Search:
         threshold, noise = self.scale.threshold, max(self._noise, self.scans.misleading_noise())
         found: list[Lead] = self.scans.leads(threshold)
         if noise > threshold and self.surveyed and self.emulator and self.surveyed.runs > 300:
-            found += axis_leads(self.probe, self.surveyed, self.emulator, threshold)
+            found += axis_leads(self.study, self.surveyed, self.emulator, threshold)
         likeliest = sorted(
             (lead for lead in found if lead.score > 2.5), key=lambda lead: -lead.score
         )[:3]
@@ -199,7 +199,7 @@ class Search:
 
     def _try_favourites(self, runs: int) -> None:
         """What the survey's fit suggests: its saddles, its least convex chords, its outliers."""
-        region, rng, emulator, data = self.probe.region, self._rng, self.emulator, self.surveyed
+        region, rng, emulator, data = self.study.region, self._rng, self.emulator, self.surveyed
         if emulator is None or data is None:
             return
         saddles = emulator.saddles(3)
@@ -218,21 +218,21 @@ class Search:
         self._try(proposals.across(highest, 60, rng), runs // 4)
 
     def _descend(self, runs: int) -> None:
-        region, starts = self.probe.region, self.best[None]
+        region, starts = self.study.region, self.best[None]
         if self.emulator is not None and self.surveyed is not None:
             trust = 1.0 if self.scale.noise < VISIBLE_GAP * self.scale.spread / 5 else 0.0
             heights = self.emulator(self.surveyed.units) + trust * self.emulator.residuals
             starts = np.vstack(
                 [starts, region.pull(region.centre, self.surveyed.units[[heights.argmin()]])]
             )
-            values = self.probe.sample(starts, self.probe.fresh("search", max(1, runs // 20)))
+            values = self.study.sample(starts, self.study.planned(max(1, runs // 20), "search"))
             starts = starts[np.argsort(values.mean(axis=0), kind="stable")]
-        self.best = descend(self.probe, starts, 0.25, runs, "search", self._rng)
+        self.best = descend(self.study, starts, 0.25, runs, "search", self._rng)
 
     def _try_nearby(self, runs: int) -> None:
         """Round the best point at every scale, and out from it and from unusually low points."""
         self.best = self._ladders.climb_down(self.best, runs, self.scale)
-        rng, here = self._rng, self.probe.region.to_unit(self.best)
+        rng, here = self._rng, self.study.region.to_unit(self.best)
         origins = np.tile(here, (3 * OUTLIERS, 1))
         if self.emulator is not None and self.surveyed is not None:
             origins = np.vstack(
@@ -246,7 +246,7 @@ class Search:
         """A short chord shows only a part of a long bend, so look further along its line."""
         if len(chord.suspect.points) == 2:
             size = 2 * LINE_POINTS - 1
-            ends = proposals.stretched(self.probe.region.to_unit(chord.suspect.points))
+            ends = proposals.stretched(self.study.region.to_unit(chord.suspect.points))
             self._try(ends, 2 * size * self._depth * len(ends), size=size)
 
     def _climb(self, runs: int) -> None:
@@ -254,7 +254,7 @@ class Search:
         generations = int(np.clip(runs // 60, 1, 4))
         for _ in range(generations):
             if parents := self.pool.leaders(6, self._noise):
-                ends = self.probe.region.to_unit(np.array([c.suspect.points for c in parents]))
+                ends = self.study.region.to_unit(np.array([c.suspect.points for c in parents]))
                 favoured = np.minimum(self._rng.geometric(0.4, MOST_LINES // 2), len(ends)) - 1
                 self._try(proposals.mutate(ends[favoured], self._rng), runs // generations)
 
@@ -279,7 +279,7 @@ class Search:
         depth = self._depth * (depth if is_noisy and runs > 100 else 1)
         racing = runs // 3 if is_noisy else 0
         points = max((runs - racing) // depth, size)
-        lines = proposals.to_lines(self.probe.region, ends[: 2 * points // size + 1], size, points)
+        lines = proposals.to_lines(self.study.region, ends[: 2 * points // size + 1], size, points)
         self.pool.try_lines(lines, depth, purpose)
         self._race(racing)
 

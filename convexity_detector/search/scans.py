@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.emulator import Emulator
 from convexity_detector.search.profiles import Lead, leads, roughness
 from convexity_detector.search.survey import Survey
 from problems.arrays import Floats
-from problems.oracles.oracle import Request
 from problems.regions.region import Region
+from problems.study import Request, Study
 
 POINTS = 65
 """Neighbours are so close that a bowl sags by a thousandth of its depth between them."""
@@ -23,15 +22,15 @@ QUIET = 0.005
 
 
 class Scans:
-    def __init__(self, probe: Probe) -> None:
-        self.probe, self._rng = probe, probe.generator("scan")
+    def __init__(self, study: Study) -> None:
+        self.study, self._rng = study, study.generator("scan")
         self.lines: list[Floats] = []
         self.values: list[Floats] = []
         """For each line, a row for each replication."""
 
     def extend(self, runs: int, spread: float) -> None:
         """Spend about so many runs, on new lines or on more replications of the old."""
-        dim = self.probe.region.dim
+        dim = self.study.region.dim
         most = 1 if dim == 1 else LINES_IN_NOISE + min(dim, MOST_AXES)
         depth = min((len(values) for values in self.values), default=1)
         if (
@@ -47,15 +46,15 @@ class Scans:
             [len(values) for values in self.values] + [0] * (len(lines) - len(self.lines))
         )
         wanted = np.maximum(counts, 1)
-        while lines and runs > 0 and not self.probe.is_exact:
+        while lines and runs > 0 and not self.study.is_exact:
             k = int(wanted.argmin())
             more = max(1, runs // (4 * len(lines) * len(lines[k])))
             wanted[k], runs = wanted[k] + more, runs - more * len(lines[k])
         short = np.flatnonzero(wanted > counts)
         requests = [
-            Request(lines[k], self.probe.fresh("scan", wanted[k] - counts[k])) for k in short
+            Request(lines[k], self.study.planned(wanted[k] - counts[k], "scan")) for k in short
         ]
-        blocks = self.probe.sample_each(requests)
+        blocks = self.study.sample_each(requests)
         self.values += [np.empty((0, len(line))) for line in lines[len(self.lines) :]]
         self.lines = lines
         for k, block in zip(short, blocks, strict=True):
@@ -77,7 +76,7 @@ class Scans:
         It is read from the gaps above 0 alone. If no replication has one, as when every sample
         path is convex, then the mean has none either, however much the paths differ.
         """
-        if self.probe.is_exact or not self.values:
+        if self.study.is_exact or not self.values:
             return 0.0
         shortest, longer = (
             np.concatenate([_gaps(v, part) for v in self.values]) for part in (0, share)
@@ -89,7 +88,7 @@ class Scans:
     def _new_line(self, number: int) -> Floats | None:
         """Long lines, each followed by some along the axes, so that six see every variable. In
         many dimensions a long line sags so much that a ridge on it can still be convex."""
-        region = self.probe.region
+        region = self.study.region
         axes_per_line = 0 if region.dim == 1 else -(-min(region.dim, MOST_AXES) // 3)
         across, place = divmod(number, 1 + axes_per_line)
         for attempt in range(10):
@@ -102,7 +101,7 @@ class Scans:
         return None
 
     def _along_axis(self, axis: int) -> Floats | None:
-        region = self.probe.region
+        region = self.study.region
         through = region.pull(
             region.centre, (region.to_unit(region.sample(1, self._rng)) + 0.5) / 2
         )
@@ -111,7 +110,7 @@ class Scans:
     def _across(self, number: int) -> Floats | None:
         """From near a corner to near the opposite one, which crosses the most; or else through two
         random points, which reaches the rest."""
-        region, rng = self.probe.region, self._rng
+        region, rng = self.study.region, self._rng
         first, second = region.to_unit(region.sample(2, rng))
         if number == 0:  # From least of everything to most, the way that modellers think.
             first, second = np.zeros(region.dim), np.ones(region.dim)
@@ -141,10 +140,10 @@ def axis_line(region: Region, through: Floats, axis: int, most: int) -> Floats |
     return region.finest_line(start, end, most)
 
 
-def axis_leads(probe: Probe, data: Survey, emulator: Emulator, threshold: float) -> list[Lead]:
+def axis_leads(study: Study, data: Survey, emulator: Emulator, threshold: float) -> list[Lead]:
     """A step or ridge in one variable shows in all the survey's points at once, which is worth many
     lines: what the fit leaves is averaged at each value of the variable."""
-    region, found = probe.region, []
+    region, found = study.region, []
     for axis in range(region.dim):
         if (line := axis_line(region, region.centre, axis, POINTS)) is not None:
             units = region.to_unit(line)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
-from problems.oracles.oracle import Request
+from problems.study import Request, Study
 
 MOST_POINTS = 6000
 
@@ -32,13 +31,13 @@ class Survey:
 
 
 def survey(
-    probe: Probe, box: Floats, runs: int, block: int, stage: str, rng: np.random.Generator
+    study: Study, box: Floats, runs: int, block: int, stage: str, rng: np.random.Generator
 ) -> Survey:
     """Pairs of points mirrored in the middle of a unit `box`, given as (lows, highs).
 
     Mirroring keeps each replication's own slope out of the fitted curvature.
     """
-    region, depth = probe.region, -(-runs // MOST_POINTS)
+    region, depth = study.region, -(-runs // MOST_POINTS)
     pairs = runs // depth // block * block // 2
     offsets = np.clip(rng.uniform(-1.2, 1.2, (pairs, region.dim)), -1, 1)
     # In many dimensions random points are all about as far from the middle; bring some in.
@@ -50,7 +49,7 @@ def survey(
     else:
         points = region.pull(region.pull(region.centre, box.mean(axis=0)[None]), units)
     blocks = np.split(points, len(points) // block)
-    values = probe.sample_each([Request(rows, probe.fresh(stage, depth)) for rows in blocks])
+    values = study.sample_each([Request(rows, study.planned(depth, stage)) for rows in blocks])
     return Survey(
         region.to_unit(points), np.hstack(values).mean(axis=0), block, len(points) * depth
     )

@@ -1,4 +1,1 @@
-"""A simulation as a pure function of the point and the replication.
-
-`oracle` is the interface, and `ledger` counts the runs.
-"""
+"""A simulation as a pure function of the point and the replication. Only a `Study` calls it."""

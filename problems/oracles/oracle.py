@@ -1,9 +1,8 @@
-"""The one interface between a simulation and everything that uses it."""
+"""The interface that every kind of model offers to a `Study`."""
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +33,6 @@ class Oracle(ABC):
     dim: int
     maximize: bool = False
     jobs: int = 1
-    recalled: int = 0
-    """How many runs it has handed back from storage, in no time."""
     outputs: tuple[str, ...] = ("objective",)
     """What one run returns: the objective, then any stochastic constraints (feasible if ≤ 0)."""
     gives_gradients: bool = False
@@ -45,13 +42,6 @@ class Oracle(ABC):
     def width(self) -> int:
         """The numbers that `run` gives for one run."""
         return len(self.outputs) + self.dim * self.gives_gradients
-
-    @property
-    def signs(self) -> Floats:
-        """For each of those numbers, the sign that makes lower better."""
-        signs = np.full(self.width, -1.0 if self.maximize else 1.0)
-        signs[1 : len(self.outputs)] = 1
-        return signs
 
     def sample(self, points: ArrayLike, replications: range) -> Floats:
         """The first output, as a replications-by-points matrix."""
@@ -68,7 +58,7 @@ class Oracle(ABC):
 
     @property
     def source(self) -> "Oracle":
-        """The simulation itself, beneath any cache or workers."""
+        """The simulation itself, beneath any workers."""
         return self
 
     def exact_outputs(self, points: Floats) -> Floats | None:
@@ -77,10 +67,6 @@ class Oracle(ABC):
         It simulates them afresh, once each. None also where that cannot be known.
         """
         return None
-
-    def pay_for(self, runs: int) -> None:
-        """Counts runs that were made by another route, if it keeps a count."""
-        return
 
     @abstractmethod
     def run(self, requests: Sequence[Request]) -> list[Floats]:
@@ -116,16 +102,6 @@ class OracleWrapper(Oracle):
 
     def exact_outputs(self, points: Floats) -> Floats | None:
         return self.inner.exact_outputs(points)
-
-
-def lacking(request: Request, known: Mapping[bytes, Container[int]]) -> list[Request]:
-    """The part of a request that is not among the `known` replications of each point's bytes."""
-    by_span: dict[range, list[Floats]] = defaultdict(list)
-    for key, point in {point.tobytes(): point for point in request.points}.items():
-        have = known.get(key, ())
-        if absent := [j for j in request.replications if j not in have]:
-            by_span[range(absent[0], absent[-1] + 1)].append(point)
-    return [Request(np.array(points), span) for span, points in by_span.items()]
 
 
 def batches(requests: Sequence[Request], sizes: Iterator[int]) -> Iterator[list[Request]]:

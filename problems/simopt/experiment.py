@@ -1,116 +1,127 @@
-"""One macroreplication as our solvers see it: arrays in, losses out, every run on the budget."""
+"""A `Study` inside one of SimOpt's experiments, on SimOpt's budget and generators."""
 
 import contextlib
+import copy
 from abc import abstractmethod
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from problems.arrays import Floats
-from problems.errors import ModelError
-from problems.regions.domain import Domain
+from problems.oracles.oracle import Request, Simulator
 from problems.simopt.api import Problem, Solution, Solver
-from problems.simopt.inferred_region import own_bounds
-from problems.simopt.replication import as_solution_tuple, gradients_of, integer_variables
-from problems.simopt.solver_domain import domain_of
-from problems.simopt.streams import attach_generators, numpy_generator
+from problems.simopt.problem_oracle import SimOptOracle, output_names
+from problems.simopt.replication import as_solution_tuple, integer_variables, rows_of
+from problems.simopt.solver_domain import ProblemSpace
+from problems.simopt.streams import POSTREPLICATION_STREAM, attach_generators, numpy_generator
+from problems.study import OutOfRuns, Study
+from problems.study.replications import SERIES_LENGTH
 
 
-class SessionSolver(Solver):
-    """A SimOpt solver that meets SimOpt only through a `Session`."""
+class StudySolver(Solver):
+    """A SimOpt solver that meets SimOpt only through a `Study`."""
 
     def solve(self, problem: Problem) -> None:
-        self.search(Session(self, problem))
+        if not self.rng_list:  # Run bare, outside an experiment.
+            attach_generators(self, problem, 0)
+        with contextlib.suppress(OutOfRuns):
+            self.search(ExperimentStudy(self, problem), problem)
 
     @abstractmethod
-    def search(self, session: "Session") -> None:
-        """One macroreplication."""
+    def search(self, study: "ExperimentStudy", problem: Problem) -> None:
+        """One macroreplication. The problem is for its facts; runs come from the study."""
 
 
-class Session:
+class ExperimentStudy(Study):
     """All randomness comes from the generators that SimOpt attached to the solver."""
 
     def __init__(self, solver: Solver, problem: Problem) -> None:
-        if not solver.rng_list:  # Run bare, outside an experiment.
-            attach_generators(solver, problem, 0)
-        self.solver, self.problem = solver, problem
-        self.lower, self.upper = own_bounds(problem)
-        self.integer = integer_variables(problem)
-        self.start = np.array(problem.factors["initial_solution"], dtype=float)
-        self.sign = -float(problem.minmax[0])
+        self._solver, self._model = solver, _SolversOracle(solver, problem)
+        space, start = _SolversSpace(solver, problem), start_of(problem)
+        super().__init__(self._model, space, solver.budget.remaining, start=start)
         self.rng = numpy_generator(solver.rng_list[1])
-        self._longest = 0
-
-    @cached_property
-    def domain(self) -> Domain:
-        return domain_of(self.problem)
-
-    @property
-    def constraints(self) -> int:
-        return int(self.problem.n_stochastic_constraints)
-
-    @property
-    def used(self) -> int:
-        return int(self.solver.budget.used)
-
-    @property
-    def remaining(self) -> int:
-        return int(self.solver.budget.remaining)
-
-    def refresh(self) -> None:
-        """Move on to replications that no point has had. Until then, all points share theirs."""
-        for rng in self.solver.solution_progenitor_rngs:
-            for _ in range(self._longest):
-                rng.advance_subsubstream()
-        self._longest = 0
-
-    def simulate(
-        self, x: Floats, count: int, after_each: Callable[[], None] | None = None
-    ) -> Solution:
-        self.solver.budget.request(count)
-        solution = self.solver.create_new_solution(self.as_tuple(x), self.problem)
-        if after_each is None:
-            self.problem.simulate(solution, count)
-        else:
-            for _ in range(count):
-                self.problem.simulate(solution, 1)
-                after_each()
-        self._longest = max(self._longest, count)
-        if not (finite := np.isfinite(solution.objectives[:, 0].astype(float))).all():
-            raise ModelError.at(x, int(finite.argmin()), "returned NaN or infinity")
-        return solution
-
-    def run(self, points: Floats, count: int, *, with_gradients: bool = False) -> Floats:
-        """Points by replications by: the loss, the constraints, and the loss's gradient."""
-        blocks = []
-        for x in points:
-            solution = self.simulate(x, count)
-            sides = solution.stoch_constraints.astype(float).reshape(count, -1)
-            if not (finite := np.isfinite(sides).all(axis=1)).all():
-                raise ModelError.at(x, int(finite.argmin()), "returned NaN or infinity")
-            gradients = [self.sign * gradients_of(solution)] if with_gradients else []
-            losses = self.sign * solution.objectives.astype(float)
-            blocks.append(np.hstack([losses, sides, *gradients]))
-        return np.array(blocks)
 
     def recommend(self, x: Floats) -> None:
-        known = self.solver.recommended_solns
-        if not known or known[-1].x != self.as_tuple(x):
-            known.append(Solution(self.as_tuple(x), self.problem))
-            self.solver.intermediate_budgets.append(self.used)
+        before = len(self.path)
+        super().recommend(x)
+        for _, point in self.path[before:]:
+            self._solver.recommended_solns.append(
+                Solution(self._model.as_tuple(point), self._model.problem)
+            )
+            self._solver.intermediate_budgets.append(self._solver.budget.used)
 
-    def allows(self, x: Floats) -> bool:
-        return bool(self.problem.check_deterministic_constraints(self.as_tuple(x)))
+    def traced(self, x: Floats, replications: range) -> tuple[Floats, list[Any]]:
+        """`outputs` at one point, and the problem's `trace` after each replication."""
+        model, traces = self._model, list[Any]()
+        self.pay_for(len(replications))
+        request = Request(x[None], replications)
+        values = model.at(request, lambda: traces.append(model.problem.trace()))
+        return (values[:, 0] * self._signs)[:, : 1 + self.limits], traces
 
-    def random_solutions(self, count: int) -> Floats:
-        """Drawn, not simulated. No rows if the problem gives none."""
+
+def postreplication_study(problem: Problem, block: int) -> Study:
+    """On the `block`-th set of substreams of the stream that SimOpt keeps for scoring."""
+    oracle = SimOptOracle(problem).on_substreams(POSTREPLICATION_STREAM, block)
+    return Study(oracle, ProblemSpace(oracle.problem), start=start_of(problem))
+
+
+def start_of(problem: Problem) -> Floats:
+    return np.array(problem.factors["initial_solution"], dtype=float)
+
+
+class _SolversSpace(ProblemSpace):
+    def __init__(self, solver: Solver, problem: Problem) -> None:
+        super().__init__(problem)
+        self._rng = solver.rng_list[0]
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """No rows if the problem gives none."""
         with contextlib.suppress(Exception):  # Many users' problems leave it as a stub.
-            draws = [
-                self.problem.get_random_solution(self.solver.rng_list[0]) for _ in range(count)
-            ]
-            return np.array(draws, dtype=float).reshape(count, len(self.start))
-        return np.empty((0, len(self.start)))
+            draws = [self.problem.get_random_solution(self._rng) for _ in range(count)]
+            return np.array(draws, dtype=float).reshape(count, self.problem.dim)
+        return np.empty((0, self.problem.dim))
+
+
+class _SolversOracle(Simulator):
+    """The j-th replication of a series is j subsubstreams on from the solver's generators."""
+
+    def __init__(self, solver: Solver, problem: Problem) -> None:
+        self.solver, self.problem, self._integer = solver, problem, integer_variables(problem)
+        self.name, self.dim, self.outputs = problem.name, problem.dim, output_names(problem)
+        self.maximize = problem.minmax[0] > 0
+        wants_gradients = solver.factors.get("use_gradients", False)
+        self.gives_gradients = bool(problem.gradient_available and wants_gradients)
+        self._generators = {0: solver.solution_progenitor_rngs}
+
+    def run(self, requests: Sequence[Request]) -> list[Floats]:
+        return [self.at(request) for request in requests]
+
+    def at(self, request: Request, after_each: Callable[[], None] | None = None) -> Floats:
+        count, columns = len(request.replications), []
+        self._move_to(request.replications.start % SERIES_LENGTH)
+        for point in request.points:
+            self.solver.budget.request(count)
+            solution = self.solver.create_new_solution(self.as_tuple(point), self.problem)
+            if after_each is None:
+                self.problem.simulate(solution, count)
+            else:
+                for _ in range(count):
+                    self.problem.simulate(solution, 1)
+                    after_each()
+            columns.append(rows_of(solution, with_gradients=self.gives_gradients))
+        return self.require_finite(np.stack(columns, axis=1), request)
 
     def as_tuple(self, x: Floats) -> tuple:
-        return as_solution_tuple(x, self.integer)
+        return as_solution_tuple(x, self._integer)
+
+    def _move_to(self, number: int) -> None:
+        if not self.solver.factors["crn_across_solns"]:
+            return  # SimOpt then gives every solution substreams of its own.
+        if number not in self._generators:
+            nearest = max(known for known in self._generators if known < number)
+            rngs = self._generators[number] = copy.deepcopy(self._generators[nearest])
+            for rng in rngs:
+                for _ in range(number - nearest):
+                    rng.advance_subsubstream()
+        self.solver.solution_progenitor_rngs = self._generators[number]

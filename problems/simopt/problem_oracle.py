@@ -61,9 +61,7 @@ class SimOptOracle(Simulator):
         self.integer = integer_variables(self.problem)
         own_sense = response is None and problem.minmax[0] > 0
         self.maximize = own_sense if maximize is None else maximize
-        constraints = [f"constraint {k + 1}" for k in range(problem.n_stochastic_constraints)]
-        constraints = getattr(problem, "limit_names", None) or constraints
-        self.outputs = ("objective", *constraints) if response is None else (response,)
+        self.outputs = output_names(problem) if response is None else (response,)
         has_gradients = problem.gradient_available and not (response or self.integer.any())
         self.gives_gradients = bool(with_gradients and has_gradients)
 
@@ -131,6 +129,11 @@ class SimOptOracle(Simulator):
             values.append(responses[name])
             rng.advance_subsubstream()
         return np.array(values, dtype=float)[:, :, None]
+
+
+def output_names(problem: Problem) -> tuple[str, ...]:
+    constraints = [f"constraint {k + 1}" for k in range(problem.n_stochastic_constraints)]
+    return "objective", *(getattr(problem, "limit_names", None) or constraints)
 
 
 def started_at(

@@ -62,15 +62,19 @@ def run_at(
         solution = Solution(x, problem)
         solution.attach_rngs(rngs, copy=False)
         problem.simulate(solution, count)
-        columns = [solution.objectives.astype(float).reshape(count, 1)]
-        if solution.stoch_constraints.size:
-            columns.append(solution.stoch_constraints.astype(float))
-        return np.hstack([*columns, *([gradients_of(solution)] if with_gradients else [])])
+        return rows_of(solution, with_gradients=with_gradients)
     except (InputError, ModelError):
         raise
     except (Exception, SystemExit) as error:
         done = 0 if solution is None else min(solution.n_reps, len(replications) - 1)
         raise ModelError.at(x, replications[done], raised(error)) from error
+
+
+def rows_of(solution: Solution, *, with_gradients: bool) -> Floats:
+    columns = [solution.objectives.astype(float).reshape(solution.n_reps, 1)]
+    if solution.stoch_constraints.size:
+        columns.append(solution.stoch_constraints.astype(float))
+    return np.hstack([*columns, *([gradients_of(solution)] if with_gradients else [])])
 
 
 def gradients_of(solution: Solution) -> Floats:

@@ -1,16 +1,36 @@
 """Where a solver may go on a SimOpt problem: its own bounds, which may be infinite."""
 
+from functools import cached_property
+
 import numpy as np
 
 from problems.arrays import Floats
 from problems.regions.domain import Domain
+from problems.regions.region import Region
 from problems.simopt.api import ConstraintType, Problem
 from problems.simopt.function_problem import FunctionProblem
 from problems.simopt.inferred_region import DeterministicConstraints, equalities, own_bounds
 from problems.simopt.replication import integer_variables, random_solutions
 from problems.simopt.variant import Variant
+from problems.study.space import Space
 
 DRAWS, TRIALS = 100, 400
+
+
+class ProblemSpace(Space):
+    """`region` is where random points are drawn. By default it has the problem's own bounds."""
+
+    def __init__(self, problem: Problem, region: Region | None = None) -> None:
+        if region is None:
+            integer = integer_variables(problem)
+            feasible = DeterministicConstraints(problem, integer)
+            region = Region(*own_bounds(problem), integer, "problem", feasible)
+        super().__init__(region)
+        self.problem = problem
+
+    @cached_property
+    def domain(self) -> Domain:
+        return domain_of(self.problem)
 
 
 def domain_of(problem: Problem) -> Domain:

@@ -6,9 +6,9 @@ from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
 from convexity_detector.examination.outputs import assess
 from convexity_detector.verdict.finding import Finding, Verdict
-from problems.oracles.ledger import Ledger
 from problems.shapes import textbook
 from problems.shapes.noisy import Shape
+from problems.study import Study
 from problems.subject import make_subject
 
 Case = Shape | textbook.Textbook
@@ -94,17 +94,15 @@ def check(case: Case, seed: int, budget: int) -> Outcome:
     """`diagnose` without its surrogate."""
     function = case.build(seed)
     subject = make_subject(function, function.bounds, integer=function.integer)
-    ledger, points = (
-        Ledger(subject.oracle(seed), budget),
+    study, points = (
+        Study(subject.oracle(seed), subject.region, budget, seed=seed),
         check_design("chords", subject.region, seed),
     )
-    (finding,) = assess(
-        ledger, subject, points, Procedure(), tolerance=None, rarest=None, seed=seed
-    ).findings
+    (finding,) = assess(study, subject, points, Procedure()).findings
     is_false = (w := finding.witness) is not None and function.mean(
         w.point
     ) <= w.weights @ function.mean(w.points)
-    return Outcome(finding, ledger.spent, bool(is_false))
+    return Outcome(finding, study.spent, bool(is_false))
 
 
 def tally(outcomes: list[Outcome]) -> dict[str, int]:

@@ -12,7 +12,7 @@ from problems.arrays import Floats
 from problems.oracles.oracle import Oracle
 from problems.regions.region import Region
 from solvers_adapter.regression.sample import Sample
-from solvers_adapter.surrogate.data import Runs
+from solvers_adapter.surrogate.data import FitData
 from solvers_adapter.surrogate.held_up import HeldUp
 from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
@@ -30,7 +30,7 @@ def lim_on_shared_replications(oracle: Oracle, region: Region, seed: int) -> Pre
     return HeldUp.of(fit_with_best_penalty(Sample.merged(points, means))[0], region)
 
 
-def quadratic(runs: Runs, region: Region, *, with_levels: bool) -> Predictor:
+def quadratic(runs: FitData, region: Region, *, with_levels: bool) -> Predictor:
     """By least squares; `with_levels` gives each replication a level of its own."""
     expand = PolynomialFeatures(2).fit(runs.units)
     table = np.column_stack([expand.transform(runs.units)[runs.point], runs.outputs[:, 0]])
@@ -42,7 +42,7 @@ def quadratic(runs: Runs, region: Region, *, with_levels: bool) -> Predictor:
     return lambda x: expand.transform(region.to_unit(x)) @ terms
 
 
-def gaussian_process(runs: Runs, region: Region) -> Predictor:
+def gaussian_process(runs: FitData, region: Region) -> Predictor:
     """On runs from as many different replications as can be."""
     turn = np.random.default_rng(0).random(len(runs.point))
     crowds = np.bincount(runs.replication)[runs.replication] * np.bincount(runs.point)[runs.point]

@@ -10,14 +10,14 @@ from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
 from convexity_detector.examination.outputs import assess
 from problems.arrays import Floats
-from problems.oracles.ledger import Ledger
 from problems.shapes import known_means as known
 from problems.shapes.known_means import Model, name_of
+from problems.study import Study
 from problems.subject import Subject, make_subject
 from simconvex.benchmarks import surrogate_rivals as rivals
 from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
-from solvers_adapter.surrogate.data import Runs
+from solvers_adapter.surrogate.data import FitData
 from solvers_adapter.surrogate.from_model import fit_surrogate
 
 Truth = tuple[Floats, Floats, float]
@@ -74,15 +74,16 @@ def _truth(model: Model) -> Truth:
 def _one(model: Model, truth: Truth, seed: int, budget: int) -> dict[str, Any]:
     """`diagnose`, opened up so that the rivals can have its runs. Empty without a pass."""
     subject, (points, means, noise) = _subject(model), truth
-    ledger, region = Ledger(subject.oracle(seed, with_gradients=True), budget), subject.region
+    region = subject.region
+    study = Study(subject.oracle(seed, with_gradients=True), region, budget, seed=seed)
     design = check_design("chords", region, seed)
-    found = assess(ledger, subject, design, Procedure(), tolerance=None, rarest=None, seed=seed)
+    found = assess(study, subject, design, Procedure())
     if found.design is None or (finding := found.findings[0]).verdict != "convex":
         return {}
-    probe, started = found.design.probe, time.perf_counter() - ledger.simulation_seconds
-    surrogate = fit_surrogate(probe, subject, found.requests, finding.rarest_event or 1, "auto")
-    seconds = time.perf_counter() - ledger.simulation_seconds - started
-    runs = Runs.of(probe, probe.requests)
+    started = time.perf_counter() - study.simulation_seconds
+    surrogate = fit_surrogate(study, subject, finding.rarest_event or 1, "auto")
+    seconds = time.perf_counter() - study.simulation_seconds - started
+    runs = FitData.of(study.runs, region)
 
     def score(predict: rivals.Predictor) -> float:
         return float(1 - (np.mean((predict(points) - means) ** 2) - noise) / (means.var() - noise))

@@ -11,7 +11,7 @@ from typing import Any
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.functions.parameters import numbered
-from problems.oracles.oracle import Oracle
+from problems.study.store import Store
 from problems.subject import Subject
 from problems.validation import flag
 from simconvex.results.answer import Answer
@@ -27,7 +27,7 @@ from simconvex.storage.files import (
 )
 from simconvex.storage.identity import code_of
 from simconvex.storage.lock import holding
-from simconvex.storage.runs import PARTS, RUNS, WITH_GRADIENTS, RunStore, array_bytes
+from simconvex.storage.runs import PARTS, RUNS, WITH_GRADIENTS, RunFiles, array_bytes
 from simconvex.storage.saved_results import (
     ANSWER,
     DETAILS,
@@ -89,38 +89,38 @@ class RunFolder:
 
     @contextlib.contextmanager
     def storing(
-        self, oracle: Oracle, subject: Subject, identity: dict[str, Any]
-    ) -> Iterator[RunStore]:
+        self, store: Store, subject: Subject, identity: dict[str, Any]
+    ) -> Iterator[RunFiles]:
         """`identity` must not change on resuming. The code may, since a crash may need a fix."""
-        usage, code = subject.usage, code_of(subject.model)
+        oracle, usage, code = store.oracle, subject.usage, code_of(subject.model)
         columns = ["replication", *(usage.names or numbered(oracle.dim)), *oracle.outputs]
         manifest = plain({"identity": identity, "code": code, "columns": columns})
         manifest["gives_seeds"] = usage.gives_seeds
         # Not before a run has succeeded: a bad request or model must cost nothing that was there.
-        store = RunStore(oracle, self.path, lambda: self._begin(manifest))
+        runs = RunFiles(store, self.path, lambda: self._begin(manifest))
         if self.resume and (self.path / MANIFEST).exists():
             before = read_json(self.path / MANIFEST)
             self._require_same(before.get("identity"), manifest["identity"])
-            store.recall()
-            store.warnings += verify(store, was_edited=before.get("code") != code)
+            runs.recall()
+            runs.warnings += verify(runs, was_edited=before.get("code") != code)
         try:
-            yield store
+            yield runs
         except BaseException as error:
-            if store.has_begun:
+            if runs.has_begun:
                 with contextlib.suppress(InputError):
-                    store.flush()
+                    runs.flush()
                 error.add_note(f"The runs so far are in {self.path}; add --resume to carry on")
             raise
 
-    def save(self, diagnosis: Diagnosis, store: RunStore) -> Diagnosis:
-        diagnosis = replace(diagnosis, warnings=[*diagnosis.warnings, *store.warnings])
-        return self._save_results(diagnosis, self._merged(store))
+    def save(self, diagnosis: Diagnosis, runs: RunFiles) -> Diagnosis:
+        diagnosis = replace(diagnosis, warnings=[*diagnosis.warnings, *runs.warnings])
+        return self._save_results(diagnosis, self._merged(runs))
 
-    def save_answer(self, answer: Answer, store: RunStore) -> Answer:
+    def save_answer(self, answer: Answer, runs: RunFiles) -> Answer:
         from simconvex.report.page import answer_page
 
-        answer = replace(answer, warnings=[*answer.warnings, *store.warnings])
-        files, figures = self._merged(store) | answer_files(answer), answer.figures()
+        answer = replace(answer, warnings=[*answer.warnings, *runs.warnings])
+        files, figures = self._merged(runs) | answer_files(answer), answer.figures()
         self._write(files, answer_page(answer, figures), figures)
         return answer
 
@@ -137,10 +137,10 @@ class RunFolder:
         self._begin({"identity": identity, "columns": columns})
         return self._save_results(diagnosis, {RUNS: array_bytes(rows)})
 
-    def _merged(self, store: RunStore) -> dict[str, bytes]:
-        store.merge()
+    def _merged(self, runs: RunFiles) -> dict[str, bytes]:
+        runs.merge()
         columns = read_json(self.path / MANIFEST)["columns"]
-        return {RUNS_AS_TEXT: _runs_as_text(columns, store.rows())}
+        return {RUNS_AS_TEXT: _runs_as_text(columns, runs.rows())}
 
     def _save_results(self, diagnosis: Diagnosis, files: dict[str, bytes]) -> Diagnosis:
         from simconvex.report.page import report_page

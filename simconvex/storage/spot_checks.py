@@ -6,25 +6,25 @@ from scipy import special
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from simconvex.storage.runs import RunStore
+from simconvex.storage.runs import RunFiles
 
 USUAL, AFTER_AN_EDIT, WITH_OWN_RANDOMNESS = 3, 100, 40
 POINTS_REPEATED = 3
 FALSE_REFUSALS = 0.001
 
 
-def verify(store: RunStore, *, was_edited: bool) -> list[str]:
+def verify(runs: RunFiles, *, was_edited: bool) -> list[str]:
     """Raises if the model has changed. Returns a warning if that cannot be known for sure."""
-    rows = store.rows()
-    rows = rows[np.unique(rows[:, 1 : 1 + store.dim], axis=0, return_index=True)[1]]
+    rows = runs.rows()
+    rows = rows[np.unique(rows[:, 1 : 1 + runs.dim], axis=0, return_index=True)[1]]
     for row in _spread_over(rows, min(AFTER_AN_EDIT, len(rows) // 4) if was_edited else USUAL):
-        now, then = _again(store, row), row[1 + store.dim :]
+        now, then = _again(runs, row), row[1 + runs.dim :]
         if not np.allclose(now, then, rtol=1e-9, atol=0):
-            if any((_again(store, row) != now).any() for _ in range(POINTS_REPEATED)):
-                return [_compared_statistically(store, _spread_over(rows, WITH_OWN_RANDOMNESS))]
-            point = row[1 : 1 + store.dim].tolist()
+            if any((_again(runs, row) != now).any() for _ in range(POINTS_REPEATED)):
+                return [_compared_statistically(runs, _spread_over(rows, WITH_OWN_RANDOMNESS))]
+            point = row[1 : 1 + runs.dim].tolist()
             raise InputError(
-                f"the model changed since {store.folder} was written: at x = {point}, replication "
+                f"the model changed since {runs.folder} was written: at x = {point}, replication "
                 f"{row[0]:.0f}, it gave {then.tolist()} and now {now.tolist()}; restore it, or use "
                 "another folder"
             )
@@ -36,22 +36,21 @@ def _spread_over(rows: Floats, count: int) -> Floats:
     return rows[np.unique(np.linspace(0, len(rows) - 1, count).astype(int))]
 
 
-def _again(store: RunStore, row: Floats) -> Floats:
-    number = int(row[0])
-    return store.source.sample_outputs(row[1 : 1 + store.dim], range(number, number + 1))[0, 0]
+def _again(runs: RunFiles, row: Floats) -> Floats:
+    return runs.store.again(row[None, 1 : 1 + runs.dim], int(row[0]))[0]
 
 
-def _compared_statistically(store: RunStore, rows: Floats) -> str:
+def _compared_statistically(runs: RunFiles, rows: Floats) -> str:
     """Each is run twice more. If nothing changed, the stored value is as likely as either new one
     to be the odd one out, which shows a new shape; or the highest, which shows a new level."""
-    new = [[_again(store, row)[0] for _ in range(2)] for row in rows]
-    values = np.column_stack([rows[:, 1 + store.dim], new])
+    new = [[_again(runs, row)[0] for _ in range(2)] for row in rows]
+    values = np.column_stack([rows[:, 1 + runs.dim], new])
     for scores in (np.abs(values - np.median(values, axis=1, keepdims=True)), values, -values):
         is_top = scores == scores.max(axis=1, keepdims=True)
         stored_on_top = is_top[is_top.sum(axis=1) == 1, 0]
         if special.bdtrc(stored_on_top.sum() - 1, len(stored_on_top), 1 / 3) < FALSE_REFUSALS / 3:
             raise InputError(
-                f"the model changed since {store.folder} was written: it has randomness of its "
+                f"the model changed since {runs.folder} was written: it has randomness of its "
                 f"own, but {len(rows)} of the stored runs now differ by more than that explains; "
                 "restore it, or use another folder"
             )

@@ -1,9 +1,7 @@
 """The whole path: problem, oracle, design, verdict, surrogate."""
 
-import contextlib
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,18 +9,17 @@ from numpy.typing import ArrayLike
 from convexity_detector.bayes.posteriors import Covariance
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
-from problems.execution.parallel import shared_among
-from problems.execution.workers import Workers
-from problems.oracles.ledger import Ledger
 from problems.regions.bounds import Bounds
+from problems.study import Study
 from problems.subject import make_subject
-from problems.validation import choose, finite_number, require_callback, whole_number
+from problems.validation import choose, finite_number, flag, require_callback, whole_number
 from simconvex.defaults import CHECK_BUDGET
 from simconvex.report.snippet import call_source, model_expression
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.storage.folder import RunFolder, as_folder
-from simconvex.storage.identity import identity_of
-from simconvex.workflows.model_verdict import CheckRequest, check_model
+from simconvex.workflows.model_verdict import diagnosis_of
+from simconvex.workflows.opening import as_stored, opened
+from solvers_adapter.check import CheckRequest, check_model
 from solvers_adapter.surrogate.choosing import METHODS
 
 
@@ -142,23 +139,21 @@ def diagnose(
         limits=limits,
     )
     asked |= {"constraints": subject.constraints, "limits": limits}
-    if folder is not None and folder.resumes_without_seeds():
-        subject = replace(subject, usage=replace(subject.usage, gives_seeds=False))
-    oracle = subject.oracle(seed, crn, with_gradients=True)
+    subject, crn = as_stored(subject, folder), flag("crn", crn)
     points = check_design(design, subject.region, seed)
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
     procedure = Procedure(posterior, estimator, covariance=covariance)
-    request = CheckRequest(
-        points, procedure, tolerance, rarest, seed, bool(crn), budget, maximize is None, method
-    )
+    request = CheckRequest(points, procedure, tolerance, rarest, method)
     reproduce = call_source(diagnose, model_expression(subject.model), asked)
-    with contextlib.ExitStack() as stack:
-        oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), oracle)
-        if folder is not None:
-            stack.enter_context(folder.held())
-            identity = identity_of(subject, seed, bool(crn))
-            oracle = store = stack.enter_context(folder.storing(oracle, subject, identity))
-        ledger = Ledger(oracle, budget, time_limit=time_limit, progress=progress)
-        diagnosis, _ = check_model(ledger, subject, request, reproduce)
-        return diagnosis if folder is None else folder.save(diagnosis, store)
+    with opened(subject, folder, seed=seed, crn=crn, jobs=jobs, scheduler=scheduler) as (
+        store,
+        files,
+    ):
+        study = Study(
+            store, subject.region, budget, seed=seed, time_limit=time_limit, progress=progress
+        )
+        with study.clock.until(1.0):
+            check = check_model(study, subject, request)
+        diagnosis = diagnosis_of(check, reproduce, crn=crn, has_default_sense=maximize is None)
+        return folder.save(diagnosis, files) if folder and files else diagnosis

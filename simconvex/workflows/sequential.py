@@ -11,6 +11,7 @@ from problems.errors import InputError
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
 from problems.regions.bounds import Bounds
+from problems.study import Study
 from problems.subject import make_subject
 from problems.validation import point_matrix, whole_number
 
@@ -78,4 +79,6 @@ def sequential_test(
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
     procedure = Procedure(posterior, estimator, draws, batch, covariance, prior)
-    return SequentialTest(oracle, points, procedure, tolerance=tolerance, seed=seed)
+    return SequentialTest(
+        Study(oracle, subject.region), points, procedure, tolerance=tolerance, seed=seed
+    )

@@ -1,6 +1,5 @@
 """All the way: check, search, bound the gap, and estimate the answer on fresh replications."""
 
-import contextlib
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -14,23 +13,20 @@ from convexity_detector.examination.request import budget_to_search
 from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.execution.parallel import shared_among
-from problems.execution.workers import Workers
-from problems.oracles.ledger import Ledger
 from problems.regions.bounds import Bounds, in_order
+from problems.study import Study
 from problems.subject import Subject, make_subject
 from problems.validation import finite_array, finite_number, require_callback, whole_number
 from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
 from simconvex.storage.folder import RunFolder, as_folder
-from simconvex.storage.identity import identity_of
 from simconvex.workflows.answering import answer_of
+from simconvex.workflows.opening import as_stored, opened
 from solvers_adapter.solvers.registry import Kind, get_solver, refusal
 from solvers_adapter.solving import gap
-from solvers_adapter.solving.job import Job
-from solvers_adapter.solving.search import ITS_OWN_RUNS, Searcher
-from solvers_adapter.solving.sequence import search_and_bound
-from solvers_adapter.solving.verdict import first_check
+from solvers_adapter.solving.job import Job, solvers_space
+from solvers_adapter.solving.search import ITS_OWN_RUNS
+from solvers_adapter.solving.sequence import run_stages
 
 
 def solve(
@@ -88,46 +84,33 @@ def solve(
     about: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
     subject = make_subject(problem, bounds, constraints=constraints, limits=limits, **about)
     start = None if initial is None else _valid_start(initial, subject)
-    if folder is not None and folder.resumes_without_seeds():
-        subject = replace(subject, usage=replace(subject.usage, gives_seeds=False))
+    subject = as_stored(subject, folder)
     chosen, no_check = _solver(solver, subject, start), None
     if Kind.of_subject(subject).traces and math.isinf(budget_to_search(subject.region.dim)):
         no_check = gap.TOO_LARGE_TO_CHECK
     elif solver is not None and start is not None and target_gap is None:
         no_check = gap.NO_CHECK
-    with contextlib.ExitStack() as stack:
-        oracle = subject.oracle(seed, with_gradients=True)
-        oracle = shared_among(stack.enter_context(Workers(jobs, scheduler)), oracle)
-        if folder is not None:
-            stack.enter_context(folder.held())
-            storing = folder.storing(oracle, subject, identity_of(subject, seed, True))
-            oracle = store = stack.enter_context(storing)
-        own_start = subject.own_start if start is None else start
-        ledger = Ledger(oracle, budget, progress=progress)
-        job = Job(subject, ledger, seed, own_start, rarest, time_limit, maximize is None)
+    own_start = subject.own_start if start is None else start
+    with opened(subject, folder, seed=seed, jobs=jobs, scheduler=scheduler) as (store, files):
+        space = solvers_space(subject, own_start)
+        study = Study(
+            store,
+            space,
+            budget,
+            seed=seed,
+            start=own_start,
+            time_limit=time_limit,
+            progress=progress,
+        )
+        job = Job(subject, study, rarest)
         # One thread, so that the numbers do not depend on the machine's cores.
         with threadpool_limits(1):
-            answer, is_stored = _answer(job, chosen, start, target_gap, no_check)
-        if folder is None:
+            outcome = run_stages(job, chosen, start, target_gap, no_check)
+        answer = answer_of(job, outcome, target_gap, has_default_sense=maximize is None)
+        if not (folder and files):
             return answer
-        unstored = [] if is_stored else [ITS_OWN_RUNS.format(answer.solver)]
-        return folder.save_answer(replace(answer, warnings=answer.warnings + unstored), store)
-
-
-def _answer(
-    job: Job, solver: Any, initial: Floats | None, target: float | None, no_check: str | None
-) -> tuple[Answer, bool]:
-    """And whether the solver's runs went through the ledger."""
-    verdict = None if no_check else first_check(job)
-    if verdict is not None and verdict.assessment.design is not None:
-        job.is_exact = verdict.assessment.design.probe.is_exact
-    elif not Kind.of_subject(job.subject).traces:
-        with job.stage("estimate"):
-            job.is_exact = job.ledger.is_exact_at(job.subject.region.sample(3, job.rng))
-    searcher = Searcher(job, solver, verdict, initial)
-    outcome = search_and_bound(job, verdict, searcher, target, no_check or "")
-    name = "SURROGATE" if solver is None else solver.name
-    return answer_of(job, searcher, outcome, name, target), not searcher.bypasses_ledger
+        unstored = [ITS_OWN_RUNS.format(answer.solver)] * outcome.searcher.keeps_own_runs
+        return folder.save_answer(replace(answer, warnings=answer.warnings + unstored), files)
 
 
 def _solver(given: Any, subject: Subject, start: Floats | None) -> Any:

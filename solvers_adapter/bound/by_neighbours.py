@@ -18,8 +18,8 @@ from problems.arrays import Floats
 from problems.errors import ConvergenceError
 from problems.regions.domain import Domain
 from problems.statistics import Estimate, standard_error
+from problems.study import Study
 from solvers_adapter.bound.result import Bound
-from solvers_adapter.solvers.simulation import Simulation
 
 NODES_PER_SIDE = {1: 6, 2: 4, 3: 2}
 FEWEST_REPLICATIONS, WANTED_REPLICATIONS = 8, 25
@@ -43,26 +43,25 @@ class _Floor:
     backward: Floats
 
 
-def bound_by_neighbours(simulation: Simulation, z: Floats, risk: float) -> Bound | None:
+def bound_by_neighbours(study: Study, z: Floats, risk: float) -> Bound | None:
     """None if the runs are too few, or the constraints leave no room for neighbours."""
-    domain, dim = simulation.domain, len(z)
-    if simulation.remaining < 1.5 * FEWEST_REPLICATIONS * (2 * dim + 2):
+    domain, dim = study.domain, len(z)
+    if study.remaining < 1.5 * FEWEST_REPLICATIONS * (2 * dim + 2):
         return None
     per_side = NODES_PER_SIDE.get(dim, 1)
-    while per_side > 1 and (2 * per_side + 1) ** dim * WANTED_REPLICATIONS > simulation.remaining:
+    while per_side > 1 and (2 * per_side + 1) ** dim * WANTED_REPLICATIONS > study.remaining:
         per_side -= 1
     size = 2 * dim + 2 if per_side == 1 else (2 * per_side + 1) ** dim + 1
-    if (star := _fitted_star(simulation, z, simulation.remaining // size)) is None:
+    if (star := _fitted_star(study, z, study.remaining // size)) is None:
         return None
     stars = [star] if per_side == 1 else _grid(domain, star, per_side)
     points = {point.tobytes(): point for point in (z, *np.vstack(stars))}
-    simulation.refresh()
-    values = simulation.outputs(list(points.values()), simulation.remaining // len(points))[:, :, 0]
+    values = study.sample(list(points.values()), study.fresh(study.remaining // len(points))).T
     losses = dict(zip(points, values, strict=True))
     runs = [np.array([losses[point.tobytes()] for point in star]) for star in stars]
     pairs = list(zip(stars, runs, strict=True))
     floors = [_floor(*pair, values[0], risk / len(stars)) for pair in pairs]
-    history = [(simulation.used, max(0.0, _highest_gain(domain, floors)))]
+    history = [(study.spent, max(0.0, _highest_gain(domain, floors)))]
     return Bound("neighbours", history, values[0], _contradiction(domain, pairs))
 
 
@@ -83,18 +82,17 @@ def _star(domain: Domain, z: Floats, spacing: Floats) -> Floats | None:
     return None
 
 
-def _fitted_star(simulation: Simulation, z: Floats, count: int) -> Floats | None:
+def _fitted_star(study: Study, z: Floats, count: int) -> Floats | None:
     """With its spacing suited to the noise that `count` replications leave."""
-    domain, dim = simulation.domain, len(z)
+    domain, dim = study.domain, len(z)
     spacing, trials = (
         FIRST_SPACING * domain.scale,
-        int(PILOT_SHARE * simulation.remaining / (2 * dim + 1)),
+        int(PILOT_SHARE * study.remaining / (2 * dim + 1)),
     )
     for _ in range(PILOT_ROUNDS * (trials >= 3)):
         if (star := _star(domain, z, spacing)) is None:
             return None
-        simulation.refresh()
-        losses = simulation.outputs(star, trials)[:, :, 0]
+        losses = study.sample(star, study.fresh(trials)).T
         up, down = np.split(losses[1:] - losses[0], 2)
         noise = np.sqrt((up.var(axis=1, ddof=1) + down.var(axis=1, ddof=1)) / 2)
         lift = (

@@ -33,14 +33,14 @@ NEGLIGIBLE = 1e-6
 
 def bound_by_tangents(slopes: Slopes, z: Floats, risk: float) -> Bound | None:
     """None if the runs are too few, or show a replication that is not convex."""
-    simulation, dim = slopes.simulation, len(z)
+    study, dim = slopes.study, len(z)
     pilot_runs = PILOT_REPLICATIONS * (len(PILOT_DISTANCES) + 3 * slopes.cost)
-    if simulation.remaining < pilot_runs + FEWEST_REPLICATIONS * (dim + 3) * slopes.cost:
+    if study.remaining < pilot_runs + FEWEST_REPLICATIONS * (dim + 3) * slopes.cost:
         return None
     if (pilot := _pilot(slopes, z)) is None:
         return None
     tangents, curvature = TANGENTS_PER_VARIABLE * dim + MORE_TANGENTS, pilot.curvature
-    count = max(FEWEST_REPLICATIONS, int(simulation.remaining / (tangents * slopes.cost + 1)))
+    count = max(FEWEST_REPLICATIONS, int(study.remaining / (tangents * slopes.cost + 1)))
     return _Tangents(
         slopes, z, count // ALIKE if pilot.is_alike else count, risk, curvature
     ).bound()
@@ -54,18 +54,18 @@ class _Pilot(NamedTuple):
 
 def _pilot(slopes: Slopes, z: Floats) -> _Pilot | None:
     """A few replications at points near and far. None if one lies below a tangent of its own."""
-    simulation = slopes.simulation
-    ends = simulation.random_solutions(len(PILOT_DISTANCES))
+    study = slopes.study
+    ends = study.domain.reduced(study.random_points(len(PILOT_DISTANCES)))
     points = z + np.array(PILOT_DISTANCES)[:, None] * (ends - z)
-    points = np.array([simulation.domain.drawn_in(point) for point in points])
-    simulation.refresh()
-    losses = simulation.outputs(points, PILOT_REPLICATIONS)[:, :, 0]
+    points = np.array([study.domain.drawn_in(point) for point in points])
+    replications = study.fresh(PILOT_REPLICATIONS)
+    losses = study.sample(points, replications).T
     cuts = []
     for k in (0, *PILOT_TANGENTS):
-        cuts.append(slopes.at(points[k], PILOT_REPLICATIONS))
+        cuts.append(slopes.at(points[k], replications))
         if any((cuts[-1].lifts(*pair) < 0).any() for pair in zip(points, losses, strict=True)):
             return None
-    squares = (((points - points[0]) / simulation.domain.scale) ** 2).sum(axis=1)[1:]
+    squares = (((points - points[0]) / study.domain.scale) ** 2).sum(axis=1)[1:]
     lifts = np.array([cuts[0].lifts(*pair).mean() for pair in zip(points, losses, strict=True)])[1:]
     curvature = np.quantile(2 * lifts / np.maximum(squares, 1e-12), 0.7)
     is_alike = np.ptp(losses - losses[0], axis=1).max() <= 1e-6 * np.ptp(losses.mean(axis=1))
@@ -76,22 +76,22 @@ class _Tangents:
     def __init__(
         self, slopes: Slopes, z: Floats, count: int, risk: float, curvature: float
     ) -> None:
-        self.slopes, self.simulation, self.z, self.count = slopes, slopes.simulation, z, count
-        self.simulation.refresh()
-        self.losses = self.simulation.losses(z, count)
+        self.slopes, self.study, self.z, self.count = slopes, slopes.study, z, count
+        self.replications = self.study.fresh(count)
+        self.losses = self.study.sample(z, self.replications)
         self.cuts = [self._cut(z)]
-        self.program = TangentProgram(self.simulation.domain, z, self.losses, self.cuts[0], risk)
+        self.program = TangentProgram(self.study.domain, z, self.losses, self.cuts[0], risk)
         self._dips, self._curvature = np.zeros(count), curvature
 
     def bound(self) -> Bound | None:
-        simulation, program = self.simulation, self.program
+        study, program = self.study, self.program
         weights, history = program.starts[0], list[tuple[int, float]]()
-        while simulation.remaining >= self.count * self.slopes.cost:
+        while study.remaining >= self.count * self.slopes.cost:
             starts = [weights, program.starts[len(self.cuts) % len(program.starts)]][
                 : len(program.starts)
             ]
             gain, weights = max(map(program.worst, starts), key=lambda found: found[0])
-            history.append((simulation.used, gain))
+            history.append((study.spent, gain))
             if gain <= NEGLIGIBLE * history[0][1]:
                 break
             self._add(self._cut(self._next_point(weights, gain)))
@@ -100,7 +100,7 @@ class _Tangents:
                 return None
         gain = max(0.0, *(program.worst(start)[0] for start in (weights, *program.starts)))
         # The last term is what a difference's own step can tilt a tangent by.
-        history.append((simulation.used, gain + float(self._dips.mean()) + STEP * self._curvature))
+        history.append((study.spent, gain + float(self._dips.mean()) + STEP * self._curvature))
         # Earlier searches for the worst point were less thorough, so none may end below a later.
         closing = np.maximum.accumulate([gain for _, gain in reversed(history)])[::-1].tolist()
         return Bound(
@@ -111,7 +111,7 @@ class _Tangents:
 
     def _next_point(self, weights: Floats, gain: float) -> Floats:
         """From the sample's best point so far: a Newton step, or one as long as `LIFT` asks."""
-        domain, (heights, slopes) = self.simulation.domain, self.program.planes(weights)
+        domain, (heights, slopes) = self.study.domain, self.program.planes(weights)
         places = (np.array([cut.point for cut in self.cuts]) - self.z) / domain.scale
         values = heights + (slopes * places).sum(axis=1)
         best, hessian = int(values.argmin()), self._hessian(places, slopes)
@@ -142,8 +142,10 @@ class _Tangents:
 
     def _cut(self, point: Floats) -> Cut:
         if self.slopes.scale is not None:
-            point = point + JITTER * (self.simulation.random_solutions(1)[0] - point)
-        return self.slopes.at(self.simulation.domain.drawn_in(point), self.count)
+            point = point + JITTER * (
+                self.study.domain.reduced(self.study.random_points(1)[0]) - point
+            )
+        return self.slopes.at(self.study.domain.drawn_in(point), self.replications)
 
     def _add(self, new: Cut) -> None:
         lifts = [new.lifts(self.z, self.losses)]

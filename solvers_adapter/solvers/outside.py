@@ -12,10 +12,10 @@ from pydantic import Field
 from scipy import optimize
 
 from problems.arrays import Floats
-from problems.simopt.api import ConstraintType, ObjectiveType, SolverConfig, VariableType
-from problems.simopt.experiment import Session, SessionSolver
+from problems.simopt.api import ConstraintType, ObjectiveType, Problem, SolverConfig, VariableType
+from problems.simopt.experiment import ExperimentStudy, StudySolver
+from problems.study import Study
 from solvers_adapter.solvers.registry import require_solvable
-from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.trust_region.box import Box
 
 POINTS_PER_VARIABLE, MOST_REPLICATIONS = 20, 100
@@ -29,17 +29,17 @@ class OutsideConfig(SolverConfig):
     ]
 
 
-class OutsideSolver(SessionSolver):
+class OutsideSolver(StudySolver):
     config_class: ClassVar[type[SolverConfig]] = OutsideConfig
     objective_type: ClassVar[ObjectiveType] = ObjectiveType.SINGLE
     constraint_type: ClassVar[ConstraintType] = ConstraintType.BOX
     variable_type: ClassVar[VariableType] = VariableType.MIXED
     gradient_needed: ClassVar[bool] = False
 
-    def begin(self, session: Session) -> Box:
-        require_solvable(self.class_name_abbr, self, session.problem)
-        session.recommend(session.start)
-        return Box.initial(Simulation(session))
+    def begin(self, study: Study, problem: Problem) -> Box:
+        require_solvable(self.class_name_abbr, self, problem)
+        study.recommend(study.start)
+        return Box.initial(study.share())
 
 
 class CMAES(OutsideSolver):
@@ -50,34 +50,32 @@ class CMAES(OutsideSolver):
     class_name_abbr: ClassVar[str] = "CMAES"
     class_name: ClassVar[str] = "Covariance Matrix Adaptation Evolution Strategy"
 
-    def search(self, session: Session) -> None:
+    def search(self, experiment: ExperimentStudy, problem: Problem) -> None:
         with warnings.catch_warnings(action="ignore"):
             import cma
 
-        box, count = self.begin(session), self.factors["sample_size"] or 1
-        simulation, dim = box.simulation, len(box.centre)
+        box, count = self.begin(experiment, problem), self.factors["sample_size"] or 1
+        study, dim = box.study, len(box.centre)
         padding = max(0, 2 - dim)  # It does not take a single variable.
         bounds = [
             [*box.steps(end), *[side] * padding]
-            for end, side in ((simulation.lower, -9), (simulation.upper, 9))
+            for end, side in ((study.domain.lower, -9), (study.domain.upper, 9))
         ]
         options = {"bounds": bounds, "seed": np.nan, "verbose": -9}
-        options["randn"] = lambda *shape: simulation.rng.normal(size=shape)
+        options["randn"] = lambda *shape: study.rng.normal(size=shape)
         recommended = 0
         strategy = cma.CMAEvolutionStrategy(np.zeros(dim + padding), 1.0, options)
         while (
-            simulation.remaining >= count * strategy.popsize
-            and "noeffectcoord" not in strategy.stop()
+            study.remaining >= count * strategy.popsize and "noeffectcoord" not in strategy.stop()
         ):
-            simulation.refresh()
             steps = strategy.ask()
-            losses = simulation.outputs([box.point(step[:dim]) for step in steps], count)
-            strategy.tell(steps, losses[:, :, 0].mean(axis=1).tolist())
-            if simulation.used >= RECOMMENDED_EVERY * recommended:
-                recommended = simulation.used
-                simulation.recommend(box.point(strategy.result.xfavorite[:dim]))
+            losses = study.sample([box.point(step[:dim]) for step in steps], study.fresh(count))
+            strategy.tell(steps, losses.mean(axis=0).tolist())
+            if study.spent >= RECOMMENDED_EVERY * recommended:
+                recommended = study.spent
+                study.recommend(box.point(strategy.result.xfavorite[:dim]))
         if recommended:
-            simulation.recommend(box.point(strategy.result.xfavorite[:dim]))
+            study.recommend(box.point(strategy.result.xfavorite[:dim]))
 
 
 class COBYQA(OutsideSolver):
@@ -88,22 +86,23 @@ class COBYQA(OutsideSolver):
     class_name_abbr: ClassVar[str] = "COBYQA"
     class_name: ClassVar[str] = "Constrained Optimisation by Quadratic Approximations"
 
-    def search(self, session: Session) -> None:
-        box = self.begin(session)
-        simulation, dim, lowest = box.simulation, len(box.centre), np.inf
-        suited = simulation.remaining // (POINTS_PER_VARIABLE * (dim + 1))
+    def search(self, experiment: ExperimentStudy, problem: Problem) -> None:
+        box = self.begin(experiment, problem)
+        study, dim, lowest = box.study, len(box.centre), np.inf
+        suited = study.remaining // (POINTS_PER_VARIABLE * (dim + 1))
         count = self.factors["sample_size"] or int(np.clip(suited, 1, MOST_REPLICATIONS))
+        replications = study.fresh(count)
 
         def mean_loss(step: Floats) -> float:
             nonlocal lowest
-            loss = float(simulation.losses(z := box.point(step), count).mean())
+            loss = float(study.sample(z := box.point(step), replications).mean())
             if loss < lowest:
                 lowest = loss
-                simulation.recommend(z)
+                study.recommend(z)
             return loss
 
-        bounds = optimize.Bounds(box.steps(simulation.lower), box.steps(simulation.upper))
-        options = {"maxfev": max(1, simulation.remaining // count)}
+        bounds = optimize.Bounds(box.steps(study.domain.lower), box.steps(study.domain.upper))
+        options = {"maxfev": max(1, study.remaining // count)}
         with contextlib.suppress(np.linalg.LinAlgError):
             optimize.minimize(
                 mean_loss, np.zeros(dim), method="COBYQA", bounds=bounds, options=options

@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import standard_error
-from solvers_adapter.solvers.simulation import Simulation, Source
+from problems.study import Study
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
@@ -32,9 +32,9 @@ def starts_affordable(runs: int, dim: int) -> int:
 
 
 class Race:
-    def __init__(self, source: Source, starts: list[Start], *, has_gradients: bool) -> None:
-        self._judge, self._has_gradients = Simulation(source), has_gradients
-        self._field = [self._entered(source, start) for start in starts]
+    def __init__(self, study: Study, starts: list[Start]) -> None:
+        self._judge = study
+        self._field = [self._entered(start) for start in starts]
         self._retired: list[Floats] = []
 
     @property
@@ -50,8 +50,7 @@ class Race:
                 break
             each = share * total / len(self._field)
             for descent in self._field:
-                with descent.box.simulation.capped((1 - JUDGING) * each):
-                    descent.run()
+                descent.run((1 - JUDGING) * each)
             self._field = self._distinct(max(2, int(JUDGING * each / (1 + len(RIDGE_PLACES)))))
             kept = 1 if share == HEATS[-1] else (len(self._field) + 1) // 2
             self._retired += [descent.box.centre for descent in reversed(self._field[kept:])]
@@ -59,29 +58,30 @@ class Race:
             judge.recommend(self._field[0].box.centre)
         (winner,) = self._field
         winner.box.recommends = True
-        Search(winner, fallback=judge.start).run()
+        Search(winner, fallback=judge.domain.reduced(judge.start)).run()
 
-    def _entered(self, source: Source, start: Start) -> Descent:
-        box = Box.initial(Simulation(source, start.x))
+    def _entered(self, start: Start) -> Descent:
+        box = Box.initial(self._judge.share(start=start.x))
         box.recommends = False
         box.scale(NARROW if start.is_narrow else 1.0)
-        return Descent(box, has_gradients=self._has_gradients)
+        return Descent(box)
 
     def _distinct(self, count: int) -> list[Descent]:
         """The field, best first, without those that are in a better one's basin."""
-        judge = self._judge
-        judge.refresh()
-        losses = judge.outputs([descent.box.centre for descent in self._field], count)[:, :, 0]
+        replications = self._judge.fresh(count)
+        losses = self._judge.sample([entry.box.centre for entry in self._field], replications).T
         kept: list[Descent] = []
         for k in losses.mean(axis=1).argsort():
-            if not kept or self._has_ridge(self._field[k].box, kept, losses[k]):
+            if not kept or self._has_ridge(self._field[k].box, kept, replications, losses[k]):
                 kept.append(self._field[k])
         return kept
 
-    def _has_ridge(self, box: Box, better: list[Descent], losses: Floats) -> bool:
+    def _has_ridge(
+        self, box: Box, better: list[Descent], replications: range, losses: Floats
+    ) -> bool:
         ways = np.array([descent.box.centre for descent in better]) - box.centre
         way = ways[np.linalg.norm(ways / self._judge.domain.scale, axis=1).argmin()]
         between = [box.point(place * way / box.radii) for place in RIDGE_PLACES]
-        rises = self._judge.outputs(between, len(losses))[:, :, 0] - losses
+        rises = self._judge.sample(between, replications).T - losses
         doubt = 3 * standard_error(rises, 1) + 1e-9 * np.abs(losses).max()
         return bool((rises.mean(axis=1) > doubt).any())

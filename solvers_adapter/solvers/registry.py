@@ -104,7 +104,7 @@ def get_solver(solver: Any) -> Any:
         if name not in SOLVERS:
             raise unknown("solver", solver, SOLVERS)
         if not SOLVERS[name].is_installed:
-            raise InputError(f'{name} is not installed; run pip install "simconvex[peers]"')
+            raise InputError(f"{name} is not installed; run pip install {SOLVERS[name].needs}")
         solver = getattr(importlib.import_module(SOLVERS[name].module), SOLVERS[name].class_name)
     if isinstance(solver, Solver):
         return copy.deepcopy(solver)

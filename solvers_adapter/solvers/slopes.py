@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.solvers.simulation import Simulation
+from problems.study import Request, Study
 
 STEP = 1e-7
 """Of each variable's scale."""
@@ -28,6 +28,7 @@ class Cut:
     """A plane for each replication, which lies under it if it is convex."""
 
     point: Floats
+    replications: range
     losses: Floats
     slopes: Floats
     """A row for each replication."""
@@ -47,8 +48,8 @@ class Cut:
 class Slopes:
     """With a `scale` they are found by differences; a whole number's over one step."""
 
-    def __init__(self, simulation: Simulation, scale: Floats | None = None) -> None:
-        self.simulation, self.scale = simulation, scale
+    def __init__(self, study: Study, scale: Floats | None = None) -> None:
+        self.study, self.scale = study, scale
         self.cost = 1 if scale is None else 1 + len(scale)
         """Runs for each replication."""
         self._tests = self._dips = 0
@@ -58,32 +59,32 @@ class Slopes:
         """Whether replications have been found below their own tangents."""
         return self._dips > max(DIPS_ALLOWED, SHARE_OF_DIPS_ALLOWED * self._tests)
 
-    def at(self, z: Floats, count: int) -> Cut:
-        simulation = self.simulation
+    def at(self, z: Floats, replications: range) -> Cut:
+        study = self.study
         if self.scale is None:
-            return Cut(z, *simulation.with_gradients(z, count))
+            (block,) = study.run([Request(study.domain.full(z)[None], replications)])
+            gradients = np.nan_to_num(block.gradients[:, 0])  # A stored run may lack its own.
+            return Cut(z, replications, block.outputs[:, 0, 0], gradients @ study.domain.embedding)
         # A whole step is long, so its side is left to chance, which evens out the bias.
-        steps = np.where(
-            simulation.integer, simulation.rng.choice([-1, 1], len(z)), STEP * self.scale
-        )
+        steps = np.where(study.domain.integer, study.rng.choice([-1, 1], len(z)), STEP * self.scale)
         moves = np.array([self._allowed(z, step) for step in np.diag(steps)])
         moves = moves[moves.any(axis=1)]
-        losses, *others = simulation.outputs(np.vstack([z, z + moves]), count)[:, :, 0]
-        rises = np.reshape(others, (-1, count)) - losses
+        losses, *others = study.sample(np.vstack([z, z + moves]), replications).T
+        rises = np.reshape(others, (-1, len(replications))) - losses
         slopes = np.linalg.lstsq((z + moves - z) / steps, rises, 1e-6)[0]
-        return Cut(z, losses, slopes.T / steps)
+        return Cut(z, replications, losses, slopes.T / steps)
 
     def test(self, cut: Cut) -> None:
         """Spends a run for each of the cut's replications, or for some of them."""
-        simulation, rng = self.simulation, self.simulation.rng
-        scale = simulation.domain.scale / 4 if self.scale is None else self.scale
-        count = min(-(-len(cut.losses) * min(self.cost, 4) // 8), simulation.remaining)
+        study, rng = self.study, self.study.rng
+        scale = study.domain.scale / 4 if self.scale is None else self.scale
+        count = min(-(-len(cut.losses) * min(self.cost, 4) // 8), study.remaining)
         way = rng.normal(size=len(scale)) * (rng.random(len(scale)) <= 2 / len(scale))
         far = cut.point + np.exp(rng.uniform(*np.log(TEST_DISTANCES))) * scale * way
-        if count and way.any() and not simulation.integer.any() and simulation.domain.allows(far):
-            own = Cut(cut.point, cut.losses[:count], cut.slopes[:count])
+        if count and way.any() and not study.domain.integer.any() and study.domain.allows(far):
+            own = Cut(cut.point, cut.replications[:count], cut.losses[:count], cut.slopes[:count])
             self._tests += count
-            self._dips += int((own.lifts(far, simulation.losses(far, count)) < 0).sum())
+            self._dips += int((own.lifts(far, study.sample(far, own.replications)) < 0).sum())
 
     def note_failure(self, here: Cut, there: Cut) -> None:
         """A step that gained nothing may have been misled by a jump, and testing that is free."""
@@ -98,12 +99,11 @@ class Slopes:
         if self.scale is None:
             return True
         integer, inward = (
-            self.simulation.integer,
-            np.where(z > self.simulation.domain.inside, -1, 1),
+            self.study.domain.integer,
+            np.where(z > self.study.domain.inside, -1, 1),
         )
-        inward = np.where(z + self.scale < self.simulation.upper, 1, inward)
-        step = STEP * self.scale * inward * self.simulation.rng.uniform(0.5, 1, len(z))
-        self.simulation.refresh()
+        inward = np.where(z + self.scale < self.study.domain.upper, 1, inward)
+        step = STEP * self.scale * inward * self.study.rng.uniform(0.5, 1, len(z))
         return (integer.all() or self._is_smooth(z, step * ~integer)) and (
             not integer.any() or self._noise_is_in_the_slope(z, 1.0 * inward * integer)
         )
@@ -113,23 +113,23 @@ class Slopes:
         step = self._allowed(z, 2 * step) / 2
         if not step.any():
             return False
-        losses = self.simulation.outputs([z + k * step for k in range(3)], 2)[:, :, 0]
+        losses = self.study.sample([z + k * step for k in range(3)], self.study.fresh(2)).T
         first, second = np.diff(losses, axis=0)
         return bool(first.any() and (np.abs(second - first) <= BEND * np.abs(first)).all())
 
     def _noise_is_in_the_slope(self, z: Floats, step: Floats) -> bool:
         """The noise of a rise grows with the step's length."""
         step = self._allowed(z, LONG_STEP * step) / LONG_STEP
-        if not (step.any() and self.simulation.domain.allows(z + step)):
+        if not (step.any() and self.study.domain.allows(z + step)):
             return False
         points = [z, z + step, z + LONG_STEP * step]
-        losses = self.simulation.outputs(points, REPLICATIONS_TO_COMPARE)[:, :, 0]
+        losses = self.study.sample(points, self.study.fresh(REPLICATIONS_TO_COMPARE)).T
         short, long = (losses[1:] - losses[0]).std(axis=1)
         return bool(long > max(LONG_STEP / 2 * short, 1e-9 * np.abs(losses).max()))
 
     def _allowed(self, z: Floats, step: Floats) -> Floats:
         """The step, or its opposite, or one that leans inwards; or none."""
-        domain = self.simulation.domain
+        domain = self.study.domain
         for move in (step, -step):
             if domain.allows(z + move):
                 return move

@@ -1,2 +1,5 @@
-"""The stages of `solve`, which share one `job`: the `verdict`, the `search`, the `gap` and the
-`estimate`. `sequence` puts them in order, and `answering` makes the result."""
+"""The stages of `solve`, which share one `job`.
+
+They are the `checks`, the `search`, the `gap` and the `value`; `sequence` puts them in order.
+`edges` deals with a region that was only inferred, and that the answer may leave.
+"""

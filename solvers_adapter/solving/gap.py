@@ -1,26 +1,25 @@
 """The bound on the answer's gap: over the checked region after a pass, or else over its basin."""
 
-import contextlib
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.sampling.rare_events import rarity_of
-from convexity_detector.sampling.watch import Probe
 from convexity_detector.search.basin import box_round, promising_bounds
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
-from convexity_detector.verdict.witness import is_decisive, measure
+from convexity_detector.verdict.witness import Witness, is_decisive, measure
 from convexity_detector.verdict.wording import Words
 from problems.arrays import Floats
-from problems.oracles.ledger import OutOfRuns
-from simconvex.results.answer import LocalCheck
 from solvers_adapter.bound.bounding import RISK, bound_gap
 from solvers_adapter.bound.result import Bound
-from solvers_adapter.solvers.simulation import Simulation
+from solvers_adapter.check import Check
+from solvers_adapter.solving.checks import check_elsewhere
+from solvers_adapter.solving.edges import widened
 from solvers_adapter.solving.job import Job
-from solvers_adapter.solving.verdict import Verdict, can_check, check, widened
+from solvers_adapter.solving.value import Value
 
 ENDS_BY = 0.92
 """Of the time limit."""
@@ -46,58 +45,49 @@ TOO_FEW_RUNS = "Too few runs were left for one, or the region has no room for it
 @dataclass(frozen=True, eq=False)
 class Gap:
     note: str
-    verdict: Verdict | None
+    check: Check | None
     """The latest: a wider region's, or one that the bound's own runs overturned."""
     bound: Bound | None = None
     runs_before: int = 0
 
+    def given(self, value: Value) -> float | None:
+        """The optimum might avoid a cost that the bound's replications hardly saw."""
+        return None if self.bound is None else self.bound.value + value.unseen_by(self.bound.losses)
 
-def obstacle(job: Job, verdict: Verdict) -> str | None:
+
+def obstacle(job: Job, check: Check) -> str | None:
     """Why there can be no bound, whatever the answer."""
-    return (
-        UNDER_LIMITS
-        if job.has_limits
-        else None
-        if verdict.diagnosis.verdict == "convex"
-        else NO_PASS
-    )
+    return UNDER_LIMITS if job.study.limits else None if check.verdict == "convex" else NO_PASS
 
 
-def bound_answer(job: Job, verdict: Verdict, x: Floats, runs: int, risk: float = RISK) -> Gap:
-    region, limit = verdict.subject.region, job.ledger.spent + runs
+def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RISK) -> Gap:
+    study, region, limit = job.study, check.subject.region, job.study.spent + runs
     if region.source == "inferred" and ((x < region.lower) | (x > region.upper)).any():
-        wider = widened(verdict.subject, x)
-        if not can_check(job, wider, int(CHECK_SHARE * runs)):
+        wider = widened(check.subject, x)
+        if (found := check_elsewhere(study, wider, int(CHECK_SHARE * runs), ENDS_BY)) is None:
+            note = "The answer left the checked region, with too few runs to check a wider one."
+            return Gap(note, check)
+        if found.verdict != "convex":
             return Gap(
-                "The answer left the checked region, with too few runs to check a wider one.",
-                verdict,
+                "The answer left the region that passed, and a wider one did not pass.", found
             )
-        found = check(job, wider, int(CHECK_SHARE * runs), ENDS_BY)
-        kept = verdict.diagnosis.surrogate if found.diagnosis.verdict == "convex" else None
-        verdict = replace(found, diagnosis=replace(found.diagnosis, surrogate=kept))
-        if verdict.diagnosis.verdict != "convex":
-            return Gap(
-                "The answer left the region that passed, and a wider one did not pass.", verdict
-            )
-    bound, before = None, job.ledger.spent
-    simulation = Simulation(job.source(limit - before, verdict.subject.region), x)
-    with job.stage("bound", ENDS_BY):
-        bound = bound_gap(
-            simulation, simulation.start, has_gradients=job.ledger.gives_gradients, risk=risk
-        )
+        check = replace(found, surrogate=check.surrogate)
+    bound, before = None, study.spent
+    with study.stage("bound", ENDS_BY):
+        bound = bound_gap(study.within(check.subject.region).share(limit - before, x), risk)
     if bound is None:
         return Gap(
             "The time ran out before it was found."
-            if job.seconds_until(ENDS_BY) <= 0
+            if study.clock.has_passed(ENDS_BY)
             else TOO_FEW_RUNS,
-            verdict,
+            check,
         )
     if bound.contradiction is not None:
-        return _withdrawn(job, verdict, bound.contradiction)
+        return _withdrawn(job, check, bound.contradiction)
     note = "It assumes " + ASSUMPTIONS[bound.method].format(
         "concave" if job.subject.maximize else "convex"
     )
-    if not job.is_exact:
+    if not job.study.is_exact:
         note += f". It rests on {len(bound.losses):,} replications of its own"
         rarity = rarity_of(len(bound.losses))
         note += (
@@ -105,55 +95,55 @@ def bound_answer(job: Job, verdict: Verdict, x: Floats, runs: int, risk: float =
             if rarity > 1
             else ", too few to show rare events"
         )
-    return Gap(note + ".", verdict, bound, before)
+    return Gap(note + ".", check, bound, before)
 
 
-def check_basin(job: Job, x: Floats, runs: int) -> tuple[LocalCheck, Gap] | None:
+def check_basin(job: Job, x: Floats, runs: int) -> Gap | None:
     """None if no box round the answer looks convex, or the runs are too few to tell."""
-    region, limit = job.subject.region, job.ledger.spent + runs
+    region, limit = job.subject.region, job.study.spent + runs
     if not region.contains(x[None])[0]:
         return None
     bounds: list[tuple[float, float]] | None = box_round(region, x, BASIN_RADIUS).bounds
     if runs >= RUNS_TO_CHOOSE_A_BOX:
         with (
-            job.stage("check", ENDS_BY),
-            job.ledger.capped(runs // 4),
-            contextlib.suppress(OutOfRuns),
+            job.study.stage("check", ENDS_BY),
+            job.study.capped(runs // 4),
         ):
-            bounds = promising_bounds(Probe(job.ledger, 0, region, job.seed, job.is_exact), x)
+            bounds = promising_bounds(job.study.for_output(0), x)
     if bounds is None:
         return None
     basin = replace(job.subject, region=region.narrowed(np.array(bounds), x))
-    if not can_check(job, basin, share := int(CHECK_SHARE * (limit - job.ledger.spent))):
+    share = int(CHECK_SHARE * (limit - job.study.spent))
+    if (check := check_elsewhere(job.study, basin, share, ENDS_BY)) is None:
         return None
-    verdict = check(job, basin, share, ENDS_BY)
-    gap = Gap(NO_PASS, verdict)
-    if verdict.diagnosis.verdict == "convex":
-        gap = bound_answer(job, verdict, x, limit - job.ledger.spent)
-    return LocalCheck((gap.verdict or verdict).diagnosis.verdict, bounds, None), gap
+    if check.verdict != "convex":
+        return Gap(NO_PASS, check)
+    return bound_answer(job, check, x, limit - job.study.spent)
 
 
-def _withdrawn(job: Job, verdict: Verdict, suspect: Suspect) -> Gap:
+def _withdrawn(job: Job, check: Check, suspect: Suspect) -> Gap:
     """The suspect is tested with up to half of the runs that were kept for the estimate."""
-    count, design = job.ledger.remaining // 6, verdict.assessment.design
+    count, design = job.study.remaining // 6, check.assessment.design
     note = "It was withdrawn, since its own runs seemed to contradict convexity"
     if design is None or count < FEWEST_REPLICATIONS_TO_CONFIRM:
-        return Gap(f"{note}; too few runs were left to test that.", verdict)
-    with job.stage("bound", ENDS_BY):
+        return Gap(f"{note}; too few runs were left to test that.", check)
+    with job.study.stage("bound", ENDS_BY):
         values, scale = (
-            job.source(3 * count).run(suspect.all_points, count)[:, :, 0].T,
+            job.study.sample(suspect.all_points, job.study.fresh(count)),
             design.scale(),
         )
-        witness = measure(suspect, values, FALSE_ALARM_RATE / 2, scale, sign=job.sign)
+        witness = measure(suspect, values, FALSE_ALARM_RATE / 2, scale, sign=job.study.sign)
         if is_decisive(witness, scale):
-            old = verdict.diagnosis
-            reason = Words(old.name, concave=old.maximize, budget=old.budget).not_convex(
-                witness, scale
-            )
-            found: dict[str, Any] = {"verdict": "not_convex", "reason": reason, "witness": witness}
-            found |= {"resolution": None, "rarest_event": witness.rarest_event, "probability": None}
-            new = replace(old, **found, objective=replace(old.objective, **found), surrogate=None)
             return Gap(
-                f"{note}, and fresh replications confirmed it.", replace(verdict, diagnosis=new)
+                f"{note}, and fresh replications confirmed it.", _refuted(check, witness, scale)
             )
-    return Gap(f"{note}. Fresh replications did not confirm it; try another seed.", verdict)
+    return Gap(f"{note}. Fresh replications did not confirm it; try another seed.", check)
+
+
+def _refuted(check: Check, witness: Witness, scale: Scale) -> Check:
+    words = Words(check.objective.name, concave=check.study.maximize, budget=check.study.budget)
+    found: dict[str, Any] = {"verdict": "not_convex", "reason": words.not_convex(witness, scale)}
+    found["rarest_event"] = witness.rarest_event
+    finding = replace(check.objective, **found, witness=witness, resolution=None, probability=None)
+    assessment = replace(check.assessment, findings=[finding])
+    return replace(check, **found, assessment=assessment, surrogate=None)

@@ -1,7 +1,7 @@
 """The surrogate.
 
 `surface` is the fitted function, made `from_model` or `from_table`; `problem` offers it to SimOpt's
-solvers. From a model, the check's `runs` and some `fresh_runs` are weighted by their `noise`, and
+solvers. From a model, the check's `data` and some `fresh_runs` are weighted by their `noise`, and
 `choosing` keeps the better fit. Its `minimum` and its `accuracy` follow.
 """
 

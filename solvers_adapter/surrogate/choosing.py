@@ -14,7 +14,7 @@ from solvers_adapter.regression.smooth import fitting
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver, turned_directions
-from solvers_adapter.surrogate.data import Runs
+from solvers_adapter.surrogate.data import FitData
 from solvers_adapter.surrogate.noise import Weighting
 from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
@@ -45,7 +45,7 @@ class Fit:
 class Fitter:
     """Of one output. It starts with a quick fit of splines, and improves `smooth` step by step."""
 
-    def __init__(self, runs: Runs, output: int) -> None:
+    def __init__(self, runs: FitData, output: int) -> None:
         self.runs, self._output, x = runs, output, runs.points
         loss = Weighting.first_guess(runs, output).loss()
         size = Size(4, 1) if len(x) > 40 * x.shape[1] else Size(1, 0)
@@ -71,7 +71,7 @@ class Fitter:
         rise = np.quantile(self.smooth(points), 0.25) - self.smooth(optima).min()
         return float(np.mean(regrets) / rise) if rise > 0 else 0.0
 
-    def choose(self, runs: Runs, *, tries_lim: bool, tries_planes: bool = True) -> None:
+    def choose(self, runs: FitData, *, tries_lim: bool, tries_planes: bool = True) -> None:
         """The form of the fit, by its error on held-out replications."""
         self.runs = runs
         runs = runs.thinned(MOST_RUNS_TO_CHOOSE // (1 + 2 * runs.has_true_gradients))
@@ -90,7 +90,7 @@ class Fitter:
             lim = fit_with_best_penalty(sample, tries_penalties=False)[0]
             self._prefers_lim = held_out(lim(x)) < CLEARLY * held_out(self.smooth(x))
 
-    def refit(self, runs: Runs) -> None:
+    def refit(self, runs: FitData) -> None:
         """The same form, to all these runs."""
         self.runs, loss = runs, Weighting.learnt(runs, self._output, self.smooth).loss()
         choice = replace(self._choice, function=self.smooth)
@@ -115,7 +115,7 @@ class Fitter:
             a, b = (SplineSolver(basis, weighting.loss(rows)) for rows in (half, ~half))
             yield a.function(), b.function()
 
-    def _pooled(self, runs: Runs, loss: Loss, best: Floats) -> Sample:
+    def _pooled(self, runs: FitData, loss: Loss, best: Floats) -> Sample:
         """Means at a few hundred nodes: the smooth fit, corrected by its mean error on the runs
         nearest to each. Without noise, they are the nodes' own values."""
         nodes, heights = _nodes(runs, best), self.smooth(runs.points)
@@ -134,14 +134,14 @@ class Fitter:
         return Sample.merged(runs.points[nodes], heights[nodes] + corrections, gram.diagonal())
 
 
-def _folds(runs: Runs) -> Ints:
+def _folds(runs: FitData) -> Ints:
     """Whole replications, dealt out by size so that each fold gets large and small ones."""
     sizes = np.bincount(runs.replication)
     ranks = np.lexsort((np.random.default_rng(0).random(len(sizes)), -sizes)).argsort()
     return ranks[runs.replication] % FOLDS
 
 
-def _nodes(runs: Runs, keep: Floats) -> Ints:
+def _nodes(runs: FitData, keep: Floats) -> Ints:
     """Points that are spread evenly, starting from the one nearest to `keep`."""
     wanted = len(runs.point) if runs.is_exact else max(len(runs.point) // RUNS_PER_NODE, 10)
     width = np.ptp(runs.points, axis=0)

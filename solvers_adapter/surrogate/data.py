@@ -1,14 +1,13 @@
 """The runs that a surrogate is fitted to, and which of them share their random numbers."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from convexity_detector.sampling.watch import Probe
 from problems.arrays import Flags, Floats, Ints
-from problems.oracles.oracle import Request
+from problems.regions.region import Region
+from problems.study import Runs
 
 MOST_RUNS = 40_000
 """More would slow the fit, and no longer improve it."""
@@ -17,7 +16,7 @@ GRADIENT_MISMATCH = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class FitData:
     points: Floats
     """Distinct."""
     units: Floats
@@ -32,25 +31,15 @@ class Runs:
     is_exact: bool
 
     @classmethod
-    def of(cls, probe: Probe, requests: Sequence[Request]) -> "Runs":
-        """The `requests` have all been simulated. Without randomness, each point counts as a
-        replication of its own, so that points can be held out."""
-        x = np.vstack([points for points, numbers in requests for _ in numbers])
-        numbers = np.array([j for points, own in requests for j in own for _ in range(len(points))])
-        rows = np.vstack(
-            [block.reshape(-1, block.shape[2]) for block in probe.ledger.run(requests)]
-        )
-        seen: dict[bytes, int] = {}
-        point = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in x])
-        replication = point if probe.is_exact else np.unique(numbers, return_inverse=True)[1]
-        kept = np.unique(replication * len(x) + point, return_index=True)[1]
-        kept, count = np.sort(kept), len(probe.ledger.outputs)
-        points = x[np.unique(point, return_index=True)[1]]
-        signed = rows[kept] * probe.ledger.signs
-        about = point[kept], replication[kept], signed[:, :count], signed[:, count:]
-        return cls(points, probe.region.to_unit(points), *about, probe.is_exact).thinned(MOST_RUNS)
+    def of(cls, runs: Runs, region: Region) -> "FitData":
+        """Without randomness, each point counts as a replication of its own, so that points can be
+        held out."""
+        numbers = np.unique(runs.replication, return_inverse=True)[1]
+        about = runs.point, runs.point if runs.is_exact else numbers, runs.outputs, runs.gradients
+        data = cls(runs.points, region.to_unit(runs.points), *about, runs.is_exact)
+        return data.thinned(MOST_RUNS)
 
-    def thinned(self, most: int) -> "Runs":
+    def thinned(self, most: int) -> "FitData":
         """About so many of them, as whole replications. The largest go first: they say least."""
         if len(self.point) <= most:
             return self
@@ -60,7 +49,7 @@ class Runs:
         kept = np.isin(self.replication, chosen)
         used, point = np.unique(self.point[kept], return_inverse=True)
         about = point, self.replication[kept], self.outputs[kept], self.gradients[kept]
-        return Runs(self.points[used], self.units[used], *about, self.is_exact)
+        return FitData(self.points[used], self.units[used], *about, self.is_exact)
 
     @cached_property
     def neighbour(self) -> Ints:

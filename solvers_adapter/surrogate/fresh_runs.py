@@ -4,10 +4,9 @@ import itertools
 
 import numpy as np
 
-from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
-from problems.oracles.oracle import Request
 from problems.statistics import Estimate, standard_error
+from problems.study import Request, Study
 from solvers_adapter.regression.planes import Convex
 from solvers_adapter.surrogate.accuracy import Accuracy, measure_accuracy
 from solvers_adapter.surrogate.surface import MOST_SLICES, Optimum, Slices
@@ -25,8 +24,8 @@ POINTS_PER_SLICE, SLICE_REPLICATIONS = 5, range(4, 61)
 class FreshRuns:
     """Each method spends at most the `runs` that it is given, on replications never used before."""
 
-    def __init__(self, probe: Probe) -> None:
-        self.probe, self.region, self.rng = probe, probe.region, probe.generator("surrogate")
+    def __init__(self, study: Study) -> None:
+        self.study, self.region, self.rng = study, study.region, study.generator("surrogate")
         self._spread: list[tuple[Floats, Floats]] = []
 
     def spread(self, runs: int) -> None:
@@ -39,7 +38,7 @@ class FreshRuns:
         if 2**dim <= runs // 50:  # With the corners, nothing in the region is extrapolated.
             units[: 2**dim] = list(itertools.product((0, 1), repeat=dim))
         points = np.split(self.region.admit(units, self.rng), blocks)
-        values = self.probe.sample_each([Request(block, self._fresh(1)) for block in points])
+        values = self.study.sample_each([Request(block, self._fresh(1)) for block in points])
         self._spread += [(block, row) for block, (row,) in zip(points, values, strict=True)]
 
     def crowd(self, best: Floats, runs: int) -> None:
@@ -56,7 +55,7 @@ class FreshRuns:
                 Request(region.pull(best, region.to_unit(best) + steps), self._fresh(1))
             )
         if requests:
-            self.probe.sample_each(requests)
+            self.study.sample_each(requests)
 
     def test(self, fit: Convex, runs: int, most: int) -> tuple[Accuracy | None, Floats, Floats]:
         """Also the simulated means, and the predictions. It goes on past `runs`, up to `most`,
@@ -64,7 +63,7 @@ class FreshRuns:
         level_doubt, noise = self._errors_when_spread(fit)
         # The more noise there is, the fewer the points and the more their replications.
         deepest = runs // (POINTS_PER_GROUP * FEWEST_GROUPS)
-        depth = 1 if self.probe.is_exact else max(2, min(int(20 * noise), deepest // 2))
+        depth = 1 if self.study.is_exact else max(2, min(int(20 * noise), deepest // 2))
         if deepest < depth:
             return None, np.empty(0), np.empty(0)
         groups, values, predicted = (
@@ -75,7 +74,7 @@ class FreshRuns:
         for _ in range(max(1, most // runs)):
             points = self.region.sample(groups * POINTS_PER_GROUP, self.rng)
             requests = [Request(group, self._fresh(depth)) for group in np.split(points, groups)]
-            values += self.probe.sample_each(requests)
+            values += self.study.sample_each(requests)
             predicted += np.split(fit(points), groups)
             accuracy = measure_accuracy(np.array(values), np.array(predicted), level_doubt)
             if accuracy is None or accuracy.r_squared_error <= R_SQUARED_ERROR:
@@ -83,13 +82,12 @@ class FreshRuns:
         return accuracy, np.mean(values, axis=1).ravel(), np.ravel(predicted)
 
     def estimate(self, best: Floats, runs: int) -> Optimum | None:
-        count = min(runs, 1) if self.probe.is_exact else runs
-        if count < (1 if self.probe.is_exact else FEWEST_REPLICATIONS_FOR_A_VALUE):
+        study, count = self.study, self.study.replications_in(runs)
+        if count < study.replications_in(FEWEST_REPLICATIONS_FOR_A_VALUE):
             return None
-        numbers = range(1) if self.probe.is_exact else self._fresh(count)
-        outputs = self.probe.ledger.sample_outputs(best, numbers)[:, 0]
-        own, *sides = (Estimate(column).interval() for column in outputs.T)
-        return Optimum(best, float(outputs[:, 0].mean()), own, count, tuple(sides))
+        outputs = study.outputs(best, self._fresh(count))
+        own, sides = Estimate(study.sign * outputs[:, 0]), map(Estimate, outputs.T[1:])
+        return Optimum(best, own.mean, own.interval(), count, tuple(s.interval() for s in sides))
 
     def slices(self, fit: Convex, optimum: Optimum, runs: int) -> Slices | None:
         """Along the axes on which the fit varies most. All share their replications with the
@@ -103,9 +101,9 @@ class FreshRuns:
         chosen = sorted(np.argsort([-np.ptp(fit(line)) for line in lines])[:MOST_SLICES])
         points = np.vstack([best, *(lines[k] for k in chosen)])
         depth = min(runs // len(points), SLICE_REPLICATIONS[-1])
-        if depth < (1 if self.probe.is_exact else SLICE_REPLICATIONS[0]):
+        if depth < self.study.replications_in(SLICE_REPLICATIONS[0]):
             return None
-        values = self.probe.sign * self.probe.sample(points, self._fresh(max(depth, 2)))
+        values = self.study.sign * self.study.sample(points, self._fresh(max(depth, 2)))
         own, rises = values[:, 1:], values[:, 1:] - values[:, :1] + optimum.value
         low, high = optimum.interval or (0.0, 0.0)
         variances = [standard_error(v) ** 2 for v in (own, rises)]
@@ -129,4 +127,4 @@ class FreshRuns:
         return float(level_doubt), float(own.mean() / (heights.var() or 1.0))
 
     def _fresh(self, count: int) -> range:
-        return self.probe.fresh("surrogate", count)
+        return self.study.fresh(count, "surrogate")

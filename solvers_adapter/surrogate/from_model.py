@@ -1,7 +1,7 @@
 """A surrogate from all of a check's runs, and from as many more as it needs."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,13 +9,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from convexity_detector.sampling.rare_events import replications_for
-from convexity_detector.sampling.watch import Probe
 from problems.arrays import Floats
-from problems.oracles.ledger import OutOfTime
-from problems.oracles.oracle import Request
+from problems.study import OutOfTime, Study
 from problems.subject import Subject
 from solvers_adapter.surrogate.choosing import Fitter, Method
-from solvers_adapter.surrogate.data import Runs
+from solvers_adapter.surrogate.data import FitData
 from solvers_adapter.surrogate.fresh_runs import FreshRuns
 from solvers_adapter.surrogate.minimum import lowest_point
 from solvers_adapter.surrogate.surface import Observed, Surrogate
@@ -36,31 +34,26 @@ VALUE_SHARE = 0.12
 """Of all the runs that are left, at most, for the value at the optimum."""
 
 
-def fit_surrogate(
-    probe: Probe, subject: Subject, checked: Sequence[Request], rarity: int, method: Method
-) -> Surrogate:
-    """`checked` are the check's runs. The optimum's value allows for events of 1 in `rarity`."""
-    ledger = probe.ledger
-    most = min(ledger.remaining, int(MOST_SHARE * ledger.budget))
-    for_value = (
-        min(most, 1) if probe.is_exact else min(replications_for(rarity), int(VALUE_SHARE * most))
-    )
+def fit_surrogate(study: Study, subject: Subject, rarity: int, method: Method) -> Surrogate:
+    """The optimum's value allows for events of 1 in `rarity`."""
+    most = min(study.remaining, int(MOST_SHARE * study.budget))
+    for_value = study.replications_in(min(replications_for(rarity), int(VALUE_SHARE * most)))
     # One thread, so that the numbers do not depend on the machine's cores.
-    with ledger.spending_on("surrogate"), ledger.capped(most), threadpool_limits(1):
-        builder = _Builder(probe, checked, most - for_value)
+    with study.spending_on("surrogate"), study.capped(most), threadpool_limits(1):
+        builder = _Builder(study, most - for_value)
         surrogate = builder.fit(subject, method)
         return builder.tested(surrogate, for_value)
 
 
-def quick_surrogate(probe: Probe, subject: Subject, checked: Sequence[Request]) -> Surrogate:
+def quick_surrogate(study: Study, subject: Subject) -> Surrogate:
     """From the check's runs alone, and untested: enough to start a solver from."""
     with threadpool_limits(1):
-        data = Runs.of(probe, checked)
+        data = FitData.of(study.runs, study.region)
         fitters = [Fitter(data, k) for k in range(data.outputs.shape[1])]
         for fitter in fitters:
             fitter.choose(data, tries_lim=False, tries_planes=False)
             fitter.refit(data)
-        return _surrogate(subject, fitters, "smooth", probe.region.centre)
+        return _surrogate(subject, fitters, "smooth", study.region.centre)
 
 
 def _surrogate(subject: Subject, fitters: list[Fitter], method: Method, best: Floats) -> Surrogate:
@@ -78,12 +71,11 @@ def _surrogate(subject: Subject, fitters: list[Fitter], method: Method, best: Fl
 
 
 class _Builder:
-    def __init__(self, probe: Probe, checked: Sequence[Request], most: int) -> None:
-        self.probe, self.fresh, self._most = probe, FreshRuns(probe), most
-        self._checked, self._known = checked, len(probe.requests)
-        fewest = FEWEST_RUNS + FEWEST_RUNS_PER_VARIABLE * probe.region.dim
-        self._runs = min(most, fewest // 2 if probe.is_exact else fewest)
-        self._everywhere = probe.region.sample(500, np.random.default_rng(0))
+    def __init__(self, study: Study, most: int) -> None:
+        self.study, self.fresh, self._most = study, FreshRuns(study), most
+        fewest = FEWEST_RUNS + FEWEST_RUNS_PER_VARIABLE * study.region.dim
+        self._runs = min(most, fewest // 2 if study.is_exact else fewest)
+        self._everywhere = study.region.sample(500, np.random.default_rng(0))
 
     def fit(self, subject: Subject, method: Method) -> Surrogate:
         """If time runs out, the fit goes on with the runs that there are."""
@@ -102,7 +94,7 @@ class _Builder:
                 spare = (1 - 1.5 * TEST) * (self._most - self._runs)  # The test may need more too.
                 extra = int(np.clip(excess * len(data.point), 0, spare))
             limits = [side.smooth for side in sides]
-            best = lowest_point(own.smooth, limits, self.probe.region, self._everywhere)
+            best = lowest_point(own.smooth, limits, self.study.region, self._everywhere)
             runs = self._share(NEAR_THE_BEST) // LOCAL_ROUNDS
             data = self._after(partial(self.fresh.crowd, best), runs + extra)
             if extra > runs:  # So many more may support a finer form.
@@ -116,26 +108,26 @@ class _Builder:
         with contextlib.suppress(OutOfTime):
             optimum = fresh.estimate(surrogate.optimum, for_value)
             surrogate = replace(surrogate, best=optimum or surrogate.best)
-            most = self.probe.remaining - for_slices
+            most = self.study.remaining - for_slices
             accuracy, *pair = fresh.test(fit, _to_test(self._runs), most)
-            observed = Observed(surrogate.observed.means, *(self.probe.sign * p for p in pair))
+            observed = Observed(surrogate.observed.means, *(self.study.sign * p for p in pair))
             surrogate = replace(surrogate, accuracy=accuracy, observed=observed)
             if optimum is not None:
                 surrogate = replace(surrogate, slices=fresh.slices(fit, optimum, for_slices))
         return surrogate
 
     def _can_grow(self) -> bool:
-        return not self.probe.is_exact and self._runs < self._most
+        return not self.study.is_exact and self._runs < self._most
 
-    def _choose(self, fitters: list[Fitter], data: Runs, method: Method) -> None:
+    def _choose(self, fitters: list[Fitter], data: FitData, method: Method) -> None:
         for fitter in fitters:
             fitter.choose(data, tries_lim=fitter is fitters[0] and method == "auto")
 
-    def _after(self, spend: Callable[[int], None], runs: int) -> Runs:
+    def _after(self, spend: Callable[[int], None], runs: int) -> FitData:
         """All the runs so far, once these have been spent."""
         with contextlib.suppress(OutOfTime):
             spend(runs)
-        return Runs.of(self.probe, [*self._checked, *self.probe.requests[self._known :]])
+        return FitData.of(self.study.runs, self.study.region)
 
     def _share(self, share: float) -> int:
         return int(share * (self._runs - _to_test(self._runs)) / (1 - TEST))

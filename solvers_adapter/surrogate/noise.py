@@ -12,7 +12,7 @@ from scipy import sparse
 from problems.arrays import Flags, Floats, Ints
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Gradients, Loss
-from solvers_adapter.surrogate.data import Runs
+from solvers_adapter.surrogate.data import FitData
 
 BINS, RUNS_PER_BIN = 5, 150
 LEAST_VARIANCE = 0.03
@@ -23,7 +23,7 @@ RANGE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    runs: Runs
+    runs: FitData
     output: int
     shared: Floats
     """For each run, how much of its neighbour's error is expected in its own."""
@@ -32,14 +32,14 @@ class Weighting:
     """A factor for each run, and one for each variable."""
 
     @classmethod
-    def first_guess(cls, runs: Runs, output: int) -> "Weighting":
+    def first_guess(cls, runs: FitData, output: int) -> "Weighting":
         """Differences within replications; these are safe however large the shared noise is."""
         paired = runs.distance > 0
         precision = np.where(paired, 1.0, 1e-4) / np.sqrt(np.bincount(runs.point)[runs.point])
         return cls(runs, output, 1.0 * paired, precision)
 
     @classmethod
-    def learnt(cls, runs: Runs, output: int, fit: Smooth) -> "Weighting":
+    def learnt(cls, runs: FitData, output: int, fit: Smooth) -> "Weighting":
         """From a fit's errors. They include its own misfit, so it is not trusted beyond that."""
         heights = fit(runs.points)[runs.point]
         errors, paired = runs.outputs[:, output] - heights, runs.distance > 0
@@ -93,14 +93,14 @@ class Weighting:
         return Gradients(totals / np.where(weights > 0, weights, 1)[:, None], weights, by_variable)
 
 
-def _crowding(runs: Runs, shared: Floats) -> Floats:
+def _crowding(runs: FitData, shared: Floats) -> Floats:
     """Under CRN a replication is one sample path, and many points on it say little more of the
     mean than a few do."""
     size = np.bincount(runs.replication)[runs.replication]
     return 1 + shared * np.maximum(0, size / (runs.units.shape[1] + 4) - 1)
 
 
-def _repetition(runs: Runs, errors: Floats) -> Floats:
+def _repetition(runs: FitData, errors: Floats) -> Floats:
     """The runs at one point share the fit's own error there: Kish's design effect."""
     counts = np.bincount(runs.point)
     products = np.bincount(runs.point, errors) ** 2 - np.bincount(runs.point, errors**2)

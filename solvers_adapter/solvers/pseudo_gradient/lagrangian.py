@@ -16,7 +16,7 @@ PRICE_PRECISION = 0.1
 
 class LagrangianSearch:
     def __init__(self, local: LocalSearch, highest_price: float, until: int) -> None:
-        self.local, self.session, self.problem = local, local.session, local.problem
+        self.local, self.study, self.problem = local, local.study, local.problem
         self.highest_price, self.until = highest_price, until
         self.best: Visit | None = None
 
@@ -50,17 +50,17 @@ class LagrangianSearch:
 
     def _bisect(self, total: int, totals_left: int, slack: float = 0.0) -> float:
         """Algorithm 11: the least cost with this total, at the lowest price that stays feasible."""
-        session, local = self.session, self.local
+        study, local = self.study, self.local
         totals_to_try = 1 + math.log(max(totals_left, 1), 1 / GOLDEN) / 1.5
-        until = session.used + int((self.until - session.used) / totals_to_try)
+        until = study.spent + int((self.until - study.spent) / totals_to_try)
         x = self._start(total)
         low, price, high = 0.0, self.highest_price, self.highest_price
         for step in range(PRICE_STEPS):
-            if session.used + local.replications > self.until:
+            if study.spent + local.replications > self.until:
                 break
-            share = (until - session.used) // min(3, PRICE_STEPS - step)
+            share = (until - study.spent) // min(3, PRICE_STEPS - step)
             self._notice(local.visit(x))
-            found = local.descend(x, price, session.used + share, self._notice)
+            found = local.descend(x, price, study.spent + share, self._notice)
             x = found.x
             low, high = (price, high) if found.constraint > slack else (low, price)
             if high - low <= PRICE_PRECISION * high:
@@ -70,10 +70,10 @@ class LagrangianSearch:
         return min((visit.loss for visit in met), default=math.inf)
 
     def _start(self, total: int) -> Floats:
-        like = self.session.start if self.best is None else self.best.x
+        like = self.study.start if self.best is None else self.best.x
         return self.local.checked("with_total", self.problem.with_total(like.copy(), total), total)
 
     def _notice(self, visit: Visit) -> None:
         if visit.constraint <= 0 and (self.best is None or visit.loss < self.best.loss):
             self.best = visit
-            self.session.recommend(visit.x)
+            self.study.recommend(visit.x)

@@ -8,8 +8,8 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.simopt.experiment import Session
-from problems.statistics import standard_error
+from problems.simopt.experiment import ExperimentStudy
+from problems.statistics import Estimate
 
 
 @dataclass(eq=False)
@@ -32,27 +32,28 @@ class LocalSearch:
     """All points share their replications, so none is ever simulated twice."""
 
     def __init__(
-        self, session: Session, replications: int, first_size: int, most_fails: int
+        self,
+        study: ExperimentStudy,
+        problem: Any,
+        replications: int,
+        first_size: int,
+        most_fails: int,
     ) -> None:
-        self.session, self.problem, self.replications = session, session.problem, replications
+        self.study, self.problem, self.replications = study, problem, replications
         self.first_size, self.most_fails = first_size, most_fails
         self.visits: dict[bytes, Visit] = {}
+        self._numbers = range(0)
 
     def restart(self) -> None:
         """On new replications: a search on the old ones would go on fitting their noise."""
-        self.session.refresh()
+        self._numbers = self.study.fresh(self.replications)
         self.visits.clear()
 
     def visit(self, x: Floats) -> Visit:
         if (key := x.tobytes()) not in self.visits:
-            traces: list[Any] = []
-            solution = self.session.simulate(
-                x, self.replications, lambda: traces.append(self.problem.trace())
-            )
-            loss = self.session.sign * float(solution.objectives.mean())
-            sides = solution.stoch_constraints if solution.stoch_constraints.size else np.zeros(1)
-            error = float(standard_error(sides.ravel()))
-            self.visits[key] = Visit(x, loss, float(sides.mean()), error, traces)
+            outputs, traces = self.study.traced(x, self._numbers)
+            side = Estimate(outputs[:, 1] if self.study.limits else np.zeros(1))
+            self.visits[key] = Visit(x, float(outputs[:, 0].mean()), side.mean, side.error, traces)
         return self.visits[key]
 
     def descend(
@@ -61,7 +62,7 @@ class LocalSearch:
         """Until moves of size one fail, or the runs used would pass `until`. The size is halved
         after `most_fails` trials in a row, or when the pseudo-gradient shows no room."""
         here, size, fails = self.visit(start), self.first_size, 0
-        while self.session.used + self.replications <= until:
+        while self.study.spent + self.replications <= until:
             if (x := self._trial(here, size, price)) is not None:
                 there = self.visit(x)
                 if there.lagrangian(price) < here.lagrangian(price):
@@ -80,7 +81,7 @@ class LocalSearch:
 
     def _trial(self, here: Visit, size: int, price: float) -> Floats | None:
         self._read(here)
-        trial = self.problem.trial(here.x.copy(), here.gradient, size, price, self.session.rng)
+        trial = self.problem.trial(here.x.copy(), here.gradient, size, price, self.study.rng)
         if trial is None:
             return None
         total = here.x.sum() if self.problem.n_stochastic_constraints else None
@@ -88,12 +89,8 @@ class LocalSearch:
 
     def checked(self, method: str, proposed: Any, total: float | None) -> Floats:
         """What a problem's method has proposed, if it keeps to the protocol."""
-        x, session = np.array(proposed, dtype=float) + 0.0, self.session
-        if (
-            x.shape != session.start.shape
-            or (x[session.integer] % 1).any()
-            or not session.allows(x)
-        ):
+        x, study = np.array(proposed, dtype=float) + 0.0, self.study
+        if x.shape != study.start.shape or not study.region.contains(x[None])[0]:
             raise ModelError(f"{method}() proposed {x.tolist()}, which is infeasible; fix it")
         if total is not None and not np.isclose(x.sum(), total):
             raise ModelError(f"{method}() gave a sum of {x.sum():g}, not {total:g}; fix it")

@@ -9,10 +9,11 @@ from problems.arrays import Floats
 from problems.simopt.api import (
     ConstraintType,
     ObjectiveType,
+    Problem,
     SolverConfig,
     VariableType,
 )
-from problems.simopt.experiment import Session, SessionSolver
+from problems.simopt.experiment import ExperimentStudy, StudySolver
 from problems.statistics import Estimate
 from solvers_adapter.solvers.pseudo_gradient.lagrangian import LagrangianSearch
 from solvers_adapter.solvers.pseudo_gradient.local_search import LocalSearch
@@ -51,7 +52,7 @@ class FinalEstimate:
     replications: int
 
 
-class PseudoGradientSolver(SessionSolver):
+class PseudoGradientSolver(StudySolver):
     """Jian's pseudo-gradient search, for problems with `trace`, `pseudo_gradient` and `trial`.
 
     It tries moves under common random numbers, halves their size when they keep failing, and then
@@ -72,45 +73,41 @@ class PseudoGradientSolver(SessionSolver):
     estimate: FinalEstimate | None = None
     """Of the last answer of this very object; SimOpt's `run_solver` and `solve` run copies."""
 
-    def search(self, session: Session) -> None:
-        problem = session.problem
+    def search(self, study: ExperimentStudy, problem: Problem) -> None:
         require_solvable("PseudoGradientSolver", self, problem)
         factors = self.factors
-        session.recommend(session.start)
-        final = min(factors["final_replications"], session.remaining // 10)
-        until = session.remaining - final
-        replications = min(factors["replications"], max(1, session.remaining // FEWEST_TRIALS))
-        local = LocalSearch(session, replications, factors["first_size"], factors["most_fails"])
+        study.recommend(study.start)
+        final = min(factors["final_replications"], study.remaining // 10)
+        until = study.remaining - final
+        replications = min(factors["replications"], max(1, study.remaining // FEWEST_TRIALS))
+        local = LocalSearch(
+            study, problem, replications, factors["first_size"], factors["most_fails"]
+        )
         search = self._constrained if problem.n_stochastic_constraints else self._unconstrained
-        session.recommend(x := search(local, until))
+        study.recommend(x := search(local, until))
         self.estimate = None
         if final >= 2:
-            session.refresh()
-            runs = session.simulate(x, final)
-            values, sides = runs.objectives[:, 0], runs.stoch_constraints.T
-            self.estimate = FinalEstimate(
-                runs.x,
-                float(values.mean()),
-                Estimate(values).interval(),
-                [Estimate(side).interval() for side in sides],
-                final,
-            )
+            outputs = study.outputs(x, study.fresh(final))
+            value, sides = Estimate(study.sign * outputs[:, 0]), map(Estimate, outputs.T[1:])
+            point, intervals = self.recommended_solns[-1].x, [side.interval() for side in sides]
+            self.estimate = FinalEstimate(point, value.mean, value.interval(), intervals, final)
 
     def _unconstrained(self, local: LocalSearch, until: int) -> Floats:
-        session, x = local.session, local.session.start
+        study, x = local.study, local.study.start
         for _ in range(1 + self.factors["restarts"]):
-            if session.used + 2 * local.replications > until:
+            if study.spent + 2 * local.replications > until:
                 break
             local.restart()
-            x = local.descend(x, 0.0, until, lambda visit: session.recommend(visit.x)).x
+            x = local.descend(x, 0.0, until, lambda visit: study.recommend(visit.x)).x
         return x
 
     def _constrained(self, local: LocalSearch, until: int) -> Floats:
         """If no point surely meets the constraint, the one that met it best."""
-        session = local.session
-        local.visit(session.start)
+        study = local.study
+        local.restart()
+        local.visit(study.start)
         searching = int((1 - VERIFICATION_SHARE) * until)
         LagrangianSearch(local, self.factors["highest_price"], searching).run()
         visits = list(local.visits.values())
-        sure = verified(session, visits, until)
+        sure = verified(study, visits, until)
         return min(visits, key=lambda visit: visit.constraint).x if sure is None else sure

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from problems.arrays import Floats
-from problems.simopt.experiment import Session
 from problems.statistics import standard_error
+from problems.study import Study
 from solvers_adapter.solvers.pseudo_gradient.local_search import Visit
 
 SURE = 3.0
@@ -18,7 +18,7 @@ SURE = 3.0
 LOOKS = 4
 
 
-def verified(session: Session, visits: list[Visit], until: int) -> Floats | None:
+def verified(study: Study, visits: list[Visit], until: int) -> Floats | None:
     """The cheapest point that surely meets the constraint, by bisection along the visited points
     that no other beats in both cost and constraint."""
     frontier: list[Visit] = []
@@ -28,22 +28,21 @@ def verified(session: Session, visits: list[Visit], until: int) -> Floats | None
     failing, passing = -1, len(frontier)
     while passing - failing > 1:
         tests_left = math.ceil(math.log2(passing - failing))
-        middle, runs = (failing + passing) // 2, (until - session.used) // min(tests_left, 2)
-        if _surely_meets(session, frontier[middle].x, runs):
+        middle, runs = (failing + passing) // 2, (until - study.spent) // min(tests_left, 2)
+        if _surely_meets(study, frontier[middle].x, runs):
             passing = middle
         else:
             failing = middle
     return frontier[passing].x if passing < len(frontier) else None
 
 
-def _surely_meets(session: Session, x: Floats, runs: int) -> bool:
+def _surely_meets(study: Study, x: Floats, runs: int) -> bool:
     values = np.empty(0)
     for look in range(LOOKS):
         count = max(runs // 3 ** (LOOKS - 1 - look), min(runs, 20)) - len(values)
         if count <= 0 or len(values) + count < 5:
             continue
-        session.refresh()
-        values = np.r_[values, session.simulate(x, count).stoch_constraints[:, 0]]
+        values = np.r_[values, study.outputs(x, study.fresh(count))[:, 1]]
         margin = SURE * standard_error(values)
         if abs(values.mean()) >= margin:
             return bool(values.mean() <= 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.solvers.simulation import Simulation
+from problems.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,23 +54,19 @@ class Trial:
     """A new `Block` for each output, to which more points can be added."""
 
     def __init__(
-        self, simulation: Simulation, count: int, centre: Floats, lines: list[tuple[Floats, Floats]]
+        self, study: Study, count: int, centre: Floats, lines: list[tuple[Floats, Floats]]
     ) -> None:
-        simulation.refresh()
-        self.simulation, self.replications = simulation, count
+        self.study, self.replications, self._numbers = study, count, study.fresh(count)
         self.points = [centre, *(end for line in lines for end in line)]
-        distinct = {point.tobytes(): point for point in self.points}
-        self._runs = dict(
-            zip(distinct, simulation.outputs(list(distinct.values()), count), strict=True)
-        )
-        outputs = np.array([self._runs[point.tobytes()] for point in self.points])
+        outputs = study.outputs(self.points, self._numbers).swapaxes(0, 1)
+        self._runs = {z.tobytes(): own for z, own in zip(self.points, outputs, strict=True)}
         self.blocks = [
             Block(self.points, list(own), len(lines)) for own in outputs.transpose(2, 0, 1)
         ]
 
     def outputs(self, z: Floats) -> Floats:
         if z.tobytes() not in self._runs:
-            (self._runs[z.tobytes()],) = self.simulation.outputs([z], self.replications)
+            self._runs[z.tobytes()] = self.study.outputs(z, self._numbers)
             self.points.append(z)
             for block, column in zip(self.blocks, self._runs[z.tobytes()].T, strict=True):
                 block.losses.append(column)

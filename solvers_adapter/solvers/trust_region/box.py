@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.solvers.simulation import Simulation
+from problems.study import Study
 from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 FRACTION_TO_BOUND = 0.8
@@ -22,29 +22,32 @@ Solver = Callable[[Limits, tuple[Floats, Floats]], Floats]
 
 @dataclass
 class Box:
-    simulation: Simulation
+    study: Study
     centre: Floats
     radii: Floats
     recommends: bool = True
     """Whether each move is also the solver's answer so far."""
 
     @classmethod
-    def initial(cls, simulation: Simulation) -> "Box":
+    def initial(cls, study: Study) -> "Box":
         """As wide as the problem's random solutions scatter, which gives each variable's units."""
-        centre, draws = simulation.start, simulation.random_solutions(40)
-        width, scatter = simulation.upper - simulation.lower, np.zeros(len(centre))
+        centre, draws = (
+            study.domain.reduced(study.start),
+            study.random_points(40)[:, study.domain.free],
+        )
+        width, scatter = study.domain.upper - study.domain.lower, np.zeros(len(centre))
         if len(draws):
             scatter = np.subtract(*np.quantile(draws, [0.75, 0.25], axis=0)) / 2
         radii = np.maximum(np.nan_to_num(scatter), np.abs(centre) / 4)
         radii = np.where(radii > 0, radii, np.where(np.isfinite(width), width, 1.0))
-        box = cls(simulation, centre, np.minimum(radii, width / 4))
+        box = cls(study, centre, np.minimum(radii, width / 4))
         box.scale(1.0)
         return box
 
     def scale(self, factors: Floats | float) -> None:
-        simulation = self.simulation
-        least = np.where(simulation.integer, 1.0, 1e-9 * np.abs(self.centre) + 1e-100)
-        most = np.minimum((simulation.upper - simulation.lower) / 2, 1e100)
+        study = self.study
+        least = np.where(study.domain.integer, 1.0, 1e-9 * np.abs(self.centre) + 1e-100)
+        most = np.minimum((study.domain.upper - study.domain.lower) / 2, 1e100)
         self.radii = np.maximum(np.minimum(self.radii * factors, most), least)
 
     def limits(self, reach: float) -> Limits:
@@ -52,14 +55,14 @@ class Box:
 
         Many models blow up at a bound, so one is approached in stages, and reached from near by.
         """
-        lower, upper = self.simulation.lower, self.simulation.upper
+        lower, upper = self.study.domain.lower, self.study.domain.upper
         room = np.array([self.centre - lower, upper - self.centre]) / self.radii
         down, up = np.minimum(np.where(room > NEAR_BOUND, FRACTION_TO_BOUND * room, room), reach)
         return -down, up
 
     def faces(self) -> tuple[Floats, Floats]:
         """Unit normals, and how far the centre is from each, in radii."""
-        domain = self.simulation.domain
+        domain = self.study.domain
         normals = domain.normals * self.radii
         lengths = np.linalg.norm(normals, axis=1)
         room = np.maximum(domain.offsets - domain.normals @ self.centre, 0)
@@ -67,7 +70,7 @@ class Box:
 
     def relaxed(self, solver: Solver, limits: Limits) -> Floats:
         """The feasible point that `solver` picks, which may have fractions."""
-        domain = self.simulation.domain
+        domain = self.study.domain
 
         def solved() -> Floats:
             return self.centre + solver(limits, self.faces()) * self.radii
@@ -81,14 +84,14 @@ class Box:
         """The same, with whole numbers rounded in turn so that the rest can make up for each."""
         down, up = limits = self.limits(reach)
         z = self.relaxed(solver, limits)
-        for k in np.flatnonzero(self.simulation.integer)[: MOST_ROUNDED_IN_TURN * (len(z) > 1)]:
+        for k in np.flatnonzero(self.study.domain.integer)[: MOST_ROUNDED_IN_TURN * (len(z) > 1)]:
             down[k] = up[k] = (z[k].round() - self.centre[k]) / self.radii[k]
             z = self.relaxed(solver, limits)
         return self._rounded(z)
 
     def point(self, step: Floats) -> Floats:
         """The allowed point nearest to a step, in radii, from the centre."""
-        domain, z = self.simulation.domain, self.centre + step * self.radii
+        domain, z = self.study.domain, self.centre + step * self.radii
         if not domain.is_cut or domain.allows(self._whole(z)):
             return self._rounded(z)
 
@@ -103,15 +106,17 @@ class Box:
     def move(self, z: Floats) -> None:
         self.centre = z
         if self.recommends:
-            self.simulation.recommend(z)
+            self.study.recommend(z)
 
     def _whole(self, z: Floats) -> Floats:
-        simulation = self.simulation
-        return np.where(simulation.integer, z.round(), z).clip(simulation.lower, simulation.upper)
+        study = self.study
+        return np.where(study.domain.integer, z.round(), z).clip(
+            study.domain.lower, study.domain.upper
+        )
 
     def _rounded(self, z: Floats) -> Floats:
         for kept in (1, 0.9, 0.5, 0.1):
             x = self._whole(z if kept == 1 else self.centre + kept * (z - self.centre))
-            if self.simulation.domain.allows(x):
+            if self.study.domain.allows(x):
                 return x
         return self.centre

@@ -27,7 +27,7 @@ RECOMMENDED_EVERY = 1.15
 
 class AveragingSearch:
     def __init__(self, box: Box, slopes: Slopes, fewest: int = 1) -> None:
-        self.box, self.slopes, self.simulation, self.fewest = box, slopes, box.simulation, fewest
+        self.box, self.slopes, self.study, self.fewest = box, slopes, box.study, fewest
         self._walker = replace(box, recommends=False)
         self._points, self._gradients = list[Floats](), list[Floats]()
         """One of each for every replication; the gradients are in radii."""
@@ -37,12 +37,12 @@ class AveragingSearch:
 
     def run(self) -> None:
         """Stops with budget to spare if the slopes turn out to be biased."""
-        simulation, slopes = self.simulation, self.slopes
+        study, slopes = self.study, self.slopes
         while not slopes.are_suspect:
             wanted = max(
                 self.fewest, int(BATCH_SHARE * self._clock), FIRST_REPLICATIONS * (not self._gain)
             )
-            count = min(wanted, simulation.remaining // slopes.cost)
+            count = min(wanted, study.remaining // slopes.cost)
             if count < wanted / 2:
                 break
             self._step(count)
@@ -55,9 +55,8 @@ class AveragingSearch:
         return self.slopes.are_suspect
 
     def _step(self, count: int) -> None:
-        walker, simulation = self._walker, self.simulation
-        simulation.refresh()
-        cut = self.slopes.at(self._allowed(walker.centre, at_random=True), count)
+        walker, study = self._walker, self.study
+        cut = self.slopes.at(self._allowed(walker.centre, at_random=True), study.fresh(count))
         self.slopes.test(cut)
         self._gradients += list(cut.slopes * walker.radii)
         metric = self._metric()
@@ -93,28 +92,28 @@ class AveragingSearch:
         walker = self._walker
         step, (down, up) = -gain * np.linalg.solve(metric, slope * walker.radii), walker.limits(1.0)
         free = walker.centre + step * walker.radii
-        if ((down <= step) & (step <= up)).all() and self.simulation.domain.allows_relaxed(free):
+        if ((down <= step) & (step <= up)).all() and self.study.domain.allows_relaxed(free):
             return free
         terms = np.zeros(1), slope[None] * walker.radii, metric / gain
         z = walker.relaxed(lambda *region: lowest_step(*terms, *region)[0], (down, up))
-        return z.clip(self.simulation.lower, self.simulation.upper)
+        return z.clip(self.study.domain.lower, self.study.domain.upper)
 
     def _newton_gain(self, cut: Cut, metric: Floats) -> float:
         """The gain at which curvature takes back half of what the slope promises."""
         gain, count = 1.0, len(cut.losses)
-        for _ in range(min(HALVINGS, self.simulation.remaining // count)):
+        for _ in range(min(HALVINGS, self.study.remaining // count)):
             z = self._allowed(self._moved(cut.slope, metric, gain))
-            lift = cut.lifts(z, self.simulation.losses(z, count)).mean()
+            lift = cut.lifts(z, self.study.sample(z, cut.replications)).mean()
             if lift <= -cut.slope @ (z - cut.point) / 2:
                 break
             gain /= 2
         return 2 * gain
 
     def _allowed(self, z: Floats, *, at_random: bool = False) -> Floats:
-        integer = self.simulation.integer
+        integer = self.study.domain.integer
         if at_random and integer.any():
-            z = np.where(integer, np.floor(z + self.simulation.rng.random(len(z))), z)
-        return z if self.simulation.domain.allows(z) else self.box.point(self.box.steps(z))
+            z = np.where(integer, np.floor(z + self.study.rng.random(len(z))), z)
+        return z if self.study.domain.allows(z) else self.box.point(self.box.steps(z))
 
     def _recommend(self) -> None:
         if self._points:

@@ -27,7 +27,7 @@ DISCORD = 0.25
 class CutSearch:
     def __init__(self, box: Box, slopes: Slopes) -> None:
         self.slopes = slopes
-        self.box, self.simulation, dim = box, box.simulation, len(box.centre)
+        self.box, self.study, dim = box, box.study, len(box.centre)
         self.hessian: Floats = np.zeros((dim, dim))
         self.gradient, self.worth = np.zeros(dim), 0.0
         """At the centre, from earlier blocks; and how many replications that is as good as."""
@@ -39,10 +39,10 @@ class CutSearch:
 
     def run(self) -> None:
         """Stops with budget to spare if the gradients prove wrong, or erratic."""
-        simulation, cost = self.simulation, self.slopes.cost
-        while simulation.remaining >= 4 * cost and not (self.is_misled or self.is_erratic):
-            self.wanted = wanted = max(self.wanted, LEAST_SHARE * simulation.used / cost)
-            affordable = simulation.remaining // cost
+        study, cost = self.study, self.slopes.cost
+        while study.remaining >= 4 * cost and not (self.is_misled or self.is_erratic):
+            self.wanted = wanted = max(self.wanted, LEAST_SHARE * study.spent / cost)
+            affordable = study.remaining // cost
             count = int(wanted) if affordable >= 5 * wanted else affordable // 2
             if not self._descend(count):
                 self.wanted *= MORE_REPLICATIONS
@@ -64,8 +64,8 @@ class CutSearch:
     def _descend(self, count: int) -> bool:
         """Steps on one new block. True if they were still gaining far more than luck could."""
         box = self.box
-        self.simulation.refresh()
-        cuts = [here := self._cut(box.centre, count)]
+        replications = self.study.fresh(count)
+        cuts = [here := self._cut(box.centre, replications)]
         if not self.hessian.any():
             self.hessian = np.diag((np.abs(here.slope * box.radii).max() or 1) / box.radii**2) / 4
         self._forget_old_curvature()
@@ -79,9 +79,9 @@ class CutSearch:
             gaining = promised < -4 * luck and (x != here.point).any()
             worthwhile = promised < -0.3 * luck * bool(attempt) and (x != here.point).any()
             worthwhile &= attempt < MOST_STEPS_IN_A_BLOCK or promised < -FAR_BEYOND_LUCK * luck
-            if not worthwhile or self.simulation.remaining < count * self.slopes.cost:
+            if not worthwhile or self.study.remaining < count * self.slopes.cost:
                 break
-            cuts.append(there := self._cut(x, count))
+            cuts.append(there := self._cut(x, replications))
             self.secants.append((there.point - here.point, there.slope - here.slope))
             self.hessian = updated_hessian(self.hessian, *self.secants[-1])
             self.contradictions += _contradict(here, there)
@@ -104,8 +104,8 @@ class CutSearch:
         self.gradient, self.worth = here.slope + tilt, own and worth * own / (own + carried)
         return bool(gaining)
 
-    def _cut(self, x: Floats, count: int) -> Cut:
-        cut = self.slopes.at(x, count)
+    def _cut(self, x: Floats, replications: range) -> Cut:
+        cut = self.slopes.at(x, replications)
         if self.slopes.scale is not None:
             self.slopes.test(cut)
         self.has_slope |= cut.slopes.any(axis=0)

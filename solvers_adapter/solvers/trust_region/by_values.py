@@ -36,11 +36,12 @@ class Result(Enum):
 
 
 class ValueSearch:
-    def __init__(self, box: Box, fewest: float = 2.0) -> None:
-        """`fewest` replications for a block; two are enough to show the noise."""
-        self.box, self.simulation, dim = box, box.simulation, len(box.centre)
+    def __init__(self, box: Box, runs: int, fewest: float = 2.0) -> None:
+        """It plans for so many `runs`, with the `fewest` replications for a block; two are enough
+        to show the noise."""
+        self.box, self.study, dim = box, box.study, len(box.centre)
         # A small budget goes to a few variables at a time.
-        lines = int(np.clip(self.simulation.source.remaining // (4 * FEWEST_ITERATIONS), 1, dim))
+        lines = int(np.clip(runs // (4 * FEWEST_ITERATIONS), 1, dim))
         self.lines, self.points_per_iteration = lines, 2 * lines + 2
         self.first_radii, self.collapse = box.radii, COLLAPSE
         self.wanted = fewest
@@ -53,10 +54,10 @@ class ValueSearch:
         self.hessian, self.widenings, self.signal = np.zeros((dim, dim)), np.zeros(dim), SIGNAL
 
     def run(self) -> None:
-        simulation, points = self.simulation, self.points_per_iteration
+        study, points = self.study, self.points_per_iteration
         while True:
-            self.wanted = wanted = max(self.wanted, LEAST_SHARE * simulation.used / points)
-            affordable = simulation.remaining // points
+            self.wanted = wanted = max(self.wanted, LEAST_SHARE * study.spent / points)
+            affordable = study.remaining // points
             if affordable < max(2, wanted / 2):  # So thin a block could only undo what is known.
                 return
             result = self._iterate(affordable if affordable < 1.5 * wanted else int(wanted))
@@ -68,7 +69,7 @@ class ValueSearch:
     def _has_collapsed(self) -> bool:
         """As it does at a kink, or on noise that has not shown yet. If the last start led nowhere,
         this may be the optimum, or the first radii far too large, so the next goes deeper."""
-        box, free = self.box, ~self.simulation.integer
+        box, free = self.box, ~self.study.domain.integer
         if not free.any() or (box.radii > self.collapse * self.first_radii)[free].any():
             return False
         has_moved = np.abs(box.steps(self.origin)).max() > 10
@@ -77,7 +78,7 @@ class ValueSearch:
 
     def _iterate(self, replications: int) -> Result:
         box = self.box
-        block = Trial(self.simulation, replications, box.centre, self.shape.stencil())
+        block = Trial(self.study, replications, box.centre, self.shape.stencil())
         self.blocks.append(block.blocks[0])
         units = np.outer(box.radii, box.radii)
         model = fit_quadratic(self.blocks, self.shape, self.hessian * units)
@@ -108,7 +109,7 @@ class ValueSearch:
                 box.move(block.points[best])
             return Result.FAILED if rise - promised > 3 * noise else Result.UNCLEAR
         as_promised = rise < min(-error, 0.3 * promised)
-        if as_promised and length > 0.9 * REACH and self.simulation.remaining >= count:
+        if as_promised and length > 0.9 * REACH and self.study.remaining >= count:
             further = self._minimum(model, 2 * REACH)
             candidate = further if block.rises(further).mean() < rise else candidate
         elif rise < min(-2 * error, promised):
@@ -121,7 +122,7 @@ class ValueSearch:
         """Along a kink a quadratic's steps fall far short, so double one while that pays."""
         for _ in range(DOUBLINGS):
             further = self.box.point((2 * self.box.steps(x)).clip(*self.box.limits(4 * REACH)))
-            if self.simulation.remaining < block.replications:
+            if self.study.remaining < block.replications:
                 break
             if not block.rises(further).mean() < block.rises(x).mean() - margin:
                 break

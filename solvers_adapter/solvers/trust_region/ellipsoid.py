@@ -28,7 +28,7 @@ class Ellipsoid:
         directions = np.eye(dim)[(self._stencils * self.lines + np.arange(self.lines)) % dim]
         if self._stencils % 2 and self.can_turn:
             free = np.flatnonzero(self._room() > CRAMPED)
-            turn = np.linalg.qr(box.simulation.rng.normal(size=(len(free), len(free))))[0]
+            turn = np.linalg.qr(box.study.rng.normal(size=(len(free), len(free))))[0]
             directions[np.ix_(free, free)] = turn
         self._stencils += 1
         pairs = []
@@ -46,7 +46,7 @@ class Ellipsoid:
 
     def coupled(self) -> Flags:
         """The pairs of variables that the ellipsoid may tie together."""
-        is_fine = ~self.box.simulation.integer | (self.box.radii >= FEWEST_STEPS_TO_TURN)
+        is_fine = ~self.box.study.domain.integer | (self.box.radii >= FEWEST_STEPS_TO_TURN)
         free = (self._room() > CRAMPED) & is_fine & self.can_turn
         return np.outer(free, free) | np.eye(self.dim, dtype=bool)
 

@@ -22,25 +22,24 @@ def replications_to_check(runs: int) -> int:
 
 class Guard:
     def __init__(self, box: Box, start: Floats) -> None:
-        self.box, self.simulation, self._safe = box, box.simulation, start
+        self.box, self.study, self._safe = box, box.study, start
 
     def look_for_rare_cost(self, count: int) -> int:
         """If there is one, this steps back towards the start as far as pays, and returns the
         replications that a block needs to see it. Otherwise 1."""
-        box, simulation = self.box, self.simulation
+        box, study = self.box, self.study
         if not count or (box.centre == self._safe).all():
             return 1
-        simulation.refresh()
-        losses = simulation.losses(box.centre, count)
+        losses = study.sample(box.centre, replications := study.fresh(count))
         if not (events := rare_costs(losses)).any():
             return 1
-        before = simulation.losses(self._safe, count)
+        before = study.sample(self._safe, replications)
         if events.mean() < MATTERS * (before.mean() - (losses - events).mean()):
             return 1
         points = [box.point(share * box.steps(self._safe)) for share in WAY_BACK]
         means = [
             losses.mean(),
-            *simulation.outputs(points, count)[:, :, 0].mean(axis=1),
+            *study.sample(points, replications).mean(axis=0),
             before.mean(),
         ]
         box.move([box.centre, *points, self._safe][int(np.argmin(means))])
@@ -51,8 +50,7 @@ class Guard:
         """Goes back if the answer is clearly worse, or is worse for a rare cost."""
         if not count or (self.box.centre == self._safe).all():
             return
-        self.simulation.refresh()
-        losses = self.simulation.outputs([self.box.centre, self._safe], count)[:, :, 0]
+        losses = self.study.sample([self.box.centre, self._safe], self.study.fresh(count)).T
         rises = losses[0] - losses[1]
         doubt = 0.0 if rare_costs(rises).any() else 2 * standard_error(rises)
         if rises.mean() > doubt:

@@ -7,12 +7,12 @@ from pydantic import Field
 from problems.simopt.api import (
     ConstraintType,
     ObjectiveType,
+    Problem,
     SolverConfig,
     VariableType,
 )
-from problems.simopt.experiment import Session, SessionSolver
+from problems.simopt.experiment import ExperimentStudy, StudySolver
 from solvers_adapter.solvers.registry import require_solvable
-from solvers_adapter.solvers.simulation import Simulation
 from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
@@ -23,7 +23,7 @@ class SurrogateConfig(SolverConfig):
     ]
 
 
-class SurrogateSolver(SessionSolver):
+class SurrogateSolver(StudySolver):
     """Minimises a convex surrogate on a moving trust region, under common random numbers.
 
     The surrogate is a convex quadratic fitted to the recent runs or, where the problem gives
@@ -42,9 +42,7 @@ class SurrogateSolver(SessionSolver):
     variable_type: ClassVar[VariableType] = VariableType.MIXED
     gradient_needed: ClassVar[bool] = False
 
-    def search(self, session: Session) -> None:
-        problem = session.problem
+    def search(self, study: ExperimentStudy, problem: Problem) -> None:
         require_solvable("SurrogateSolver", self, problem)
-        session.recommend(session.start)
-        has_gradients = problem.gradient_available and self.factors["use_gradients"]
-        Search(Descent(Box.initial(Simulation(session)), has_gradients=bool(has_gradients))).run()
+        study.recommend(study.start)
+        Search(Descent(Box.initial(study.share()))).run()

@@ -23,43 +23,49 @@ class Search:
     def __init__(self, descent: "Descent", fallback: Floats | None = None) -> None:
         """The answer is compared with `fallback`, which by default is where it starts."""
         self.box = box = descent.box
-        self.is_proven = not box.simulation.source.constraints
+        self.is_proven = not box.study.limits
         """Whether the answer has been shown to meet the stochastic constraints."""
         self._descent = descent
         self._guard, self._is_new = Guard(box, box.centre if fallback is None else fallback), True
 
     def run(self) -> None:
         """Spends all the runs that remain. Given more, it carries on."""
-        simulation, descent, guard = self.box.simulation, self._descent, self._guard
+        study, descent, guard = self.box.study, self._descent, self._guard
         if not len(self.box.centre):
             return
-        if simulation.source.constraints:
+        if study.limits:
             self.is_proven = LimitedSearch(self.box).run()
             return
-        count = replications_to_check(simulation.remaining)
+        count = replications_to_check(study.remaining)
         if self._is_new:
-            with simulation.capped(BEFORE_THE_FIRST_CHECK * simulation.remaining):
-                descent.run()
+            descent.run(BEFORE_THE_FIRST_CHECK * study.remaining)
             if (replications := guard.look_for_rare_cost(count)) > 1:
                 descent.restart(replications)
             self._is_new = False
-        with simulation.capped(simulation.remaining - 2 * count):
-            descent.run()
+        descent.run(study.remaining - 2 * count)
         guard.compare_with_start(count)
 
 
 class Descent:
     """Gradients while they can be trusted, and then values. Each `run` carries on from the last."""
 
-    def __init__(self, box: Box, *, has_gradients: bool) -> None:
-        simulation, self.box, self._radii = box.simulation, box, box.radii
-        self._untried = [Slopes(simulation)] * (has_gradients and not simulation.integer.any())
-        is_fine = (box.radii[simulation.integer] >= FEWEST_STEPS).all()
-        if simulation.remaining >= FEWEST_GRADIENTS * (len(box.centre) + 1) and is_fine:
-            self._untried.append(Slopes(simulation, box.radii))
+    def __init__(self, box: Box) -> None:
+        study, self.box, self._radii = box.study, box, box.radii
+        self._untried = [Slopes(study)] * (study.has_gradients and not study.domain.integer.any())
+        is_fine = (box.radii[study.domain.integer] >= FEWEST_STEPS).all()
+        if study.remaining >= FEWEST_GRADIENTS * (len(box.centre) + 1) and is_fine:
+            self._untried.append(Slopes(study, box.radii))
         self._search: CutSearch | AveragingSearch | ValueSearch | None = None
+        self._ends_at = 0
 
-    def run(self) -> None:
+    def run(self, runs: float) -> None:
+        """Spends so many of the study's runs, and plans for getting the rest."""
+        study = self.box.study
+        self._ends_at = study.spent + study.remaining
+        with study.capped(runs):
+            self._take_turns()
+
+    def _take_turns(self) -> None:
         while True:
             search = self._search = self._search or self._next_search()
             search.run()
@@ -79,14 +85,12 @@ class Descent:
         if isinstance(search, CutSearch | AveragingSearch):
             self._search = AveragingSearch(self.box, search.slopes, replications)
         else:
-            self._search = ValueSearch(self.box, replications)
+            self._search = ValueSearch(self.box, self.box.study.remaining, replications)
 
     def _next_search(self) -> CutSearch | AveragingSearch | ValueSearch:
         while self._untried:
             slopes = self._untried.pop(0)
-            if self.box.simulation.remaining >= RUNS_TO_TRY and slopes.can_be_found(
-                self.box.centre
-            ):
-                is_whole = self.box.simulation.integer.any()
+            if self.box.study.remaining >= RUNS_TO_TRY and slopes.can_be_found(self.box.centre):
+                is_whole = self.box.study.domain.integer.any()
                 return (AveragingSearch if is_whole else CutSearch)(self.box, slopes)
-        return ValueSearch(self.box)
+        return ValueSearch(self.box, self._ends_at - self.box.study.spent)

@@ -7,6 +7,7 @@ from scipy import stats
 
 import simconvex as sc
 from convexity_detector.bayes.posteriors import Prior, make_posterior
+from problems.subject import make_subject
 
 POINTS = np.arange(3.0)[:, None]
 GAMMA = np.array([[1, 0.5, 0.2], [0.5, 2, 0.4], [0.2, 0.4, 1.5]])
@@ -69,7 +70,12 @@ def test_algorithm_1_gives_the_t_tests_probability_on_batches(maximize):
     )
     step = test.step(8)
     contrasts = (
-        (test._oracle.sample(test.points, range(40)) @ [0.5, -1, 0.5]).reshape(8, 5).mean(axis=1)
+        (
+            make_subject(bent, [(-1, 1)]).oracle(crn=False).sample(test.points, range(40))
+            @ [0.5, -1, 0.5]
+        )
+        .reshape(8, 5)
+        .mean(axis=1)
     )
     truth = stats.ttest_1samp(contrasts, 0, alternative="greater" if maximize else "less").pvalue
     assert (step.replications, test.simulations) == (40, 120)

@@ -15,10 +15,10 @@ from convexity_detector.design.suspect import Suspect
 from convexity_detector.examination.confirmation import Confirmer
 from convexity_detector.examination.request import Rarity
 from convexity_detector.sampling.rare_events import rarity_of, replications_for
-from convexity_detector.sampling.watch import Probe
+from convexity_detector.sampling.watch import Watch
 from convexity_detector.verdict.rules import passes
 from convexity_detector.verdict.witness import is_decisive, is_minor, is_unsettled, measure
-from problems.oracles.ledger import Ledger
+from problems.study import Study
 from problems.subject import make_subject
 
 CHORD = Suspect(np.array([[-1.0], [1.0]]), np.array([0.5, 0.5]), np.zeros(1))
@@ -31,8 +31,8 @@ def with_gaps(gaps):
 
 def confirmer_of(function, rarity=10, budget=10_000):
     subject = make_subject(function, [(-1, 1)])
-    probe = Probe(Ledger(subject.oracle(crn=False), budget), 0, subject.region, 0)
-    return Confirmer(probe, Rarity.of(budget, rarity), 0)
+    study = Study(subject.oracle(crn=False), subject.region, budget)
+    return Confirmer(Watch(study), Rarity.of(budget, rarity), 0)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from problems.errors import ModelError
 from problems.functions.function_oracle import FunctionOracle
-from problems.oracles.ledger import Ledger, OutOfRuns
 from problems.oracles.oracle import Request, batches
 from problems.subject import make_subject
 
@@ -67,23 +66,3 @@ def test_a_failing_model_names_the_point_and_the_replication(failure, words):
     with pytest.raises(ModelError, match=rf"{words}.* at x = \(2.5\), replication 7") as caught:
         oracle.sample([[1], [2.5]], range(7, 9))
     assert (caught.value.point, caught.value.replication) == ((2.5,), 7)
-
-
-@given(st.lists(st.tuples(st.sets(st.integers(0, 5), min_size=1), st.integers(1, 9)), max_size=6))
-def test_the_ledger_pays_once_for_each_run_and_never_overspends(requests):
-    calls = []
-    plain = FunctionOracle(noisy, 1)
-    ledger = Ledger(FunctionOracle(lambda x, rng: calls.append(1) or noisy(x, rng), 1), 25)
-    paid = set()
-    for points, count in requests:
-        wanted = paid | {(x, j) for x in points for j in range(count)}
-        if len(wanted) > 25:
-            with pytest.raises(OutOfRuns):
-                ledger.sample(list(points), range(count))
-        else:
-            paid = wanted
-            assert (
-                ledger.sample(list(points), range(count))
-                == plain.sample(list(points), range(count))
-            ).all()
-        assert ledger.spent == len(calls) == len(paid)

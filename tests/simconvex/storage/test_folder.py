@@ -197,13 +197,3 @@ def test_a_pickled_array_is_never_opened(tmp_path):
     np.save(folder / "runs.npy", np.array([[0, 1.0, 2.0]], dtype=object), allow_pickle=True)
     with pytest.raises(sc.InputError, match=r"runs\.npy is damaged"):
         sc.diagnose("CNTNEWS-1", out=folder, resume=True)
-
-
-def test_recalled_runs_do_not_make_the_next_batch_too_large_to_lose(tmp_path):
-    def batches(**settings):
-        spent = [0]
-        check(Model(), progress=lambda stage, runs: spent.append(runs), out=tmp_path, **settings)
-        return np.diff(spent)
-
-    assert batches().max() > 50
-    assert batches(resume=True).max() == 1 + REPEATED

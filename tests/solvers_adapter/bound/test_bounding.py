@@ -4,21 +4,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from problems.oracles.ledger import Ledger
-from problems.regions.domain import Domain
 from problems.shapes import known_means as known
+from problems.study import Study
 from problems.subject import make_subject
 from solvers_adapter.bound.bounding import bound_gap
-from solvers_adapter.solvers.ledger_source import LedgerSource, Replications
-from solvers_adapter.solvers.simulation import Simulation
 
 
 def bound_at(x, model, bounds, runs, seed=0, **settings):
     subject, x = make_subject(model, bounds, **settings), np.array(x, dtype=float)
-    region, ledger = subject.region, Ledger(subject.oracle(seed), runs)
-    about = Domain.of(region), x, region.sample, np.random.default_rng(seed), runs
-    simulation = Simulation(LedgerSource(ledger, Replications(0), *about))
-    return bound_gap(simulation, simulation.start, has_gradients=False)
+    study = Study(subject.oracle(seed), subject.region, seed=seed)
+    return bound_gap(study.share(runs, x))
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,7 @@ def test_its_randomness_is_that_of_the_generators_it_is_given():
     table, _ = run_solver(sc.SurrogateSolver(), problem, 2, n_jobs=1)
     first, second = (rows["solution"].tolist() for _, rows in table.groupby("mrep"))
     assert first != second
-    assert draws[0:2] == draws[2:4], "points share their replications"
+    assert len(set(draws)) < len(draws) / 3, "points share their replications"
     assert len(set(draws)) > 20, "and later blocks get new ones"
     assert run_macroreplication(problem, sc.SurrogateSolver(), 1).solutions[-1] == list(second[-1])
 

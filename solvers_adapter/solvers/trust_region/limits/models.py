@@ -29,7 +29,7 @@ class Models:
     def best(self, levels: Floats, reach: float) -> Floats:
         """Where the loss is least, with `levels` + `sides` at most 0; or else nearest to that."""
         z = self.box.best(lambda *region: self._step(levels, *region), reach)
-        return self._on_the_lattice(z, levels) if self.box.simulation.integer.any() else z
+        return self._on_the_lattice(z, levels) if self.box.study.domain.integer.any() else z
 
     def _sizes(self) -> Floats:
         sizes = [
@@ -67,7 +67,7 @@ class Models:
 
     def _on_the_lattice(self, z: Floats, levels: Floats) -> Floats:
         """Rounding may have broken a limit, or left room under one."""
-        domain, sizes = self.box.simulation.domain, self._sizes()
+        domain, sizes = self.box.study.domain, self._sizes()
         singles = np.eye(len(z))[domain.integer]
         singles = np.vstack([0 * z, singles, -singles])
         moves = np.array([0 * z, *(a + b for a, b in itertools.combinations(singles, 2))])

@@ -7,7 +7,7 @@ from scipy import special
 
 from problems.arrays import Floats
 from problems.statistics import Estimate
-from solvers_adapter.solvers.simulation import Simulation
+from problems.study import Study
 from solvers_adapter.solvers.trust_region.limits.models import Models
 
 RISK = 0.05
@@ -34,12 +34,12 @@ class Attempt:
 
 
 class Prover:
-    def __init__(self, simulation: Simulation) -> None:
-        self.simulation = simulation
+    def __init__(self, study: Study) -> None:
+        self.study = study
         self.best: Attempt | None = None
         self.has_passed = False
         """Whether the latest attempt did."""
-        self._jumps = np.zeros(simulation.source.constraints)
+        self._jumps = np.zeros(study.limits)
         """The widest that each limit's replications have ranged at one point."""
 
     def note(self, sides: Floats) -> None:
@@ -67,12 +67,11 @@ class Prover:
         return z
 
     def attempt(self, z: Floats, count: int, models: Models | None) -> Attempt:
-        self.simulation.refresh()
-        new = Attempt(z, self.simulation.outputs([z], count)[0])
+        new = Attempt(z, self.study.outputs(z, self.study.fresh(count)))
         self.has_passed = bool((self.upper_bounds(new) <= 0).all())
         if self.has_passed and self._is_better(new, models):
             self.best = new
-            self.simulation.recommend(z)
+            self.study.recommend(z)
         return new
 
     def upper_bounds(self, attempt: Attempt) -> Floats:

@@ -30,11 +30,11 @@ SIGNAL = 5.0
 
 class LimitedSearch:
     def __init__(self, box: Box) -> None:
-        self.box, self.simulation, dim = box, box.simulation, len(box.centre)
+        self.box, self.study, dim = box, box.study, len(box.centre)
         box.recommends = False
-        self.total, outputs = self.simulation.remaining, 1 + self.simulation.source.constraints
+        self.total, outputs = self.study.remaining, 1 + self.study.limits
         self.shape = Ellipsoid(box, int(np.clip(self.total // 80, 1, dim)))
-        self.prover = Prover(self.simulation)
+        self.prover = Prover(self.study)
         self._blocks: list[list[Block]] = [[] for _ in range(outputs)]
         self._hessians = np.zeros((outputs, dim, dim))
         self._heading: Floats = np.zeros(dim)
@@ -50,19 +50,19 @@ class LimitedSearch:
         self._prove((FIRST_PROOF,))
         self._search(SECOND_SEARCH)
         if not self._binds:
-            self._search(self.simulation.remaining / self.total - PROOF_IF_SLACK)
-        left = self.simulation.remaining / self.total / sum(LAST_PROOFS)
+            self._search(self.study.remaining / self.total - PROOF_IF_SLACK)
+        left = self.study.remaining / self.total / sum(LAST_PROOFS)
         self._prove(tuple(left * share for share in LAST_PROOFS))
         if self.prover.best is not None:
             box.centre = self.prover.best.point
         elif self._latest and at_start and _is_broken(at_start):  # The nearest miss says more.
-            self.simulation.recommend(box.centre)
+            self.study.recommend(box.centre)
         else:
             box.centre = start
         return self.prover.best is not None
 
     def _runs(self, share: float) -> int:
-        runs = min(max(int(share * self.total), FEWEST_REPLICATIONS), self.simulation.remaining)
+        runs = min(max(int(share * self.total), FEWEST_REPLICATIONS), self.study.remaining)
         return runs if runs >= FEWEST_REPLICATIONS else 0
 
     def _prove(self, shares: tuple[float, ...]) -> None:
@@ -85,11 +85,11 @@ class LimitedSearch:
         return min(looked_safe, key=lambda a: a.means[0], default=failed[-1]).point
 
     def _search(self, share: float) -> None:
-        simulation, points = self.simulation, 2 * self.shape.lines + 2
-        with simulation.capped(share * self.total):
+        study, points = self.study, 2 * self.shape.lines + 2
+        with study.capped(share * self.total):
             while True:
-                runs = max(FIRST_BLOCK * self.total, LEAST_SHARE * simulation.used)
-                wanted, affordable = max(2, int(runs / points)), simulation.remaining // points
+                runs = max(FIRST_BLOCK * self.total, LEAST_SHARE * study.spent)
+                wanted, affordable = max(2, int(runs / points)), study.remaining // points
                 if affordable < max(
                     2, wanted / 2
                 ):  # So thin a block could only undo what is known.
@@ -98,7 +98,7 @@ class LimitedSearch:
 
     def _iterate(self, count: int) -> None:
         box = self.box
-        trial = Trial(self.simulation, count, box.centre, self.shape.stencil())
+        trial = Trial(self.study, count, box.centre, self.shape.stencil())
         self.prover.note(np.array([block.losses for block in trial.blocks[1:]]))
         units, fits = np.outer(box.radii, box.radii), []
         for blocks, block, hessian in zip(self._blocks, trial.blocks, self._hessians, strict=True):
@@ -127,11 +127,11 @@ class LimitedSearch:
 
     def _escape(self, trial: Trial) -> None:
         """No slope leads back to the limits, so it looks further, and at random solutions."""
-        simulation = self.simulation
-        count = min(len(trial.points), simulation.remaining // trial.replications)
+        study = self.study
+        count = min(len(trial.points), study.remaining // trial.replications)
         points = [
             *trial.points,
-            *filter(simulation.domain.allows, simulation.random_solutions(count)),
+            *filter(study.domain.allows, study.random_points(count)[:, study.domain.free]),
         ]
         self.box.move(min(points, key=lambda z: trial.outputs(z)[:, 1:].mean(axis=0).max()))
         self.box.scale(2.0 if (self.box.centre == trial.points[0]).all() else 1.0)

@@ -1,0 +1,41 @@
+"""A study's runs, from the model through any workers and into any folder."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from problems.execution.parallel import shared_among
+from problems.execution.workers import Workers
+from problems.study.store import Store
+from problems.subject import Subject
+from simconvex.storage.folder import RunFolder
+from simconvex.storage.identity import identity_of
+from simconvex.storage.runs import RunFiles
+
+
+def as_stored(subject: Subject, folder: RunFolder | None) -> Subject:
+    """With the random numbers that the folder's runs were made on."""
+    if folder is None or not folder.resumes_without_seeds():
+        return subject
+    return replace(subject, usage=replace(subject.usage, gives_seeds=False))
+
+
+@contextlib.contextmanager
+def opened(
+    subject: Subject,
+    folder: RunFolder | None,
+    *,
+    seed: int,
+    crn: bool = True,
+    jobs: int,
+    scheduler: str | None,
+) -> Iterator[tuple[Store, RunFiles | None]]:
+    oracle = subject.oracle(seed, crn, with_gradients=True)
+    with Workers(jobs, scheduler) as workers:
+        store = Store(shared_among(workers, oracle))
+        if folder is None:
+            yield store, None
+            return
+        identity = identity_of(subject, seed, bool(crn))
+        with folder.held(), folder.storing(store, subject, identity) as files:
+            yield store, files

@@ -1,0 +1,76 @@
+"""One check of a model, as `diagnose` and `solve` both make it: the verdict, then the surrogate."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from convexity_detector.bayes.sequential import Procedure
+from convexity_detector.design.points import check_design
+from convexity_detector.examination.outputs import Assessment, assess
+from convexity_detector.verdict.finding import Finding, Verdict
+from convexity_detector.verdict.overall import overall
+from problems.arrays import Floats
+from problems.study import Study
+from problems.subject import Subject
+from solvers_adapter.solvers.starts import best_start
+from solvers_adapter.surrogate.choosing import Method
+from solvers_adapter.surrogate.from_model import fit_surrogate, quick_surrogate
+from solvers_adapter.surrogate.surface import Surrogate
+
+
+@dataclass(frozen=True, eq=False)
+class CheckRequest:
+    points: Floats | None = None
+    """The design; by default the usual chords."""
+    procedure: Procedure = field(default_factory=Procedure)
+    tolerance: float | None = None
+    rarest: int | None = None
+    surrogate: Method | Literal["quick"] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    subject: Subject
+    study: Study
+    request: CheckRequest
+    assessment: Assessment
+    verdict: Verdict
+    """On the whole problem, limits included."""
+    reason: str
+    rarest_event: int | None
+    surrogate: Surrogate | None
+
+    @property
+    def objective(self) -> Finding:
+        return self.assessment.findings[0]
+
+    @property
+    def best_point(self) -> Floats | None:
+        """The objective's own takes no account of limits."""
+        if self.surrogate is not None:
+            return self.surrogate.optimum
+        return None if self.study.limits else self.objective.best_point
+
+    @property
+    def start(self) -> Floats | None:
+        """Where a solver should start; None for the problem's own start."""
+        found = self.surrogate, self.objective.best_point
+        return best_start(self.subject, *found, has_constraints=bool(self.study.limits))
+
+
+def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
+    points = request.points
+    if points is None:
+        points = check_design("chords", subject.region, study.seed)
+    settings = request.procedure, request.tolerance, request.rarest
+    assessment = assess(study, subject, points, *settings)
+    objective, *constraints = assessment.findings
+    verdict, reason = overall(objective, constraints, subject.region)
+    # A pass is for every output, so it allows only for what all of them do.
+    rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
+    rarest, surrogate = min(filter(None, rarities), default=None), None
+    if verdict == "convex" and (method := request.surrogate) is not None:
+        if method == "quick":
+            surrogate = quick_surrogate(study, subject)
+        else:
+            surrogate = fit_surrogate(study, subject, rarest or 1, method)
+    return Check(subject, study, request, assessment, verdict, reason, rarest, surrogate)

@@ -1,0 +1,73 @@
+"""The checks that `solve` makes: of the region, of a wider one, and of the answer's own basin."""
+
+import math
+
+from convexity_detector.design.points import check_design
+from convexity_detector.examination.outputs import least_budget
+from convexity_detector.examination.request import LEAST_RUNS_PER_RARITY, budget_to_search
+from problems.errors import InputError
+from problems.study import Study
+from problems.study.clock import USABLE_TIME
+from problems.subject import Subject
+from solvers_adapter.check import Check, CheckRequest, check_model
+from solvers_adapter.solving.job import Job
+
+USUAL_SHARE, SHARE_IF_UNDECIDED, MOST_SHARE = 1 / 5, 2 / 5, 2 / 3
+"""Of the budget. The last is for a budget so small that the least check takes more of it."""
+ENDS_BY, TIME_FOR_PACING = 0.4, 0.05
+"""Of the time limit."""
+RUNS_TO_PACE = 4
+
+
+def first_check(job: Job) -> Check:
+    """A fifth of the budget; or more, if that is too few runs to decide and more could."""
+    study, region = job.study, job.subject.region
+    least = least_budget(check_design("chords", region, study.seed))
+    if (least := max(least, LEAST_RUNS_PER_RARITY * (job.rarest or 0))) > MOST_SHARE * study.budget:
+        raise InputError(
+            f"the check gets at most two thirds of the budget, and needs {least:,} runs here; "
+            f"give at least {math.ceil(least / MOST_SHARE):,}, or a solver and a start"
+        )
+    budget, request = _paced_budget(study), CheckRequest(rarest=job.rarest, surrogate="quick")
+    runs, more = max(least, int(USUAL_SHARE * budget)), int(SHARE_IF_UNDECIDED * budget)
+    found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
+    # Under limits no verdict would change what comes next.
+    could_pay = not (study.limits or found.assessment.untested or study.clock.has_passed(ENDS_BY))
+    is_enough = more >= max(runs + 1, budget_to_search(region.dim))
+    if found.verdict == "inconclusive" and could_pay and is_enough:
+        found = _check(study, study.part(more), job.subject, request, ENDS_BY)
+    study.take_exactness_from(found.study)
+    return found
+
+
+def check_elsewhere(study: Study, subject: Subject, runs: int, ends_by: float) -> Check | None:
+    """Of a subject with another region. None if the runs are too few for a pass there."""
+    region = subject.region
+    least = least_budget(check_design("chords", region, study.seed))
+    if runs < max(least, budget_to_search(region.dim)):
+        return None
+    return _check(study, study.part(runs, region), subject, CheckRequest(), ends_by)
+
+
+def _check(
+    whole: Study, part: Study, subject: Subject, request: CheckRequest, ends_by: float
+) -> Check:
+    with whole.spending_on("check"), whole.clock.until(ends_by):
+        return check_model(part, subject, request)
+
+
+def _paced_budget(study: Study) -> int:
+    """The budget, or as much of it as a few timed runs say will fit in the time limit."""
+    if study.clock.limit is None:
+        return study.budget
+    seconds = []
+    with study.stage("check", TIME_FOR_PACING):
+        for _ in range(RUNS_TO_PACE):
+            started = study.clock.elapsed
+            study.sample(study.region.centre, study.fresh(1))
+            seconds.append(study.clock.elapsed - started)
+    # The first may have had to compile, and runs that were stored take no time.
+    if len(seconds) < 2 or study.simulated < len(seconds):
+        return study.budget
+    fitting = USABLE_TIME * study.clock.limit * study.jobs / max(min(seconds[1:]), 1e-9)
+    return min(study.budget, int(fitting))
