@@ -1,6 +1,7 @@
 """A user's own function or program as a model.
 
 `parameters` works out how to call it and `returned` reads its result. `runner` does both under
-`global_generators`, with `mistakes` to explain a failure, and `function_oracle` makes that an
-oracle. A `command` is an outside program that looks like a function; `children` runs it.
+`global_generators`, with `seeds` for its randomness and `mistakes` to explain a failure, and
+`function_oracle` makes that an oracle. A `command` is an outside program that looks like a
+function; `children` runs it.
 """

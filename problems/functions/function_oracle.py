@@ -29,11 +29,12 @@ class FunctionOracle(Simulator):
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         rows = np.array(self.runner.run(lambda: self._runs(requests)))
-        blocks = np.split(rows, np.cumsum([request.runs for request in requests])[:-1])
-        return [
-            self.require_finite(block.reshape(len(r.replications), len(r.points), -1), r)
-            for block, r in zip(blocks, requests, strict=False)
-        ]
+        blocks, end = [], 0
+        for request in requests:
+            start, end = end, end + request.runs
+            block = rows[start:end].reshape(len(request.replications), len(request.points), -1)
+            blocks.append(self.require_finite(block, request))
+        return blocks
 
     def exact_outputs(self, points: Floats) -> Floats | None:
         rows = self.runner.without_randomness(points, lambda number: self._seeds(number, 0))
@@ -43,15 +44,11 @@ class FunctionOracle(Simulator):
         for points, replications in requests:
             streams = [(point, 0 if self.crn else 1 + fingerprint(point)) for point in points]
             for number in replications:
-                seeds = None
                 for point, stream in streams:
-                    # Making them is slow, but spawning from a generator changes its seeds.
-                    if seeds is None or stream or seeds.n_children_spawned:
-                        seeds = self._seeds(number, stream)
-                    yield Run(point, number, seeds)
+                    yield Run(point, number, self._seeds(number, stream))
 
     def _seeds(self, replication: int, stream: int) -> np.random.SeedSequence:
-        return np.random.SeedSequence(self.seed, spawn_key=(replication, stream))
+        return self.runner.seeds.get(self.seed, (replication, stream))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "function" in state:  # Pickled by version 0.1.

@@ -5,6 +5,7 @@ Seeding them for each replication gives an ordinary SimPy or Ciw model common ra
 
 import contextlib
 import ctypes
+import functools
 import random
 import sys
 import threading
@@ -14,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 TWISTER_BYTES = 624 * 4
-"""The Mersenne Twister's key, which is followed by its position."""
+"""The Mersenne Twister's key. Four more bytes hold its position."""
+TwisterMemory = ctypes.c_char * (TWISTER_BYTES + 4)
 IN_USE = threading.RLock()
 """They are the whole process's, and a Dask worker runs several tasks at once."""
 
@@ -46,15 +48,47 @@ def state() -> State:
     return State(random.getstate(), numpy, ciw and ciw.rng.bit_generator.state)
 
 
-def glance() -> State:
-    """Like `state` but ten times quicker, since it reads NumPy's straight from memory. It leaves
+def glance() -> tuple:
+    """Like `state` but far quicker, since it copies the twisters straight from memory. It leaves
     out the spare normal draw that NumPy may be holding."""
-    twister, ciw = np.random.get_bit_generator(), _ciw()  # type: ignore[attr-defined]
-    if not isinstance(twister, np.random.MT19937):
+    numpy = _numpy_memory(np.random.get_bit_generator())  # type: ignore[attr-defined]
+    if numpy is None or _PYTHON_MEMORY is None:
         return state()
-    raw = ctypes.string_at(twister.ctypes.state_address, TWISTER_BYTES + 4)
-    numpy = "MT19937", raw[:TWISTER_BYTES], int.from_bytes(raw[TWISTER_BYTES:], sys.byteorder)
-    return State(random.getstate(), numpy, ciw and ciw.rng.bit_generator.state)
+    ciw = _ciw()
+    return _PYTHON_MEMORY.raw, _PYTHON.gauss_next, numpy.raw, ciw and ciw.rng.bit_generator.state
+
+
+def state_at(glanced: tuple) -> State:
+    if isinstance(glanced, State):
+        return glanced
+    python, spare, numpy, ciw = glanced
+    key, position = numpy[:TWISTER_BYTES], int.from_bytes(numpy[TWISTER_BYTES:], sys.byteorder)
+    return State((_PYTHON.VERSION, _python_words(python), spare), ("MT19937", key, position), ciw)
+
+
+@functools.lru_cache(maxsize=1)  # It also keeps the twister, and so its memory, alive.
+def _numpy_memory(twister: np.random.BitGenerator) -> Any:
+    if not isinstance(twister, np.random.MT19937):
+        return None
+    return TwisterMemory.from_address(twister.ctypes.state_address)
+
+
+def _python_memory() -> Any:
+    """CPython keeps the position, then the key, after the object's header. None if not here."""
+    header, size = object.__basicsize__, random.Random.__basicsize__
+    if sys.implementation.name != "cpython" or size < header + ctypes.sizeof(TwisterMemory):
+        return None
+    memory = TwisterMemory.from_address(id(_PYTHON) + header)
+    return memory if _python_words(memory.raw) == _PYTHON.getstate()[1] else None
+
+
+def _python_words(raw: bytes) -> tuple[int, ...]:
+    position, *key = memoryview(raw).cast("I")
+    return *key, position
+
+
+_PYTHON: Any = random.getstate.__self__  # type: ignore[attr-defined]
+_PYTHON_MEMORY = _python_memory()
 
 
 def restore(earlier: State) -> None:

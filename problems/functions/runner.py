@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from problems.functions.command import Command
 from problems.functions.mistakes import fix_for
 from problems.functions.parameters import function_name, read_parameters, whole_by_annotation
 from problems.functions.returned import Limit, RunFailed, outputs_of, read_limits
+from problems.functions.seeds import RecentSeeds
 from problems.regions.bounds import Bounds, integer_flags, names_of
 
 Simulation = Callable[..., Any]
@@ -71,6 +73,10 @@ class Runner:
         self._integer = usage.integer or (False,) * dim
         self._runs_without_globals: float = 0 if self.parameters.randomness == "rng" else -math.inf
 
+    @cached_property
+    def seeds(self) -> RecentSeeds:
+        return RecentSeeds()
+
     def run(self, runs: Callable[[], Iterable[Run]]) -> list[list[float]]:
         """A row of outputs for each run.
 
@@ -121,7 +127,7 @@ class Runner:
         finally:
             with global_generators.IN_USE:
                 if was_drawn_from := global_generators.glance() != before:
-                    global_generators.restore(before)
+                    global_generators.restore(global_generators.state_at(before))
         return None if was_drawn_from else rows
 
     def _holding_globals(self) -> contextlib.AbstractContextManager:

@@ -147,12 +147,12 @@ class FunctionModel(Model):
         if self.runner is None:  # Pickled by version 0.1.
             usage = Usage(gives_seeds=False)
             self.runner = Shipped(Runner(self.function.content, len(point), usage))
-        (row,) = self.runner.content.run(
-            lambda: [Run(point, number, np.random.SeedSequence(self._seeds))]
-        )
-        if wrong := [value for value in row if not math.isfinite(value)]:
-            raise ModelError.at(point, number, f"returned {wrong[0]}")
-        return {"value": row[0]} | ({"excesses": row[1:]} if row[1:] else {}), {}
+        runner = self.runner.content
+        (row,) = runner.run(lambda: [Run(point, number, runner.seeds.get(self._seeds))])
+        for value in row:
+            if not math.isfinite(value):
+                raise ModelError.at(point, number, f"returned {value}")
+        return {"value": row[0], "excesses": row[1:]} if row[1:] else {"value": row[0]}, {}
 
 
 class BoundedProblem(BoxProblem):
@@ -251,10 +251,10 @@ class FunctionProblem(BoundedProblem):
 
     def replicate(self, x: tuple, /) -> RepResult:
         self.require_feasible(x)
-        return super().replicate(x)
+        return self.result(x, *self.model.replicate())
 
     def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:
-        sides = [StochasticConstraint(excess) for excess in responses.get("excesses", ())]
+        sides = list(map(StochasticConstraint, responses.get("excesses", ())))
         return RepResult([Objective(stochastic=responses["value"])], sides or None)
 
     def identity(self) -> tuple:

@@ -68,8 +68,9 @@ def attach_generators(solver: Any, problem: Problem, macroreplication: int) -> N
 
 def numpy_generator(rng: Random) -> np.random.Generator:
     """A NumPy generator seeded from SimOpt's, so that it follows the same streams."""
-    return np.random.default_rng(numpy_seeds(rng))
+    return np.random.default_rng(np.array(numpy_seeds(rng), np.uint32))
 
 
-def numpy_seeds(rng: Random) -> list[int]:
-    return [int(rng.random() * 2**32) for _ in range(3)]
+def numpy_seeds(rng: Random) -> tuple[int, ...]:
+    draw = rng.random
+    return int(draw() * 2**32), int(draw() * 2**32), int(draw() * 2**32)

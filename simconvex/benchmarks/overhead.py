@@ -1,6 +1,7 @@
 """What a check costs beyond the simulation, once everything is imported and compiled."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -30,7 +31,7 @@ def run(progress: Progress, name: str) -> Listing:
         "ratio": (total - simulating) / simulating if simulating else None,
         "peak_MB": peak,
     }
-    return Listing("overhead", [row], _calling_costs())
+    return Listing("overhead", [row], _calling_costs() | _solver_costs())
 
 
 def _calling_costs() -> dict[str, float]:
@@ -47,14 +48,46 @@ def _calling_costs() -> dict[str, float]:
                 seeds = np.random.SeedSequence(0, spawn_key=(number, 0))
                 model(point.copy(), np.random.default_rng(seeds))
 
-    with_rng, with_seed = FunctionOracle(model, 3), FunctionOracle(lambda x, seed: x[0], 3)
-    with_rng.run(requests[:9])
-    works = bare_loop, partial(with_rng.run, requests), partial(with_seed.run, requests)
+    def through_an_oracle(function: Callable[..., float]) -> None:
+        oracle = FunctionOracle(function, 3)  # A new one, which remembers no seeds.
+        oracle.run(requests[:2])  # These show whether it uses the global generators.
+        oracle.run(requests[2:])
+
+    works = bare_loop, *(partial(through_an_oracle, f) for f in (model, lambda x, seed: x[0]))
     bare, rng, seed = (timed(work)[1] for work in works)
     return {
         "microseconds_per_run_in_a_bare_loop": round(1e6 * bare / RUNS_TIMED, 1),
         "ratio_for_a_function_of_rng": round(rng / bare, 2),
         "ratio_for_a_function_of_seed": round(seed / bare, 2),
+    }
+
+
+def _solver_costs() -> dict[str, float]:
+    """Of a trivial function under SimOpt's random search. The yardstick is the same problem with a
+    model that only makes a generator and calls the function, and so guards no global generator."""
+    from problems.simopt.function_problem import as_problem
+    from problems.simopt.macroreplication import run_macroreplication
+    from problems.simopt.streams import numpy_generator
+    from solvers_adapter.solvers.registry import get_solver
+
+    def model(x: Floats, rng: np.random.Generator) -> float:
+        return x[0] + rng.random()
+
+    ours, bare = (as_problem(model, [(0, 1)] * 3, budget=RUNS_TIMED) for _ in range(2))
+
+    class BareModel(type(bare.model)):  # type: ignore[misc]
+        def before_replicate(self, rng_list: list) -> None:
+            self.rng = numpy_generator(rng_list[0])
+
+        def replicate(self) -> tuple[dict, dict]:
+            return {"value": model(np.array(self.factors["x"]), self.rng)}, {}
+
+    bare.model = BareModel()
+    solver = get_solver("RNDSRCH")
+    plain, guarded = (timed(partial(run_macroreplication, p, solver, 0))[1] for p in (bare, ours))
+    return {
+        "microseconds_per_run_in_a_bare_simopt_model": round(1e6 * plain / RUNS_TIMED, 1),
+        "ratio_through_a_simopt_solver": round(guarded / plain, 2),
     }
 
 
