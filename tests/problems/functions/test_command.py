@@ -24,6 +24,7 @@ AWK = (
     'awk -v r={rate} -v n={staff} -v s={seed} \'BEGIN { print "warming up"; '
     'printf "%.17g\\n", (r - 2) * (r - 2) + n * n + s % 1000 / 1000 }\''
 )
+HANG = "sleep 9999 & echo $! > pid.new; mv pid.new pid; wait"
 BOUNDS = {"rate": (1, 4), "staff": (0, 4)}
 
 
@@ -37,7 +38,8 @@ def is_alive(pid):
 
 
 def comes_true(condition):
-    return any(condition() or time.sleep(0.05) for _ in range(600))
+    """The limit only keeps a failing test from hanging."""
+    return any(condition() or time.sleep(0.01) for _ in range(30_000))
 
 
 def test_a_command_gives_the_numbers_of_the_same_model_in_python(cli):
@@ -94,17 +96,33 @@ def test_a_failure_names_its_cause(cli, template, status, words):
     assert re.search(words, err)
 
 
+def test_a_program_that_never_ends_is_timed_out():
+    with pytest.raises(sc.ModelError, match=r"took over 0\.05 seconds"):
+        sc.diagnose(sc.Command("sh -c 'sleep 9999' {x1}", timeout=0.05), [(1, 2)])
+
+
 @pytest.mark.slow
-def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(cli, tmp_path):
+def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(
+    cli, tmp_path, monkeypatch
+):
+    def wait(child, timeout=None, real=subprocess.Popen.wait):
+        """Time runs out when the program says that it hangs, and not on a busy machine."""
+        while timeout == 2 and child.poll() is None:
+            if (tmp_path / "pid").exists():
+                raise subprocess.TimeoutExpired(child.args, timeout)
+            time.sleep(0.001)
+        return real(child)
+
+    monkeypatch.setattr(subprocess.Popen, "wait", wait)
     (tmp_path / "sim.sh").write_text(
-        'echo >> count\nif [ "$(wc -l < count)" -eq 60 ]; then sleep 99 & echo $! > pid; wait; fi\n'
-        'echo "$1"'
+        f'echo >> count\nif [ "$(wc -l < count)" -eq 60 ]; then {HANG}; fi\necho "$1"'
     )
     line = "check --command 'sh sim.sh {x1}' --bounds 1:2 --budget 500 --out out"
     status, _, err = cli(f"{line} --run-timeout 2")
     assert (status, "took over 2 seconds at x" in err, "--resume" in err) == (3, True, True)
     assert comes_true(lambda: not is_alive(int((tmp_path / "pid").read_text())))
     assert list((tmp_path / "out" / "runs.parts").iterdir())
+    (tmp_path / "pid").unlink()
     assert cli(f"{line} --resume")[0] == 0
     runs = (tmp_path / "count").read_text()
     assert "sim.sh" in sc.load("out").to_html()
@@ -112,10 +130,13 @@ def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(cli, tm
 
 
 def test_a_program_ends_when_we_are_killed_outright(tmp_path):
-    script = "sleep 99 & echo $! > pid.new; mv pid.new pid; wait"
-    code = f"from problems.functions.children import *; run_program(['sh', '-c', {script!r}], None)"
+    code = (
+        "import signal, subprocess\n"
+        "from problems.functions.children import run_program\n"
+        "subprocess.Popen.wait = lambda *_: (open('waiting', 'w'), signal.pause())\n"
+        f"run_program(['sh', '-c', {HANG!r}], None)"
+    )
     with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as ours:
-        assert comes_true((tmp_path / "pid").exists)
-        time.sleep(0.3)
+        assert comes_true(lambda: (tmp_path / "pid").exists() and (tmp_path / "waiting").exists())
         os.kill(ours.pid, signal.SIGKILL)
     assert comes_true(lambda: not is_alive(int((tmp_path / "pid").read_text())))

@@ -45,7 +45,7 @@ def test_a_replication_has_numpys_own_numbers_however_often_it_is_run(model, mos
 @pytest.mark.parametrize("reads_memory", [True, False])
 @pytest.mark.parametrize(
     "draw",
-    [random.random, random.gauss, lambda: random.getrandbits(32 * 624), np.random.random],  # noqa: NPY002
+    [random.random, random.gauss, lambda: random.getrandbits(32 * 624), np.random.random],
 )
 def test_a_glance_sees_any_draw_and_can_undo_it(draw, reads_memory, monkeypatch):
     if not reads_memory:

@@ -9,27 +9,41 @@ import pytest
 import simconvex as sc
 
 MODELS = """
-import os, time
+import glob, os, time
 from dataclasses import dataclass
 from simopt.models.example import ExampleProblem
 from helper_of_mine import SHIFT
 
 @dataclass
 class Settings:
-    pause: float = 0.001
+    log: str = 'ran-{}'
 
 def cost(x, rng, weight=1):
     return weight * ((x - SHIFT) ** 2).sum() + x[1] * rng.normal() / 9
 
 class Slow(ExampleProblem):
     def replicate(self, x):
-        if "PAUSE" in os.environ:
-            time.sleep(Settings().pause)
-            open(f"ran-{os.getpid()}", "w").close()
+        if "LOG_RUNS" in os.environ:
+            with open(Settings().log.format(os.getpid()), "a") as log:
+                log.write(".")
+            # Held up here, one worker cannot take the first task of the other.
+            while os.getpid() != os.getpgrp() and len(glob.glob("ran-*")) < 3:
+                time.sleep(0.01)
         return super().replicate(x)
 
 if __name__ == "__main__":
     raise SystemExit("not on import")
+"""
+# A check carries on alone while its workers start, and may end first. Put in a model's file, this
+# has it start them whatever the clock says, wait for them, and share all that it can.
+WITHOUT_RACING = """
+from concurrent.futures import wait
+from problems.execution import parallel, workers
+
+parallel.SECONDS_BEFORE_STARTING_WORKERS = parallel.LEAST_SECONDS_PER_RUN = 0
+parallel.SECONDS_WORTH_SHARING = 0
+start = workers.Workers.start
+workers.Workers.start = lambda self, trial: list(wait(start(self, trial)).done)
 """
 
 
@@ -51,15 +65,23 @@ def test_a_function_takes_bounds_keywords_and_integers(cli, files):
     assert json.loads(cli(f"solve {options} --json")[1])["x"] == pytest.approx([1, 1], abs=0.05)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 @pytest.mark.slow
 def test_a_class_in_problems_py_runs_in_workers_with_the_same_numbers(cli, files):
     line = "check problems.py:Slow --budget 6000 --surrogate none --json"
-    command = [Path(sys.executable).with_name("simconvex"), *line.split(), "--jobs", "2"]
-    shared = subprocess.run(
-        command, capture_output=True, text=True, env=os.environ | {"PAUSE": "1"}
-    )
-    assert shared.stdout == cli(line)[1]
-    assert len(list(Path().glob("ran-*"))) == 3
+    alone = cli(line)[1]
+    Path("problems.py").write_text(MODELS + WITHOUT_RACING)
+    with subprocess.Popen(
+        [Path(sys.executable).with_name("simconvex"), *line.split(), "--jobs", "2"],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"LOG_RUNS": "1"},
+        start_new_session=True,
+    ) as caller:
+        assert caller.communicate()[0] == alone
+    runs = {log.name: len(log.read_text()) for log in Path().glob("ran-*")}
+    assert len(runs) == 3
+    assert sum(runs.values()) > 2 * runs[f"ran-{caller.pid}"]
 
 
 def test_the_harness_takes_users_problems_and_solvers(cli, files):
@@ -130,11 +152,12 @@ def test_the_snippet_finds_the_files_beside_a_model(cli):
 @pytest.mark.slow
 def test_a_signal_while_workers_load_gives_one_line(cli, signal):
     Path("model.py").write_text(
-        "import os, signal, time\n"
+        f"{WITHOUT_RACING}import os, signal\n"
+        "from simconvex.cli import program\n"
+        "program.SECONDS_TO_CLEAN_UP = 1e9\n"  # However late the second worker's signal comes.
         "if os.getpid() != os.getpgrp():\n"
         f"    os.killpg(0, signal.{signal})\n"
         "def f(x, rng):\n"
-        "    time.sleep(0.01)\n"
         "    return x @ x\n"
     )
     line = "-m simconvex check model.py:f --bounds -1:1 --jobs 2 --out run"

@@ -79,11 +79,12 @@ def test_a_full_disk_loses_nothing_that_was_saved(tmp_path, unbroken, monkeypatc
 def test_a_killed_process_resumes(cli):
     Path("model.py").write_text(
         "import os, time\ncalls = []\n"
+        "if 'DOOMED' in os.environ:\n"
+        "    time.perf_counter = lambda: 0.001 * len(calls)\n"  # The clock decides when to save.
         "def f(x, rng):\n"
         "    calls.append(0)\n"
-        "    if os.environ.get('DOOMED'):\n"
-        "        time.sleep(0.001 * (len(calls) < 500))\n"
-        "        if len(calls) == 900: os.kill(os.getpid(), 9)\n"
+        "    if 'DOOMED' in os.environ and len(calls) == 900:\n"
+        "        os.kill(os.getpid(), 9)\n"
         "    return x @ x + rng.normal() * x[0]\n"
     )
     line = "check model.py:f --bounds -1:1,0:1 --budget 2000 --json"
