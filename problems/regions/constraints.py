@@ -7,15 +7,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 from scipy import optimize, sparse
 
-from problems.arrays import Flags, Floats
+from problems.arrays import Floats
 from problems.errors import InputError, ModelError, raised
 from problems.execution.shipping import Shipped
 from problems.regions.anchors import with_anchors
+from problems.regions.equalities import Plane, solve_equalities
 from problems.regions.linear_text import Row, read_rows, written
-from problems.regions.region import Plane, Region
+from problems.regions.middle import middle_of
+from problems.regions.region import Region
 
 ROUNDING = 1e-12
 """Of a linear constraint's terms, so that 0.1 + 0.2 is at most 0.3."""
@@ -33,6 +34,8 @@ def constrained(box: Region, given: Any, names: Sequence[str] | None) -> Region:
 class Constraints:
     """Called with a point, says whether it is feasible."""
 
+    _plane: Plane | None = None
+
     def __init__(self, given: Any, names: Sequence[str]) -> None:
         items = list(given) if isinstance(given, list | tuple) else [given]
         linear = [item for item in items if isinstance(item, str | optimize.LinearConstraint)]
@@ -44,7 +47,10 @@ class Constraints:
         self._takes_names = [_takes_names(item, self.names) for item in others]
 
     def __call__(self, point: Floats) -> bool:
-        totals, slack = self._matrix @ point, ROUNDING * (np.abs(self._matrix) @ np.abs(point))
+        sizes = np.abs(point, dtype=float)
+        if self._plane is not None:  # A solved variable may be the small difference of large ones.
+            sizes[self._plane.dependent] += self._plane.sizes(point)
+        totals, slack = self._matrix @ point, ROUNDING * (np.abs(self._matrix) @ sizes)
         if ((totals < self._low - slack) | (totals > self._high + slack)).any():
             return False
         others = zip(self.others.content, self._takes_names, strict=True)
@@ -55,10 +61,12 @@ class Constraints:
         return [*(written(row, self.names) for row in self.rows), *self.others.content]
 
     def within(self, box: Region) -> Region:
-        region = replace(box, feasible=self, plane=self._plane(box))
+        equal, width = self._low == self._high, box.upper - box.lower
+        self._plane = solve_equalities(self._matrix[equal], self._low[equal], width, box.integer)
+        region = replace(box, feasible=self, plane=self._plane)
         if region.dim == 0:
             raise InputError("the constraints leave a single point; loosen one")
-        starts = [self._middle(box)] if self.rows else []
+        starts = [middle_of(box, self._matrix, self._low, self._high)] if self.rows else []
         if self.others.content:
             draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
             parts = (part[region.contains(part)] for part in np.split(draws, 50))
@@ -85,40 +93,6 @@ class Constraints:
             )
         return bool(np.all(answer))
 
-    def _plane(self, box: Region) -> Plane | None:
-        """Solves the equalities for some variables, continuous ones if possible."""
-        normals, totals = self._matrix[self._low == self._high], self._low[self._low == self._high]
-        if not (rank := np.linalg.matrix_rank(normals[:, box.free]) if len(normals) else 0):
-            return None
-        width = box.upper - box.lower
-        weights = np.where(box.integer, 1e-9 / np.maximum(np.abs(normals).max(axis=0), 1) ** 2, 1)
-        order = scipy.linalg.qr(normals * width * weights, pivoting=True)[2]
-        dependent = order[:rank].astype(np.int64)
-        inverse = np.linalg.pinv(normals[:, dependent])
-        slopes = -inverse @ normals
-        slopes[:, dependent] = 0
-        return Plane(dependent, slopes, inverse @ totals)
-
-    def _middle(self, box: Region) -> Floats:
-        """As far inside the linear constraints as can be, which finds even a tiny region."""
-        sides = np.vstack([self._matrix, np.eye(len(box.lower))])
-        low, high = np.r_[self._low, box.lower], np.r_[self._high, box.upper]
-        room = (np.linalg.norm(sides * (box.upper - box.lower), axis=1) * (low < high))[:, None]
-        integer: Flags = np.r_[box.integer, False]
-        found = optimize.milp(
-            -1.0 * (np.arange(len(integer)) == len(box.lower)),
-            integrality=integer,
-            bounds=optimize.Bounds(np.r_[box.lower, 0], np.r_[box.upper, 1]),
-            constraints=[
-                optimize.LinearConstraint(np.hstack([sides, -room]), lb=low),
-                optimize.LinearConstraint(np.hstack([sides, room]), ub=high),
-            ],
-            options={"mip_rel_gap": 0.5},
-        )
-        if found.x is None:
-            raise InputError("no point within the bounds meets the constraints; loosen them")
-        return found.x[:-1]
-
 
 def _rows(item: Any, names: list[str]) -> list[Row]:
     if isinstance(item, str):
@@ -127,6 +101,8 @@ def _rows(item: Any, names: list[str]) -> list[Row]:
     if matrix.shape[1] != len(names) or not np.isfinite(matrix).all():
         raise InputError(f"a LinearConstraint needs {len(names)} finite numbers in each row")
     low, high = (np.broadcast_to(end, len(matrix)).tolist() for end in (item.lb, item.ub))
+    if not (np.less_equal(low, high) & np.less(low, np.inf) & np.greater(high, -np.inf)).all():
+        raise InputError("no number lies between a LinearConstraint's lb and ub; correct them")
     rows = zip(matrix, map(float, low), map(float, high), strict=True)
     return [row for row in rows if np.isfinite(row[1:]).any()]
 

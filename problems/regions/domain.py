@@ -10,7 +10,8 @@ import numpy as np
 
 from problems.arrays import Flags, Floats
 from problems.errors import ModelError
-from problems.regions.region import Plane, Region
+from problems.regions.equalities import Plane
+from problems.regions.region import Region
 
 BISECTIONS = 42
 NUDGE = 1e-4
@@ -66,7 +67,7 @@ class Domain:
         x[self.free] = z
         if (plane := self._plane) is not None:
             x[plane.dependent] = 0
-            x[plane.dependent] = (plane.slopes @ x + plane.offsets).round(13)
+            x[plane.dependent] = plane.solved(x, *self._box, self._integer)
         return x + 0.0
 
     def reduced(self, x: Floats) -> Floats:

@@ -11,18 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from problems.arrays import Flags, Floats, Ints
+from problems.regions.equalities import Plane
 
 LATTICE_DIGITS = 4  # A continuous variable's range holds 10,000 to 100,000 lattice steps.
 BISECTIONS = 10
-
-
-@dataclass(frozen=True, eq=False)
-class Plane:
-    """Linear equalities, solved for some variables: x[dependent] = slopes @ x + offsets."""
-
-    dependent: Ints
-    slopes: Floats
-    offsets: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,12 +209,19 @@ class Region:
     def _index_range(self) -> tuple[Floats, Floats]:
         lower, upper, per_step = self.lower[self.free], self.upper[self.free], self._per_step
         low, high = np.round(lower * per_step), np.round(upper * per_step)
-        return low + (low / per_step < lower), high - (high / per_step > upper)
+        return low + (self._at(low) < lower), high - (self._at(high) > upper)
+
+    @cached_property
+    def _step_ratio(self) -> tuple[Floats, Floats]:
+        """A step as one whole number over another, since 1e-5 is not exact and 1e5 is."""
+        return np.maximum(np.round(1 / self._per_step), 1), np.maximum(self._per_step, 1)
+
+    def _at(self, steps_from_zero: Floats) -> Floats:
+        return steps_from_zero * self._step_ratio[0] / self._step_ratio[1]
 
     def _from_indices(self, indices: Floats) -> Floats:
         points = np.tile(self.lower, (len(indices), 1))
-        points[:, self.free] = (self._index_range[0] + indices) / self._per_step
-        if self.plane is not None:
-            solved = points @ self.plane.slopes.T + self.plane.offsets
-            points[:, self.plane.dependent] = solved.round(13)
+        points[:, self.free] = self._at(self._index_range[0] + indices)
+        if (plane := self.plane) is not None:
+            points[:, plane.dependent] = plane.solved(points, self.lower, self.upper, self.integer)
         return points + 0.0

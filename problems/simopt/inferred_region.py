@@ -13,7 +13,8 @@ from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, summarise
 from problems.regions.anchors import with_anchors
 from problems.regions.bounds import read_bounds, require_within, whole_bounds
-from problems.regions.region import Plane, Region
+from problems.regions.equalities import Plane, rounded
+from problems.regions.region import Region
 from problems.simopt.api import Problem
 from problems.simopt.replication import as_solution_tuple, integer_variables, random_solutions
 
@@ -130,9 +131,11 @@ def equalities(draws: Floats, integer: Flags, feasible: Callable[[Floats], bool]
     if not len(normals):
         return None
     dependent = scipy.linalg.qr(normals, pivoting=True)[2][: len(normals)].astype(np.int64)
-    slopes = -np.linalg.solve(normals[:, dependent], normals).round(12)
+    typical = scale[dependent, None] / np.where(scale > 0, scale, 1)
+    slopes = rounded(-np.linalg.solve(normals[:, dependent], normals), typical, 12)
     slopes[:, dependent] = 0
-    offsets = (middle[dependent] - slopes @ middle).round(10)
+    sizes = np.abs(draws[:, dependent]).max(axis=0)
+    offsets = rounded(middle[dependent] - slopes @ middle, sizes, 10)
     nudges = np.diag(np.where(integer, 1, 1e-3 * scale))[dependent]
     binding = [
         not any(feasible(x + nudge) or feasible(x - nudge) for x in draws[:20]) for nudge in nudges
