@@ -57,7 +57,7 @@ class ReferenceCone(Cone):
                 index, (direction[index] - direction) / size, slack, limit * size
             )
             for sign in (1, -1):
-                program.changeColCost(0, sign)
+                _accepted(program.changeColCost(0, sign))
                 if not _solve(program, Status.kInfeasible):
                     return np.nan, np.nan
                 end = sign * program.getObjectiveValue() / size
@@ -72,14 +72,25 @@ class ReferenceCone(Cone):
         reach = np.array([limit] + [np.inf] * (width - 1))
         program = highspy.Highs()
         program.silent()
-        program.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        program.setOptionValue("dual_feasibility_tolerance", max(1e-9, 16 * self.rounding))
-        program.addVars(width, -reach, reach)
-        program.changeColCost(0, 1.0)
         starts, columns = np.arange(rows) * width, np.tile(np.arange(width), rows)
         lower, upper = np.full(rows, -np.inf), np.delete(bound, index).astype(float)
-        program.addRows(rows, lower, upper, matrix.size, starts, columns, matrix.ravel())
+        _accepted(
+            program.setOptionValue("primal_feasibility_tolerance", 1e-9),
+            program.setOptionValue("dual_feasibility_tolerance", max(1e-9, 16 * self.rounding)),
+            program.addVars(width, -reach, reach),
+            program.changeColCost(0, 1.0),
+            program.addRows(rows, lower, upper, matrix.size, starts, columns, matrix.ravel()),
+        )
         return program
+
+
+def _accepted(*statuses: highspy.HighsStatus) -> None:
+    """HiGHS would go on to solve the program without the part that it refused.
+
+    It only warns of dropping entries under 1e-9. Here all are of order one, so those are rounding.
+    """
+    if highspy.HighsStatus.kError in statuses:
+        raise ConvergenceError("HiGHS refused the design's numbers; try another seed or design")
 
 
 def _solve(program: highspy.Highs, possible: Status | None = None) -> bool:
@@ -90,7 +101,7 @@ def _solve(program: highspy.Highs, possible: Status | None = None) -> bool:
     statuses: list[Status | None] = []
     for options in ATTEMPTS:
         for name, value in options.items():
-            program.setOptionValue(name, value)
+            _accepted(program.setOptionValue(name, value))
         program.run()
         statuses.append(program.getModelStatus())
         if statuses[-1] == Status.kOptimal or statuses.count(possible) == 2:

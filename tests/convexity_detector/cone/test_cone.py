@@ -70,3 +70,19 @@ def test_a_solver_failure_is_never_read_as_infeasible(monkeypatch):
         cone.gaps(values)
     with pytest.raises(ConvergenceError, match="kUnknown"):
         cone.intervals(values[0], values, 0, 9)
+
+
+def test_a_program_that_highs_refuses_is_not_solved_without_its_rows():
+    with pytest.raises(ConvergenceError, match="refused"):
+        ReferenceCone(np.array([[0.0], [1], [2]])).gap(np.array([-1e30, 0, 1]), 1)
+
+
+@given(layouts, generators)
+def test_highs_gives_the_same_answers_in_any_units(points, rng):
+    values, ways = (points**2).sum(axis=1), rng.standard_normal((1, len(points)))
+    units, unit = 10.0 ** rng.uniform(-9, 12, points.shape[1]), 10.0 ** rng.uniform(-9, 12)
+    ours, plain = ReferenceCone(points * units), CompiledCone(points)
+    assert ours.gaps(unit * ways) / unit == pytest.approx(plain.gaps(ways), abs=1e-7)
+    assert ours.intervals(unit * values, unit * ways, unit / 10, 50) == pytest.approx(
+        plain.intervals(values, ways, 0.1, 50), rel=1e-6, abs=1e-7
+    )
