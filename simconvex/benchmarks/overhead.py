@@ -53,8 +53,8 @@ def _calling_costs() -> dict[str, float]:
         oracle.run(requests[:2])  # These show whether it uses the global generators.
         oracle.run(requests[2:])
 
-    works = bare_loop, *(partial(through_an_oracle, f) for f in (model, lambda x, seed: x[0]))
-    bare, rng, seed = (timed(work)[1] for work in works)
+    bare = timed(bare_loop)[1]
+    rng, seed = (timed(partial(through_an_oracle, f))[1] for f in (model, lambda x, seed: x[0]))
     return {
         "microseconds_per_run_in_a_bare_loop": round(1e6 * bare / RUNS_TIMED, 1),
         "ratio_for_a_function_of_rng": round(rng / bare, 2),
