@@ -50,18 +50,29 @@ class Planes:
 
     def minimum(self, lower: Floats, upper: Floats) -> Floats:
         """A lowest point in the box, by linear programming; a data point where one is as low."""
-        width, scale = upper - lower, float(np.ptp(self.values)) or 1.0
-        at_corner = self.values + ((lower - self.points) * self.slopes).sum(axis=1)
+        # HiGHS drops coefficients under 1e-9, refuses those over 1e15, and has absolute tolerances.
+        # So its unit box is the data's, unless that is the larger, and no row is steeper than 1.
+        corner, reach = np.clip(self.points.min(axis=0), lower, upper), np.ptp(self.points, axis=0)
+        unit = np.minimum(upper - lower, np.where(reach > 0, reach, np.inf))
+        rises, steps = self.slopes * unit, np.where(unit > 0, unit, 1)
+        changes = float(np.ptp(self.values)), float(np.abs(rises).sum(axis=1).max())
+        scale = min(filter(None, changes), default=1.0)
+        at_corner = self.values + ((corner - self.points) * self.slopes).sum(axis=1)
+        level = (at_corner + np.minimum(rises, 0).sum(axis=1)).max()
+        rows = np.column_stack([rises / scale, -np.ones(len(rises))])
+        sizes = np.abs(rows).max(axis=1)
         result = linprog(
             np.r_[np.zeros(len(lower)), 1.0],
-            A_ub=np.column_stack([self.slopes * width / scale, -np.ones(len(self.values))]),
-            b_ub=(self.values.min() - at_corner) / scale,
-            bounds=[(0, 1)] * len(lower) + [(None, None)],
+            A_ub=rows / sizes[:, None],
+            b_ub=(level - at_corner) / scale / sizes,
+            bounds=[*((np.array([lower, upper]) - corner) / steps).T, (None, None)],
         )
         if not result.success:
-            raise ConvergenceError(f"the minimum was not found: {result.message}")
+            raise ConvergenceError(
+                f"the minimum was not found: {result.message}; narrow the bounds"
+            )
         inside = ((self.points >= lower) & (self.points <= upper)).all(axis=1)
-        found = np.clip(lower + result.x[:-1] * width, lower, upper)
+        found = np.clip(corner + result.x[:-1] * unit, lower, upper)
         candidates = np.vstack([self.points[inside], found])
         heights = np.r_[self.values[inside], self(found[None]) + 1e-7 * scale]
         return candidates[heights.argmin()]

@@ -10,6 +10,8 @@ from problems.arrays import Floats
 ROWS_AT_ONCE = 4000
 LARGEST_EXPONENT = 36
 """Beyond it a share is 0 or 1 to rounding, and exp() would be slow or overflow."""
+MOST_DESCENTS, LEVEL_ENOUGH = 5, 1e-6
+"""L-BFGS-B can report success on a slope. Started afresh from there, it goes on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +103,15 @@ class Smooth:
             x = (lower + unit * width)[None]
             return (self(x)[0] - level) / size, self.subgradient(x)[0] * width / size
 
-        start, options = np.full(len(width), 0.5), {"ftol": 0, "gtol": 1e-12}
-        found = optimize.minimize(
-            scaled, start, jac=True, bounds=optimize.Bounds(0, 1), options=options
-        )
-        return np.clip(lower + found.x * width, lower, upper)
+        unit, options = np.full(len(width), 0.5), {"ftol": 0, "gtol": 1e-12}
+        for _ in range(MOST_DESCENTS):
+            found = optimize.minimize(
+                scaled, unit, jac=True, bounds=optimize.Bounds(0, 1), options=options
+            )
+            unit = found.x
+            if np.abs(np.clip(unit - found.jac, 0, 1) - unit).max() <= LEVEL_ENOUGH:
+                break
+        return np.clip(lower + unit * width, lower, upper)
 
     def raised(self, by: float) -> "Smooth":
         return replace(self, level=float(self.level + by))

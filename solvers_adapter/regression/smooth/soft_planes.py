@@ -122,6 +122,7 @@ def with_hinges(soft: SoftPlanes, x: Floats, count: int, spread: float) -> SoftP
     """Small ones, in random directions through random points."""
     rng, (centre, reach) = np.random.default_rng(0), box_of(x)
     slopes = HINGE_SIZE * spread * rng.normal(size=(count, x.shape[1])) / reach / x.shape[1] ** 0.5
+    slopes *= np.ptp(x, axis=0) > 0  # A constant column has no unit, and no data to correct it.
     heights = (slopes * (centre - x[rng.integers(len(x), size=count)])).sum(axis=1) / 2
     own = soft.heights - soft.heights.mean()
     return SoftPlanes(np.vstack([slopes, soft.slopes]), np.r_[heights, own], soft.softness, count)

@@ -90,7 +90,8 @@ def _loss(sample: Sample, rules: SlopeRules, rows: Flags) -> Loss:
     if not rules.penalty:
         return loss
     weights = np.full(len(rows), rules.penalty * sample.weights[rows].sum() / len(rows))
-    return replace(loss, gradients=Gradients(0 * sample.x, weights, sample.x.var(axis=0)))
+    variances = sample.x.var(axis=0) * (np.ptp(sample.x, axis=0) > 0)  # Not its rounding error.
+    return replace(loss, gradients=Gradients(0 * sample.x, weights, variances))
 
 
 def _as_squares(x: Floats, pinball: Pinball, function: Smooth) -> Sample:
