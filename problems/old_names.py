@@ -43,6 +43,7 @@ MOVED = {
     "solvers_adapter.harness.postreplication": "solvers_adapter.scoring",
     "solvers_adapter.pseudo_gradient_solver": "solvers_adapter.solvers.pseudo_gradient.solver",
     "solvers_adapter.surrogate": "solvers_adapter.surrogate.surface",
+    "solvers_adapter.surrogate.held_up": "solvers_adapter.models.held_up",
     "solvers_adapter.surrogate_problem": "solvers_adapter.surrogate.problem",
     "solvers_adapter.surrogate_solver": "solvers_adapter.solvers.trust_region.solver",
     "simconvex.catalog": "simconvex.readers.named_problems",

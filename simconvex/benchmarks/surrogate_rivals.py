@@ -11,10 +11,10 @@ from sklearn.preprocessing import PolynomialFeatures
 from problems.arrays import Floats
 from problems.oracles.oracle import Oracle
 from problems.regions.region import Region
+from solvers_adapter.models.data import FitData
+from solvers_adapter.models.held_up import HeldUp
+from solvers_adapter.models.validation import fit_with_best_penalty
 from solvers_adapter.regression.sample import Sample
-from solvers_adapter.surrogate.data import FitData
-from solvers_adapter.surrogate.held_up import HeldUp
-from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
 Predictor = Callable[[Floats], Floats]
 

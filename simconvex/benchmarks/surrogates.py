@@ -17,7 +17,7 @@ from problems.subject import Subject, make_subject
 from simconvex.benchmarks import surrogate_rivals as rivals
 from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
-from solvers_adapter.surrogate.data import FitData
+from solvers_adapter.models.data import FitData
 from solvers_adapter.surrogate.from_model import fit_surrogate
 
 Truth = tuple[Floats, Floats, float]

@@ -5,9 +5,9 @@ from scipy.spatial import KDTree
 
 from problems.arrays import Floats
 from problems.study import Request, Study
+from solvers_adapter.models.minimum import lowest_point
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver
-from solvers_adapter.surrogate.minimum import lowest_point
 
 POINTS_PER_REPLICATION = 20
 APART = 0.2

@@ -15,8 +15,8 @@ from problems.arrays import Floats
 from problems.simopt.api import ConstraintType, ObjectiveType, Problem, SolverConfig, VariableType
 from problems.simopt.experiment import ExperimentStudy, StudySolver
 from problems.study import Study
+from solvers_adapter.models.box import Box
 from solvers_adapter.solvers.registry import require_solvable
-from solvers_adapter.solvers.trust_region.box import Box
 
 POINTS_PER_VARIABLE, MOST_REPLICATIONS = 20, 100
 RECOMMENDED_EVERY = 1.3

@@ -7,7 +7,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.statistics import standard_error
 from problems.study import Study
-from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.models.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
 RUNS_PER_VARIABLE, FEWEST_STARTS, MOST_STARTS = 100, 3, 12

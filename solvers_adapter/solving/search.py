@@ -9,10 +9,10 @@ from problems.errors import ModelError
 from problems.statistics import standard_error
 from problems.study import OutOfTime
 from solvers_adapter.check import Check
+from solvers_adapter.models.box import Box
 from solvers_adapter.solvers.basins import seen_basins
 from solvers_adapter.solvers.race import Race, Start, starts_affordable
 from solvers_adapter.solvers.starts import warm_problem
-from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 from solvers_adapter.solving.job import Job
 

@@ -8,15 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from problems.arrays import Floats, Ints, totals
+from solvers_adapter.models.data import FitData
+from solvers_adapter.models.noise import Weighting
+from solvers_adapter.models.validation import fit_with_best_penalty
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.regression.sample import Sample
 from solvers_adapter.regression.smooth import fitting
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Loss
 from solvers_adapter.regression.smooth.splines import Basis, Size, SplineSolver, turned_directions
-from solvers_adapter.surrogate.data import FitData
-from solvers_adapter.surrogate.noise import Weighting
-from solvers_adapter.surrogate.validation import fit_with_best_penalty
 
 Method = Literal["auto", "lim", "smooth"]
 METHODS: dict[str, Method] = {"auto": "auto", "lim": "lim", "smooth": "smooth"}

@@ -12,10 +12,10 @@ from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
 from problems.study import OutOfTime, Study
 from problems.subject import Subject
+from solvers_adapter.models.data import FitData
+from solvers_adapter.models.minimum import lowest_point
 from solvers_adapter.surrogate.choosing import Fitter, Method
-from solvers_adapter.surrogate.data import FitData
 from solvers_adapter.surrogate.fresh_runs import FreshRuns
-from solvers_adapter.surrogate.minimum import lowest_point
 from solvers_adapter.surrogate.surface import Observed, Surrogate
 
 MOST_SHARE = 0.5

@@ -9,6 +9,11 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.statistics import standard_error
 from problems.subject import Subject
+from solvers_adapter.models.held_up import HeldUp
+from solvers_adapter.models.validation import (
+    fit_with_best_penalty,
+    left_out_predictions,
+)
 from solvers_adapter.regression.least_squares import excess_over_limit, fit_planes
 from solvers_adapter.regression.planes import Convex, Planes
 from solvers_adapter.regression.sample import Sample, SlopeRules
@@ -16,12 +21,7 @@ from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.to_sample import fit_smooth
 from solvers_adapter.surrogate.accuracy import Accuracy
 from solvers_adapter.surrogate.choosing import Method
-from solvers_adapter.surrogate.held_up import HeldUp
 from solvers_adapter.surrogate.surface import Observed, Surrogate
-from solvers_adapter.surrogate.validation import (
-    fit_with_best_penalty,
-    left_out_predictions,
-)
 
 FOLDS = 8
 FEWEST_POINTS_TO_VALIDATE = 5

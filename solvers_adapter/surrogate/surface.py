@@ -12,11 +12,11 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.subject import Subject
 from problems.validation import finite_array, point_matrix, whole_number
+from solvers_adapter.models.held_up import HeldUp
+from solvers_adapter.models.minimum import lowest_point
 from solvers_adapter.regression.planes import Convex, Planes
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.surrogate.accuracy import Accuracy
-from solvers_adapter.surrogate.held_up import HeldUp
-from solvers_adapter.surrogate.minimum import lowest_point
 
 MOST_SLICES = 14
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from problems.arrays import Floats
+from solvers_adapter.models.box import Box
+from solvers_adapter.models.subproblem import lowest_step
 from solvers_adapter.solvers.slopes import Cut, Slopes
-from solvers_adapter.solvers.trust_region.box import Box
-from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 DECAY = 0.75
 BATCH_SHARE = 1 / 40

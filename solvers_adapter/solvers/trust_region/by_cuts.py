@@ -10,9 +10,9 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import standard_error
+from solvers_adapter.models.box import Box
+from solvers_adapter.models.subproblem import lowest_step
 from solvers_adapter.solvers.slopes import Cut, Slopes, updated_hessian
-from solvers_adapter.solvers.trust_region.box import Box
-from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 MORE_REPLICATIONS = 1.6
 MOST_STEPS_IN_A_BLOCK = 6

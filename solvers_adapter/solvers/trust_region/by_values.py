@@ -6,11 +6,11 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import standard_error
+from solvers_adapter.models.box import Box
+from solvers_adapter.models.ellipsoid import CRAMPED, Ellipsoid
+from solvers_adapter.models.quadratic import Quadratic, fit_quadratic
+from solvers_adapter.models.subproblem import lowest_step
 from solvers_adapter.solvers.trust_region.block import Block, Trial
-from solvers_adapter.solvers.trust_region.box import Box
-from solvers_adapter.solvers.trust_region.ellipsoid import CRAMPED, Ellipsoid
-from solvers_adapter.solvers.trust_region.quadratic import Quadratic, fit_quadratic
-from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 REACH = 1.5
 """The longest step, in radii."""

@@ -12,8 +12,8 @@ from problems.simopt.api import (
     VariableType,
 )
 from problems.simopt.experiment import ExperimentStudy, StudySolver
+from solvers_adapter.models.box import Box
 from solvers_adapter.solvers.registry import require_solvable
-from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
 

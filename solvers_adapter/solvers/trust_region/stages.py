@@ -1,8 +1,8 @@
 """The order in which the searches take their turns, and the checks between them."""
 
 from problems.arrays import Floats
+from solvers_adapter.models.box import Box
 from solvers_adapter.solvers.slopes import Slopes
-from solvers_adapter.solvers.trust_region.box import Box
 from solvers_adapter.solvers.trust_region.by_averaging import AveragingSearch
 from solvers_adapter.solvers.trust_region.by_cuts import CutSearch
 from solvers_adapter.solvers.trust_region.by_values import ValueSearch

@@ -12,8 +12,8 @@ from simopt.models.example import ExampleProblem
 import simconvex as sc
 from problems.shapes import known_means as known
 from problems.simopt.macroreplication import run_macroreplication
+from solvers_adapter.models.subproblem import lowest_step
 from solvers_adapter.solvers.registry import get_solver
-from solvers_adapter.solvers.trust_region.subproblem import lowest_step
 
 
 def with_independent_noise(function, deviation):

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import optimize
 
 from problems.arrays import Floats
-from solvers_adapter.solvers.trust_region.box import Box, Limits
-from solvers_adapter.solvers.trust_region.quadratic import Quadratic
+from solvers_adapter.models.box import Box, Limits
+from solvers_adapter.models.quadratic import Quadratic
 
 PENALTY = 100.0
 """For breaking a limit, with each output in units of its own slope. It outweighs any gain."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import standard_error
+from solvers_adapter.models.box import Box
+from solvers_adapter.models.ellipsoid import Ellipsoid
+from solvers_adapter.models.quadratic import Quadratic, fit_quadratic
 from solvers_adapter.solvers.trust_region.block import Block, Trial
-from solvers_adapter.solvers.trust_region.box import Box
-from solvers_adapter.solvers.trust_region.ellipsoid import Ellipsoid
 from solvers_adapter.solvers.trust_region.limits.models import Models
 from solvers_adapter.solvers.trust_region.limits.proof import FEWEST_REPLICATIONS, Attempt, Prover
-from solvers_adapter.solvers.trust_region.quadratic import Quadratic, fit_quadratic
 
 # Shares of the budget. An early proof leaves something to show for the first runs.
 START, FIRST_SEARCH, FIRST_PROOF, SECOND_SEARCH = 0.01, 0.17, 0.04, 0.3

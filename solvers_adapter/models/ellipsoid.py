@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.arrays import Flags, Floats
-from solvers_adapter.solvers.trust_region.box import Box
+from solvers_adapter.models.box import Box
 
 MOST_VARIABLES_TURNED = 20
 FEWEST_STEPS_TO_TURN = 2

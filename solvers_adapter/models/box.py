@@ -7,7 +7,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.study import Study
-from solvers_adapter.solvers.trust_region.subproblem import lowest_step
+from solvers_adapter.models.subproblem import lowest_step
 
 FRACTION_TO_BOUND = 0.8
 NEAR_BOUND = 0.05

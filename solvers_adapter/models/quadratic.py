@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Floats
+from solvers_adapter.models.ellipsoid import MOST_VARIABLES_TURNED, Ellipsoid
 from solvers_adapter.solvers.trust_region.block import Block
-from solvers_adapter.solvers.trust_region.ellipsoid import MOST_VARIABLES_TURNED, Ellipsoid
 
 ERRATIC = 10
 MOST_POINTS = 400

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from problems.arrays import Flags, Floats, Ints
+from solvers_adapter.models.data import FitData
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Gradients, Loss
-from solvers_adapter.surrogate.data import FitData
 
 BINS, RUNS_PER_BIN = 5, 150
 LEAST_VARIANCE = 0.03
