@@ -7,8 +7,9 @@ import numpy as np
 from problems.arrays import Floats
 from solvers_adapter.bound.result import Bound
 from solvers_adapter.bound.tangent_program import TangentProgram
+from solvers_adapter.models.cuts import Cut
 from solvers_adapter.models.subproblem import lowest_step
-from solvers_adapter.solvers.slopes import STEP, Cut, Slopes, updated_hessian
+from solvers_adapter.solvers.slopes import STEP, Slopes, updated_hessian
 
 FEWEST_REPLICATIONS = 12
 TANGENTS_PER_VARIABLE, MORE_TANGENTS = 3.5, 4

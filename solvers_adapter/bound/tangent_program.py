@@ -17,7 +17,7 @@ from problems.arrays import Floats
 from problems.errors import ConvergenceError
 from problems.regions.domain import Domain
 from problems.statistics import standard_error
-from solvers_adapter.solvers.slopes import Cut
+from solvers_adapter.models.cuts import Cut
 
 BATCHES = 32
 """Replications are averaged in so many groups, which keeps the program small."""

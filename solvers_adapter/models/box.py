@@ -101,7 +101,17 @@ class Box:
         return self.best(nearest, 2 * float(np.abs(step).max()))
 
     def steps(self, points: Floats) -> Floats:
-        return (points - self.centre) / self.radii
+        """From the centre, in radii. The points may have all the variables, or the free ones."""
+        is_whole = points.shape[-1] > len(self.centre)
+        return (
+            (points[..., self.study.domain.free] if is_whole else points) - self.centre
+        ) / self.radii
+
+    def gradients(self, slopes: Floats) -> Floats:
+        """In all the variables, from rows of slopes for a step in radii."""
+        gradients = np.zeros((len(slopes), len(self.study.start)))
+        gradients[:, self.study.domain.free] = slopes / self.radii
+        return gradients
 
     def move(self, z: Floats) -> None:
         self.centre = z

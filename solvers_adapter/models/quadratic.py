@@ -1,13 +1,17 @@
 """A convex quadratic fitted to all recent blocks of runs, each with a level of its own."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from problems.arrays import Floats
+from problems.study import Runs
+from solvers_adapter.models.base import Model
 from solvers_adapter.models.ellipsoid import MOST_VARIABLES_TURNED, Ellipsoid
-from solvers_adapter.solvers.trust_region.block import Block
+from solvers_adapter.models.scatter import Scatter
+from solvers_adapter.models.subproblem import lowest_step
 
 ERRATIC = 10
 MOST_POINTS = 400
@@ -20,7 +24,7 @@ OPEN, CROSS, CUBIC = 10.0, 0.6, 0.4
 
 
 @dataclass(frozen=True)
-class Quadratic:
+class Terms:
     """slope · s + ½ sᵀ curvature s, for a step s in radii."""
 
     slope: Floats
@@ -31,33 +35,66 @@ class Quadratic:
     replications: float
     """About how many lie behind it."""
     noise: float
-    """`Block.noise` at the region's present size."""
+    """`Scatter.noise` at the region's present size."""
 
     def __call__(self, steps: Floats) -> Floats:
         return steps @ self.slope + ((steps @ self.curvature) * steps).sum(axis=-1) / 2
 
 
-def fit_quadratic(blocks: list[Block], shape: Ellipsoid, earlier: Floats) -> Quadratic:
+class Quadratic(Model):
+    """Round the centre of the box that `shape` lies in, as it stood at the last fit."""
+
+    terms: Terms
+
+    def __init__(self, shape: Ellipsoid, output: int = 0) -> None:
+        self.shape, self.output, self.box = shape, output, replace(shape.box)
+        self._hessian: Floats = np.zeros((shape.dim, shape.dim))
+
+    def fit(self, runs: Runs) -> Self:
+        self.box = box = replace(self.shape.box)
+        recent, units = list[Scatter](), np.outer(box.radii, box.radii)
+        for block in runs.latest_first():
+            recent.insert(0, Scatter.of(block, box.study.domain, self.output))
+            if sum(len(own.points) for own in recent) >= MOST_POINTS:
+                break
+        self.terms = _fitted(recent, self.shape, self._hessian * units)
+        self._hessian = self.terms.curvature / units
+        return self
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.terms(self.box.steps(points))
+
+    def subgradient(self, points: Floats) -> Floats:
+        slopes = self.terms.slope + self.box.steps(points) @ self.terms.curvature
+        return self.box.gradients(slopes)
+
+    def minimise_nearby(self, reach: float) -> Floats:
+        """Within so many radii of the centre."""
+        terms = np.zeros(1), self.terms.slope[None], self.terms.curvature
+        return self.box.best(lambda *region: lowest_step(*terms, *region)[0], reach)
+
+
+def _fitted(recent: list[Scatter], shape: Ellipsoid, earlier: Floats) -> Terms:
     """Weighted ridge regression, drawn towards the `earlier` curvature where data are few.
 
     Cubic terms are fitted and then dropped. Without them a lopsided objective biases the slope,
     and no number of replications would average that away.
     """
-    dim, latest = shape.dim, blocks[-1]
+    dim, latest = shape.dim, recent[-1]
     typical = float(np.abs(latest.mean_rises).mean())
     if not typical:
-        return Quadratic(np.zeros(dim), np.zeros((dim, dim)), np.zeros((dim, dim)), 1.0, 0.0)
+        return Terms(np.zeros(dim), np.zeros((dim, dim)), np.zeros((dim, dim)), 1.0, 0.0)
     pairs = _products(dim, 2, dim <= MOST_VARIABLES_TURNED)
     triples = _products(dim, 3, dim <= MOST_VARIABLES_WITH_ALL_CUBICS)
     squares, to_z = pairs[:, 0] == pairs[:, 1], np.linalg.inv(shape.axes)
-    recent, rows, replications = _recent(blocks), list[Floats](), 0.0
-    places = [shape.box.steps(np.array(block.points)) @ to_z for block in recent]
+    rows, replications = list[Floats](), 0.0
+    places = [shape.box.steps(block.points) @ to_z for block in recent]
     noises = _noises(recent, places)
     for block, z, variance in zip(recent, places, noises, strict=True):
         rises, noise = block.mean_rises / typical, variance / block.replications / typical**2
         remoteness = np.maximum(np.linalg.norm(z, axis=1), 0.5) ** 3
         if block is not latest:  # A point where the model blew up says little of anywhere else.
-            usual = np.median(np.array(block.losses) - block.losses[0], axis=1) / typical
+            usual = np.median(block.losses - block.losses[0], axis=1) / typical
             remoteness = np.maximum(remoteness, usual - usual.min())
         weights = 1 / (noise + (MISFIT * remoteness) ** 2)
         second = z[:, pairs].prod(axis=2) / (1 + squares)
@@ -76,12 +113,12 @@ def fit_quadratic(blocks: list[Block], shape: Ellipsoid, earlier: Floats) -> Qua
     # Curvature below its own standard error would send the step after noise, to a corner.
     values, vectors = np.linalg.eigh(fitted)
     convex = (vectors * np.maximum(values, np.sqrt(noises[-1] / replications))) @ vectors.T
-    return Quadratic(
+    return Terms(
         to_z @ coefficients[:dim], to_z @ convex @ to_z, fitted, replications, float(noises[-1])
     )
 
 
-def _noises(blocks: list[Block], places: list[Floats]) -> Floats:
+def _noises(blocks: list[Scatter], places: list[Floats]) -> Floats:
     """Each block's own, if they change smoothly. If they jump about, that is chance, and heeding
     it would discount just the blocks in which a rare cost fell; so they are pooled."""
     own = np.array([block.noise for block in blocks])
@@ -89,11 +126,6 @@ def _noises(blocks: list[Block], places: list[Floats]) -> Floats:
         return np.maximum(own, own[-1])
     sizes = np.array([max(1.0, np.median((z**2).sum(axis=1))) for z in places])
     return sizes * np.average(own / sizes, weights=[block.replications for block in blocks])
-
-
-def _recent(blocks: list[Block]) -> list[Block]:
-    points = np.cumsum([len(block.points) for block in reversed(blocks)])
-    return blocks[-1 - int(points.searchsorted(MOST_POINTS)) :]
 
 
 def _products(dim: int, degree: int, mixed: bool) -> np.ndarray:

@@ -8,6 +8,7 @@ from problems.arrays import Floats
 from problems.statistics import standard_error
 from problems.study import Study
 from solvers_adapter.models.box import Box
+from solvers_adapter.selection import Contest
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
 RUNS_PER_VARIABLE, FEWEST_STARTS, MOST_STARTS = 100, 3, 12
@@ -68,11 +69,11 @@ class Race:
 
     def _distinct(self, count: int) -> list[Descent]:
         """The field, best first, without those that are in a better one's basin."""
-        replications = self._judge.fresh(count)
-        losses = self._judge.sample([entry.box.centre for entry in self._field], replications).T
+        contest = Contest.among(self._judge, [entry.box.centre for entry in self._field], count)
         kept: list[Descent] = []
-        for k in losses.mean(axis=1).argsort():
-            if not kept or self._has_ridge(self._field[k].box, kept, replications, losses[k]):
+        for k in contest.ranking():
+            own = contest.replications, contest.losses[k]
+            if not kept or self._has_ridge(self._field[k].box, kept, *own):
                 kept.append(self._field[k])
         return kept
 

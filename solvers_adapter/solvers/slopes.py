@@ -4,12 +4,11 @@ Under CRN a replication is a fixed function of the point, so a tiny step gives i
 mean of such slopes is the mean's slope if the replications are convex; if they jump, it is not.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from problems.arrays import Floats
 from problems.study import Request, Study
+from solvers_adapter.models.cuts import Cut
 
 STEP = 1e-7
 """Of each variable's scale."""
@@ -19,30 +18,6 @@ LONG_STEP, REPLICATIONS_TO_COMPARE = 4, 8
 TEST_DISTANCES = (0.01, 0.5)
 """Of the scale. A run this far away shows whether the replication stays above its tangent."""
 DIPS_ALLOWED, SHARE_OF_DIPS_ALLOWED = 1, 0.01
-ROUNDING = 1e-4
-"""Of the terms of a tangent's rise. Finite differences are good to far less."""
-
-
-@dataclass(frozen=True, eq=False)
-class Cut:
-    """A plane for each replication, which lies under it if it is convex."""
-
-    point: Floats
-    replications: range
-    losses: Floats
-    slopes: Floats
-    """A row for each replication."""
-
-    @property
-    def slope(self) -> Floats:
-        return self.slopes.mean(axis=0)
-
-    def lifts(self, point: Floats, losses: Floats) -> Floats:
-        """How far these losses lie above the planes. Within rounding of them counts as 0."""
-        way = point - self.point
-        lifts = losses - self.losses - self.slopes @ way
-        doubt = ROUNDING * np.abs(self.slopes) @ np.abs(way) + 1e-9 * np.abs(self.losses)
-        return np.where(np.abs(lifts) > doubt, lifts, 0.0)
 
 
 class Slopes:
@@ -63,8 +38,7 @@ class Slopes:
         study = self.study
         if self.scale is None:
             (block,) = study.run([Request(study.domain.full(z)[None], replications)])
-            gradients = np.nan_to_num(block.gradients[:, 0])  # A stored run may lack its own.
-            return Cut(z, replications, block.outputs[:, 0, 0], gradients @ study.domain.embedding)
+            return Cut.of(block, study.domain)
         # A whole step is long, so its side is left to chance, which evens out the bias.
         steps = np.where(study.domain.integer, study.rng.choice([-1, 1], len(z)), STEP * self.scale)
         moves = np.array([self._allowed(z, step) for step in np.diag(steps)])

@@ -1,8 +1,8 @@
 """The surrogate.
 
 `surface` is the fitted function, made `from_model` or `from_table`; `problem` offers it to SimOpt's
-solvers. From a model, the check's `data` and some `fresh_runs` are weighted by their `noise`, and
-`choosing` keeps the better fit. Its `minimum` and its `accuracy` follow.
+solvers. From a model it is fitted to the check's runs and to some `fresh_runs`, `choosing` keeps
+the better fit, and its `accuracy` is then measured.
 """
 
 from problems.old_names import forwarding

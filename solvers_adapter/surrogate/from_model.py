@@ -10,11 +10,13 @@ from threadpoolctl import threadpool_limits
 
 from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
-from problems.study import OutOfTime, Study
+from problems.study import OutOfTime, Runs, Study
 from problems.subject import Subject
-from solvers_adapter.models.data import FitData
-from solvers_adapter.models.minimum import lowest_point
-from solvers_adapter.surrogate.choosing import Fitter, Method
+from solvers_adapter.models.data import MOST_RUNS
+from solvers_adapter.models.lim import LimModel, pooled
+from solvers_adapter.models.smooth import SmoothModel
+from solvers_adapter.regression.planes import Planes
+from solvers_adapter.surrogate.choosing import Method, is_lim_better
 from solvers_adapter.surrogate.fresh_runs import FreshRuns
 from solvers_adapter.surrogate.surface import Observed, Surrogate
 
@@ -48,25 +50,38 @@ def fit_surrogate(study: Study, subject: Subject, rarity: int, method: Method) -
 def quick_surrogate(study: Study, subject: Subject) -> Surrogate:
     """From the check's runs alone, and untested: enough to start a solver from."""
     with threadpool_limits(1):
-        data = FitData.of(study.runs, study.region)
-        fitters = [Fitter(data, k) for k in range(data.outputs.shape[1])]
-        for fitter in fitters:
-            fitter.choose(data, tries_lim=False, tries_planes=False)
-            fitter.refit(data)
-        return _surrogate(subject, fitters, "smooth", study.region.centre)
+        runs = study.runs
+        models = _first_fits(study, runs)
+        for model in models:
+            model.choose(runs, tries_planes=False)
+            model.fit(runs)
+        return _surrogate(subject, study, models, study.region.centre, is_lim=False)
 
 
-def _surrogate(subject: Subject, fitters: list[Fitter], method: Method, best: Floats) -> Surrogate:
-    fit, data = fitters[0].result(method, best), fitters[0].runs
+def _first_fits(study: Study, runs: Runs) -> list[SmoothModel]:
+    return [SmoothModel(study.region, k).fit(runs) for k in range(1 + study.limits)]
+
+
+def _surrogate(
+    subject: Subject, study: Study, models: list[SmoothModel], best: Floats, *, is_lim: bool
+) -> Surrogate:
+    """Beside a smooth fit, the planes are its tangents at the points that Lim's would have had."""
+    own, *sides = models
+    if is_lim:
+        lim = LimModel(own, best).fit(study.runs)
+        planes, means, penalty = lim.planes, lim.means, lim.penalty
+    else:
+        sample = pooled(own, own.data, own.weighting().loss(), best)
+        planes, means, penalty = Planes.touching(own, sample.x), sample.y, 0.0
     return Surrogate(
-        fit.planes,
+        planes,
         replace(subject, model=None),
-        Observed(-fit.means if subject.maximize else fit.means),
-        penalty=fit.penalty,
-        constraints=tuple(side.smooth for side in fitters[1:]),
-        smooth=fit.smooth,
-        runs=len(data.point),
-        used_gradients=fit.smooth is not None and data.has_true_gradients,
+        Observed(study.sign * means),
+        penalty=penalty,
+        constraints=tuple(side.smooth for side in sides),
+        smooth=None if is_lim else own.smooth,
+        runs=len(own.data.point),
+        used_gradients=not is_lim and own.data.has_true_gradients,
     ).with_its_optimum()
 
 
@@ -74,34 +89,37 @@ class _Builder:
     def __init__(self, study: Study, most: int) -> None:
         self.study, self.fresh, self._most = study, FreshRuns(study), most
         fewest = FEWEST_RUNS + FEWEST_RUNS_PER_VARIABLE * study.region.dim
+        self._prefers_lim = False
         self._runs = min(most, fewest // 2 if study.is_exact else fewest)
         self._everywhere = study.region.sample(500, np.random.default_rng(0))
 
     def fit(self, subject: Subject, method: Method) -> Surrogate:
         """If time runs out, the fit goes on with the runs that there are."""
         data = self._after(self.fresh.spread, first := self._share(SPREAD))
-        own, *sides = fitters = [Fitter(data, k) for k in range(data.outputs.shape[1])]
+        own, *sides = models = _first_fits(self.study, data)
         if self._can_grow():
-            excess = max(f.sampling_share(self._everywhere) for f in fitters) / SAMPLING_SHARE - 1
-            self._runs = min(self._most, self._runs + int(max(0, excess) * len(data.point)))
+            excess = max(f.sampling_share(self._everywhere) for f in models) / SAMPLING_SHARE - 1
+            self._runs = min(
+                self._most, self._runs + int(max(0, excess) * min(len(data), MOST_RUNS))
+            )
             data = self._after(self.fresh.spread, self._share(SPREAD) - first)
         extra = 0
         for local_round in range(LOCAL_ROUNDS):
             if local_round == 0:
-                self._choose(fitters, data, method)
+                self._choose(models, data, method)
             elif self._can_grow():
                 excess = own.regret_share(self._everywhere) / REGRET_SHARE - 1
                 spare = (1 - 1.5 * TEST) * (self._most - self._runs)  # The test may need more too.
-                extra = int(np.clip(excess * len(data.point), 0, spare))
-            limits = [side.smooth for side in sides]
-            best = lowest_point(own.smooth, limits, self.study.region, self._everywhere)
+                extra = int(np.clip(excess * min(len(data), MOST_RUNS), 0, spare))
+            best = own.minimise(self.study.region, *sides)
             runs = self._share(NEAR_THE_BEST) // LOCAL_ROUNDS
             data = self._after(partial(self.fresh.crowd, best), runs + extra)
             if extra > runs:  # So many more may support a finer form.
-                self._choose(fitters, data, method)
-            for fitter in fitters:
-                fitter.refit(data)
-        return _surrogate(subject, fitters, method, best)
+                self._choose(models, data, method)
+            for model in models:
+                model.fit(data)
+        is_lim = method == "lim" or self._prefers_lim
+        return _surrogate(subject, self.study, models, best, is_lim=is_lim)
 
     def tested(self, surrogate: Surrogate, for_value: int) -> Surrogate:
         fresh, fit, for_slices = self.fresh, surrogate.minimised, self._share(SLICES)
@@ -119,15 +137,15 @@ class _Builder:
     def _can_grow(self) -> bool:
         return not self.study.is_exact and self._runs < self._most
 
-    def _choose(self, fitters: list[Fitter], data: FitData, method: Method) -> None:
-        for fitter in fitters:
-            fitter.choose(data, tries_lim=fitter is fitters[0] and method == "auto")
+    def _choose(self, models: list[SmoothModel], data: Runs, method: Method) -> None:
+        trials = [model.choose(data) for model in models]
+        self._prefers_lim = method == "auto" and is_lim_better(models[0], *trials[0])
 
-    def _after(self, spend: Callable[[int], None], runs: int) -> FitData:
+    def _after(self, spend: Callable[[int], None], runs: int) -> Runs:
         """All the runs so far, once these have been spent."""
         with contextlib.suppress(OutOfTime):
             spend(runs)
-        return FitData.of(self.study.runs, self.study.region)
+        return self.study.runs
 
     def _share(self, share: float) -> int:
         return int(share * (self._runs - _to_test(self._runs)) / (1 - TEST))

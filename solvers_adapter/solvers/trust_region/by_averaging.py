@@ -11,8 +11,9 @@ import numpy as np
 
 from problems.arrays import Floats
 from solvers_adapter.models.box import Box
+from solvers_adapter.models.cuts import Cut
 from solvers_adapter.models.subproblem import lowest_step
-from solvers_adapter.solvers.slopes import Cut, Slopes
+from solvers_adapter.solvers.slopes import Slopes
 
 DECAY = 0.75
 BATCH_SHARE = 1 / 40

@@ -11,8 +11,8 @@ import numpy as np
 from problems.arrays import Floats
 from problems.statistics import standard_error
 from solvers_adapter.models.box import Box
-from solvers_adapter.models.subproblem import lowest_step
-from solvers_adapter.solvers.slopes import Cut, Slopes, updated_hessian
+from solvers_adapter.models.cuts import Cut, Cuts
+from solvers_adapter.solvers.slopes import Slopes, updated_hessian
 
 MORE_REPLICATIONS = 1.6
 MOST_STEPS_IN_A_BLOCK = 6
@@ -74,7 +74,9 @@ class CutSearch:
         tilt = (self.gradient - here.slope) * self.worth / worth
         gaining = False
         for attempt in range(MOST_STEPS_IN_A_BLOCK + STEPS_PER_VARIABLE * len(tilt)):
-            x, step, promised = lowest_under_cuts(box, cuts, here, self.hessian, tilt)
+            model = Cuts(box, self.hessian, tilt).through(cuts, here)
+            x = model.minimise_nearby(1.0)
+            step, promised = box.steps(x), float(model(x))
             luck = self._loss_to_noise(cuts[0].slopes) / worth
             gaining = promised < -4 * luck and (x != here.point).any()
             worthwhile = promised < -0.3 * luck * bool(attempt) and (x != here.point).any()
@@ -126,23 +128,6 @@ class CutSearch:
                 self.hessian = np.diag(typical * metric)
                 for secant in self.secants:
                     self.hessian = updated_hessian(self.hessian, *secant)
-
-
-def lowest_under_cuts(
-    box: Box, cuts: list[Cut], here: Cut, hessian: Floats, tilt: Floats
-) -> tuple[Floats, Floats, float]:
-    """The model's best point, the step to it in radii, and the change that it promises.
-
-    A cut that passes above `here` is mirrored to pass below.
-    """
-    heights = -np.abs(
-        [(c.losses - here.losses).mean() + c.slope @ (here.point - c.point) for c in cuts]
-    )
-    slopes = np.array([cut.slope + tilt for cut in cuts]) * box.radii
-    curvature = hessian * np.outer(box.radii, box.radii)
-    x = box.best(lambda *region: lowest_step(heights, slopes, curvature, *region)[0], 1.0)
-    step = box.steps(x)
-    return x, step, float((heights + slopes @ step).max() + step @ curvature @ step / 2)
 
 
 def _discord(rows: Floats) -> float:

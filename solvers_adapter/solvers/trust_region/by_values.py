@@ -1,6 +1,7 @@
 """The search when a run gives only its value: sample, fit, step, check, reshape."""
 
 from enum import Enum, auto
+from itertools import islice
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from problems.arrays import Floats
 from problems.statistics import standard_error
 from solvers_adapter.models.box import Box
 from solvers_adapter.models.ellipsoid import CRAMPED, Ellipsoid
-from solvers_adapter.models.quadratic import Quadratic, fit_quadratic
-from solvers_adapter.models.subproblem import lowest_step
-from solvers_adapter.solvers.trust_region.block import Block, Trial
+from solvers_adapter.models.quadratic import Quadratic, Terms
+from solvers_adapter.models.scatter import Scatter
+from solvers_adapter.solvers.trust_region.trial import Trial
 
 REACH = 1.5
 """The longest step, in radii."""
@@ -50,8 +51,8 @@ class ValueSearch:
     def _start_afresh(self) -> None:
         box, dim = self.box, len(self.box.centre)
         box.radii, self.origin = self.first_radii, box.centre
-        self.shape, self.blocks = Ellipsoid(box, self.lines), list[Block]()
-        self.hessian, self.widenings, self.signal = np.zeros((dim, dim)), np.zeros(dim), SIGNAL
+        self.shape, self._own = Ellipsoid(box, self.lines), self.study.within()
+        self.model, self.widenings, self.signal = Quadratic(self.shape), np.zeros(dim), SIGNAL
 
     def run(self) -> None:
         study, points = self.study, self.points_per_iteration
@@ -78,25 +79,18 @@ class ValueSearch:
 
     def _iterate(self, replications: int) -> Result:
         box = self.box
-        block = Trial(self.study, replications, box.centre, self.shape.stencil())
-        self.blocks.append(block.blocks[0])
-        units = np.outer(box.radii, box.radii)
-        model = fit_quadratic(self.blocks, self.shape, self.hessian * units)
-        self.hessian = model.curvature / units
-        step = box.steps(candidate := self._minimum(model, REACH))
-        result = self._check(block, model, candidate)
-        self._reshape(model, step, result, moved=np.abs(box.steps(block.points[0])).max())
+        trial = Trial(self._own, replications, box.centre, self.shape.stencil())
+        model = self.model.fit(self._own.runs).terms
+        step = box.steps(candidate := self.model.minimise_nearby(REACH))
+        result = self._check(trial, model, candidate)
+        self._reshape(model, step, result, moved=np.abs(box.steps(trial.centre)).max())
         return result
 
-    def _minimum(self, model: Quadratic, reach: float) -> Floats:
-        terms = np.zeros(1), model.slope[None], model.curvature
-        return self.box.best(lambda *region: lowest_step(*terms, *region)[0], reach)
-
-    def _check(self, block: Trial, model: Quadratic, candidate: Floats) -> Result:
+    def _check(self, trial: Trial, model: Terms, candidate: Floats) -> Result:
         """A long step must look better, or it could leave the basin on noise. A short one is taken
         unless it is clearly worse: the model knows more than one block."""
-        box, count = self.box, block.replications
-        step, rises = box.steps(candidate), block.rises(candidate)
+        box, count = self.box, trial.replications
+        step, rises = box.steps(candidate), trial.rises(candidate)
         rise, promised, length = rises.mean(), model(step), np.abs(step).max()
         error = float(standard_error(rises))
         # A few replications may all lack a rare cost, and so agree. A fall over a cliff brings
@@ -104,38 +98,42 @@ class ValueSearch:
         noise = np.sqrt(model.noise / count)
         error = max(error, 0.3 * noise * min(length, 1))
         if rise > (0.0 if length > 0.5 else min(2 * error, 3 * np.sqrt(2) * noise)):
-            best = int(block.blocks[0].mean_rises.argmin())
-            if block.blocks[0].mean_rises[best] < -3 * np.sqrt(2) * noise:
-                box.move(block.points[best])
+            scatter = trial.scatter()
+            best = int(scatter.mean_rises.argmin())
+            if scatter.mean_rises[best] < -3 * np.sqrt(2) * noise:
+                box.move(scatter.points[best])
             return Result.FAILED if rise - promised > 3 * noise else Result.UNCLEAR
         as_promised = rise < min(-error, 0.3 * promised)
         if as_promised and length > 0.9 * REACH and self.study.remaining >= count:
-            further = self._minimum(model, 2 * REACH)
-            candidate = further if block.rises(further).mean() < rise else candidate
+            further = self.model.minimise_nearby(2 * REACH)
+            candidate = further if trial.rises(further).mean() < rise else candidate
         elif rise < min(-2 * error, promised):
-            candidate = self._extended(block, candidate, 2 * noise)
+            candidate = self._extended(trial, candidate, 2 * noise)
         box.move(candidate)
         clear = as_promised and rise < -2 * error and length > 0.2
         return Result.GAINED if clear else Result.UNCLEAR
 
-    def _extended(self, block: Trial, x: Floats, margin: float) -> Floats:
+    def _extended(self, trial: Trial, x: Floats, margin: float) -> Floats:
         """Along a kink a quadratic's steps fall far short, so double one while that pays."""
         for _ in range(DOUBLINGS):
             further = self.box.point((2 * self.box.steps(x)).clip(*self.box.limits(4 * REACH)))
-            if self.study.remaining < block.replications:
+            if self.study.remaining < trial.replications:
                 break
-            if not block.rises(further).mean() < block.rises(x).mean() - margin:
+            if not trial.rises(further).mean() < trial.rises(x).mean() - margin:
                 break
             x = further
         return x
 
-    def _reshape(self, model: Quadratic, step: Floats, result: Result, moved: float) -> None:
+    def _reshape(self, model: Terms, step: Floats, result: Result, moved: float) -> None:
         """Each principal axis tends to the length at which the objective rises by one target:
         well above the noise, and in proportion to what steps still gain."""
         shape, failed = self.shape, result == Result.FAILED
         self.signal *= 0.7 if failed else 1.0
         # A little of the slope's noise counts too: the region must be wide enough to travel.
-        roughness = np.mean([block.roughness for block in self.blocks[-3:]])
+        latest = islice(self._own.runs.latest_first(), 3)
+        roughness = np.mean(
+            [Scatter.of(b, self.study.domain).roughness(self.lines) for b in latest][::-1]
+        )
         error = np.sqrt((roughness + 0.1 * model.noise / shape.dim**2) / model.replications)
         target = max(self.signal * error, 0.0 if failed else -model(step) / (2 * shape.dim))
         values, vectors = np.linalg.eigh(model.fitted_curvature * shape.coupled())

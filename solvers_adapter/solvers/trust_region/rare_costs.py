@@ -6,6 +6,7 @@ from problems.arrays import Floats
 from problems.statistics import standard_error
 from solvers_adapter.estimates import rare_costs
 from solvers_adapter.models.box import Box
+from solvers_adapter.selection import Contest
 
 SHARE, FEWEST, MOST = 0.025, 8, 300
 """The replications of a check: this share of the budget, within these limits."""
@@ -50,7 +51,7 @@ class Guard:
         """Goes back if the answer is clearly worse, or is worse for a rare cost."""
         if not count or (self.box.centre == self._safe).all():
             return
-        losses = self.study.sample([self.box.centre, self._safe], self.study.fresh(count)).T
+        losses = Contest.among(self.study, [self.box.centre, self._safe], count).losses
         rises = losses[0] - losses[1]
         doubt = 0.0 if rare_costs(rises).any() else 2 * standard_error(rises)
         if rises.mean() > doubt:

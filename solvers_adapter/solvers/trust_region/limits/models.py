@@ -8,7 +8,7 @@ from scipy import optimize
 
 from problems.arrays import Floats
 from solvers_adapter.models.box import Box, Limits
-from solvers_adapter.models.quadratic import Quadratic
+from solvers_adapter.models.quadratic import Terms
 
 PENALTY = 100.0
 """For breaking a limit, with each output in units of its own slope. It outweighs any gain."""
@@ -20,8 +20,8 @@ class Models:
     """Each gives the change from the box's centre."""
 
     box: Box
-    loss: Quadratic
-    limits: list[Quadratic]
+    loss: Terms
+    limits: list[Terms]
 
     def sides(self, z: Floats) -> Floats:
         return np.array([limit(self.box.steps(z)) for limit in self.limits])

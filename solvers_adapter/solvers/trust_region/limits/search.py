@@ -9,10 +9,11 @@ from problems.arrays import Floats
 from problems.statistics import standard_error
 from solvers_adapter.models.box import Box
 from solvers_adapter.models.ellipsoid import Ellipsoid
-from solvers_adapter.models.quadratic import Quadratic, fit_quadratic
-from solvers_adapter.solvers.trust_region.block import Block, Trial
+from solvers_adapter.models.quadratic import Quadratic, Terms
+from solvers_adapter.models.scatter import Scatter
 from solvers_adapter.solvers.trust_region.limits.models import Models
 from solvers_adapter.solvers.trust_region.limits.proof import FEWEST_REPLICATIONS, Attempt, Prover
+from solvers_adapter.solvers.trust_region.trial import Trial
 
 # Shares of the budget. An early proof leaves something to show for the first runs.
 START, FIRST_SEARCH, FIRST_PROOF, SECOND_SEARCH = 0.01, 0.17, 0.04, 0.3
@@ -35,8 +36,10 @@ class LimitedSearch:
         self.total, outputs = self.study.remaining, 1 + self.study.limits
         self.shape = Ellipsoid(box, int(np.clip(self.total // 80, 1, dim)))
         self.prover = Prover(self.study)
-        self._blocks: list[list[Block]] = [[] for _ in range(outputs)]
-        self._hessians = np.zeros((outputs, dim, dim))
+        self._own, self._fits = (
+            self.study.within(),
+            [Quadratic(self.shape, k) for k in range(outputs)],
+        )
         self._heading: Floats = np.zeros(dim)
         self._latest: tuple[Models, Attempt] | None = None
         self._centres, self._binds = list[Attempt](), True
@@ -98,13 +101,10 @@ class LimitedSearch:
 
     def _iterate(self, count: int) -> None:
         box = self.box
-        trial = Trial(self.study, count, box.centre, self.shape.stencil())
-        self.prover.note(np.array([block.losses for block in trial.blocks[1:]]))
-        units, fits = np.outer(box.radii, box.radii), []
-        for blocks, block, hessian in zip(self._blocks, trial.blocks, self._hessians, strict=True):
-            blocks.append(block)
-            fits.append(fit_quadratic(blocks, self.shape, hessian * units))
-            hessian[:] = fits[-1].curvature / units
+        trial = Trial(self._own, count, box.centre, self.shape.stencil())
+        blocks = [trial.scatter(k) for k in range(len(self._fits))]
+        self.prover.note(np.array([block.losses for block in blocks[1:]]))
+        fits = [model.fit(self._own.runs).terms for model in self._fits]
         here = Attempt(box.centre, trial.outputs(box.centre))
         models = Models(replace(box), fits[0], fits[1:])
         self._latest = models, here
@@ -114,12 +114,14 @@ class LimitedSearch:
             self._escape(trial)
             return
         z = models.best(levels, 1.0)
-        reaches = np.array([np.abs(block.mean_rises).max() for block in trial.blocks[1:]])
+        reaches = np.array([np.abs(block.mean_rises).max() for block in blocks[1:]])
         binding = levels + models.sides(z) > -0.2 * reaches
         self._binds = bool(binding.any())
         if self._is_as_promised(trial, models, z):
             watched = 1 + np.flatnonzero(binding) if self._binds else [0]
-            self._resize(box.steps(z), median([_signal(trial.blocks[k], fits[k]) for k in watched]))
+            self._resize(
+                box.steps(z), median([_signal(trial.scatter(k), fits[k]) for k in watched])
+            )
             box.move(z)
         else:
             box.move(box.point(box.steps(z) / 3))
@@ -128,20 +130,22 @@ class LimitedSearch:
     def _escape(self, trial: Trial) -> None:
         """No slope leads back to the limits, so it looks further, and at random solutions."""
         study = self.study
-        count = min(len(trial.points), study.remaining // trial.replications)
+        count = min(len(trial.scatter().points), study.remaining // trial.replications)
         points = [
-            *trial.points,
+            *trial.scatter().points,
             *filter(study.domain.allows, study.random_points(count)[:, study.domain.free]),
         ]
         self.box.move(min(points, key=lambda z: trial.outputs(z)[:, 1:].mean(axis=0).max()))
-        self.box.scale(2.0 if (self.box.centre == trial.points[0]).all() else 1.0)
+        self.box.scale(2.0 if (self.box.centre == trial.centre).all() else 1.0)
 
     def _is_as_promised(self, trial: Trial, models: Models, z: Floats) -> bool:
         """Unless the loss, or a limit that is broken there, is clearly above its model."""
         outputs = trial.outputs(z)
         rises = outputs - trial.outputs(self.box.centre)
         promised = np.r_[models.loss(self.box.steps(z)), models.sides(z)]
-        usual = np.array([np.abs(block.mean_rises[:-1]).mean() for block in trial.blocks])
+        usual = np.array(
+            [np.abs(trial.scatter(k).mean_rises[:-1]).mean() for k in range(len(promised))]
+        )
         doubt = 3 * standard_error(rises) + np.abs(promised) / 2 + usual
         counts = np.r_[True, outputs[:, 1:].mean(axis=0) > doubt[1:]]
         return not (counts & (rises.mean(axis=0) > promised + doubt)).any()
@@ -154,7 +158,7 @@ class LimitedSearch:
         self._heading = step
 
 
-def _signal(block: Block, fit: Quadratic) -> float:
+def _signal(block: Scatter, fit: Terms) -> float:
     """Without noise to see, a block says nothing of it."""
     error = np.sqrt(2 * block.noise / fit.replications)
     change = np.sqrt(np.mean(block.mean_rises[1:] ** 2))
