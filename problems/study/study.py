@@ -36,7 +36,7 @@ class Study:
     its subject was chosen.
 
     `within`, `for_output`, `share` and `part` give narrower studies for one method or one stage.
-    Each has a table of its own, and all that it runs and spends also counts for the wider study.
+    All that they run and spend also counts for the wider study. All but `share` start a new table.
     """
 
     def __init__(
@@ -263,9 +263,12 @@ class Study:
         return self._with(output=output, _planned=Numbering())
 
     def share(self, runs: int = UNLIMITED, start: Floats | None = None) -> Self:
-        """For one search, which has so many runs. It pays even for those that are known."""
-        account = Allowance(runs, self._account)
-        return self._with(_account=account, start=self.start if start is None else start)
+        """For one search, which has so many runs and pays even for those that are known. It reads
+        and adds to this study's own table."""
+        vars(search := copy.copy(self)).update(
+            _account=Allowance(runs, self._account), start=self.start if start is None else start
+        )
+        return search
 
     def part(self, runs: int, region: Region | None = None) -> Self:
         """A study from scratch, which gets free the runs that this one has paid for.

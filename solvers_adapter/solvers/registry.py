@@ -60,7 +60,8 @@ class Kind:
 @dataclass(frozen=True)
 class Entry:
     module: str
-    class_name: str
+    name: str
+    """Of a SimOpt solver's class, or of a function that searches a `Study`."""
     takes: Kind = Kind("continuous", "box")
     needs: str | None = None
     """A package of the `peers` extra."""
@@ -105,7 +106,12 @@ def get_solver(solver: Any) -> Any:
             raise unknown("solver", solver, SOLVERS)
         if not SOLVERS[name].is_installed:
             raise InputError(f"{name} is not installed; run pip install {SOLVERS[name].needs}")
-        solver = getattr(importlib.import_module(SOLVERS[name].module), SOLVERS[name].class_name)
+        entry = SOLVERS[name]
+        solver = getattr(importlib.import_module(entry.module), entry.name)
+        if not isinstance(solver, type):
+            from solvers_adapter.solvers.method import MethodSolver
+
+            return MethodSolver(name, solver, entry.takes.variables, entry.takes.constraints)
     if isinstance(solver, Solver):
         return copy.deepcopy(solver)
     if not (isinstance(solver, type) and issubclass(solver, Solver)):

@@ -6,10 +6,10 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.statistics import standard_error
 from problems.study import OutOfTime
 from solvers_adapter.check import Check
 from solvers_adapter.models.box import Box
+from solvers_adapter.selection import Contest
 from solvers_adapter.solvers.basins import seen_basins
 from solvers_adapter.solvers.race import Race, Start, starts_affordable
 from solvers_adapter.solvers.starts import warm_problem
@@ -39,6 +39,7 @@ class Searcher:
         self.is_proven = False
         """Whether fresh replications showed the answer to meet the stochastic constraints."""
         self._may_race = initial is None and solver is None and not job.study.limits
+        self._is_a_method = getattr(solver, "class_name_abbr", "") == "METHOD"
         self._rounds = 0
 
     @property
@@ -61,7 +62,8 @@ class Searcher:
     def keeps_own_runs(self) -> bool:
         """Traces, and the gradients of constraints, are not in the table of runs."""
         solver = self._solver
-        reads_gradients = getattr(solver, "class_name_abbr", "") not in ("RNDSRCH", "SURROGATE")
+        kind = getattr(solver, "class_name_abbr", "")
+        reads_gradients = kind not in ("RNDSRCH", "SURROGATE", "METHOD")
         return solver is not None and bool(
             getattr(solver, "trace_needed", False) or (self.job.study.limits and reads_gradients)
         )
@@ -69,7 +71,9 @@ class Searcher:
     def advance(self, runs: int) -> None:
         study = self.job.study
         with study.stage("solve", ENDS_BY), self._own.capped(runs):
-            if self._solver is not None:
+            if self._is_a_method:
+                self._solver.method(self._own.share(start=self.x))
+            elif self._solver is not None:
                 self._run_simopts(runs)
             elif self.will_race and runs >= FEWEST_RUNS_TO_RACE:
                 self._race(runs)
@@ -94,9 +98,7 @@ class Searcher:
         points = points[job.subject.region.contains(points)]
         if count >= 5 and len(points) > 1:
             with job.study.stage("solve", ENDS_BY):
-                losses = job.study.sample(points, job.study.fresh(count)).T
-                errors = standard_error(losses - losses[0], 1)
-                return points[(losses.mean(axis=1) + errors).argmin()]
+                return points[Contest.among(job.study, points, count).ranking(doubt=1)[0]]
         return found
 
     def _run_ours(self) -> None:
