@@ -12,6 +12,7 @@ from solvers_adapter.solvers.slopes import Slopes
 RISK = 0.025
 """Half of the 5% that is promised; the rest allows for gains that are far from normal."""
 FEWEST_RUNS = 40
+"""Neither method could use fewer, so none is spent on choosing between them."""
 
 
 def bound_gap(study: Study, risk: float = RISK) -> Bound | None:

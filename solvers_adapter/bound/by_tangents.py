@@ -5,19 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats
+from solvers_adapter.bound.floors import NEAR_A_FACE
 from solvers_adapter.bound.result import Bound
 from solvers_adapter.bound.tangent_program import TangentProgram
 from solvers_adapter.models.cuts import Cut
 from solvers_adapter.models.subproblem import lowest_step
 from solvers_adapter.solvers.slopes import STEP, Slopes, updated_hessian
 
-FEWEST_REPLICATIONS = 12
+FEWEST_REPLICATIONS_FOR_TANGENTS = 12
+"""With fewer, their standard error is itself too uncertain to rest a bound on."""
 TANGENTS_PER_VARIABLE, MORE_TANGENTS = 3.5, 4
+"""One more than the variables would just surround the answer; the rest close in on it."""
 ALIKE = 3
 """Where CRN cancels all the noise, this many times the tangents are worth the replications."""
 PILOT_DISTANCES = (0.003, 0.01, 0.03, 0.1, 0.1, 0.3, 0.3, 1, 1, 1)
 """Of the way to a random point of the region."""
-PILOT_REPLICATIONS, PILOT_TANGENTS = 8, (3, 7)
+PILOT_REPLICATIONS, PILOT_TANGENTS = 8, (0, 3, 7)
+"""Which of those points get a tangent: the nearest, a middling one and a far one."""
+TYPICAL_CURVATURE = 0.7
+"""A quantile among them. A kink makes the nearest far too high, and the farthest too low."""
 JITTER = 1e-4
 """Of the way to a random point. The answer may lie on a kink, where differences mix two slopes."""
 LIFT, WIDE_LIFT = 1.0, 10.0
@@ -30,18 +36,22 @@ FLATNESS = 0.001
 DIPS_ALLOWED = 0.02
 """Of the bound: how far replications may lie below their tangents, on average."""
 NEGLIGIBLE = 1e-6
+"""Noise this far below the differences between points counts as none; so does a bound this far
+below the first."""
 
 
 def bound_by_tangents(slopes: Slopes, z: Floats, risk: float) -> Bound | None:
     """None if the runs are too few, or show a replication that is not convex."""
     study, dim = slopes.study, len(z)
-    pilot_runs = PILOT_REPLICATIONS * (len(PILOT_DISTANCES) + 3 * slopes.cost)
-    if study.remaining < pilot_runs + FEWEST_REPLICATIONS * (dim + 3) * slopes.cost:
+    pilot_runs = PILOT_REPLICATIONS * (len(PILOT_DISTANCES) + len(PILOT_TANGENTS) * slopes.cost)
+    if study.remaining < pilot_runs + FEWEST_REPLICATIONS_FOR_TANGENTS * (dim + 3) * slopes.cost:
         return None
     if (pilot := _pilot(slopes, z)) is None:
         return None
     tangents, curvature = TANGENTS_PER_VARIABLE * dim + MORE_TANGENTS, pilot.curvature
-    count = max(FEWEST_REPLICATIONS, int(study.remaining / (tangents * slopes.cost + 1)))
+    count = max(
+        FEWEST_REPLICATIONS_FOR_TANGENTS, int(study.remaining / (tangents * slopes.cost + 1))
+    )
     return _Tangents(
         slopes, z, count // ALIKE if pilot.is_alike else count, risk, curvature
     ).bound()
@@ -62,14 +72,14 @@ def _pilot(slopes: Slopes, z: Floats) -> _Pilot | None:
     replications = study.fresh(PILOT_REPLICATIONS)
     losses = study.sample(points, replications).T
     cuts = []
-    for k in (0, *PILOT_TANGENTS):
+    for k in PILOT_TANGENTS:
         cuts.append(slopes.at(points[k], replications))
         if any((cuts[-1].lifts(*pair) < 0).any() for pair in zip(points, losses, strict=True)):
             return None
     squares = (((points - points[0]) / study.domain.scale) ** 2).sum(axis=1)[1:]
     lifts = np.array([cuts[0].lifts(*pair).mean() for pair in zip(points, losses, strict=True)])[1:]
-    curvature = np.quantile(2 * lifts / np.maximum(squares, 1e-12), 0.7)
-    is_alike = np.ptp(losses - losses[0], axis=1).max() <= 1e-6 * np.ptp(losses.mean(axis=1))
+    curvature = np.quantile(2 * lifts / np.maximum(squares, 1e-12), TYPICAL_CURVATURE)
+    is_alike = np.ptp(losses - losses[0], axis=1).max() <= NEGLIGIBLE * np.ptp(losses.mean(axis=1))
     return _Pilot(bool(is_alike), float(curvature or np.abs(losses).max() or 1.0))
 
 
@@ -126,7 +136,7 @@ class _Tangents:
                 + lowest_step(heights, slopes, FLATNESS * hessian, limits, faces)[0] * domain.scale
             )
 
-        way = (domain.feasible_choice(lowest, near=1e-3) - centre) / domain.scale
+        way = (domain.feasible_choice(lowest, near=NEAR_A_FACE) - centre) / domain.scale
         scatter = self.cuts[best].slopes * domain.scale
         scatter = scatter - scatter.mean(axis=0)
         luck = np.vdot(scatter, np.linalg.solve(hessian, scatter.T).T) / self.count**2 / 2

@@ -9,20 +9,22 @@ In many variables that would take too many tangents. There the sample's own mini
 already, and the standard errors are added as a quadratic through that minimum would have them.
 """
 
-import highspy
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from problems.arrays import Floats
-from problems.errors import ConvergenceError
 from problems.regions.domain import Domain
 from problems.statistics import standard_error
+from solvers_adapter.bound.floors import FACE_DOUBT, FACE_ROUNDS, NEAR_A_FACE
+from solvers_adapter.bound.planes_program import PlanesProgram
 from solvers_adapter.models.cuts import Cut
 
 BATCHES = 32
 """Replications are averaged in so many groups, which keeps the program small."""
-TURNS, FEW_VARIABLES = 3, 3
-FACE_ROUNDS = 20
+FEW_VARIABLES = 3
+"""In more, tangents that hold for every tilt of the weights would be too many."""
+TURNS, SETTLED = 3, 0.01
+"""Of points and weights. They stop sooner once new weights add less than this share."""
 
 
 class TangentProgram:
@@ -34,13 +36,11 @@ class TangentProgram:
         members = np.arange(len(losses)) % count == np.arange(count)[:, None]
         self._average = members / members.sum(axis=1, keepdims=True)
         self._t = -special.stdtrit(count - 1, risk)
-        self._size = float(np.abs(first.slopes * domain.scale).mean()) or 1.0
         self._heights, self._slopes = list[Floats](), list[Floats]()
         self._faces: set[bytes] = set()
-        self._highs = highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
         room = (np.array([domain.lower, domain.upper]) - z) / domain.scale
-        highs.addVars(dim + count, *np.hstack([room, np.outer([-np.inf, np.inf], np.ones(count))]))
+        size = float(np.abs(first.slopes * domain.scale).mean())
+        self._program = PlanesProgram(room, count, size)
         self.add(first)
         self.starts = [even := np.full(count, 1 / count)]
         """Weights to begin from: even ones, and those that tilt the mean slope most."""
@@ -50,10 +50,9 @@ class TangentProgram:
 
     def add(self, cut: Cut) -> None:
         heights = cut.losses - self._losses + cut.slopes @ (self.z - cut.point)
-        self._heights.append(self._average @ heights / self._size)
-        self._slopes.append(self._average @ cut.slopes * self.domain.scale / self._size)
-        rows = np.hstack([-self._slopes[-1], np.eye(len(self._average))])
-        self._add_rows(rows, self._heights[-1])
+        self._heights.append(self._average @ heights)
+        self._slopes.append(self._average @ cut.slopes * self.domain.scale)
+        self._program.add_planes(self._heights[-1], self._slopes[-1])
 
     def worst(self, weights: Floats) -> tuple[float, Floats]:
         """The bound that is reached from these weights, and the weights that it ends on."""
@@ -61,24 +60,23 @@ class TangentProgram:
             gains = self._gains(weights)
             mean, margin = max(gains.mean(), 0.0), self._t * standard_error(gains)
             further = margin * min(1.0, margin / (4 * mean or np.inf))
-            return float((mean + margin + further) * self._size), weights
+            return float(mean + margin + further), weights
         for _ in range(TURNS):
             gains = self._gains(weights)
             weights, before = self._worst_weights(gains), weights
-            if (weights - before) @ gains <= 0.01 * abs(weights @ gains):
+            if (weights - before) @ gains <= SETTLED * abs(weights @ gains):
                 break
-        return float(weights @ gains * self._size), weights
+        return float(weights @ gains), weights
 
     def planes(self, weights: Floats) -> tuple[Floats, Floats]:
         """Each tangent's weighted mean: its height at the answer, and its slope per width."""
-        return np.array(self._heights) @ weights * self._size, weights @ np.array(
-            self._slopes
-        ) * self._size
+        return np.array(self._heights) @ weights, weights @ np.array(self._slopes)
 
     def _gains(self, weights: Floats) -> Floats:
-        return -np.max(
-            np.array(self._heights) + np.array(self._slopes) @ self._lowest(weights), axis=0
-        )
+        """Each group's, at the best point; all raised by as much as that may fall short."""
+        step, lowest = self._lowest(weights)
+        gains = -np.max(np.array(self._heights) + np.array(self._slopes) @ step, axis=0)
+        return gains + max(0.0, -lowest - weights @ gains)
 
     def _worst_weights(self, gains: Floats) -> Floats:
         count, apart = len(gains), gains - gains.mean()
@@ -86,32 +84,15 @@ class TangentProgram:
         weights = np.maximum(1 / count + self._t * tilt, 0)
         return weights / weights.sum()
 
-    def _lowest(self, weights: Floats) -> Floats:
-        """A face that is missing only makes the bound higher."""
-        dim, highs, domain = len(self.z), self._highs, self.domain
-        highs.changeColsCost(
-            len(weights), np.arange(dim, dim + len(weights), dtype=np.int32), weights.astype(float)
-        )
+    def _lowest(self, weights: Floats) -> tuple[Floats, float]:
+        domain = self.domain
         for _ in range(FACE_ROUNDS):
             for normal, offset in zip(domain.normals, domain.offsets, strict=True):
                 if normal.tobytes() not in self._faces:
                     self._faces.add(normal.tobytes())
-                    row = np.r_[-normal * domain.scale, 0 * weights]
-                    self._add_rows(row[None], np.array([normal @ self.z - offset]))
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                highs.clearSolver()
-                highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                raise ConvergenceError("the linear program of the bound was not solved")
-            step = np.array(highs.getSolution().col_value[:dim])
-            if not domain.learns_from(self.z + step * domain.scale, 1e-3):
+                    room = np.array([offset + FACE_DOUBT - normal @ self.z])
+                    self._program.add_faces(normal[None] * domain.scale, room)
+            step, lowest = self._program.lowest(weights)
+            if not domain.learns_from(self.z + step * domain.scale, NEAR_A_FACE):
                 break
-        return step
-
-    def _add_rows(self, rows: Floats, least: Floats) -> None:
-        matrix = sparse.csr_array(rows)
-        ends = least.astype(float), np.full(len(least), np.inf)
-        self._highs.addRows(
-            len(least), *ends, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        )
+        return step, lowest
