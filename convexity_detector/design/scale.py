@@ -1,6 +1,9 @@
 """What counts as a large gap, and what as noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from convexity_detector.sampling.grain import Grain
+from problems.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,22 @@ class Scale:
     hardly raises it."""
     silent: bool
     """No replication has differed from another: no noise, or only events too rare to see."""
+    grain: Grain = field(default_factory=Grain)
+    share_in_mean: float = 0.0
+    """Of the output's last digit: what noise does not average out, to judge by the design."""
+    last_digit: float = 0.0
+    """A gap this small may be the rounding of that digit, anywhere on the design."""
+
+    def last_digit_at(self, values: Floats) -> float:
+        """The same among these values, which may have finer or coarser last digits."""
+        return self.share_in_mean and self.share_in_mean * self.grain.step(values)
 
     @property
     def threshold(self) -> float:
         """The least gap that is worth pursuing."""
-        return self.accepted + self.negligible
+        return self.accepted + self.negligible + self.share_in_mean * self.grain.finest
+
+    @property
+    def design_threshold(self) -> float:
+        """The same on the design, whose chords reach its largest values."""
+        return max(self.accepted + self.negligible + self.last_digit, self.rounding)

@@ -1,11 +1,14 @@
 """The replications on the design, and what can be read from them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from convexity_detector.bayes.belief import Belief
 from convexity_detector.cone import cone_for
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
+from convexity_detector.sampling.grain import Grain
 from convexity_detector.sampling.rare_events import is_silent
 from convexity_detector.sampling.watch import Watch
 from convexity_detector.thresholds import DEFAULT_TOLERANCE, MODEL_PRECISION
@@ -13,7 +16,15 @@ from problems.arrays import EPSILON, Floats, Ints
 from problems.statistics import Estimate
 
 FEWEST_EFFECTIVE_REPLICATIONS = 10
+"""If fewer carry nearly all the noise, its size is still a guess."""
 POINTS_SUSPECTED = 5
+"""Those with the largest gaps. Each costs a linear program."""
+SPREAD_ERRORS = 3
+"""The highest of a dozen means less the lowest is about so many standard errors by noise alone."""
+MEASURED_SPREAD = 0.5
+"""Of the means' range. If the discount for noise leaves less, the spread is not yet known."""
+QUANTILE_DRAWS = 400
+"""Enough for the two digits of a suggested tolerance."""
 
 
 def single_precision_step(values: Floats) -> float:
@@ -45,11 +56,15 @@ class DesignValues:
             self._scale = self._measure_scale()
         return self._scale
 
+    def _grain(self) -> Grain:
+        return Grain().including(self.values)
+
     def _measure_scale(self) -> Scale:
-        mean = self.mean()
+        mean, grain = self.mean(), self._grain()
+        share_in_mean = grain.share_in_mean(self.values)
         ranges = self.values[:, mean.argmax()] - self.values[:, mean.argmin()]
         # Noise in a slope harms no gap, but must not be allowed to widen the tolerance.
-        error = 3 * Estimate(ranges).error
+        error = SPREAD_ERRORS * Estimate(ranges).error
         spread = float(np.ptp(mean))
         spread *= (1 - (error / spread) ** 2) ** 0.5 if spread > error else 0.0
         rounding = self.cone.rounding_error(mean) + 1e-14 * float(self.values.std(axis=0).max())
@@ -64,6 +79,9 @@ class DesignValues:
             noise=noise if noise > rounding else 0.0,
             rounding=rounding,
             silent=is_silent(self.values),
+            grain=grain,
+            share_in_mean=share_in_mean,
+            last_digit=share_in_mean * grain.step(self.values),
         )
 
     def _negligible(self, mean: Floats) -> float:
@@ -75,8 +93,11 @@ class DesignValues:
             + single_precision_step(np.sort(np.abs(self.values))[:, : 1 + len(mean) // 2])
         )
 
+    def largest_gap(self) -> float:
+        return float(self.cone.gaps(self.mean()[None]).max())
+
     def gap_quantile(self, belief: Belief, level: float, rng: np.random.Generator) -> float:
-        draws = belief.values(belief.draw_standard(400, rng))
+        draws = belief.values(belief.draw_standard(QUANTILE_DRAWS, rng))
         return float(np.quantile(self.cone.gaps(draws).max(axis=1), level))
 
     def suspect(self, least_gap: float, least_z: float) -> Suspect | None:
@@ -117,6 +138,25 @@ class DesignRuns(DesignValues):
         if replications > self.replications:
             added = self.study.sample(self.points, range(self.replications, replications))
             self.values, self._scale = np.vstack([self.values, added]), None
+
+    def scale(self) -> Scale:
+        if self._scale is not None and self._scale.grain != self.watch.grain:
+            self._scale = None
+        return super().scale()
+
+    def _grain(self) -> Grain:
+        return self.watch.grain
+
+    def _measure_scale(self) -> Scale:
+        """The tolerance also takes in the last digit, if the design has a gap at all."""
+        scale = super()._measure_scale()
+        if not scale.last_digit or self.largest_gap() <= scale.rounding:
+            return scale
+        return replace(scale, tolerance=scale.tolerance + scale.last_digit)
+
+    def has_measured_spread(self) -> bool:
+        """Noise in the slope harms no gap, so a design can pass long before its spread is known."""
+        return bool(self.scale().spread >= MEASURED_SPREAD * np.ptp(self.mean()))
 
     def rests_on_a_few_replications(self) -> bool:
         """Whether they carry nearly all the noise, so that its size is still a guess."""

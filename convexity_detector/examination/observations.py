@@ -21,6 +21,9 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
         return Finding(name=words.name, verdict="inconclusive", reason=reason, rarest_event=1)
     shortage = budget_to_search(study.region.dim) / words.budget
     found = resolution(search) if search and search.has_seen_curvature and shortage <= 1 else np.inf
+    # Rounding can take a step off a real gap, and what is left must be above another.
+    last_digit = _last_digit_in_play(examination)
+    found += 2 * last_digit
     seen = Observations(
         design=design,
         belief=examination.belief(),
@@ -34,6 +37,7 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
         # A time limit is the user's word that less will do, unless they named the rarity too.
         least_rarity=1 if examination.timed_out and not rarity.is_given else rarity.least,
         resolution=found + design.scale().accepted if found < np.inf else None,
+        last_digit=last_digit,
         interruption=interruption,
         blind_spot=None if found < np.inf else words.no_real_search(study.region.dim, shortage),
         reservation=_reservation(
@@ -41,6 +45,13 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
         ),
     )
     return decide(seen, words)
+
+
+def _last_digit_in_play(examination: Examination) -> float:
+    """0 if nothing had to be put down to it, as for whole numbers that are convex as they stand."""
+    design, search, scale = examination.design, examination.search, examination.design.scale()
+    has_gap = design.largest_gap() > scale.rounding or (search and search.pool.has_seen_a_gap)
+    return scale.last_digit if has_gap and scale.last_digit > scale.negligible else 0.0
 
 
 def _reservation(
@@ -52,11 +63,18 @@ def _reservation(
     if examination.has_untested_suspect:
         return words.untested_suspect()
     # A chance constraint is usually S-shaped, and its concave part can be a thin sliver.
-    is_a_chance = words.is_constraint and len(np.unique(design.values)) <= 2
+    is_a_chance = (
+        words.is_constraint and len(np.unique(design.values)) <= 2 and not scale.last_digit
+    )
     share = VISIBLE_GAP if is_a_chance else COARSEST_RESOLUTION
     coarsest = max(share * scale.spread, scale.accepted)
     if 0 < coarsest < found < np.inf:
-        return words.too_noisy_to_search((found / coarsest) ** 2)
+        rounding = 2 * _last_digit_in_play(examination)
+        if rounding > found / 2:
+            return words.too_coarse(scale.grain.step(design.values), 2 * found)
+        return words.too_noisy_to_search(
+            ((found - rounding) / max(coarsest - rounding, coarsest / 2)) ** 2
+        )
     return words.untested_variables(untested) if untested else None
 
 

@@ -68,13 +68,13 @@ def assess(
     is_repeatable = True
     with contextlib.suppress(OutOfTime):
         is_repeatable = study.is_repeatable_at(points[:POINTS_REPEATED])
+    origins = {k: limit.excess(0.0) for k, limit in enumerate(subject.usage.limits, 1)}
     for output in range(count):
         share = max(study.remaining // (count - output), int(CONSTRAINTS_SHARE * budget))
         with study.capped(share if output or count == 1 else int(OBJECTIVES_SHARE * budget)):
-            own = None if output else tolerance
-            examinations.append(
-                Examination(study.for_output(output), points, procedure, own, rarity, subject.start)
-            )
+            own, origin = None if output else tolerance, origins.get(output, 0.0)
+            settings = procedure, own, rarity, subject.start, origin
+            examinations.append(Examination(study.for_output(output), points, *settings))
             examinations[-1].run()
     findings = [
         conclude(e, words, subject.variables)

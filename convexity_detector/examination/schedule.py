@@ -58,16 +58,18 @@ class Examination:
         tolerance: float | None,
         rarity: Rarity,
         start: Floats | None,
+        origin: float,
     ) -> None:
         self.study, self.rarity, self._problems_start = study, rarity, start
         self._reserve = int(RESERVE * study.budget)
-        self.watch = Watch(study)
+        self.watch = Watch(study, origin)
         self.design = DesignRuns(self.watch, points, tolerance)
         self.confirmer = Confirmer(self.watch, rarity, self._reserve)
         self.estimator = make_estimator(procedure.estimator, points, procedure.draws, study.seed)
         self.search: Search | None = None
         self.history: list[Step] = []
         self.timed_out = self.has_untested_suspect = self._can_search_no_more = False
+        self._looked_at: tuple[int, float] | None = None
         self._prior = procedure.start(points)
 
     def run(self) -> None:
@@ -123,9 +125,14 @@ class Examination:
             return True
         return (
             design.replications >= REPLICATIONS_TO_STOP_EARLY
-            and passes(self.history)
+            and self._design_would_pass()
             and not (design.rests_on_a_few_replications() or design.lacks_known_event())
         )
+
+    def _design_would_pass(self) -> bool:
+        """Without a tolerance from the user, a pass states everything as a share of the spread."""
+        has_scale = bool(self.design.scale().accepted) or self.design.has_measured_spread()
+        return has_scale and passes(self.history)
 
     def _search_round(self, search: Search, size: int) -> None:
         steps, done = search.round(size), object()
@@ -144,12 +151,12 @@ class Examination:
     def _grow_design(self, runs: int, kept_back: int) -> None:
         design, scale = self.design, self.design.scale()
         size, before = len(design.points), design.replications
-        wanted = before + max(1, runs // size // (3 if passes(self.history) else 1))
+        wanted = before + max(1, runs // size // (3 if self._design_would_pass() else 1))
         wanted = max(wanted, FEWEST_REPLICATIONS_TO_PASS, self._prior.missing)
         design.extend_to(min(wanted, before + (self.study.remaining - kept_back) // size))
         if design.replications > before:
             self._look()
-            suspect = design.suspect(max(scale.threshold, scale.rounding), least_z=3.5)
+            suspect = design.suspect(scale.design_threshold, least_z=3.5)
             self._test(suspect, design.replications // 2)
 
     def _guard(self, search: Search, rarity: int, kept_back: int) -> None:
@@ -173,11 +180,10 @@ class Examination:
         """The least rarity, and then the chords that still look best."""
         self._guard(search, self.rarity.least, 0)
         if self.study.is_exact:
-            scale = self.design.scale()
-            self._test(self.design.suspect(max(scale.threshold, scale.rounding), least_z=0), 0)
+            self._test(self.design.suspect(self.design.scale().design_threshold, least_z=0), 0)
         for _ in range(FINALISTS):
             self._test_next(search, errors=1.8)
-        if not (self.study.is_exact or passes(self.history)):  # Then no surrogate needs runs.
+        if not (self.study.is_exact or self._design_would_pass()):  # Then no surrogate needs runs.
             self._grow_design(self.study.remaining, self._reserve // 4)
         if (scale := self.design.scale()).accepted:
             with contextlib.suppress(OutOfRuns), self._spending("search", self._reserve // 2):
@@ -235,7 +241,10 @@ class Examination:
 
     def _look(self) -> None:
         replications = self.study.replications_in(self.design.replications)
-        is_new = not self.history or self.history[-1].replications < replications
-        if is_new and (belief := self.belief()) is not None:
-            tolerance = self.design.scale().tolerance
-            self.history.append(Step.of(self.estimator(belief, tolerance), replications))
+        if (belief := self.belief()) is None:
+            return
+        # Runs elsewhere can change the grain, and with it the tolerance.
+        if self._looked_at != (now := (replications, self.design.scale().tolerance)):
+            earlier = [step for step in self.history if step.replications < replications]
+            self.history = [*earlier, Step.of(self.estimator(belief, now[1]), replications)]
+            self._looked_at = now

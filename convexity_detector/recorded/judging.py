@@ -17,6 +17,7 @@ from convexity_detector.design.values import DesignValues
 from convexity_detector.recorded import limits
 from convexity_detector.recorded.runs import Recorded
 from convexity_detector.recorded.wording import OnePathWords, RecordedWords
+from convexity_detector.sampling.grain import Grain
 from convexity_detector.sampling.rare_events import RareEvents, rarity_of
 from convexity_detector.thresholds import (
     FALSE_ALARM_RATE,
@@ -41,6 +42,16 @@ DRAWS_WHEN_LARGE = 200
 Count = TypeVar("Count", float, Floats)
 
 
+class _TableDesign(DesignValues):
+    def __init__(self, recorded: Recorded, tolerance: float | None) -> None:
+        super().__init__(recorded.points, recorded.matrix(), tolerance)
+        self._runs = np.concatenate(recorded.runs)
+
+    def _grain(self) -> Grain:
+        """From the runs themselves, since the matrix may hold sums of them."""
+        return Grain().including(self._runs)
+
+
 def judge_recorded(
     recorded: Recorded, *, maximize: bool, tolerance: float | None, seed: int
 ) -> tuple[Finding, Evidence | None]:
@@ -52,7 +63,7 @@ def judge_recorded(
         return finding, None
     rng = np.random.default_rng([seed, 3])
     recorded = replace(recorded, runs=[sign * runs for runs in recorded.runs]).shuffled(rng)
-    design = DesignValues(points, recorded.matrix(), tolerance)
+    design = _TableDesign(recorded, tolerance)
     scale, tested = design.scale(), _tested_suspects(recorded, design, sign)
     estimator = estimator_for(points, seed)
     looks = sorted(
@@ -108,7 +119,7 @@ def as_one_path(finding: Finding) -> Finding:
 def _tested_suspects(recorded: Recorded, whole: DesignValues, sign: float) -> list[Witness]:
     choosing, testing = (part.matrix() for part in recorded.split(CHOOSING_SHARE))
     cone, scale, mean = whole.cone, whole.scale(), choosing.mean(axis=0)
-    events, digit = RareEvents(), recorded.last_digit()
+    events = RareEvents()
     events.notice(whole.values, range(whole.replications))
     gaps, tested = cone.gaps(mean[None])[0], []
     for index in np.argsort(-gaps, kind="stable")[:SUSPECTS]:
@@ -119,20 +130,16 @@ def _tested_suspects(recorded: Recorded, whole: DesignValues, sign: float) -> li
             witness = measure(
                 suspect, values, alpha, scale, sign=sign, unseen_events=(unseen, unseen)
             )
-            tested.append(_widened(witness, suspect, whole.values[:, [*used, index]], scale, digit))
+            tested.append(_widened(witness, suspect, whole.values[:, [*used, index]], scale))
     return tested
 
 
-def _widened(
-    witness: Witness, suspect: Suspect, values: Floats, scale: Scale, digit: float
-) -> Witness:
+def _widened(witness: Witness, suspect: Suspect, values: Floats, scale: Scale) -> Witness:
     """Student's interval errs on a few skewed or two-valued runs, which may agree by chance."""
     count = witness.replications
     deviation = max(scale.noise, float(suspect.gaps(values).std(ddof=1)))
     extra = distrust(count) * deviation / np.sqrt(count)
     if len(np.unique(values, axis=0)) < len(values) < FEWEST_REPLICATIONS_TO_PASS:
         extra += 2 * float(np.ptp(values))  # So few runs with ties may be one side of a coin.
-    if values.std(axis=0).min() < digit / 3:  # Rounding that no noise has averaged out.
-        extra += digit
     low, high = witness.gap_interval
     return replace(witness, gap_interval=(float(low - extra), float(high + extra)))

@@ -13,7 +13,7 @@ from convexity_detector.thresholds import (
     MOST_VARIABLES_FOR_A_TABLE_TO_PASS,
 )
 from convexity_detector.verdict.finding import Finding
-from convexity_detector.verdict.witness import Witness
+from convexity_detector.verdict.witness import Witness, may_be_last_digit
 from problems.arrays import Floats
 
 
@@ -32,8 +32,9 @@ def blind_spot(design: DesignValues, tested: list[Witness], words: RecordedWords
     if inner < dim:
         return words.few_chords(inner, dim)
     largest = max(tested, key=lambda witness: witness.gap, default=None)
-    if scale.silent and largest and largest.gap > scale.tolerance + scale.rounding:
-        return words.rounded(largest)
+    if largest and largest.gap > scale.tolerance + scale.rounding:
+        is_clear = scale.silent or may_be_last_digit(largest, scale)
+        return words.rounded(largest) if is_clear else None
     return None
 
 

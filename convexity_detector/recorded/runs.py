@@ -1,7 +1,6 @@
 """Runs that were made elsewhere, arranged by point and replication whatever their order."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 
 import numpy as np
 
@@ -21,9 +20,6 @@ class Recorded:
     @property
     def replications(self) -> int:
         return min(map(len, self.runs))
-
-    def last_digit(self) -> float:
-        return last_digit(np.concatenate([runs[:50] for runs in self.runs]))
 
     @property
     def is_one_path(self) -> bool:
@@ -61,14 +57,3 @@ class Recorded:
                 runs = runs.mean() + batches * rows / len(runs)
             columns.append(runs)
         return np.column_stack(columns)
-
-
-def last_digit(values: Floats) -> float:
-    """How coarsely they may have been rounded, to decimals or to significant digits."""
-    written = [Decimal(f"{value:.15g}").normalize() for value in np.abs(values).tolist() if value]
-    if not written:
-        return 0.0
-    digits = max(len(number.as_tuple().digits) for number in written)
-    finest = min(number.adjusted() - len(number.as_tuple().digits) + 1 for number in written)
-    by_digits = max(written).adjusted() - digits + 1
-    return 10.0 ** (max(min(finest, 0), by_digits) if digits >= 3 else min(finest, 0))

@@ -13,11 +13,11 @@ from scipy import special
 from convexity_detector.bayes.belief import Belief
 from convexity_detector.bayes.sequential import Step
 from convexity_detector.design.scale import Scale
-from convexity_detector.design.values import DesignValues
+from convexity_detector.design.values import SPREAD_ERRORS, DesignValues
 from convexity_detector.recorded import limits
 from convexity_detector.recorded.judging import SUSPECTS, as_one_path, distrust, estimator_for
-from convexity_detector.recorded.runs import last_digit
 from convexity_detector.recorded.wording import OnePathWords, SummaryWords
+from convexity_detector.sampling.grain import Grain
 from convexity_detector.sampling.rare_events import rarity_of
 from convexity_detector.thresholds import (
     DEFAULT_TOLERANCE,
@@ -73,7 +73,8 @@ class Summary:
         # A sample that missed its tail has a small deviation too, so the others' is the least.
         deviations = np.maximum(self.deviations, np.sqrt((self.deviations**2).mean()))
         steps = skew - special.stdtrit(self.counts - 1, alpha) + distrust(self.counts)
-        return steps * deviations / np.sqrt(self.counts) + last_digit(self.means) / 2
+        last_digits = Grain().including(self.means).steps(self.means)
+        return steps * deviations / np.sqrt(self.counts) + last_digits / 2
 
 
 class _SummaryDesign(DesignValues):
@@ -89,7 +90,7 @@ class _SummaryDesign(DesignValues):
 
     def _measure_scale(self) -> Scale:
         mean, errors = self.mean(), self._summary.errors
-        error = 3 * float(np.hypot(errors[mean.argmax()], errors[mean.argmin()]))
+        error = SPREAD_ERRORS * float(np.hypot(errors[mean.argmax()], errors[mean.argmin()]))
         spread = max(0.0, float(np.ptp(mean)) ** 2 - error**2) ** 0.5
         return Scale(
             spread=spread,

@@ -48,13 +48,6 @@ class RecordedWords(Words):
             "Run 30 or more of each."
         )
 
-    def rounded(self, suspect: Witness) -> str:
-        return (
-            f"The table shows no noise and a gap of {suspect.gap:.2g}, which is no more than "
-            "rounding its last digit could make. Save the output with more digits, or widen the "
-            "tolerance."
-        )
-
     def too_many_variables(self, dim: int) -> str:
         return (
             f"The table's own points look {self.shape}, but in {dim} variables they would miss too "

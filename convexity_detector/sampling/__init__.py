@@ -1,1 +1,1 @@
-"""What so many replications say of `rare_events`, and the `watch` for them in a table of runs."""
+"""What runs say of `rare_events` and of an output's `grain`, and the `watch` that reads both."""

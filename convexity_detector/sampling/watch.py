@@ -1,7 +1,8 @@
-"""Follows one output's table of runs, and notices the rare events in it."""
+"""Follows one output's table of runs, and notices its grain and its rare events."""
 
 import numpy as np
 
+from convexity_detector.sampling.grain import Grain
 from convexity_detector.sampling.rare_events import REPLICATIONS_TO_TELL, RareEvents
 from problems.arrays import Floats
 from problems.study import Block, Request, Study
@@ -12,10 +13,22 @@ ACROSS_THE_REGION = ("design", "scatter", "survey", "scan", "guard")
 
 
 class Watch:
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, origin: float = 0.0) -> None:
+        """`origin` is the output where the model itself returns 0."""
         self.study, self._events, self._blocks_read = study, RareEvents(), 0
         self._wide: set[int] = set()
         self._widest: tuple[float, Floats, int] | None = None
+        self._grain, self._blocks_in_grain = Grain(origin), 0
+
+    @property
+    def grain(self) -> Grain:
+        if not self._grain.is_continuous and (
+            new := self.study.blocks_since(self._blocks_in_grain)
+        ):
+            self._blocks_in_grain += len(new)
+            values = [block.outputs[:, :, self.study.output].ravel() for block in new]
+            self._grain = self._grain.including(np.concatenate(values))
+        return self._grain
 
     @property
     def events(self) -> RareEvents:

@@ -30,7 +30,7 @@ def promising_bounds(study: Study, best: Floats) -> list[tuple[float, float]] | 
             continue
         search = Search(design)
         if not (
-            design.suspect(scale.threshold, least_z=4)
+            design.suspect(scale.threshold + scale.last_digit, least_z=4)
             or any(search.has_suspect(2, search.scale.threshold) for _ in search.round(SEARCH_RUNS))
         ):
             return local.region.bounds

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from convexity_detector.design.suspect import Suspect
+from convexity_detector.design.values import DesignRuns
 from convexity_detector.search.profiles import all_triples
 from convexity_detector.thresholds import MODEL_PRECISION
 from problems.arrays import Flags, Floats
 from problems.statistics import standard_error
-from problems.study import Request, Study
+from problems.study import Request
 
 HEATS = 3
 FEWEST_TO_JUDGE, SCREENING = 3, 12
@@ -37,6 +38,7 @@ class Chord:
     first_look: range
     """The replications on which it was chosen, and which flatter it."""
     rounding: float
+    """What it adds to the threshold, since rounding grows with the size of the values."""
 
     def __post_init__(self) -> None:
         self.largest = float(self.gaps.max())
@@ -65,13 +67,15 @@ class Chord:
 
 
 class ChordPool:
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    def __init__(self, design: DesignRuns) -> None:
+        self.study, self._design = design.study, design
         self.chords: list[Chord] = []
         self.oddest: Chord | None = None
         """The one with the largest gap in a replication of its first look, since `take_oddest`."""
-        self.varied: Flags = np.zeros(len(study.region.lower), dtype=bool)
+        self.varied: Flags = np.zeros(len(self.study.region.lower), dtype=bool)
         """The variables that changed along some line."""
+        self.has_seen_a_gap = False
+        """Whether any chord had one at its first look, be it only by noise or by rounding."""
 
     def try_lines(self, lines: list[Floats], depth: int, purpose: str) -> list[Floats]:
         """Simulate each line on `depth` replications of its own; keep its least convex triple."""
@@ -97,9 +101,10 @@ class ChordPool:
         """`values` are at the suspect's `all_points`."""
         ends = self.study.region.to_unit(suspect.points)
         length, rounding = (np.ptp(ends, axis=0) ** 2).sum(), MODEL_PRECISION * np.ptp(values[0])
-        self.chords.append(
-            Chord(suspect, float(length), suspect.gaps(values), replications, rounding)
-        )
+        scale, gaps = self._design.scale(), suspect.gaps(values)
+        self.has_seen_a_gap |= bool(gaps.max() > rounding + scale.negligible)
+        rounding += scale.last_digit_at(values) - scale.share_in_mean * scale.grain.finest
+        self.chords.append(Chord(suspect, float(length), gaps, replications, rounding))
         if self.oddest is None or self.chords[-1].largest > self.oddest.largest:
             self.oddest = self.chords[-1]
 

@@ -42,7 +42,7 @@ class Search:
         """`design` gives the scale, and may grow meanwhile. `start` is the problem's own."""
         self.study = study = design.study
         self.design, self.start, self._watch = design, start, design.watch
-        self.pool, self.scans = ChordPool(study), Scans(study)
+        self.pool, self.scans = ChordPool(design), Scans(study)
         self.guard = Guard(self.pool)
         self.best = design.points[design.mean().argmin()]
         """The lowest point found so far."""

@@ -21,6 +21,7 @@ from convexity_detector.verdict.witness import (
     is_decisive,
     is_minor,
     is_unsettled,
+    may_be_last_digit,
 )
 from convexity_detector.verdict.wording import Words
 from problems.arrays import Floats
@@ -45,6 +46,8 @@ class Observations:
     least_rarity: int = 1
     """That a verdict must allow for."""
     resolution: float | None = None
+    last_digit: float = 0.0
+    """Gaps up to this size were put down to the rounding of the output."""
     interruption: str | None = None
     """Why the work ended before it was done."""
     blind_spot: str | None = None
@@ -77,6 +80,7 @@ def decide(seen: Observations, words: Words) -> Finding:
         verdict, reason = "inconclusive", obstacle
     else:
         verdict, reason = "convex", words.convex(scale, minor, seen.resolution, seen.rarest_event)
+        reason += words.last_digit(seen.last_digit)
     finding = Finding(
         name=words.name,
         verdict=verdict,
@@ -111,6 +115,8 @@ def _obstacle(seen: Observations, words: Words, unsettled: Witness | None) -> st
     faint = scale.spread < FEWEST_ERRORS_OF_SPREAD * scale.noise / design.replications**0.5
     if (faint and not passes(seen.history)) or not (scale.spread or scale.tolerance):
         return words.lost_in_noise()
+    if unsettled is not None and may_be_last_digit(unsettled, scale):
+        return words.rounded(unsettled)
     if unsettled is not None:
         return words.unsettled(unsettled)
     if not passes(seen.history):

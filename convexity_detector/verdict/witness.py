@@ -15,6 +15,8 @@ from problems.statistics import Estimate
 
 NEARLY_CONFIRMED = 0.7
 """Of the margin that confirmation needs: about two and a half standard errors."""
+CLEAR_ERRORS = 4
+"""Standard errors that confirmation needs, roughly. Only the wording of a reason rests on it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +61,25 @@ def is_minor(witness: Witness, scale: Scale) -> bool:
 def may_be_visible(witness: Witness, scale: Scale) -> bool:
     """Measured so poorly that a large gap lies well within its interval."""
     likely = (witness.gap + witness.gap_interval[1]) / 2
+    likely -= 1.5 * _last_digit(witness, scale)  # It is in the gap, and in the margin too.
     return likely > scale.accepted + VISIBLE_GAP * scale.spread + scale.negligible
+
+
+def may_be_last_digit(witness: Witness, scale: Scale) -> bool:
+    """Beyond noise, but within the step of the output that its interval had to allow for."""
+    step = scale.grain.step(np.r_[witness.values, witness.value])
+    is_within = CLEAR_ERRORS * witness.standard_error < witness.gap <= step + scale.negligible
+    return is_within and witness.gap - witness.gap_interval[0] >= step
+
+
+def _last_digit(witness: Witness, scale: Scale) -> float:
+    return scale.last_digit_at(np.r_[witness.values, witness.value])
 
 
 def is_unsettled(witness: Witness, scale: Scale) -> bool:
     """Not decisive, yet too suspicious, or too poorly measured, to let a pass through."""
-    low = witness.gap_interval[0]
-    nearly = witness.gap - scale.accepted > NEARLY_CONFIRMED * (witness.gap - low)
+    low, beyond = witness.gap_interval[0], witness.gap - _last_digit(witness, scale)
+    nearly = beyond - scale.accepted > NEARLY_CONFIRMED * max(beyond - low, 0)
     straddles = low > 0 and witness.gap > scale.accepted
     return not is_decisive(witness, scale) and (
         nearly or straddles or may_be_visible(witness, scale)
@@ -83,6 +97,9 @@ def chance_within(witness: Witness, tolerance: float) -> float:
 def rounding_doubt(values: Floats, scale: Scale) -> float:
     """A gap among these values that rounding could make, ours or the model's."""
     own = MODEL_PRECISION * float(np.ptp(values.mean(axis=0))) + single_precision_step(values)
+    # The design may have missed a place where there is too little noise to average rounding out.
+    share = max(scale.share_in_mean, scale.grain.share_in_mean(values))
+    own += share * scale.grain.step(values)
     return scale.negligible + own + 16 * EPSILON * float(np.abs(values).mean(axis=0).max())
 
 

@@ -55,6 +55,27 @@ class Words:
             f"{self._rarity(rarest)}{self._minor(minor)}"
         )
 
+    def last_digit(self, gap: float) -> str:
+        return (
+            f" Gaps of up to {gap:.2g} do not count, since rounding the output's last digit could "
+            "make them."
+        ) * bool(gap)
+
+    def rounded(self, suspect: Witness) -> str:
+        return (
+            f"{self.opening} has a gap of {suspect.gap:.2g}, which is no more than rounding its "
+            "last digit could make. Give the output more digits, or widen the tolerance."
+        )
+
+    def too_coarse(self, step: float, tolerance: float) -> str:
+        advice = f", or accept them with --tolerance {round_up(tolerance):g}"
+        return (
+            f"{self.opening} moves in steps of {step:.2g}, which are large for its spread. It has "
+            "gaps, but none beyond what rounding to such steps could make. If it is rounded, give "
+            f"it more digits{advice * (not self.is_constraint)}. If it is whole by nature, its "
+            "gaps may be real."
+        )
+
     def not_convex(self, witness: Witness, scale: Scale) -> str:
         side = "lies {:.3g} below" if self.concave else "stands {:.3g} above"
         confirmed = f", confirmed on {witness.replications:,} {self.fresh}"
