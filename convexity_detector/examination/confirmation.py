@@ -75,9 +75,10 @@ class Confirmer:
         def look() -> Witness:
             gaps = suspect.gaps(values)
             usual = np.median(gaps)
+            # An indicator can flip at any point, whether or not these runs have shown it there.
             lacking = [
                 unseen(
-                    float((side * (events - usual)).max(initial=0)),
+                    float((side * (events - usual)).max(initial=scale.grain.least_jump)),
                     float((side * (gaps - usual)).max()),
                 )
                 for side in (-1, 1)

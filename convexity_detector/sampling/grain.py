@@ -47,7 +47,7 @@ class Grain:
     @property
     def is_continuous(self) -> bool:
         """No further value can change that."""
-        return not (self.place or self.digits)
+        return not (self.place or self.digits) and len(self.largest) == LARGEST_KEPT
 
     def including(self, values: Floats) -> "Grain":
         if self.is_continuous or not values.size:
@@ -87,6 +87,11 @@ class Grain:
     def step(self, values: Floats) -> float:
         """The mean size of the last digit, at the point (column) where that is largest."""
         return float(self.steps(np.atleast_2d(values)).mean(axis=0).max())
+
+    @property
+    def least_jump(self) -> float:
+        """If a run comes out otherwise at all, it does so by this much."""
+        return float(np.ptp(self.largest)) if len(self.largest) == 2 else self.finest
 
     def share_in_mean(self, values: Floats) -> float:
         """Of a step: the largest gap that rounding could leave among the means of these columns.

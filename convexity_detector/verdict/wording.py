@@ -139,18 +139,19 @@ class Words:
         if rarest is None:
             return (
                 f"{self.opening} was the same at every design point, so it has no shape to "
-                "judge. Move or widen the bounds."
+                "judge. Move or widen the bounds. Narrow them if it changes only in a small part."
             )
         return (
-            f"{self.opening} was the same at every design point. It may be constant here, or "
-            f"depend on events too rare to have shown; move the bounds, or raise {self.effort}."
+            f"{self.opening} was the same at every design point. It may be constant here, change "
+            "only in a small part of the region, or depend on events too rare to have shown; move "
+            f"or narrow the bounds, or raise {self.effort}."
         )
 
     def lost_in_noise(self) -> str:
         return (
-            f"{self.opening} varies no more over this region than noise would make it, so it has "
-            f"no shape to judge yet. Widen the bounds, set a tolerance, or raise {self.effort} "
-            "tenfold."
+            f"{self.opening} varies no more among the design's points than noise would make it, so "
+            "it has no shape to judge yet. Widen the bounds, or narrow them if it changes only in "
+            f"a small part. Or set a tolerance, or raise {self.effort} tenfold."
         )
 
     def no_real_search(self, dim: int, factor: float) -> str:

@@ -14,6 +14,7 @@ from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.examination.confirmation import Confirmer
 from convexity_detector.examination.request import Rarity
+from convexity_detector.sampling.grain import Grain
 from convexity_detector.sampling.rare_events import rarity_of, replications_for
 from convexity_detector.sampling.watch import Watch
 from convexity_detector.verdict.rules import passes
@@ -120,6 +121,19 @@ def test_an_event_seen_elsewhere_widens_the_interval_by_what_it_could_hide():
     assert plain.gap_interval[0] - wary.gap_interval[0] == pytest.approx(30 * highest_rate, 0.03)
     assert is_decisive(plain, SCALE)
     assert not is_decisive(wary, SCALE)
+
+
+@pytest.mark.parametrize("unit", [1, np.pi])
+def test_an_indicator_that_has_not_flipped_yet_is_no_witness(unit):
+    """So near to one end, the gap is 0.02 in every run but those in which the middle flips."""
+    lopsided = Suspect(np.array([[-1.0], [1.0]]), np.array([0.98, 0.02]), np.array([-0.96]))
+    scale = replace(SCALE, grain=Grain().including(np.array([0.0, unit])))
+
+    def plane(x, rng):
+        return unit * float(rng.random() > (x[0] + 1) / 2)
+
+    confirmer = confirmer_of(plane, 4, 10**5)
+    assert not any(is_decisive(confirmer.test(lopsided, scale), scale) for _ in range(10))
 
 
 def test_a_gap_under_a_given_tolerance_never_fails_it():
