@@ -11,10 +11,15 @@ from problems.validation import choose, whole_number
 Design = Callable[[Region, int | None, np.random.Generator], Floats]
 
 POINTS_IN_ONE_DIMENSION = 7
+"""Five inner points. More would lie so close together that noise decides their gaps."""
 MOST_LINES = 65
+"""Each inner point costs a linear program for every draw."""
 CHORDS_IN_A_CHECK = 4
+"""Each must be measured well, so with more a noisy plane could not pass."""
 CANDIDATES_PER_LINE = 8
+"""Random lines, from which those that keep furthest apart are chosen."""
 ATTEMPTS_PER_LINE = 20
+"""In a thin region or on a coarse lattice, many draws give no line."""
 
 
 def chord_design(region: Region, lines: int | None, rng: np.random.Generator) -> Floats:

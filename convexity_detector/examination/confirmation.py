@@ -20,6 +20,11 @@ from convexity_detector.verdict.witness import (
 from problems.arrays import Floats
 from problems.study import OutOfTime
 
+EARLY_GROWTH, LATE_GROWTH = 3, 2
+"""Of the replications from look to look: before a suspect can be confirmed, and after."""
+LEAST_GROWTH = 1.2
+"""A look halves the risk that is left, which fewer new replications would not make up for."""
+
 
 class Confirmer:
     """Tests suspects one after another, within one false-alarm rate for them all.
@@ -111,8 +116,8 @@ class Confirmer:
             if count < enough:
                 if witness.gap <= least and not may_be_visible(witness, scale):
                     return
-                count = min(3 * count, enough)
-            elif is_decisive(witness, scale) or witness.gap <= least or most < 1.2 * count:
+                count = min(EARLY_GROWTH * count, enough)
+            elif is_decisive(witness, scale) or witness.gap <= least or most < LEAST_GROWTH * count:
                 return
             else:
-                count, alpha = min(2 * count, most), alpha / 2
+                count, alpha = min(LATE_GROWTH * count, most), alpha / 2

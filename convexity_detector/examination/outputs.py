@@ -9,7 +9,7 @@ from convexity_detector.design.values import DesignRuns
 from convexity_detector.examination.observations import conclude, untested_variables
 from convexity_detector.examination.profile import measure_profile
 from convexity_detector.examination.request import Rarity
-from convexity_detector.examination.schedule import PILOT_REPLICATIONS, RESERVE, Examination
+from convexity_detector.examination.schedule import REPLICATIONS_FOR_A_SCALE, RESERVE, Examination
 from convexity_detector.search.basin import promising_bounds
 from convexity_detector.thresholds import FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.evidence import Evidence, design_evidence
@@ -92,7 +92,7 @@ def assess(
 
 def least_budget(points: Floats) -> int:
     """For a check on this design to say anything."""
-    least = PILOT_REPLICATIONS * len(points) + 3 * FEWEST_REPLICATIONS_TO_CONFIRM
+    least = REPLICATIONS_FOR_A_SCALE * len(points) + 3 * FEWEST_REPLICATIONS_TO_CONFIRM
     return int(round_up(least / (1 - RESERVE)))
 
 

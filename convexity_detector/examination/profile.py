@@ -8,7 +8,9 @@ from problems.statistics import standard_error
 from problems.study import Study
 
 PROFILE_POINTS = 9
+"""Along the chord, its ends included: enough to draw one bend."""
 PROFILE_REPLICATIONS = range(5, 21)
+"""Fewer give no error bars worth drawing, and a picture deserves no more."""
 
 
 def measure_profile(study: Study, witness: Witness) -> Profile | None:

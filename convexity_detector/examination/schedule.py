@@ -32,15 +32,24 @@ from problems.arrays import Floats
 from problems.study import OutOfRuns, OutOfTime, Study
 
 FIRST_ROUND, GROWTH = 200, 1.6
+"""Runs: few enough to find a plain witness cheaply; ten rounds fill a default budget."""
 DESIGN_SHARE = 1.2
 """Of a round's size, for as long as the design has not passed."""
-PILOT_REPLICATIONS = 4
+REPLICATIONS_FOR_A_SCALE = 4
+"""Of the design, before the search starts: a rough spread and noise are all that it needs."""
 REPLICATIONS_TO_STOP_EARLY = 30
 """Of the design, before a high probability is believed while there are runs to check it."""
 RUNS_BEFORE_A_SMALL_WITNESS = 1000
 """The first gap that turns up is often a corner of a far larger one, which tells the user more."""
 FINALISTS = 2
+"""Chords that are tested at the end although they do not stand out clearly."""
 MINOR_WITNESS_REPLICATIONS = 30
+"""The first look at a gap below the tolerance, which is only mentioned."""
+ERRORS_TO_TEST, ERRORS_TO_TEST_AT_THE_END, ERRORS_TO_TEST_ON_THE_DESIGN = 3.0, 1.8, 3.5
+"""By which a suspect must stand out. A test is dear, but at the end the runs have no other use;
+the design is looked at again and again, on runs that flatter its suspect."""
+SLOWER_ONCE_PASSING = 3
+"""A design that passes grows so many times more slowly, which leaves the runs to the search."""
 RESERVE = 0.15
 """The share of the budget that is kept for the surrogate, or for finding a basin."""
 
@@ -95,7 +104,9 @@ class Examination:
         if not np.ptp(study.sample(design.points[:1], range(2))) and not study.is_exact:
             study.test_exactness(design.points)
         design.extend_to(2)
-        design.extend_to(max(self._prior.missing, 2) if study.is_exact else PILOT_REPLICATIONS)
+        design.extend_to(
+            max(self._prior.missing, 2) if study.is_exact else REPLICATIONS_FOR_A_SCALE
+        )
         self._look()
 
     def _run_rounds(self, search: Search) -> None:
@@ -151,12 +162,14 @@ class Examination:
     def _grow_design(self, runs: int, kept_back: int) -> None:
         design, scale = self.design, self.design.scale()
         size, before = len(design.points), design.replications
-        wanted = before + max(1, runs // size // (3 if self._design_would_pass() else 1))
+        wanted = before + max(
+            1, runs // size // (SLOWER_ONCE_PASSING if self._design_would_pass() else 1)
+        )
         wanted = max(wanted, FEWEST_REPLICATIONS_TO_PASS, self._prior.missing)
         design.extend_to(min(wanted, before + (self.study.remaining - kept_back) // size))
         if design.replications > before:
             self._look()
-            suspect = design.suspect(scale.design_threshold, least_z=3.5)
+            suspect = design.suspect(scale.design_threshold, ERRORS_TO_TEST_ON_THE_DESIGN)
             self._test(suspect, design.replications // 2)
 
     def _guard(self, search: Search, rarity: int, kept_back: int) -> None:
@@ -182,15 +195,17 @@ class Examination:
         if self.study.is_exact:
             self._test(self.design.suspect(self.design.scale().design_threshold, least_z=0), 0)
         for _ in range(FINALISTS):
-            self._test_next(search, errors=1.8)
+            self._test_next(search, ERRORS_TO_TEST_AT_THE_END)
         if not (self.study.is_exact or self._design_would_pass()):  # Then no surrogate needs runs.
             self._grow_design(self.study.remaining, self._reserve // 4)
         if (scale := self.design.scale()).accepted:
             with contextlib.suppress(OutOfRuns), self._spending("search", self._reserve // 2):
-                if chord := search.suspect(3.0, scale.negligible):
+                if chord := search.suspect(ERRORS_TO_TEST, scale.negligible):
                     self.confirmer.test(chord.suspect, scale, MINOR_WITNESS_REPLICATIONS)
 
-    def _test_next(self, search: Search, errors: float = 3.0, *, large_only: bool = False) -> None:
+    def _test_next(
+        self, search: Search, errors: float = ERRORS_TO_TEST, *, large_only: bool = False
+    ) -> None:
         scale = self.design.scale()
         threshold = max(scale.threshold, VISIBLE_GAP * scale.spread * large_only)
         try:

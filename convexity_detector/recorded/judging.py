@@ -34,10 +34,13 @@ from convexity_detector.verdict.witness import (
 from problems.arrays import Floats
 
 CHOOSING_SHARE = 1 / 3
+"""Of the replications. Confirming a gap takes more than noticing it."""
 SUSPECTS = 3
+"""They share the false-alarm rate, so each further one weakens the test of all."""
 TRUSTED_REPLICATIONS = 20
 """At this many, a margin gains three standard errors; at fewer more, and at more fewer."""
 DRAWS_WHEN_LARGE = 200
+"""Each draw solves a linear program for every inner point."""
 
 Count = TypeVar("Count", float, Floats)
 

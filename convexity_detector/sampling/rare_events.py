@@ -14,6 +14,7 @@ OUTLIER = 10
 COMPARABLE = 3
 """A sample has seen a rare event if its own largest jump is within this factor of it."""
 REMEMBERED = 3
+"""Each costs a run at every point of every suspect."""
 
 
 def replications_for(rarity: int, attempt: int = 1) -> int:

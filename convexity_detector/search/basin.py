@@ -12,9 +12,15 @@ from problems.regions.region import Region
 from problems.study import Study
 
 RADII = (0.2, 0.08, 0.03)
-PILOT_REPLICATIONS = 6
+"""Shares of the region's width, largest first, since a larger box tells the user more."""
+REPLICATIONS_IN_A_BOX = 6
+"""Of its design. The result is a hint, so a rough look will do."""
 SEARCH_RUNS = 150
-QUIET = 0.03  # Of the spread: below this noise, seeing nothing wrong is itself a good sign.
+"""For each box. All three must fit in the runs that a check keeps back."""
+QUIET = 0.03
+"""Of the spread: below this noise, seeing nothing wrong is itself a good sign."""
+ERRORS_ON_THE_DESIGN, ERRORS_IN_THE_SEARCH = 4, 2
+"""By which a suspect rules a box out. The design's errors rest on very few replications."""
 
 
 def promising_bounds(study: Study, best: Floats) -> list[tuple[float, float]] | None:
@@ -24,14 +30,17 @@ def promising_bounds(study: Study, best: Floats) -> list[tuple[float, float]] | 
         design = DesignRuns(Watch(local), check_design("chords", local.region, study.seed), None)
         if design.cone.is_vacuous():
             return None
-        design.extend_to(PILOT_REPLICATIONS)
+        design.extend_to(REPLICATIONS_IN_A_BOX)
         scale = design.scale()
         if scale.spread <= scale.rounding or not _has_signs_of_convexity(design):
             continue
         search = Search(design)
         if not (
-            design.suspect(scale.threshold + scale.last_digit, least_z=4)
-            or any(search.has_suspect(2, search.scale.threshold) for _ in search.round(SEARCH_RUNS))
+            design.suspect(scale.threshold + scale.last_digit, ERRORS_ON_THE_DESIGN)
+            or any(
+                search.has_suspect(ERRORS_IN_THE_SEARCH, search.scale.threshold)
+                for _ in search.round(SEARCH_RUNS)
+            )
         ):
             return local.region.bounds
     return None

@@ -13,12 +13,15 @@ from problems.statistics import standard_error
 from problems.study import Request
 
 HEATS = 3
+"""Of a race. Each doubles the leaders' replications, so three cut their errors to about a third."""
 FEWEST_TO_JUDGE, SCREENING = 3, 12
 """Replications after its first look on which a chord must hold up: to earn more, and a test."""
 KEPT = 150
 """Chords that outlive a round: those that are ahead, and the best parents for new ones."""
 WORTH_RACING = 0.7
 """Standard errors by which a chord must be ahead of the threshold to stay in the race."""
+OUT_OF_THE_RACE = 4
+"""Standard errors by which a chord is so far ahead that it needs a test, not more racing."""
 
 
 def promise(gaps: Floats, squared_lengths: Floats) -> Floats:
@@ -120,7 +123,11 @@ class ChordPool:
             leads = [(c.gap - threshold) / (c.error(noise) + c.rounding + 1e-300) for c in field]
             ranked = [field[k] for k in np.argsort(leads)[::-1] if leads[k] > WORTH_RACING]
             new = sorted((c for c in ranked if len(c.gaps) == 1), key=lambda c: -c.gap)
-            old = [c for c in ranked if len(c.gaps) > 1 and not c.is_ahead(threshold, 4, SCREENING)]
+            old = [
+                c
+                for c in ranked
+                if len(c.gaps) > 1 and not c.is_ahead(threshold, OUT_OF_THE_RACE, SCREENING)
+            ]
             chosen, room = new[: runs // 18 * (heat == 0)], runs // (HEATS - heat)
             for chord in old:
                 if room > 0 and 3 * len(chord.gaps) <= runs:

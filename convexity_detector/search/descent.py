@@ -7,9 +7,15 @@ from problems.arrays import Floats
 from problems.study import Study
 
 ROUNDS = 20
+"""At most. By then the box has shrunk to the lattice's step."""
 SHRINK, GROW = 0.65, 1.15
+"""A variable's reach, after it has turned or stopped, and after it has gone onward."""
 BLOCK = 10
+"""Points that share a replication, whose common noise the fit removes."""
+ONWARD = 0.7
+"""Of its reach: a variable that moves further has not found its valley yet."""
 FINAL_SHARE = 0.15
+"""Of the runs: for comparing the last few points directly, since a fit can mislead."""
 
 
 def descend(
@@ -28,7 +34,7 @@ def descend(
         visited.append(region.pull(visited[-1], fit.lowest_point()[None])[0])
         # Kesten's rule: a variable keeps its reach only while it keeps its direction.
         step = (region.to_unit(visited[-1]) - centre) / reach
-        onward = (np.abs(step) > 0.7) & (step * heading >= 0)
+        onward = (np.abs(step) > ONWARD) & (step * heading >= 0)
         reach, heading = reach * np.where(onward, GROW, SHRINK), step
     late = visited[len(visited) // 2 :]
     average = region.pull(visited[-1], region.to_unit(np.array(late)).mean(axis=0)[None])

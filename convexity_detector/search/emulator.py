@@ -10,11 +10,21 @@ from problems.arrays import Floats, Ints
 from problems.regions.region import Region
 
 MOST_DIMENSIONS_FOR_BUMPS = 6
+"""In more, so few bumps are each as wide as the region."""
 MOST_BUMPS = 200
+"""The fit's time grows with the cube of its terms."""
 POLYNOMIAL_DEGREES = range(3, 9)
+"""Beyond the quadratic: enough for a few wells along one variable."""
 CLIMBERS = 40
-MEAN_SQUARE = 0.4  # Of a standardised coordinate in a survey.
+"""Chords that climb at once, so that some end on different bends."""
+SHORTEST_CHORD = 0.1
+"""Of the region's width. The fit is too smooth to say anything of shorter ones."""
+COUPLING_ERRORS = 3
+"""By which a term in two variables must stand out, since there are some d² of them."""
+MEAN_SQUARE = 0.4
+"""Of a standardised coordinate in a survey."""
 SHARES = np.array([0.25, 0.5, 0.75])
+"""Where along a chord its gap is taken."""
 
 
 class Emulator:
@@ -74,7 +84,7 @@ class Emulator:
         values = self(along.reshape(-1, way.shape[1])).reshape(len(ends), -1)
         gaps = values[:, 1:-1] - (1 - SHARES) * values[:, :1] - SHARES * values[:, -1:]
         lengths = (way**2).sum(axis=1)
-        return np.where(lengths < 0.1**2, -np.inf, promise(gaps.max(axis=1), lengths))
+        return np.where(lengths < SHORTEST_CHORD**2, -np.inf, promise(gaps.max(axis=1), lengths))
 
     def _standard(self, units: Floats) -> Floats:
         return (units - self.quadratic.middle) / self.quadratic.half_width
@@ -102,7 +112,9 @@ def _couplings(z: Floats, leftover: Floats) -> tuple[Ints, Ints]:
     size = np.sqrt((squares**2).T @ partners**2) * leftover.std()
     scores = np.abs(squares.T @ (partners * leftover[:, None])) / np.maximum(size, 1e-300)
     scores *= np.hstack([1 - np.eye(dim), np.triu(np.ones((dim, dim)), 1)])
-    strongest = np.argsort(-scores, axis=None)[: min(3 * dim, int((scores > 3).sum()))]
+    strongest = np.argsort(-scores, axis=None)[
+        : min(3 * dim, int((scores > COUPLING_ERRORS).sum()))
+    ]
     return strongest // (2 * dim), strongest % (2 * dim)
 
 

@@ -8,8 +8,11 @@ from convexity_detector.search.chords import ChordPool
 from problems.study import Request
 
 BATCH = 250
+"""Chords that are drawn at a time. It is fixed, so that they are the same at every budget."""
 KEPT = 0.05
 """The share of the chords, those with the largest gaps, that join the search's pool."""
+MOST_COUNTED = 2000
+"""Chords beyond so many add none to the pool, and no runs to its race."""
 HALVES = np.array([0.5, 0.5])
 
 
@@ -32,7 +35,7 @@ class Guard:
         for triple in triples[:BATCH]:
             self.pool.note_varied(triple)
         gaps = np.array([block[0, 2] - block[0, :2].mean() for block in blocks])
-        for k in np.argsort(-gaps, kind="stable")[: 1 + int(KEPT * min(count, 2000))]:
+        for k in np.argsort(-gaps, kind="stable")[: 1 + int(KEPT * min(count, MOST_COUNTED))]:
             points, replications = requests[k]
             self.pool.add(Suspect(points[:2], HALVES, points[2]), blocks[k], replications)
 

@@ -8,6 +8,7 @@ from problems.arrays import Floats
 from problems.regions.region import Region
 
 RUNGS = 8
+"""On each side. The nearest is under a hundredth of the region's width away."""
 
 
 class Ladders:

@@ -10,9 +10,11 @@ from problems.arrays import Floats, Ints
 from problems.statistics import standard_error
 
 SPACINGS = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32)
+"""Half-widths of a bump, in points. They grow by about √2, so one fits any bump well."""
 STEP_WINDOWS = ((6, 2), (14, 3), (64, 4))
 """Points on each side of a step, and the degree of the polynomial that is fitted through them."""
 NORMAL_MEDIAN = 0.6745
+"""Of the size of a standard normal variable."""
 
 
 class Lead(NamedTuple):

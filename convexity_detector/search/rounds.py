@@ -10,7 +10,7 @@ from convexity_detector.search import proposals
 from convexity_detector.search.chords import Chord, ChordPool
 from convexity_detector.search.descent import descend
 from convexity_detector.search.emulator import Emulator
-from convexity_detector.search.guard import Guard
+from convexity_detector.search.guard import MOST_COUNTED, Guard
 from convexity_detector.search.ladders import Ladders
 from convexity_detector.search.landmarks import landmarks, lines_at
 from convexity_detector.search.lattice import try_neighbourhoods
@@ -20,14 +20,29 @@ from convexity_detector.search.survey import MOST_POINTS, Survey, survey
 from convexity_detector.thresholds import VISIBLE_GAP
 from problems.arrays import Floats
 
-# Shares of a round's runs.
 LANDMARKS, SCATTER, SCANS, SURVEY, LEADS = 0.04, 0.05, 0.25, 0.25, 0.13
 FAVOURITES, DESCENT, NEARBY, LATTICE, CLIMB = 0.08, 0.06, 0.08, 0.1, 0.06
+"""Shares of a round's runs. Scans and the survey get most, since the resolution rests on them."""
 LINE_POINTS = 5
+"""On a chord at its first look. Five hold ten triples."""
 SURVEY_BLOCK = 16
+"""Points that share a replication, whose common noise the fit removes."""
 MOST_DIMENSIONS_SURVEYED = 150
+"""In more, fitting a survey takes longer than the runs that it saves."""
 MOST_LINES = 200
+"""Proposed at a time. Only those that the runs can pay for are simulated."""
 OUTLIERS = 6
+"""The survey's points furthest above its fit, or below, through which chords are tried."""
+LEAST_LEAD, LEADS_FOLLOWED = 2.5, 3
+"""Standard errors that earn a lead any runs, and how many leads share those of a round."""
+ERRORS_OF_A_LEAD = 5
+"""A lead is replicated until its size would be so many standard errors."""
+RUNS_FOR_AXIS_LEADS = 300
+"""Of the survey. With fewer, most values of a variable have under five points."""
+PARENTS = 6
+"""The best chords, whose random changes are tried."""
+FIRST_REACH = 0.25
+"""Of the region's width, for the descent: the survey has already chosen a well."""
 CLEAR_LEAD = 3.8
 """Standard errors that noise seldom reaches, in the hundreds of places that a line offers."""
 
@@ -88,7 +103,7 @@ class Search:
     def watch(self, count: int) -> None:
         """`count` more replications across the region, for the sake of rare events."""
         self.guard.watch(count)
-        self._race(min(count, 2000) // 4)
+        self._race(min(count, MOST_COUNTED) // 4)
 
     def has_suspect(self, errors: float, threshold: float) -> bool:
         self.pool.screen(threshold, errors, self._noise, self.scale.noise)
@@ -184,13 +199,18 @@ class Search:
         """Simulate the likeliest bumps and steps, each often enough to tell if it is real."""
         threshold, noise = self.scale.threshold, max(self._noise, self.scans.misleading_noise())
         found: list[Lead] = self.scans.leads(threshold)
-        if noise > threshold and self.surveyed and self.emulator and self.surveyed.runs > 300:
+        if (
+            noise > threshold
+            and self.surveyed
+            and self.emulator
+            and self.surveyed.runs > RUNS_FOR_AXIS_LEADS
+        ):
             found += axis_leads(self.study, self.surveyed, self.emulator, threshold)
         likeliest = sorted(
-            (lead for lead in found if lead.score > 2.5), key=lambda lead: -lead.score
-        )[:3]
+            (lead for lead in found if lead.score > LEAST_LEAD), key=lambda lead: -lead.score
+        )[:LEADS_FOLLOWED]
         for lead in likeliest:
-            wanted = (5 * noise / lead.size) ** 2
+            wanted = (ERRORS_OF_A_LEAD * noise / lead.size) ** 2
             share = runs // 2 if lead.score > CLEAR_LEAD else runs // 6
             self.pool.pursue(
                 lead.points, int(max(2, min(wanted, share / (2 if lead is likeliest[0] else 4))))
@@ -227,7 +247,7 @@ class Search:
             )
             values = self.study.sample(starts, self.study.planned(max(1, runs // 20), "search"))
             starts = starts[np.argsort(values.mean(axis=0), kind="stable")]
-        self.best = descend(self.study, starts, 0.25, runs, "search", self._rng)
+        self.best = descend(self.study, starts, FIRST_REACH, runs, "search", self._rng)
 
     def _try_nearby(self, runs: int) -> None:
         """Round the best point at every scale, and out from it and from unusually low points."""
@@ -253,7 +273,7 @@ class Search:
         """Random changes to the best chords so far."""
         generations = int(np.clip(runs // 60, 1, 4))
         for _ in range(generations):
-            if parents := self.pool.leaders(6, self._noise):
+            if parents := self.pool.leaders(PARENTS, self._noise):
                 ends = self.study.region.to_unit(np.array([c.suspect.points for c in parents]))
                 favoured = np.minimum(self._rng.geometric(0.4, MOST_LINES // 2), len(ends)) - 1
                 self._try(proposals.mutate(ends[favoured], self._rng), runs // generations)

@@ -14,9 +14,11 @@ POINTS = 65
 LINES_IN_NOISE = 6
 """Each crosses a given ridge about half the time. More would leave each too few replications."""
 MOST_AXES = 10
+"""Lines along single variables in noise. With more variables, the survey covers the rest."""
 AXIS_POINTS = 17
 """A line along one variable is shorter and sags less, so it needs fewer."""
 MOST_LINES = 120
+"""Without noise. Every one is fitted again in each round."""
 QUIET = 0.005
 """Of the spread: with less noise than this in a point's mean, new lines are worth the most."""
 

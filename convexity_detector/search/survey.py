@@ -9,6 +9,7 @@ from problems.arrays import Floats
 from problems.study import Request, Study
 
 MOST_POINTS = 6000
+"""The fit's time grows with them. Further runs go to replications of each point."""
 
 
 @dataclass(frozen=True, eq=False)

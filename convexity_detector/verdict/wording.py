@@ -9,6 +9,7 @@ from convexity_detector.thresholds import PASS_PROBABILITY, VISIBLE_GAP
 from convexity_detector.verdict.witness import Witness
 
 HOPELESS_BUDGET = 1e10
+"""Runs. Nobody can follow advice to spend more."""
 
 
 def round_up(value: float) -> float:
