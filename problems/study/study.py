@@ -99,7 +99,9 @@ class Study:
     def outputs(self, points: ArrayLike, replications: range) -> Floats:
         """Replications by points by outputs. A single point gives replications by outputs."""
         points = np.asarray(points, dtype=float)
-        (block,) = self.run([Request(self._in_full(np.atleast_2d(points)), replications)])
+        (block,) = self.run(
+            [Request(np.array([self.in_full(x) for x in np.atleast_2d(points)]), replications)]
+        )
         return block.outputs if points.ndim == 2 else block.outputs[:, 0]
 
     def sample(self, points: ArrayLike, replications: range) -> Floats:
@@ -248,8 +250,12 @@ class Study:
         """Feasible ones. They are drawn, not simulated."""
         return self._space.draw(count, self.rng)
 
+    def in_full(self, x: Floats) -> Floats:
+        """With all the variables, whether or not it has only the free ones."""
+        return x + 0.0 if len(x) == len(self.region.lower) else self.domain.full(x)
+
     def recommend(self, x: Floats) -> None:
-        (x,) = self._in_full(x[None])
+        x = self.in_full(x)
         if not self.path or (self.path[-1][1] != x).any():
             self.path.append((self._account.chain[-1].spent, x))
 
@@ -288,11 +294,6 @@ class Study:
         narrow, space = copy.copy(self), self._space if region is None else Space(region)
         vars(narrow).update(changes, _space=space, _tables=([], *self._tables))
         return narrow
-
-    def _in_full(self, points: Floats) -> Floats:
-        if points.shape[1] == len(self.region.lower):
-            return points + 0.0
-        return np.array([self.domain.full(z) for z in points])
 
     def _block(self, request: Request, needed: Request) -> Block:
         values, count = self._store.recall(needed) * self._signs, len(self.output_names)

@@ -84,8 +84,8 @@ def _fitted(recent: list[Scatter], shape: Ellipsoid, earlier: Floats) -> Terms:
     typical = float(np.abs(latest.mean_rises).mean())
     if not typical:
         return Terms(np.zeros(dim), np.zeros((dim, dim)), np.zeros((dim, dim)), 1.0, 0.0)
-    pairs = _products(dim, 2, dim <= MOST_VARIABLES_TURNED)
-    triples = _products(dim, 3, dim <= MOST_VARIABLES_WITH_ALL_CUBICS)
+    pairs = products(dim, 2, dim <= MOST_VARIABLES_TURNED)
+    triples = products(dim, 3, dim <= MOST_VARIABLES_WITH_ALL_CUBICS)
     squares, to_z = pairs[:, 0] == pairs[:, 1], np.linalg.inv(shape.axes)
     rows, replications = list[Floats](), 0.0
     places = [shape.box.steps(block.points) @ to_z for block in recent]
@@ -128,7 +128,7 @@ def _noises(blocks: list[Scatter], places: list[Floats]) -> Floats:
     return sizes * np.average(own / sizes, weights=[block.replications for block in blocks])
 
 
-def _products(dim: int, degree: int, mixed: bool) -> np.ndarray:
+def products(dim: int, degree: int, mixed: bool) -> np.ndarray:
     if mixed:
         return np.array(list(itertools.combinations_with_replacement(range(dim), degree)))
     return np.arange(dim)[:, None].repeat(degree, axis=1)

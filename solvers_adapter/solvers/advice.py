@@ -64,7 +64,7 @@ def _reason(name: str, kind: Kind, verdict: str, dim: int) -> str:
 
 def _for_ours(kind: Kind, verdict: str) -> str:
     if kind.constraints == "stochastic":
-        return "It recommends only points that fresh replications show to meet the constraints."
+        return "It steps back from the constraints far enough for a fresh test to show them met."
     if verdict == "convex":
         gradients = ", and uses the gradients" if kind.gradients else ""
         return f"It made the fastest progress on the convex problems tried{gradients}."

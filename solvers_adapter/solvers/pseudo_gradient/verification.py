@@ -9,13 +9,14 @@ import math
 import numpy as np
 
 from problems.arrays import Floats
-from problems.statistics import standard_error
 from problems.study import Study
+from solvers_adapter.feasibility import FEWEST_TO_TEST, Feasibility
 from solvers_adapter.solvers.pseudo_gradient.local_search import Visit
 
-SURE = 3.0
-"""Standard errors by which a constraint must be met, which allows for the looks and candidates."""
-LOOKS = 4
+RISK = 0.00135
+"""Of each look, on either side: three standard errors, to allow for all looks and candidates."""
+LOOKS, FIRST_LOOK = 4, 20
+"""Each look has three times the replications of the last."""
 
 
 def verified(study: Study, visits: list[Visit], until: int) -> Floats | None:
@@ -37,13 +38,12 @@ def verified(study: Study, visits: list[Visit], until: int) -> Floats | None:
 
 
 def _surely_meets(study: Study, x: Floats, runs: int) -> bool:
-    values = np.empty(0)
+    outputs = np.empty((0, 2))
     for look in range(LOOKS):
-        count = max(runs // 3 ** (LOOKS - 1 - look), min(runs, 20)) - len(values)
-        if count <= 0 or len(values) + count < 5:
+        count = max(runs // 3 ** (LOOKS - 1 - look), min(runs, FIRST_LOOK)) - len(outputs)
+        if count <= 0 or len(outputs) + count < FEWEST_TO_TEST:
             continue
-        values = np.r_[values, study.outputs(x, study.fresh(count))[:, 1]]
-        margin = SURE * standard_error(values)
-        if abs(values.mean()) >= margin:
-            return bool(values.mean() <= 0)
+        outputs = np.vstack([outputs, study.outputs(x, study.fresh(count))])
+        if (verdict := Feasibility.of(study, x, outputs).verdict_at(RISK)) is not None:
+            return verdict
     return False

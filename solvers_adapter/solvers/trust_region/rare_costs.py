@@ -4,9 +4,9 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import standard_error
-from solvers_adapter.estimates import rare_costs
 from solvers_adapter.models.box import Box
 from solvers_adapter.selection import Contest
+from solvers_adapter.tails import rare_costs
 
 SHARE, FEWEST, MOST = 0.025, 8, 300
 """The replications of a check: this share of the budget, within these limits."""

@@ -12,8 +12,10 @@ from problems.simopt.api import (
     VariableType,
 )
 from problems.simopt.experiment import ExperimentStudy, StudySolver
+from solvers_adapter.feasibility import certify
 from solvers_adapter.models.box import Box
 from solvers_adapter.solvers.registry import require_solvable
+from solvers_adapter.solvers.trust_region.limits.search import LimitedSearch
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
 
@@ -30,7 +32,7 @@ class SurrogateSolver(StudySolver):
     gradients, their cuts plus a quadratic. Each minimum is checked by simulation, and the
     replications rise as the gains sink into the noise. It takes continuous, integer and mixed
     variables, and any constraints. It simulates only points that meet the deterministic ones, and
-    recommends only points that fresh replications show to meet the stochastic ones.
+    ends with a test of the stochastic ones on fresh replications.
     """
 
     name: str = "SURROGATE"
@@ -45,4 +47,12 @@ class SurrogateSolver(StudySolver):
     def search(self, study: ExperimentStudy, problem: Problem) -> None:
         require_solvable("SurrogateSolver", self, problem)
         study.recommend(study.start)
-        Search(Descent(Box.initial(study.share()))).run()
+        box = Box.initial(study.share())
+        if not study.limits or not len(box.centre):
+            Search(Descent(box)).run()
+            return
+        (search := LimitedSearch(box)).run()
+        found = certify(box.study, search.offers())
+        # Unless something better is known, the nearest miss says more than the start.
+        if found is not None and (found.verdict or len(study.path) == 1):
+            study.recommend(found.point)

@@ -6,7 +6,6 @@ from solvers_adapter.solvers.slopes import Slopes
 from solvers_adapter.solvers.trust_region.by_averaging import AveragingSearch
 from solvers_adapter.solvers.trust_region.by_cuts import CutSearch
 from solvers_adapter.solvers.trust_region.by_values import ValueSearch
-from solvers_adapter.solvers.trust_region.limits.search import LimitedSearch
 from solvers_adapter.solvers.trust_region.rare_costs import Guard, replications_to_check
 
 BEFORE_THE_FIRST_CHECK = 0.25
@@ -18,13 +17,11 @@ FEWEST_GRADIENTS = 20
 
 
 class Search:
-    """All of the solver. Its answer so far is the box's centre."""
+    """The solver where there are no limits. Its answer so far is the box's centre."""
 
     def __init__(self, descent: "Descent", fallback: Floats | None = None) -> None:
         """The answer is compared with `fallback`, which by default is where it starts."""
         self.box = box = descent.box
-        self.is_proven = not box.study.limits
-        """Whether the answer has been shown to meet the stochastic constraints."""
         self._descent = descent
         self._guard, self._is_new = Guard(box, box.centre if fallback is None else fallback), True
 
@@ -32,9 +29,6 @@ class Search:
         """Spends all the runs that remain. Given more, it carries on."""
         study, descent, guard = self.box.study, self._descent, self._guard
         if not len(self.box.centre):
-            return
-        if study.limits:
-            self.is_proven = LimitedSearch(self.box).run()
             return
         count = replications_to_check(study.remaining)
         if self._is_new:
