@@ -53,6 +53,8 @@ def answer_rows(answer: Answer) -> Iterator[Row]:
     for name, interval in zip(answer.constraint_names, answer.constraint_intervals, strict=True):
         rule = " for the excess over it" if name.startswith("limit ") else "; it must be at most 0"
         yield constraint_row(name, f"{_state(answer, interval)}: {interval_text(interval)}{rule}")
+    if answer.feasibility_replications and answer.rarest_event:
+        yield Row("", f"from a test on {answer.feasibility_replications:,} fresh replications")
     yield from _verdict_rows(answer)
     yield from _basin_rows(answer)
     yield Row("From", point_text(answer.start, 4))
@@ -110,11 +112,8 @@ def _state(answer: Answer, interval: tuple[float, float]) -> str:
         return "NOT MET"
     if interval[1] <= 0:
         return "met"
-    return (
-        "met in the solver's own, larger test"
-        if answer.feasible
-        else "met or broken within the noise"
-    )
+    # Earlier releases let a test of the solver's own decide.
+    return "met in the solver's own test" if answer.feasible else "met or broken within the noise"
 
 
 def _bound_rows(answer: Answer) -> Iterator[Row]:

@@ -8,6 +8,7 @@ from problems.functions.parameters import numbered
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.results.plain import FORMAT_VERSION, plain
 from simconvex.results.views import view
+from solvers_adapter.feasibility import meets
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,10 @@ class Answer:
     warnings: list[str]
     feasible: bool | None = True
     """Whether x meets the stochastic constraints; None if the runs could not tell."""
+    feasibility_replications: int | None = None
+    """Those behind `feasible` and `constraint_intervals`. None without such constraints."""
+    replications_to_decide: int | None = None
+    """Where `feasible` is None: about how many a test at x would take to tell."""
     rarest_event: int | None = None
     """N: the intervals allow for events as rare as 1 in N replications. None without randomness."""
     gap_bound: float | None = None
@@ -107,9 +112,3 @@ def later_fields(state: dict[str, Any]) -> dict[str, Any]:
         "constraint_names": names,
         "feasible": meets(sides),
     }
-
-
-def meets(constraint_intervals: list[tuple[float, float]]) -> bool | None:
-    if any(low > 0 for low, _ in constraint_intervals):
-        return False
-    return all(high <= 0 for _, high in constraint_intervals) or None

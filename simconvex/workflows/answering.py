@@ -1,10 +1,9 @@
 """The `Answer`, from what the stages of `solve` found."""
 
 from convexity_detector.sampling.rare_events import rarity_of
-from problems.statistics import Estimate
 from problems.study import Study
 from simconvex.report.snippet import call_source, model_expression
-from simconvex.results.answer import Answer, LocalCheck, LocalOptimum, meets
+from simconvex.results.answer import Answer, LocalCheck, LocalOptimum
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.workflows import cautions
 from simconvex.workflows.diagnose import diagnose
@@ -22,13 +21,11 @@ def answer_of(
 ) -> Answer:
     study, found, gap, searcher = job.study, outcome.value, outcome.gap, outcome.searcher
     diagnosis = _diagnosis(gap.check, has_default_sense) if gap.check else None
-    sides = [Estimate(column).interval() for column in found.outputs.T[1:]]
-    if (feasible := meets(sides)) is None:
-        feasible = searcher.is_proven or None
-    gains = found.at_start - found.losses
+    tested = outcome.feasibility
+    feasible = True if tested is None else tested.verdict
     has_gain = feasible is not False and (feasible or searcher.name != "SURROGATE")
     has_gain &= bool((searcher.x != study.start).any())
-    own = Place(searcher.x, float(found.losses.mean()), found.interval(found.losses))
+    own = Place(searcher.x, found.loss.mean, found.loss.interval())
     best, *others = (_signed(study, place) for place in (own, *outcome.course.others))
     spent, gap_bound = study.spent_on, gap.given(found)
     floors = []
@@ -46,9 +43,9 @@ def answer_of(
         x=best.x,
         value=best.value,
         interval=best.interval,
-        improvement=float(gains.mean()) if has_gain else 0.0,
-        improvement_interval=found.interval(gains) if has_gain else (0.0, 0.0),
-        constraint_intervals=sides,
+        improvement=found.gain.mean if has_gain else 0.0,
+        improvement_interval=found.gain.interval() if has_gain else (0.0, 0.0),
+        constraint_intervals=tested.intervals if tested else [],
         replications=len(found.numbers),
         seed=study.seed,
         budget=study.budget,
@@ -59,8 +56,10 @@ def answer_of(
         diagnosis=diagnosis,
         variables=job.subject.variables,
         constraint_names=list(study.output_names[1:]),
-        warnings=cautions.on_an_answer(diagnosis, found.outputs, study),
+        warnings=cautions.on_an_answer(diagnosis, outcome, study),
         feasible=feasible,
+        feasibility_replications=tested.count if tested else None,
+        replications_to_decide=tested.replications_to_decide if tested else None,
         rarest_event=None if study.is_exact else rarity_of(len(found.numbers)),
         gap_bound=gap_bound,
         gap_bound_note=gap.note,

@@ -1,13 +1,13 @@
 """A diagnosis's `warnings`: what a user should know beside the verdict."""
 
-import numpy as np
-
-from problems.arrays import Floats
+from convexity_detector.verdict.wording import round_up
+from problems.statistics import FEWEST_TO_SHOW_A_TAIL, Estimate
 from problems.study import Study
 from problems.subject import Subject
 from simconvex.report.text import bounds_option
 from simconvex.results.diagnosis import Diagnosis
 from solvers_adapter.check import Check
+from solvers_adapter.solving.sequence import Outcome
 
 ONE_SAMPLE_PATH = (
     "So it is deterministic, or it fixes its own seed; if the latter, this result is about one "
@@ -17,6 +17,10 @@ NO_RANDOMNESS = "The model never used the random numbers that it was given. " + 
 SAME_EVERY_TIME = "The model gave the same number in every replication. " + ONE_SAMPLE_PATH
 MAYBE_RARE = SAME_EVERY_TIME + " Or else its events are too rare to have shown."
 CUT_SHORT = "The time limit left some of the budget unspent."
+UNDECIDED = (
+    "A test on {:,} replications could not tell whether the answer meets the limits. At this point "
+    "it would take about {:,.0f}; raise the budget, or loosen a limit."
+)
 OWN_RANDOMNESS = (
     "The model gave two different numbers for one replication, so it has randomness of its own. "
     "Points therefore share no random numbers (crn is false), far more runs are needed, and they "
@@ -40,17 +44,24 @@ def warnings(check: Check, wider: list[tuple[float, float]] | None) -> list[str]
     return found
 
 
-def on_an_answer(diagnosis: Diagnosis | None, outputs: Floats, study: Study) -> list[str]:
-    """`outputs` has a row for each replication at the answer."""
+def on_an_answer(diagnosis: Diagnosis | None, outcome: Outcome, study: Study) -> list[str]:
     if diagnosis is None:
-        found = (
-            []
-            if np.ptp(outputs, axis=0).any()
-            else [NO_RANDOMNESS if study.is_exact else MAYBE_RARE]
-        )
+        varies = study.runs.ranges().any()
+        found = [] if varies else [NO_RANDOMNESS if study.is_exact else MAYBE_RARE]
     else:  # A solver is free to cross an inferred edge, and that warning is the last.
         found = diagnosis.warnings[: -1 if diagnosis.details.wider_bounds else None]
+    if (tested := outcome.feasibility) and (needed := tested.replications_to_decide):
+        found.append(UNDECIDED.format(tested.count, round_up(needed)))
+    if outcome.value.loss.is_rough:
+        found.append(_rough(outcome.value.loss))
     return found + [CUT_SHORT] * study.clock.was_cut_short
+
+
+def _rough(value: Estimate) -> str:
+    cause = "the objective has a long tail, so that a few replications carry its mean"
+    if value.count < FEWEST_TO_SHOW_A_TAIL:
+        cause = f"{value.count} replications are too few to show a long tail or a rare cost"
+    return f"The value's interval is rough: {cause}. A larger budget with --rarest gives it more."
 
 
 def _on_the_edge(subject: Subject, wider: list[tuple[float, float]]) -> str:

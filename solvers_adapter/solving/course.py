@@ -37,7 +37,7 @@ class Course:
 
 
 def course_of(study: Study, value: Value, others: list[Floats]) -> Course:
-    path, best = study.path, float(value.losses.mean())
+    path, best = study.path, value.loss.mean
     times = np.array([at for at, _ in path])
     wanted = times[0] + np.geomspace(0.004, 0.7, POINTS_ON_THE_CURVE - 1) * (times[-1] - times[0])
     steps = [path[k] for k in np.unique(np.r_[0, times.searchsorted(wanted, "right") - 1])]
@@ -53,12 +53,11 @@ def course_of(study: Study, value: Value, others: list[Floats]) -> Course:
     between = [
         (at, place.loss) for (at, _), place in zip(steps, places[len(others) :], strict=False)
     ]
-    curve = [(0, float(value.at_start.mean())), *between, (int(times[-1]), best)]
+    curve = [(0, best + value.gain.mean), *between, (int(times[-1]), best)]
     return Course(curve, sorted(places[: len(others)], key=lambda place: place.loss))
 
 
 def _beside(value: Value, x: Floats, rise: Estimate) -> Place:
-    best = float(value.losses.mean())
-    below, above = np.hypot(rise.margins(), np.subtract(value.interval(value.losses), best))
-    loss = best + rise.mean
+    below, above = np.hypot(rise.margins(), value.loss.margins())
+    loss = value.loss.mean + rise.mean
     return Place(x, loss, (loss - below, loss + above))

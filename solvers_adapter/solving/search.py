@@ -8,16 +8,20 @@ from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.study import OutOfTime
 from solvers_adapter.check import Check
+from solvers_adapter.feasibility import Feasibility, certify, sole_offer
 from solvers_adapter.models.box import Box
 from solvers_adapter.selection import Contest
 from solvers_adapter.solvers.basins import seen_basins
 from solvers_adapter.solvers.race import Race, Start, starts_affordable
 from solvers_adapter.solvers.starts import warm_problem
+from solvers_adapter.solvers.trust_region.limits.search import LimitedSearch
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 from solvers_adapter.solving.job import Job
 
-ENDS_BY = 0.75
+ENDS_BY, TEST_ENDS_BY = 0.75, 0.9
 """Of the time limit."""
+TEST_SHARE = 0.25
+"""Of the runs, kept from any solver but ours for testing its answer against the limits."""
 CHOOSING_SHARE, MOST_REPLICATIONS_TO_CHOOSE = 0.01, 30
 SURVEY_SHARE, FEWEST_RUNS_TO_RACE = 0.06, 400
 SOLVER_STREAMS, SOLVER_REPLICATIONS = 2**40, 10**13
@@ -36,8 +40,7 @@ class Searcher:
         job.study.recommend(self.first)
         self.others: list[Floats] = []
         """After a race, where the searches that lost it ended."""
-        self.is_proven = False
-        """Whether fresh replications showed the answer to meet the stochastic constraints."""
+        self._limited: LimitedSearch | None = None
         self._may_race = initial is None and solver is None and not job.study.limits
         self._is_a_method = getattr(solver, "class_name_abbr", "") == "METHOD"
         self._rounds = 0
@@ -85,6 +88,20 @@ class Searcher:
             with study.stage("estimate"):
                 study.test_exactness(self.x[None])
 
+    def advance_to_a_feasible_point(self, runs: int) -> Feasibility | None:
+        """The search, and then the test that decides. None if there were no runs for a test."""
+        study, found, limit = self.job.study, None, self.job.study.spent + runs
+        self.advance(runs if self._solver is None else int((1 - TEST_SHARE) * runs))
+        with (
+            study.stage("solve", TEST_ENDS_BY),
+            self._own.capped(min(limit - study.spent, study.affordable)),
+        ):
+            offers = self._limited.offers() if self._limited else sole_offer(self._own, self.x)
+            found = certify(self._own, offers)
+        if found is not None:
+            study.recommend(found.point)
+        return found
+
     def _best_start(self) -> Floats:
         """The check's fit and its search each offer one, and a few runs decide."""
         job = self.job
@@ -102,12 +119,15 @@ class Searcher:
         return found
 
     def _run_ours(self) -> None:
+        study = self._own
+        if study.limits:
+            self._limited = LimitedSearch(Box.initial(study.share(start=self.first)))
+            self._limited.run()
+            return
         if self._search is None:
-            study = self._own
             descent = Descent(Box.initial(study.share(start=self.first)))
             self._search = Search(descent, fallback=study.domain.reduced(study.start))
         self._search.run()
-        self.is_proven = self._search.is_proven
 
     def _race(self, runs: int) -> None:
         job, region = self.job, self.job.subject.region

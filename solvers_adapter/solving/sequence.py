@@ -7,6 +7,7 @@ from problems.arrays import Floats
 from solvers_adapter.bound.bounding import RISK
 from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.check import Check
+from solvers_adapter.feasibility import Feasibility
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solvers.slopes import Slopes
 from solvers_adapter.solving.checks import first_check
@@ -32,6 +33,8 @@ class Findings:
     gap: Gap
     basin: Gap | None = None
     """After a counterexample: the check of a box round the answer, and the bound within it."""
+    feasibility: Feasibility | None = None
+    """Under limits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +69,16 @@ def _search_and_bound(
     if check is not None and obstacle(job, check) is None:
         return _after_a_pass(job, check, searcher, target, count, kept)
     runs = max(0, job.study.affordable - kept)
+    gap = Gap((check and obstacle(job, check)) or no_check, check)
+    if job.study.limits:
+        tested = searcher.advance_to_a_feasible_point(runs)
+        value = estimate(job, check, searcher.x, count)
+        return Findings(
+            value, gap, None, tested or Feasibility.of(job.study, searcher.x, value.outputs)
+        )
     for_basin = max(int(BASIN_SHARE * runs), min(RUNS_FOR_A_BASIN, runs // 3)) * searcher.will_race
     searcher.advance(runs - for_basin)
     basin = check_basin(job, searcher.x, max(0, job.study.affordable - kept)) if for_basin else None
-    gap = Gap((check and obstacle(job, check)) or no_check, check)
     return Findings(estimate(job, check, searcher.x, count), gap, basin)
 
 
@@ -81,23 +90,28 @@ def _after_a_pass(
         (1.0,) if target is None else ROUNDS_TO_A_TARGET,
         _bound_share(job, check, target),
     )
+    found: Value | None = None
     for part in rounds:
         runs = int(part * max(0, job.study.affordable - kept))
-        searcher.advance(runs - int(share * runs))
+        # Once the value has been estimated, the answer stays, and only its bound can improve. To
+        # estimate it again would favour samples that lack a rare cost.
+        searching = runs - int(share * runs) if found is None else 0
+        if found is None:
+            searcher.advance(searching)
         left = max(0, job.study.affordable - kept)
-        for_bound = min(int(share * runs), left) if part < 1 else left
+        for_bound = min(runs - searching, left) if part < 1 else left
         gap = bound_answer(job, check, searcher.x, for_bound, RISK / len(rounds))
         check = gap.check or check
         if part < 1 and obstacle(job, check):
-            searcher.advance(max(0, job.study.affordable - kept))
+            if found is None:
+                searcher.advance(max(0, job.study.affordable - kept))
             break
-        is_met = gap.bound is not None and gap.bound.value <= (target or 0)
-        if part < 1 and is_met and job.study.remaining >= 2 * kept:
-            found = estimate(job, check, searcher.x, count)
-            if (bound := gap.given(found)) is not None and bound <= (target or 0):
-                return Findings(found, gap)
-    found = estimate(job, check, searcher.x, min(count, job.study.remaining // 2))
-    return Findings(found, gap)
+        if target is not None and gap.bound is not None and gap.bound.value <= target:
+            if found is None:
+                found, kept = estimate(job, check, searcher.x, count), kept - 2 * count
+            if (gap.given(found) or 0) <= target:
+                break
+    return Findings(found or estimate(job, check, searcher.x, count), gap)
 
 
 def _bound_share(job: Job, check: Check, target: float | None) -> float:

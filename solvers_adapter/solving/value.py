@@ -1,18 +1,18 @@
 """The answer's value, on replications that had no part in finding it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from convexity_detector.sampling.rare_events import REPLICATIONS_TO_TELL, replications_for
+from convexity_detector.sampling.rare_events import replications_for
 from convexity_detector.thresholds import USUAL_RARITY
 from problems.arrays import Floats
-from problems.statistics import RISK, Estimate
+from problems.statistics import Estimate
 from solvers_adapter.check import Check
-from solvers_adapter.estimates import rare_costs
 from solvers_adapter.solving.job import Job
+from solvers_adapter.tails import estimate_at, rare_costs
 
-FEWEST_REPLICATIONS = 10
+FEWEST_FOR_A_VALUE = 10
 USUAL_SHARE, SHARE_AFTER_AN_EVENT = 1 / 20, 1 / 8
 """Of the budget, at most, for each of the answer and the start."""
 EVENTS_ENOUGH = 5
@@ -31,7 +31,7 @@ def replications_wanted(job: Job, check: Check | None) -> int:
         )
     if job.rarest is not None:
         count = max(count, replications_for(job.rarest))
-    return max(count, FEWEST_REPLICATIONS)
+    return max(count, FEWEST_FOR_A_VALUE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +40,13 @@ class Value:
 
     numbers: range
     outputs: Floats
-    at_start: Floats
-    hidden: float
-    """How far an event that these replications missed could move the mean."""
+    loss: Estimate
+    gain: Estimate
+    """Over the start."""
 
     @property
     def losses(self) -> Floats:
-        return self.outputs[:, 0]
-
-    def interval(self, values: Floats) -> tuple[float, float]:
-        low, high = Estimate(values).interval()
-        return low - self.hidden, high + self.hidden
+        return self.loss.values
 
     def unseen_by(self, losses: Floats) -> float:
         """What rare costs add to the mean, if these other replications held too few of them."""
@@ -64,29 +60,22 @@ class Value:
 def estimate(job: Job, check: Check | None, x: Floats, count: int) -> Value:
     """If time runs out it rests on fewer replications, but never on fewer than two."""
     study, points = job.study, np.array([x, job.study.start])
-    numbers = study.fresh(study.replications_in(count))
+    numbers = study.fresh(study.replications_in(min(count, study.remaining // 2)))
     with study.stage("estimate"):
         study.outputs(points, numbers[:2])
     with study.stage("estimate", ENDS_BY):
         study.outputs(points, numbers)
     outputs = study.outputs(points, numbers := study.completed(points, numbers))
-    hidden = (
-        0.0
-        if job.study.is_exact
-        else _event_size(job, check, outputs) * np.log(1 / RISK) / len(numbers)
+    loss, at_start = (
+        estimate_at(study, x, own) for x, own in zip(points, outputs[:, :, 0].T, strict=True)
     )
-    return Value(numbers, outputs[:, 0], outputs[:, 1, 0], float(hidden))
+    if not (study.is_exact or study.runs.ranges().any()):
+        loss = replace(loss, unseen=(size := _range_of(check, outputs), size))
+    unseen = at_start.unseen[0] + loss.unseen[1], at_start.unseen[1] + loss.unseen[0]
+    return Value(numbers, outputs[:, 0], loss, Estimate(at_start.values - loss.values, unseen))
 
 
-def _event_size(job: Job, check: Check | None, outputs: Floats) -> float:
-    """Of an event that was seen elsewhere, but not here. Replications that are all alike may have
-    missed one as large as the objective's whole spread."""
-    losses, design = outputs[:, 0, 0], check.assessment.design if check else None
-    has_own = len(losses) >= REPLICATIONS_TO_TELL and (
-        rare_costs(losses).any() or rare_costs(-losses).any()
-    )
-    seen = 0.0 if has_own or design is None else design.watch.events.largest
-    if seen or np.ptp(outputs[:, 0], axis=0).any():
-        return seen
-    spread = check.objective.spread if check else None
-    return float(max(spread or 0, np.ptp(outputs[:, :, 0])) or np.abs(losses).max() or 1.0)
+def _range_of(check: Check | None, outputs: Floats) -> float:
+    """If no replication anywhere has differed, an event as large as this may still be to come."""
+    spread, losses = check.objective.spread if check else None, outputs[:, :, 0]
+    return float(max(spread or 0, np.ptp(losses)) or np.abs(losses).max() or 1.0)

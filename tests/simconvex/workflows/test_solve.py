@@ -69,16 +69,17 @@ def test_solve_counts_every_run_and_finds_the_deeper_well():
     assert json.loads(json.dumps(answer.to_dict(), allow_nan=False))["diagnosis"]["advice"]
 
 
+@pytest.mark.slow
 def test_the_final_interval_covers_the_true_value():
     def cost(x, rng):
         return (x[0] - rng.normal()) ** 2
 
-    settings = {"solver": "RNDSRCH", "initial": [2], "budget": 2000}
-    settings["solver"] = get_solver("RNDSRCH").__class__(fixed_factors={"sample_size": 6000})
-    answers = [sc.solve(cost, [(-3, 3)], seed=seed, **settings) for seed in range(40)]
+    settings = {"solver": "SURROGATE", "initial": [2], "budget": 1000}
+    answers = [sc.solve(cost, [(-3, 3)], seed=seed, **settings) for seed in range(200)]
+    assert all(abs(answer.x[0]) < 0.5 for answer in answers)
     covered = sum(a.interval[0] <= a.x[0] ** 2 + 1 <= a.interval[1] for a in answers)
-    assert covered >= binom.ppf(0.001, 40, 0.95)
-    assert len({answer.value for answer in answers}) == 40
+    assert covered >= binom.ppf(0.001, 200, 0.95)
+    assert len({answer.value for answer in answers}) == 200
 
 
 @pytest.mark.parametrize(
@@ -148,12 +149,48 @@ def test_a_target_stops_the_spending():
     assert answer.simulations < 10_000
 
 
-def test_a_time_limit_still_gives_an_answer():
-    answer = sc.solve(
-        lambda x, rng: time.sleep(0.01) or shifting(x, rng), [(-1, 1)], time_limit=0.3
-    )
-    assert 2 <= answer.replications < answer.simulations < 40
+@pytest.mark.parametrize("limits", [None, {"wait": 1}])
+def test_a_time_limit_still_gives_an_answer(monkeypatch, limits):
+    calls = []
+    monkeypatch.setattr(time, "perf_counter", lambda: 0.01 * len(calls))
+
+    def model(x, rng):
+        return calls.append(0) or {"cost": shifting(x, rng), "wait": rng.normal()}
+
+    answer = sc.solve(model, [(-1, 1)], response="cost", limits=limits, time_limit=3)
+    assert 2 <= answer.replications < answer.simulations <= 301
     assert "time limit" in answer.warnings[-1]
+
+
+def test_a_target_never_has_the_value_estimated_twice(monkeypatch):
+    """A second try would replace just the estimates that saw a rare cost."""
+    from solvers_adapter.solving import sequence
+
+    made, estimate = [], sequence.estimate
+    monkeypatch.setattr(sequence, "estimate", lambda *a: made.append(estimate(*a)) or made[-1])
+
+    def model(x, rng):
+        return shifting(x, rng) + 500 * (rng.random() < 0.004)
+
+    overturned = 0
+    for seed in range(4):
+        made.clear()
+        answer = sc.solve(model, [(-1, 1)], target_gap=0.3, budget=12_000, seed=seed)
+        (value,) = made
+        assert answer.value == value.loss.mean
+        overturned += value.losses.max() > 400
+    assert overturned
+
+
+def test_a_long_tail_or_a_few_replications_make_the_interval_rough():
+    def warnings(noise, budget):
+        settings = {"solver": "SURROGATE", "initial": [1], "budget": budget}
+        answer = sc.solve(lambda x, rng: x[0] ** 2 + noise(rng), [(-1, 1)], **settings)
+        return " ".join(answer.warnings)
+
+    assert "long tail" in warnings(lambda rng: rng.pareto(1.3), 4000)
+    assert "10 replications are too few" in warnings(lambda rng: rng.normal(), 200)
+    assert not warnings(lambda rng: rng.normal(), 4000)
 
 
 def test_an_answer_outside_an_inferred_region_has_the_region_widened():
@@ -184,9 +221,11 @@ def test_a_bound_whose_runs_contradict_convexity_is_withdrawn(monkeypatch):
 
 def test_a_rare_cost_is_in_the_interval():
     model = rare_cost()
-    answer = sc.solve(model.run, model.bounds, budget=6000, seed=3)
-    assert answer.interval[0] < model.mean(answer.x) < answer.interval[1]
-    assert answer.rarest_event >= 50
+    settings = {"solver": "RNDSRCH", "initial": model.start, "budget": 1500, "rarest": 50}
+    answers = [sc.solve(model.run, model.bounds, seed=seed, **settings) for seed in range(40)]
+    covered = sum(a.interval[0] <= model.mean(a.x) <= a.interval[1] for a in answers)
+    assert covered >= binom.ppf(0.01, 40, 0.95)
+    assert all(answer.rarest_event >= 50 for answer in answers)
     unseen = sc.solve(model.run, model.bounds, solver="RNDSRCH", initial=model.start, budget=100)
     assert unseen.interval[0] < unseen.interval[1]
 
