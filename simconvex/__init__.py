@@ -2,6 +2,7 @@
 
     workflows/    the public functions. Start at `diagnose`.
     results/      what they return
+    tables/       from a table's cells to a finding
     readers/      users' tables and Python files
     report/       text, pictures and pages
     storage/      the folder of a check

@@ -18,9 +18,9 @@ from simconvex.report.snippet import Expression, call_source
 from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.storage.files import require_apart
 from simconvex.storage.folder import RESULTS, RunFolder, as_folder
-from simconvex.workflows.table_pairing import paired_by_run_order
-from simconvex.workflows.table_points import distinct_points, fit_table, region_round
-from simconvex.workflows.table_verdict import judge_table
+from simconvex.tables.pairing import paired_by_run_order
+from simconvex.tables.points import distinct_points, fit_table, region_round
+from simconvex.tables.verdict import judge_table
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.surrogate.choosing import METHODS

@@ -26,7 +26,7 @@ from simconvex.storage.files import (
 from simconvex.storage.folder import MANIFEST
 from simconvex.storage.saved_results import SURROGATE
 from simconvex.storage.saved_surrogate import surrogate_content
-from simconvex.workflows.table_points import ONE_PATH, distinct_points, fit_table, point_means
+from simconvex.tables.points import ONE_PATH, distinct_points, fit_table, point_means
 from solvers_adapter.regression.least_squares import excess_over_limit
 from solvers_adapter.surrogate.choosing import Method
 

@@ -16,7 +16,7 @@ from problems.arrays import Flags, Floats, Ints
 from problems.errors import InputError
 from simconvex.readers.table import Cells
 from simconvex.report.text import point_text
-from simconvex.workflows.table_points import ONE_PATH, point_means
+from simconvex.tables.points import ONE_PATH, point_means
 
 
 @dataclass(frozen=True, eq=False)
