@@ -2,11 +2,13 @@
 
 import doctest
 import importlib
+import itertools
 import re
 import shlex
 import shutil
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import click
 import numpy as np
@@ -56,6 +58,7 @@ SMALLER = {
     r"^bench (surrogates|peers|solve)\b": "--only dear --seeds 1 --budget 700 --jobs 1",
     r"^bench solve --part multimodal": "--only pits",
     r"^bench solve --part constrained": "--only RMITD",
+    r"^bench claims": "--solves 1 --jobs 1",
     r"^bench cone": "--directions 1",
     r"^bench problems": "--seeds 1 --jobs 1",
     r"^bench bikeshare": "--size 4 --budget 10 --jobs 1",
@@ -182,6 +185,9 @@ def hidden_sizes(monkeypatch):
         monkeypatch.setattr(f"simconvex.{name}", value)
     monkeypatch.setattr(inferred_region, "random_solutions", partial(random_solutions, count=40))
     monkeypatch.setattr("problems.regions.anchors.ANCHORS", 40)
+    # A false clock, which ticks whenever it is read, ends the time limits alike on any machine.
+    ticks = SimpleNamespace(perf_counter=itertools.count(step=0.005).__next__)
+    monkeypatch.setattr("problems.study.clock.time", ticks)
 
 
 GROUPS = [

@@ -25,7 +25,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("a scheduler needs Dask; pip install 'simconvex[dask]'") from None
+            raise InputError("a scheduler needs Dask; run pip install distributed") from None
         if not isinstance(address, str) or not address.strip():
             raise InputError(
                 f"scheduler must be an address, as in tcp://host:8786, not {address!r}"

@@ -35,3 +35,8 @@ def test_it_runs_in_simopts_experiments():
     trace = run_macroreplication(problem, get_solver("COMPASS"), 0)
     assert (trace.error, trace.runs <= 1000) == (None, True)
     assert trace.solutions[-1] == pytest.approx([1.3, 4], abs=0.2)
+
+
+def test_the_manual_shows_the_file_that_is_tested():
+    source = (DOCS / "examples" / "compass.py").read_text("utf-8")
+    assert source in (DOCS / "architecture.md").read_text("utf-8")
