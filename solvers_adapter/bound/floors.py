@@ -80,7 +80,7 @@ def _cell(domain: Domain, floors: Floors, lower: Floats, upper: Floats) -> _Cell
     # The plane that allows least gives the scale, since the others may be far steeper.
     tightest = (heights + np.maximum(rises, 0).sum(axis=1)).argmin()
     size = np.abs(rises[tightest]).max() or np.abs(rises).max()
-    program = PlanesProgram(np.outer([0, 1], width > 0), 1, float(size))
+    program = PlanesProgram(np.array([0 * width, np.sign(width)]), 1, float(size))
     program.add_planes(heights[tightest] - heights, -rises)
     if len(domain.offsets):
         room = domain.offsets + FACE_DOUBT - domain.normals @ lower

@@ -33,7 +33,11 @@ class PlanesProgram:
         self._divisors = np.empty(0)
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        ends = np.hstack([limits, np.outer([-np.inf, np.inf], np.ones(groups)), [[0], [np.inf]]])
+        # After the step come each group's value, and how far any face is crossed.
+        ends = (
+            np.r_[limits[0], np.full(groups, -np.inf), 0],
+            np.r_[limits[1], np.full(groups + 1, np.inf)],
+        )
         _require(highs.addVars(dim + groups + 1, *ends))
 
     def add_planes(self, heights: Floats, slopes: Floats) -> None:

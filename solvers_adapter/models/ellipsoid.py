@@ -6,10 +6,15 @@ from problems.arrays import Flags, Floats
 from solvers_adapter.models.box import Box
 
 MOST_VARIABLES_TURNED = 20
+"""In more, the mixed terms that say how to turn would outnumber the points."""
 FEWEST_STEPS_TO_TURN = 2
 """Of a whole-number variable, in its radius."""
 CRAMPED = 0.2
 """A variable with less room than this, in radii, is sampled along its own axis."""
+LOPSIDED = 0.1
+"""If one end of a line has less than this share of the other's room, both go on the open side."""
+MOST_CORRELATION = 0.99
+"""A little short of the full one, so that it never collapses to a line."""
 
 
 class Ellipsoid:
@@ -34,12 +39,12 @@ class Ellipsoid:
         pairs = []
         for way in directions @ self.axes:
             near, far = sorted((self._within(way), self._within(-way)), key=np.linalg.norm)
-            if np.linalg.norm(near) < 0.1 * np.linalg.norm(far):
+            if np.linalg.norm(near) < LOPSIDED * np.linalg.norm(far):
                 near = far / 2  # Against a bound, both go on the open side.
             far, near = sorted(
                 map(box.point, (far, near)), key=lambda z: -np.linalg.norm(box.steps(z))
             )
-            if np.linalg.norm(box.steps(near)) < 0.1 * np.linalg.norm(box.steps(far)):
+            if np.linalg.norm(box.steps(near)) < LOPSIDED * np.linalg.norm(box.steps(far)):
                 near = box.point(box.steps(far) / 2)  # The same against any other constraint.
             pairs.append((far, near))
         return pairs
@@ -54,8 +59,12 @@ class Ellipsoid:
         """Stretch it along `vectors`, given in z. Returns the factors that the radii need."""
         stretched = self.axes @ vectors * factors
         extents = np.linalg.norm(stretched, axis=1)
-        # A little short of the full correlation, so that it never collapses to a line.
-        correlation = 0.99 * self.coupled() * (stretched @ stretched.T) / np.outer(extents, extents)
+        correlation = (
+            MOST_CORRELATION
+            * self.coupled()
+            * (stretched @ stretched.T)
+            / np.outer(extents, extents)
+        )
         np.fill_diagonal(correlation, 1.0)
         values, vectors = np.linalg.eigh(correlation)
         self.axes = (vectors * np.sqrt(values)) @ vectors.T

@@ -45,7 +45,9 @@ class _Search:
         self.region, self.domain, self.functions = region, Domain.of(region), [function, *limits]
         # Quartiles, since a blow-up in one corner would make all else look flat.
         quartiles = [np.quantile(f(points), [0, 0.25, 1]) for f in self.functions]
-        self.sizes = np.array([(q[1] - q[0]) or (q[2] - q[0]) or 1.0 for q in quartiles])
+        self.sizes = np.array(
+            [(q[1] - q[0]) or (q[2] - q[0]) or abs(q[0]) or 1.0 for q in quartiles]
+        )
 
     def best_of(self, points: Floats) -> Floats:
         """The first of equals."""

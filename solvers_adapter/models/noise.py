@@ -15,10 +15,19 @@ from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.regression.smooth.loss import Gradients, Loss
 
 BINS, RUNS_PER_BIN = 5, 150
+"""Classes with a variance of their own. So many runs give each to about a tenth."""
 LEAST_VARIANCE = 0.03
 """Of the mean. Weights beyond this would give up the rest of the region for its quietest part."""
 RANGE = 1e-7
 """Of the largest variance. Where CRN cancels all noise, rounding would otherwise lose the level."""
+UNPAIRED = 1e-4
+"""The first weight of a run that has no neighbour: just enough to fix the level."""
+LEAST_ALIKE = 0.01
+"""The correlation that runs at one point are always given, so that no point outweighs the rest."""
+EXACT_SLOPE, EXACT_VALUE = 1e-12, 1e-18
+"""Of the mean square: the variance that is left to what a fit meets exactly."""
+TINY = 1e-100
+"""It only keeps 0 from being divided by 0, and is far below a variance in any units."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +44,7 @@ class Weighting:
     def first_guess(cls, runs: FitData, output: int) -> "Weighting":
         """Differences within replications; these are safe however large the shared noise is."""
         paired = runs.distance > 0
-        precision = np.where(paired, 1.0, 1e-4) / np.sqrt(np.bincount(runs.point)[runs.point])
+        precision = np.where(paired, 1.0, UNPAIRED) / np.sqrt(np.bincount(runs.point)[runs.point])
         return cls(runs, output, 1.0 * paired, precision)
 
     @classmethod
@@ -61,7 +70,10 @@ class Weighting:
             return cls(runs, output, shared, precision)
         known = runs.has_gradient
         squares = (runs.gradients - fit.subgradient(runs.points)[runs.point])[known] ** 2
-        by_variable = squares.mean(axis=0) + 1e-12 * (runs.gradients[known] ** 2).mean() + 1e-100
+        # Slopes in different variables can be compared only over the variables' own ranges.
+        widths = np.ptp(runs.points, axis=0)
+        least = EXACT_SLOPE * ((runs.gradients[known] * widths) ** 2).mean() + TINY
+        by_variable = squares.mean(axis=0) + least / np.where(widths > 0, widths, 1) ** 2
         by_run = np.zeros(len(known))
         by_run[known] = 1 / _evened(
             _positive((squares / by_variable).mean(axis=1), by_height[known])
@@ -108,7 +120,7 @@ def _repetition(runs: FitData, errors: Floats) -> Floats:
     if not repeated.any():
         return np.ones(len(errors))
     alike = np.mean(products[repeated] / (counts * (counts - 1))[repeated])
-    return 1 + np.clip(alike, 0.01, 1) * (counts[runs.point] - 1)
+    return 1 + np.clip(alike, LEAST_ALIKE, 1) * (counts[runs.point] - 1)
 
 
 def _bins(values: Floats) -> Ints:
@@ -128,4 +140,4 @@ def _evened(variances: Floats) -> Floats:
 
 
 def _positive(squares: Floats, bins: Ints) -> Floats:
-    return np.maximum(_means(squares, bins), 1e-18 * squares.mean() + 1e-100)
+    return np.maximum(_means(squares, bins), EXACT_VALUE * squares.mean() + TINY)

@@ -14,13 +14,21 @@ from solvers_adapter.models.scatter import Scatter
 from solvers_adapter.models.subproblem import lowest_step
 
 ERRATIC = 10
+"""A change in variance between two blocks by more than this factor is put down to chance."""
 MOST_POINTS = 400
+"""For speed. Older ones are mostly too far away to count."""
 MOST_VARIABLES_WITH_ALL_CUBICS = 5
+"""In more, the mixed ones would outnumber the points near the centre."""
+NEAREST = 0.5
+"""In radii. Nearer points are trusted no more than this, or the centre would outweigh the rest."""
+FEW_VARIABLES = 4
+"""With more, each mixed or cubic term is likely to be smaller, by the root of their number."""
 MISFIT = 0.1
 """The fit is taken to miss by this share of the typical rise at one radius, times the cube of the
 distance. So an old point counts for as long as the noise is larger than that."""
-# Prior standard deviations of the coefficients, in typical rises.
 OPEN, CROSS, CUBIC = 10.0, 0.6, 0.4
+"""Prior standard deviations, in typical rises: of slopes and squares, which the data must decide;
+of mixed terms; and of cubic ones."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +100,7 @@ def _fitted(recent: list[Scatter], shape: Ellipsoid, earlier: Floats) -> Terms:
     noises = _noises(recent, places)
     for block, z, variance in zip(recent, places, noises, strict=True):
         rises, noise = block.mean_rises / typical, variance / block.replications / typical**2
-        remoteness = np.maximum(np.linalg.norm(z, axis=1), 0.5) ** 3
+        remoteness = np.maximum(np.linalg.norm(z, axis=1), NEAREST) ** 3
         if block is not latest:  # A point where the model blew up says little of anywhere else.
             usual = np.median(block.losses - block.losses[0], axis=1) / typical
             remoteness = np.maximum(remoteness, usual - usual.min())
@@ -103,7 +111,7 @@ def _fitted(recent: list[Scatter], shape: Ellipsoid, earlier: Floats) -> Terms:
         replications += float(np.median(weights)) * noise * block.replications
     known = (shape.axes @ earlier @ shape.axes)[*pairs.T] / typical
     prior = np.r_[np.zeros(dim), known, np.zeros(len(triples))]
-    sparse = min(1.0, 2 / np.sqrt(dim))  # With more variables, each term is likely to be smaller.
+    sparse = min(1.0, np.sqrt(FEW_VARIABLES) / np.sqrt(dim))
     second_doubt, third_doubt = np.where(squares, OPEN, CROSS * sparse), CUBIC * sparse
     doubt = np.r_[np.full(dim, OPEN), second_doubt, np.full(len(triples), third_doubt)]
     coefficients = typical * _ridge(np.array(rows), prior, doubt)

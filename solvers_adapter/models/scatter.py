@@ -9,6 +9,9 @@ from problems.arrays import Floats
 from problems.regions.domain import Domain
 from problems.study import Block
 
+ON_THE_LINE = 0.9
+"""The squared cosine from which three points count as on one line."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
@@ -17,10 +20,16 @@ class Scatter:
     points: Floats
     losses: Floats
     """Points by replications."""
+    scale: Floats
+    """Of each variable, beside the widest."""
 
     @classmethod
     def of(cls, block: Block, domain: Domain, output: int = 0) -> "Scatter":
-        return cls(block.points[:, domain.free], block.outputs[:, :, output].T.copy())
+        return cls(
+            block.points[:, domain.free],
+            block.outputs[:, :, output].T.copy(),
+            domain.scale / domain.scale.max(initial=0),
+        )
 
     @property
     def replications(self) -> int:
@@ -43,10 +52,10 @@ class Scatter:
         costly: noise in the slope misleads as much at any size."""
         bends, centre = [], self.points[0]
         for far in range(1, 2 * lines, 2):
-            way, near = self.points[far] - centre, self.points[far + 1] - centre
+            way, near = ((self.points[k] - centre) / self.scale for k in (far, far + 1))
             share = float(way @ near / (way @ way)) if way.any() else 0.0
             # A constraint may have pushed the points off their line.
-            if share not in (0, 1) and share**2 * (way @ way) > 0.9 * (near @ near):
+            if share not in (0, 1) and share**2 * (way @ way) > ON_THE_LINE * (near @ near):
                 weights = np.array([share - 1, -share, 1])
                 losses = [self.losses[k] for k in (0, far, far + 1)]
                 bends.append(weights @ losses / np.linalg.norm(weights))

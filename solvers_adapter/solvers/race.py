@@ -12,6 +12,7 @@ from solvers_adapter.selection import Contest
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 
 RUNS_PER_VARIABLE, FEWEST_STARTS, MOST_STARTS = 100, 3, 12
+"""In the first heat a search needs about so many runs to find its basin's floor."""
 HEATS = (0.36, 0.2, 0.12)
 """Shares of the runs. The winner gets the rest."""
 JUDGING = 0.15

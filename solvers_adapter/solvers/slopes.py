@@ -15,9 +15,13 @@ STEP = 1e-7
 BEND = 0.02
 """The most that the slope may change between two steps in a row, as a share, on a smooth path."""
 LONG_STEP, REPLICATIONS_TO_COMPARE = 4, 8
+"""For whole numbers: the noise of one step is compared with that of so many."""
 TEST_DISTANCES = (0.01, 0.5)
 """Of the scale. A run this far away shows whether the replication stays above its tangent."""
 DIPS_ALLOWED, SHARE_OF_DIPS_ALLOWED = 1, 0.01
+"""A difference that straddles a kink makes a dip too, so a few prove nothing."""
+POWELL = 0.2
+"""The least share of the expected curvature that one update keeps: the usual one."""
 
 
 class Slopes:
@@ -122,8 +126,8 @@ def updated_hessian(hessian: Floats, step: Floats, change: Floats) -> Floats:
     expected, seen = step @ pushed, step @ change
     if not expected > 1e-200:
         return hessian
-    if seen < 0.2 * expected:
-        blend = 0.8 * expected / (expected - seen)
+    if seen < POWELL * expected:
+        blend = (1 - POWELL) * expected / (expected - seen)
         change = blend * change + (1 - blend) * pushed
     return (
         hessian + np.outer(change, change / (step @ change)) - np.outer(pushed, pushed / expected)

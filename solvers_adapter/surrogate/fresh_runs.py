@@ -124,7 +124,7 @@ class FreshRuns:
         heights = fit(np.vstack(list(points))).reshape(values.shape)
         levels, own = (values - heights).mean(axis=1), (values - heights).var(axis=1, ddof=1)
         level_doubt = levels.mean() ** 2 + standard_error(levels) ** 2
-        return float(level_doubt), float(own.mean() / (heights.var() or 1.0))
+        return float(level_doubt), float(own.mean() / (heights.var() or own.mean() or 1.0))
 
     def _fresh(self, count: int) -> range:
         return self.study.fresh(count, "surrogate")

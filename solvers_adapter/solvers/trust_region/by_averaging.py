@@ -16,14 +16,21 @@ from solvers_adapter.models.subproblem import lowest_step
 from solvers_adapter.solvers.slopes import Slopes
 
 DECAY = 0.75
+"""The power at which the steps shorten. Averaging needs one between a half and 1."""
 BATCH_SHARE = 1 / 40
 """Of the replications so far, for one step; the steps then grow as the budget's logarithm."""
 FORGOTTEN = 0.25
 """The share of the first replications that the average and the scaling leave out."""
 FIRST_REPLICATIONS, HALVINGS = 3, 8
+"""The first step also finds the gain, by halving it at most so often."""
 MEMORY, DRIFTS = 0.85, (-2.5, 3.5)
 """For a fading sum of the cosines between steps. Past these, the gain is halved or doubled."""
 RECOMMENDED_EVERY = 1.15
+"""The factor by which the replications grow between two answers, which keeps the path short."""
+MOST_CORRELATION = 0.95
+"""Of what was seen, so that the scaling can always be inverted."""
+NEGLIGIBLE, TINY = 1e-9, 1e-150
+"""They keep 0 from being divided by 0: the first is relative, the second below any units."""
 
 
 class AveragingSearch:
@@ -83,9 +90,11 @@ class AveragingSearch:
         chance."""
         rows = np.array(self._gradients[int(FORGOTTEN * len(self._gradients)) :])
         (count, dim), moment = rows.shape, rows.T @ rows / len(rows)
-        sizes = np.sqrt(moment.diagonal()) + 1e-9 * np.sqrt(moment.max()) + 1e-150
+        sizes = np.sqrt(moment.diagonal()) + NEGLIGIBLE * np.sqrt(moment.max()) + TINY
         correlation = moment / np.outer(sizes, sizes) * (1 - np.eye(dim))
-        kept = np.clip(1 - dim * (dim - 1) / count / ((correlation**2).sum() + 1e-9), 0, 0.95)
+        kept = np.clip(
+            1 - dim * (dim - 1) / count / ((correlation**2).sum() + NEGLIGIBLE), 0, MOST_CORRELATION
+        )
         values, vectors = np.linalg.eigh(kept * correlation + np.eye(dim))
         return (vectors * np.sqrt(values)) @ vectors.T * np.sqrt(np.outer(sizes, sizes))
 
