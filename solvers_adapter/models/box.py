@@ -9,9 +9,19 @@ from problems.arrays import Floats
 from problems.study import Study
 from solvers_adapter.models.subproblem import lowest_step
 
-FRACTION_TO_BOUND = 0.8
-NEAR_BOUND = 0.05
+FRACTION_TO_BOUND, NEAR_BOUND = 0.8, 0.05
+"""Many models blow up at a bound. So a step goes only this share of the way to one, unless it is
+within so many radii."""
+DRAWS = 40
+"""Of random solutions. They give the quartiles to about a fifth."""
+FINEST = 1e-9
+"""Of the centre's own size. Over a smaller radius, rounding would swamp the differences."""
+EXTREME = 1e60
+"""Radii stay within this factor of the variable's scale, so that no square of one overflows."""
 MOST_ROUNDED_IN_TURN = 10
+"""Whole-number variables. Each costs one more quadratic program."""
+SHORTENINGS = (1, 0.9, 0.5, 0.1)
+"""Of a step, tried in turn until its rounded end meets the constraints."""
 NEAR_ENOUGH = 0.01
 """Of the smallest radius: a step that crosses a curved constraint by less is only drawn back."""
 
@@ -33,7 +43,7 @@ class Box:
         """As wide as the problem's random solutions scatter, which gives each variable's units."""
         centre, draws = (
             study.domain.reduced(study.start),
-            study.random_points(40)[:, study.domain.free],
+            study.random_points(DRAWS)[:, study.domain.free],
         )
         width, scatter = study.domain.upper - study.domain.lower, np.zeros(len(centre))
         if len(draws):
@@ -44,17 +54,18 @@ class Box:
         box.scale(1.0)
         return box
 
+    @property
+    def least_radii(self) -> Floats:
+        domain = self.study.domain
+        return np.where(domain.integer, 1.0, FINEST * np.abs(self.centre) + domain.scale / EXTREME)
+
     def scale(self, factors: Floats | float) -> None:
-        study = self.study
-        least = np.where(study.domain.integer, 1.0, 1e-9 * np.abs(self.centre) + 1e-100)
-        most = np.minimum((study.domain.upper - study.domain.lower) / 2, 1e100)
-        self.radii = np.maximum(np.minimum(self.radii * factors, most), least)
+        domain = self.study.domain
+        most = np.minimum((domain.upper - domain.lower) / 2, EXTREME * domain.scale)
+        self.radii = np.maximum(np.minimum(self.radii * factors, most), self.least_radii)
 
     def limits(self, reach: float) -> Limits:
-        """How far a step may go each way, in radii.
-
-        Many models blow up at a bound, so one is approached in stages, and reached from near by.
-        """
+        """How far a step may go each way, in radii."""
         lower, upper = self.study.domain.lower, self.study.domain.upper
         room = np.array([self.centre - lower, upper - self.centre]) / self.radii
         down, up = np.minimum(np.where(room > NEAR_BOUND, FRACTION_TO_BOUND * room, room), reach)
@@ -125,7 +136,7 @@ class Box:
         )
 
     def _rounded(self, z: Floats) -> Floats:
-        for kept in (1, 0.9, 0.5, 0.1):
+        for kept in SHORTENINGS:
             x = self._whole(z if kept == 1 else self.centre + kept * (z - self.centre))
             if self.study.domain.allows(x):
                 return x
