@@ -16,7 +16,9 @@ from problems.simopt.replication import as_solution_tuple, integer_variables, ro
 from problems.simopt.solver_domain import ProblemSpace
 from problems.simopt.streams import POSTREPLICATION_STREAM, attach_generators, numpy_generator
 from problems.study import OutOfRuns, Study
-from problems.study.replications import SERIES_LENGTH
+from problems.study.replications import SERIES, SERIES_LENGTH
+
+SEARCHES_FIRST = SERIES.index("solve") * SERIES_LENGTH
 
 
 class StudySolver(Solver):
@@ -84,7 +86,8 @@ class _SolversSpace(ProblemSpace):
 
 
 class _SolversOracle(Simulator):
-    """The j-th replication of a series is j subsubstreams on from the solver's generators."""
+    """A search's j-th replication is j subsubstreams on from the solver's generators. Each other
+    series has substreams of its own, past those that SimOpt gave the model and the solver."""
 
     def __init__(self, solver: Solver, problem: Problem) -> None:
         self.solver, self.problem, self._integer = solver, problem, integer_variables(problem)
@@ -92,14 +95,14 @@ class _SolversOracle(Simulator):
         self.maximize = problem.minmax[0] > 0
         wants_gradients = solver.factors.get("use_gradients", False)
         self.gives_gradients = bool(problem.gradient_available and wants_gradients)
-        self._generators = {0: solver.solution_progenitor_rngs}
+        self._generators = {SEARCHES_FIRST: solver.solution_progenitor_rngs}
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         return [self.at(request) for request in requests]
 
     def at(self, request: Request, after_each: Callable[[], None] | None = None) -> Floats:
         count, columns = len(request.replications), []
-        self._move_to(request.replications.start % SERIES_LENGTH)
+        self._move_to(request.replications.start)
         for point in request.points:
             self.solver.budget.request(count)
             solution = self.solver.create_new_solution(self.as_tuple(point), self.problem)
@@ -118,6 +121,13 @@ class _SolversOracle(Simulator):
     def _move_to(self, number: int) -> None:
         if not self.solver.factors["crn_across_solns"]:
             return  # SimOpt then gives every solution substreams of its own.
+        if (first := number - number % SERIES_LENGTH) not in self._generators:
+            rngs = self._generators[first] = copy.deepcopy(self._generators[SEARCHES_FIRST])
+            for rng in rngs:
+                for _ in range(
+                    (1 + first // SERIES_LENGTH) * (len(rngs) + len(self.solver.rng_list))
+                ):
+                    rng.advance_substream()
         if number not in self._generators:
             nearest = max(known for known in self._generators if known < number)
             rngs = self._generators[number] = copy.deepcopy(self._generators[nearest])
