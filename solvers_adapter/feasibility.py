@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -21,6 +21,8 @@ USUAL_TEST = replications_for(USUAL_RARITY)
 """The fewest where the runs allow, so that the usual rare events show."""
 SURELY = 0.98
 """A test is made large enough to pass with this chance, if the runs allow."""
+RISK_OF_A_RETRY = 0.01
+"""With the first test's, it leaves 1.5 of the promised 5% for tails that intervals miss."""
 POWER = 2.0
 """A sample that just decides does so half the time. Twice as large a one does 8 times in 10."""
 PILOT_SHARE = 0.15
@@ -37,17 +39,24 @@ class Feasibility:
     point: Floats
     sides: list[Estimate]
     chances: list[Chance | None]
+    is_too_small: bool = False
+    risk: float = RISK
+    """Of each end of each interval."""
 
     @classmethod
     def of(cls, study: Study, x: Floats, outputs: Floats) -> "Feasibility":
         limits, runs = range(1, 1 + study.limits), study.runs
         sides = [estimate_at(study, x, outputs[:, k], k) for k in limits]
-        return cls(x, sides, [None if study.is_exact else Chance.of(runs, k) for k in limits])
+        chances = [None if study.is_exact else Chance.of(runs, k) for k in limits]
+        return cls(x, sides, chances, len(outputs) < study.replications_in(FEWEST_TO_TEST))
 
     @classmethod
     def tested(cls, study: Study, x: Floats, count: int) -> "Feasibility":
         """On fresh replications. If time runs out they are fewer, unless they would be too few."""
-        x, numbers = study.in_full(x), study.fresh(study.replications_in(count))
+        x = study.in_full(x)
+        if study.is_exact:  # A model may draw random numbers only in places.
+            study.test_exactness(x[None])
+        numbers = study.fresh(study.replications_in(min(count, study.remaining)))
         try:
             return cls.of(study, x, study.outputs(x, numbers))
         except OutOfTime:
@@ -61,29 +70,28 @@ class Feasibility:
 
     @property
     def intervals(self) -> list[tuple[float, float]]:
-        return [side.interval() for side in self.sides]
+        return [side.interval(self.risk) for side in self.sides]
 
     @property
     def verdict(self) -> bool | None:
         """True needs every limit shown, so several limits need no share of the risk each."""
-        return self.verdict_at(RISK)
-
-    def verdict_at(self, risk: float) -> bool | None:
-        return meets([side.interval(risk) for side in self.sides])
+        return None if self.is_too_small else meets(self.intervals)
 
     @property
     def replications_to_decide(self) -> int | None:
-        """About how many a new test would take, if this one could not tell."""
+        """About how many a new test would take, if this one could not tell. None also if no
+        number would do, since every replication is exactly on a limit."""
         if self.verdict is not None:
             return None
         needed = []
         for side in self.sides:
-            if side.interval()[1] > 0:
+            if side.interval(self.risk)[1] > 0:
                 # A margin shrinks as the root of the sample; one for unseen events, as the sample.
-                distance = max(abs(side.mean), side.error / 2) or math.ulp(side.margins()[1])
-                ratio = side.margins()[side.mean <= 0] / distance
+                if not (distance := max(abs(side.mean), side.error / 2)):
+                    return None
+                ratio = side.margins(self.risk)[side.mean <= 0] / distance
                 needed.append(POWER * side.count * max(1.0, ratio ** (2 if side.error else 1)))
-        return math.ceil(max(needed))
+        return math.ceil(max(needed, default=FEWEST_TO_TEST))
 
     def chance_to_pass(self, count: int) -> float:
         """That a new test of so many replications at this point would show it to be feasible."""
@@ -106,30 +114,33 @@ def meets(intervals: list[tuple[float, float]]) -> bool | None:
 
 def certify(study: Study, offers: Iterable[Offer]) -> Feasibility | None:
     """Tests the offers in turn, until one is not shown to be feasible. The result is the last that
-    was; or else the first, with whatever its test said. None if there were no runs for a test.
+    was. None if there were no runs for a test.
 
     A point that breaks a limit can be the result only if the first such offer passed its own fresh
-    test. So the risk of a wrong True is that of one test, however the offers were chosen.
+    test. So the risk of a wrong True is that of one test, however the offers were chosen. If the
+    very first fails, one more gets a stricter test, and that is the result whatever it says.
     """
     result = None
     with contextlib.suppress(OutOfTime):
         for x, count in offers:
-            if count < FEWEST_TO_TEST:
+            if count < max(FEWEST_TO_TEST, result.count // 2 if result else 0):
                 break
             found = Feasibility.tested(study, x, count)
-            if not found.verdict:
-                return result or found
+            if result is not None and not result.verdict:
+                return replace(found, risk=RISK_OF_A_RETRY)
+            if result is not None and not found.verdict:
+                break
             result = found
     return result
 
 
-def sole_offer(study: Study, x: Floats) -> Iterable[Offer]:
+def sole_offer(study: Study, x: Floats, fewest: int = 0) -> Iterable[Offer]:
     """For a solver that has nothing else to offer: all the runs that remain, if it needs them."""
     count = study.remaining
     if (for_pilot := int(PILOT_SHARE * count)) >= USUAL_TEST // 4:
         pilot = Feasibility.tested(study, x, for_pilot)
         count = for_pilot if pilot.verdict is False else pilot.replications_to_show(study.remaining)
-    yield x, count
+    yield x, min(max(count, fewest), study.remaining)
 
 
 def most_events(chance: float, count: int) -> int:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from convexity_detector.sampling.rare_events import OUTLIER, unseen
+from convexity_detector.thresholds import USUAL_RARITY
 from problems.arrays import Floats
 from problems.statistics import Estimate
 from problems.study import Runs, Study
@@ -40,7 +41,12 @@ def estimate_at(study: Study, x: Floats, values: Floats, output: int = 0) -> Est
     if study.is_exact:
         return Estimate(values)
     runs, middle = study.runs, np.median(values)
-    if output and (chance := Chance.of(runs, output)):
+    chance = Chance.of(runs, output) if output else None
+    if output and not np.ptp(runs.outputs[:, output]):
+        # Nothing shows its units, so its event may be just large enough to break it 1 time in 100.
+        rise = max(-USUAL_RARITY * values[0], chance.high - values[0] if chance else 0.0)
+        return Estimate(values, (values[0] - chance.low if chance else 0.0, rise))
+    if chance is not None:
         return Estimate(values, (values.min() - chance.low, chance.high - values.max()))
     jumps = _jumps(runs, output)
     if np.ptp(values):

@@ -78,11 +78,11 @@ class Odds(Quadratic):
 
     @property
     def signal(self) -> float:
-        """The typical slope, in its standard errors."""
+        """The typical slope in its standard errors, less what noise alone would give."""
         variances = np.max([c.diagonal() for c in self._covariances], axis=0)[
             1 : 1 + self.shape.dim
         ]
-        return float(np.sqrt((self.terms.slope**2).sum() / variances.sum()))
+        return float(np.sqrt(max((self.terms.slope**2).sum() / variances.sum() - 1, 0)))
 
     def log_odds(self, z: Floats) -> tuple[float, float]:
         """At one point, as fitted and not made convex; and their standard error."""

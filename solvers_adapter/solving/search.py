@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.study import OutOfTime
@@ -43,6 +44,7 @@ class Searcher:
         self._limited: LimitedSearch | None = None
         self._may_race = initial is None and solver is None and not job.study.limits
         self._is_a_method = getattr(solver, "class_name_abbr", "") == "METHOD"
+        self._least_test = replications_for(job.rarest) if job.rarest else 0
         self._rounds = 0
 
     @property
@@ -91,12 +93,17 @@ class Searcher:
     def advance_to_a_feasible_point(self, runs: int) -> Feasibility | None:
         """The search, and then the test that decides. None if there were no runs for a test."""
         study, found, limit = self.job.study, None, self.job.study.spent + runs
-        self.advance(runs if self._solver is None else int((1 - TEST_SHARE) * runs))
+        kept = min(max(int(TEST_SHARE * runs), self._least_test), int((1 - TEST_SHARE) * runs))
+        self.advance(runs if self._solver is None else runs - kept)
         with (
             study.stage("solve", TEST_ENDS_BY),
             self._own.capped(min(limit - study.spent, study.affordable)),
         ):
-            offers = self._limited.offers() if self._limited else sole_offer(self._own, self.x)
+            offers = (
+                self._limited.offers()
+                if self._limited
+                else sole_offer(self._own, self.x, self._least_test)
+            )
             found = certify(self._own, offers)
         if found is not None:
             study.recommend(found.point)
@@ -121,7 +128,9 @@ class Searcher:
     def _run_ours(self) -> None:
         study = self._own
         if study.limits:
-            self._limited = LimitedSearch(Box.initial(study.share(start=self.first)))
+            self._limited = LimitedSearch(
+                Box.initial(study.share(start=self.first)), self._least_test
+            )
             self._limited.run()
             return
         if self._search is None:

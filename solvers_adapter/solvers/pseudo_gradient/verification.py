@@ -5,6 +5,7 @@ and fails about half the time.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,6 +45,6 @@ def _surely_meets(study: Study, x: Floats, runs: int) -> bool:
         if count <= 0 or len(outputs) + count < FEWEST_TO_TEST:
             continue
         outputs = np.vstack([outputs, study.outputs(x, study.fresh(count))])
-        if (verdict := Feasibility.of(study, x, outputs).verdict_at(RISK)) is not None:
+        if (verdict := replace(Feasibility.of(study, x, outputs), risk=RISK).verdict) is not None:
             return verdict
     return False

@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -18,9 +18,11 @@ from solvers_adapter.tails import Chance
 
 PENALTY = 100.0
 """For breaking a limit, with each output in units of its own slope. It outweighs any gain."""
-MOST_LATTICE_MOVES = 20
+FURTHEST = 100.0
+"""In the same units. A limit that is further off acts no differently, but upsets the optimiser."""
 MODEL_ERROR = 0.3
 """Of the change that a model predicts between two points."""
+MOST_LATTICE_MOVES = 20
 SAMPLES_POOLED = 12
 """Older ones are small, or far away."""
 
@@ -95,6 +97,15 @@ class Models:
         z = self.box.best(lambda *region: self._step(levels, *region), reach)
         return self._on_the_lattice(z, levels) if self.box.study.domain.integer.any() else z
 
+    def towards_safety(self, limits: list[int]) -> Floats:
+        """A direction in radii, of length 1, along which these limits fall.
+
+        At the best point of the edge the loss rises just where the limits fall, and its slope is
+        usually far better known than theirs, so it has half of the say.
+        """
+        falling = -_unit(sum(_unit(self.limits[k].terms.slope) for k in limits))
+        return _unit(falling + _unit(self.loss.terms.slope))
+
     def _sizes(self, if_flat: float = np.inf) -> Floats:
         terms = [model.terms for model in (self.loss, *self.limits)]
         sizes = np.array([np.linalg.norm(t.slope) + np.abs(t.curvature).max() for t in terms])
@@ -103,6 +114,7 @@ class Models:
     def _step(self, levels: Floats, limits: Limits, faces: tuple[Floats, Floats]) -> Floats:
         """The last unknown is by how much the limits are broken."""
         dim, (own, *_), sizes = len(limits[0]), self._sizes(), self._sizes()[1:]
+        levels = levels.clip(-FURTHEST * sizes, FURTHEST * sizes)
         loss, terms = self.loss.terms, [limit.terms for limit in self.limits]
 
         def room(v: Floats) -> Floats:
@@ -143,3 +155,13 @@ class Models:
                 break
             z = near[best]
         return z
+
+
+def own_sizes(box: Box) -> Floats:
+    """Each variable's value, or its distance to a bound if that is less."""
+    domain = box.study.domain
+    return np.abs([box.centre, box.centre - domain.lower, box.centre - domain.upper]).min(axis=0)
+
+
+def _unit(vector: Any) -> Floats:
+    return vector / (np.linalg.norm(vector) or 1.0)
