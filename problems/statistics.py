@@ -65,7 +65,11 @@ class Estimate:
         """Whether the interval may well miss more often than it says."""
         if self.events is not None or not self.error:
             return False
-        return self.count < FEWEST_TO_SHOW_A_TAIL or abs(self._skew) > MOST_SKEW or any(self.unseen)
+        return self.count < FEWEST_TO_SHOW_A_TAIL or self.has_long_tail or any(self.unseen)
+
+    @property
+    def has_long_tail(self) -> bool:
+        return bool(self.error) and abs(self._skew) > MOST_SKEW
 
     def interval(self, risk: float = RISK) -> tuple[float, float]:
         """The true mean lies beyond each end with this risk."""

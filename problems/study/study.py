@@ -206,6 +206,7 @@ class Study:
             raise OutOfRuns
         self.clock.require_time()
         self._account.charge_unrecorded(runs)
+        self._store.simulated += runs
 
     @contextlib.contextmanager
     def capped(self, runs: float) -> Iterator[None]:
@@ -279,8 +280,9 @@ class Study:
     def part(self, runs: int, region: Region | None = None) -> Self:
         """A study from scratch, which gets free the runs that this one has paid for.
 
-        In the same region it makes the very runs of a new study with that budget. Another region
-        was chosen by earlier runs, so there its fresh replications are ones that none has read.
+        In the same region it makes the very runs of a new study with that budget, and sees nothing
+        of what this one has read. Another region was chosen by earlier runs, so there its fresh
+        replications are ones that none has read.
         """
         return self._with(
             region,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from convexity_detector.sampling.rare_events import rarity_of
 from convexity_detector.verdict.wording import round_up
 from problems.arrays import Floats
 from simconvex.report.summary import in_words, region
@@ -53,8 +54,8 @@ def answer_rows(answer: Answer) -> Iterator[Row]:
     for name, interval in zip(answer.constraint_names, answer.constraint_intervals, strict=True):
         rule = " for the excess over it" if name.startswith("limit ") else "; it must be at most 0"
         yield constraint_row(name, f"{_state(answer, interval)}: {interval_text(interval)}{rule}")
-    if answer.feasibility_replications and answer.rarest_event:
-        yield Row("", f"from a test on {answer.feasibility_replications:,} fresh replications")
+    if (count := answer.feasibility_replications) and answer.rarest_event:
+        yield Row("", f"from a test on {count:,} fresh replications{_allowance(rarity_of(count))}")
     yield from _verdict_rows(answer)
     yield from _basin_rows(answer)
     yield Row("From", point_text(answer.start, 4))
@@ -88,9 +89,11 @@ def _estimate(answer: Answer) -> str:
         return "from one run, since the model used no random numbers; so there is no interval"
     if is_constant(answer.interval):
         return f"the same in all of {fresh}, so there is no interval"
-    rarity = answer.rarest_event or 0
-    rare = f"; it allows for events as rare as 1 in {rarity:,}" if rarity > 1 else ""
-    return f"{interval_text(answer.interval)}, from {fresh}{rare}"
+    return f"{interval_text(answer.interval)}, from {fresh}{_allowance(answer.rarest_event or 0)}"
+
+
+def _allowance(rarity: int) -> str:
+    return f"; it allows for events as rare as 1 in {rarity:,}" if rarity > 1 else ""
 
 
 def _gain(answer: Answer) -> str:

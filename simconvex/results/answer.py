@@ -62,7 +62,7 @@ class Answer:
     replications_to_decide: int | None = None
     """Where `feasible` is None: about how many a test at x would take to tell."""
     rarest_event: int | None = None
-    """N: the intervals allow for events as rare as 1 in N replications. None without randomness."""
+    """N: `interval` allows for events as rare as 1 in N replications. None without randomness."""
     gap_bound: float | None = None
     """With 95% confidence, the true mean at x is within this of the best in the checked region,
     given convexity. None without a pass."""

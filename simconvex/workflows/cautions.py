@@ -21,6 +21,10 @@ UNDECIDED = (
     "A test on {:,} replications could not tell whether the answer meets the limits. At this point "
     "it would take about {:,.0f}; raise the budget, or loosen a limit."
 )
+ON_THE_LIMIT = (
+    "Every replication of the test was exactly on a limit, though other runs have broken it. No "
+    "number of runs can show that it never is; allow a little more, as in a limit of 0.01 for 0."
+)
 OWN_RANDOMNESS = (
     "The model gave two different numbers for one replication, so it has randomness of its own. "
     "Points therefore share no random numbers (crn is false), far more runs are needed, and they "
@@ -50,18 +54,29 @@ def on_an_answer(diagnosis: Diagnosis | None, outcome: Outcome, study: Study) ->
         found = [] if varies else [NO_RANDOMNESS if study.is_exact else MAYBE_RARE]
     else:  # A solver is free to cross an inferred edge, and that warning is the last.
         found = diagnosis.warnings[: -1 if diagnosis.details.wider_bounds else None]
-    if (tested := outcome.feasibility) and (needed := tested.replications_to_decide):
-        found.append(UNDECIDED.format(tested.count, round_up(needed)))
+    if not study.is_exact:  # It may have drawn random numbers where the check did not look.
+        found = [text for text in found if text != NO_RANDOMNESS]
+    if (tested := outcome.feasibility) and tested.verdict is None:
+        needed = tested.replications_to_decide
+        found.append(UNDECIDED.format(tested.count, round_up(needed)) if needed else ON_THE_LIMIT)
+    elif tested and tested.verdict:
+        rough = [_rough(side, "a limit's output") for side in tested.sides if side.is_rough]
+        found += [f"The test of the limits is rough: {cause}" for cause in rough[:1]]
     if outcome.value.loss.is_rough:
-        found.append(_rough(outcome.value.loss))
+        found.append(
+            f"The value's interval is rough: {_rough(outcome.value.loss, 'the objective')}"
+        )
     return found + [CUT_SHORT] * study.clock.was_cut_short
 
 
-def _rough(value: Estimate) -> str:
-    cause = "the objective has a long tail, so that a few replications carry its mean"
-    if value.count < FEWEST_TO_SHOW_A_TAIL:
-        cause = f"{value.count} replications are too few to show a long tail or a rare cost"
-    return f"The value's interval is rough: {cause}. A larger budget with --rarest gives it more."
+def _rough(estimate: Estimate, output: str) -> str:
+    if estimate.count < FEWEST_TO_SHOW_A_TAIL:
+        cause = f"{estimate.count} replications are too few to show a long tail or a rare cost"
+    elif estimate.has_long_tail:
+        cause = f"{output} has a long tail, so that a few replications carry its mean"
+    else:
+        cause = "other runs nearby had far larger jumps than any of its own replications"
+    return f"{cause}. A larger budget with --rarest gives it more replications."
 
 
 def _on_the_edge(subject: Subject, wider: list[tuple[float, float]]) -> str:

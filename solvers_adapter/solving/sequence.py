@@ -65,7 +65,7 @@ def _search_and_bound(
         MOST_FOR_THE_ESTIMATE if job.study.clock.limit is None or job.rarest else HURRIED
     )
     count = min(replications_wanted(job, check), max(2, int(most / 2)))
-    kept = 2 * count + int(PICTURE_SHARE * job.study.budget)
+    kept = 2 * count + int(PICTURE_SHARE * (job.study.spent + job.study.affordable))
     if check is not None and obstacle(job, check) is None:
         return _after_a_pass(job, check, searcher, target, count, kept)
     runs = max(0, job.study.affordable - kept)

@@ -37,6 +37,7 @@ def test_a_sample_without_events_passes_only_if_it_is_large_enough_for_the_limit
 
 def test_a_limit_without_noise_is_met_exactly_at_its_level():
     study = study_of(lambda x, rng: {"cost": rng.random(), "staff": x[0]}, {"staff": 7})
+    study.outputs([[1], [9]], study.fresh(2))  # It varies from point to point, but not at one.
     verdicts = [Feasibility.tested(study, np.array([x]), 20).verdict for x in (6.0, 7.0, 8.0)]
     assert verdicts == [True, True, False]
 
@@ -100,3 +101,56 @@ def test_another_solvers_answer_gets_the_same_test():
     assert (low + 0.01, high + 0.01) in [pytest.approx(ends) for ends in exact]
     assert answer.feasible is (True if high <= 0 else False if low > 0 else None)
     assert answer.simulations <= 3000
+
+
+@pytest.mark.parametrize("unit", [1, 100, 1e6])
+def test_an_output_that_never_varied_needs_as_many_runs_in_any_units(unit):
+    study = study_of(lambda x, rng: {"cost": rng.random(), "out": 0.0}, {"out": 0.01 * unit})
+    verdicts = [Feasibility.tested(study, np.ones(1), n).verdict for n in (2, 200, 400)]
+    assert verdicts == [None, None, True]
+
+
+def test_a_model_that_is_random_only_in_places_is_tested_as_random_there():
+    def model(x, rng):
+        return {"cost": x[0], "wait": rng.normal(1.5) if x[0] < 3 else 0.0}
+
+    study = study_of(model, {"wait": 1})
+    study.test_exactness(np.array([[5.0], [9.0]]))
+    assert study.is_exact
+    found = Feasibility.tested(study, np.array([2.0]), 200)
+    assert (found.count, found.verdict) == (200, False)
+
+
+def test_a_limit_of_zero_is_not_given_a_number_of_runs():
+    answer = solved(stock_out, 200, {"out": 0}, budget=1500, solver="SURROGATE", initial=[1])
+    assert answer.feasible is not True
+    assert answer.replications_to_decide is None or answer.replications_to_decide < 10**6
+
+
+def test_the_test_allows_for_the_rarity_that_was_asked_for():
+    settings = {"budget": 8000, "rarest": 300, "solver": "SURROGATE", "initial": [150]}
+    answer = solved(stock_out, 200, {"out": 0.2}, **settings)
+    assert (1 - 1 / 300) ** answer.feasibility_replications <= 0.005
+
+
+@pytest.mark.slow
+def test_several_chances_are_met_together():
+    def model(x, rng):
+        short = rng.exponential(size=4) > x
+        return {"cost": x.sum()} | {f"out{k}": short[k] for k in range(4)}
+
+    limits = {f"out{k}": 0.01 for k in range(4)}
+    settings = {"response": "cost", "limits": limits, "solver": "SURROGATE", "initial": [6] * 4}
+    answers = [sc.solve(model, [(0, 10)] * 4, seed=seed, **settings) for seed in range(3)]
+    assert all((np.exp(-a.x) <= 0.01).all() and a.x.sum() < 30 for a in answers)
+    assert sum(a.feasible is True for a in answers) >= 2
+
+
+@pytest.mark.parametrize("top", [20, 2e6])
+def test_generous_bounds_cost_little_under_a_limit(top):
+    def model(x, rng):
+        return {"cost": x[0], "wait": 8 * np.exp(-x[0] / 2) + rng.normal(0, 0.3)}
+
+    answer = solved(model, top, {"wait": 1}, budget=8000, solver="SURROGATE", initial=[top / 2])
+    assert answer.feasible
+    assert 2 * np.log(8) <= answer.x[0] < 2 * np.log(8) + 0.5

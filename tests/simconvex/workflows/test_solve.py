@@ -160,6 +160,8 @@ def test_a_time_limit_still_gives_an_answer(monkeypatch, limits):
     answer = sc.solve(model, [(-1, 1)], response="cost", limits=limits, time_limit=3)
     assert 2 <= answer.replications < answer.simulations <= 301
     assert "time limit" in answer.warnings[-1]
+    assert answer.simulations_by_stage["solve"] > 100
+    assert abs(answer.x[0] - 0.3) < 0.2
 
 
 def test_a_target_never_has_the_value_estimated_twice(monkeypatch):
