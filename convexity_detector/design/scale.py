@@ -27,7 +27,7 @@ class Scale:
     """No replication has differed from another: no noise, or only events too rare to see."""
     grain: Grain = field(default_factory=Grain)
     share_in_mean: float = 0.0
-    """Of the output's last digit: what noise does not average out, to judge by the design."""
+    """Of the output's last digit: what rounding may leave in a gap, to judge by the design."""
     last_digit: float = 0.0
     """A gap this small may be the rounding of that digit, anywhere on the design."""
 

@@ -8,7 +8,7 @@ from convexity_detector.bayes.belief import Belief
 from convexity_detector.cone import cone_for
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
-from convexity_detector.sampling.grain import Grain
+from convexity_detector.sampling.grain import Grain, single_precision_step
 from convexity_detector.sampling.rare_events import is_silent
 from convexity_detector.sampling.watch import Watch
 from convexity_detector.thresholds import DEFAULT_TOLERANCE, MODEL_PRECISION
@@ -25,14 +25,6 @@ MEASURED_SPREAD = 0.5
 """Of the means' range. If the discount for noise leaves less, the spread is not yet known."""
 QUANTILE_DRAWS = 400
 """Enough for the two digits of a suggested tolerance."""
-
-
-def single_precision_step(values: Floats) -> float:
-    """The step between 32-bit floats of their size, if they seem to be such; otherwise 0."""
-    with np.errstate(over="ignore"):
-        if (values != values.astype(np.float32)).any():
-            return 0.0
-    return float(np.spacing(np.abs(values).max().astype(np.float32)))
 
 
 class DesignValues:

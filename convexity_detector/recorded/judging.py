@@ -48,7 +48,8 @@ Count = TypeVar("Count", float, Floats)
 class _TableDesign(DesignValues):
     def __init__(self, recorded: Recorded, tolerance: float | None) -> None:
         super().__init__(recorded.points, recorded.matrix(), tolerance)
-        self._runs = np.concatenate(recorded.runs)
+        is_even = len({len(runs) for runs in recorded.runs}) == 1
+        self._runs = (np.column_stack if is_even else np.concatenate)(recorded.runs)
 
     def _grain(self) -> Grain:
         """From the runs themselves, since the matrix may hold sums of them."""

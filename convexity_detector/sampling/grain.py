@@ -1,13 +1,14 @@
 """An output's last digit, and how large a gap rounding to it could make.
 
-Rounding moves a value by half a step at most, and so a gap by one step. Only powers of ten are
-recognised as steps. Nothing here depends on which power that is.
+Rounding moves a value by half a step at most, and so a gap by one step. The step is a power of
+ten, which even a few values show, or else the `divisor` of many. Its size decides nothing here.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from convexity_detector.sampling.divisor import Divisor, divides
 from problems.arrays import EPSILON, Floats
 
 MOST_DIGITS = 12
@@ -28,6 +29,18 @@ RUNS_BESIDE_A_HOLE = 6
 """A step with no run, between two with so many, is a hole in the noise and not chance."""
 STEPS_OF_A_SMALL_COUNT = 5
 """The range of its means. Over a wider one, allowing for rounding hides little even in a count."""
+MOST_ROUNDED_TERMS = 4
+"""A total of items that are each rounded has gaps of up to a step for each."""
+SPREAD_FOR_TERMS = 0.005
+"""Of the means' range: the most that is given up to allow for that. Half the default tolerance."""
+
+
+def single_precision_step(values: Floats) -> float:
+    """The step between 32-bit floats of their size, if they seem to be such; otherwise 0."""
+    with np.errstate(over="ignore"):
+        if (values != values.astype(np.float32)).any():
+            return 0.0
+    return float(np.spacing(np.abs(values).max().astype(np.float32)))
 
 
 @dataclass(frozen=True)
@@ -43,15 +56,21 @@ class Grain:
     largest: tuple[float, ...] = ()
     """The few distinct values that are furthest from the model's 0, measured from it."""
     signs: frozenset[float] = frozenset()
+    divisor: Divisor = field(default_factory=Divisor)
 
     @property
     def is_continuous(self) -> bool:
         """No further value can change that."""
-        return not (self.place or self.digits) and len(self.largest) == LARGEST_KEPT
+        may_be_rounded = self.place or self.digits or self.divisor.size
+        return not may_be_rounded and len(self.largest) == LARGEST_KEPT
 
-    def including(self, values: Floats) -> "Grain":
-        if self.is_continuous or not values.size:
+    def including(self, *tables: Floats) -> "Grain":
+        """The values in a row of a table share a replication."""
+        filled = [np.atleast_2d(table) for table in tables if table.size]
+        if self.is_continuous or not filled:
             return self
+        values = np.concatenate([table.ravel() for table in filled])
+        error = 2 * single_precision_step(values) + FLOAT_ERROR * float(np.abs(values).max())
         own = np.unique(values) - self.origin
         pooled = np.union1d(own, self.largest)
         largest = pooled[np.abs(pooled).argsort()[-LARGEST_KEPT:]]
@@ -65,13 +84,14 @@ class Grain:
             while digits and not _fits(own, decades / 10 ** (digits - 1), sizes):
                 digits = digits + 1 if digits < MOST_DIGITS else 0
         signs = self.signs | set(np.sign(pooled).tolist())
-        return replace(
-            self, place=place, digits=digits, largest=tuple(largest.tolist()), signs=signs
-        )
+        divisor = self.divisor.including(filled, error)
+        return Grain(self.origin, place, digits, tuple(largest.tolist()), signs, divisor)
 
     @property
     def finest(self) -> float:
-        return self.place if self.place < np.inf else 0.0
+        """The power of ten is exact, so it stands if the divisor is the same but for error."""
+        place = self.place if self.place < np.inf else 0.0
+        return self.divisor.step if self.divisor.step > 1.01 * place else place
 
     def steps(self, values: Floats) -> Floats:
         """The size of the last digit of each."""
@@ -94,17 +114,29 @@ class Grain:
         return float(np.ptp(self.largest)) if len(self.largest) == 2 else self.finest
 
     def share_in_mean(self, values: Floats) -> float:
-        """Of a step: the largest gap that rounding could leave among the means of these columns.
+        """In steps: the largest gap that rounding could leave among the means of these columns.
+
+        Several where they are tiny. Noise in one rounded item would not smooth the others.
+        """
+        step, spread = self.step(values), float(np.ptp(values.mean(axis=0)))
+        if 0 < step < SPREAD_FOR_TERMS * spread:
+            return min(SPREAD_FOR_TERMS * spread / step, MOST_ROUNDED_TERMS)
+        return self._share_of_one_step(values) if step else 0.0
+
+    def _share_of_one_step(self, values: Floats) -> float:
+        """What noise leaves of a single rounding.
 
         Noise that fills the steps averages rounding out, but for a part that is at most an eighth
         of its commonest value's share at each point, if it has one peak. An output with such noise
         that stops at 0 and moves by a few steps is a count, and one with two values is an
         indicator: neither is rounded.
         """
-        if self.is_continuous or self._is_indicator():
+        if self._is_indicator():
             return 0.0
         if len(values) < REPLICATIONS_TO_SEE_NOISE or not (steps := self.steps(values)).all():
             return 1.0
+        if self.divisor.step and not divides(self.finest, values - values[0]):
+            return 1.0  # Noise that is added after the rounding smooths nothing.
         levels = ((values - self.origin) / np.median(steps, axis=0)).round()
         stops_at_zero = 0 in self.signs and len(self.signs) == 2
         tallies = [np.unique(column, return_counts=True) for column in levels.T]

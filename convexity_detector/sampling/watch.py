@@ -26,8 +26,8 @@ class Watch:
             new := self.study.blocks_since(self._blocks_in_grain)
         ):
             self._blocks_in_grain += len(new)
-            values = [block.outputs[:, :, self.study.output].ravel() for block in new]
-            self._grain = self._grain.including(np.concatenate(values))
+            tables = [block.outputs[:, :, self.study.output] for block in new]
+            self._grain = self._grain.including(*tables)
         return self._grain
 
     @property

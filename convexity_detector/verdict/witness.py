@@ -7,7 +7,7 @@ from scipy import special
 
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
-from convexity_detector.design.values import single_precision_step
+from convexity_detector.sampling.grain import single_precision_step
 from convexity_detector.sampling.rare_events import is_silent, rarity_of
 from convexity_detector.thresholds import MODEL_PRECISION, VISIBLE_GAP
 from problems.arrays import EPSILON, Floats
@@ -67,7 +67,7 @@ def may_be_visible(witness: Witness, scale: Scale) -> bool:
 
 def may_be_last_digit(witness: Witness, scale: Scale) -> bool:
     """Beyond noise, but within the step of the output that its interval had to allow for."""
-    step = scale.grain.step(np.r_[witness.values, witness.value])
+    step = max(scale.share_in_mean, 1) * scale.grain.step(np.r_[witness.values, witness.value])
     is_within = CLEAR_ERRORS * witness.standard_error < witness.gap <= step + scale.negligible
     return is_within and witness.gap - witness.gap_interval[0] >= step
 

@@ -62,6 +62,54 @@ def test_noise_that_leaves_some_rounding_in_the_mean_makes_no_witness(noise):
     assert diagnosis.verdict == "convex"
 
 
+def hinge(x):
+    return 3.137 * x[0] + 1.713 * x[1] + 0.5 + 4 * max(0, x[0] - 0.6)
+
+
+def items(x, noise=0.0):
+    return round(3.137 * x[0], 2) + round(1.713 * x[1], 2) + round(2.291 * sum(x) + noise, 2)
+
+
+ROUNDED = {
+    "single precision": lambda x, rng: float(np.float32(round(hinge(x), 2))),
+    "less a large sum": lambda x, rng: round(1e5 + hinge(x), 2) - 1e5,
+    "with tax": lambda x, rng: round(hinge(x), 2) * 1.19,
+    "large, with tax": lambda x, rng: round(2000 * hinge(x), 2) * 1.19,
+    "twentieths": lambda x, rng: round(20 * hinge(x)) / 20,
+    "halves": lambda x, rng: round(20 * hinge(x)) / 2,
+    "sixtieths": lambda x, rng: round(60 * hinge(x)) / 60,
+    "noise added": lambda x, rng: round(hinge(x), 2) + rng.normal(),
+    "three items": lambda x, rng: items(x),
+    "one noisy item": lambda x, rng: items(x, rng.normal()),
+}
+
+
+@pytest.mark.parametrize("name", ROUNDED)
+def test_rounding_makes_no_witness_whatever_is_done_to_it_afterwards(name):
+    assert diagnose(ROUNDED[name], [(0, 1)] * 2, seed=1).verdict == "convex"
+
+
+@pytest.mark.parametrize("name", ROUNDED)
+def test_a_real_jump_shows_through_it(name):
+    def model(x, rng):
+        return ROUNDED[name](x + 0.2 * (x[0] > 0.5), rng)
+
+    assert diagnose(model, [(0, 1)] * 2, seed=1).verdict == "not_convex"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda x: 7.5 * (x[0] > 4) + 300 * (x[0] > 9.99),
+        lambda x: 35 * math.ceil(x[0]),
+        lambda x: 3 * x[0] + 0.25 * (x[0] > 4),
+    ],
+    ids=["two fees", "ten lorries", "fee on a slope"],
+)
+def test_steps_of_the_model_itself_are_no_rounding(model):
+    assert diagnose(model, [(0, 10)]).verdict == "not_convex"
+
+
 @pytest.mark.parametrize("place", [2.2, 7.5, 12.9])
 def test_a_step_as_high_as_the_stated_resolution_is_found_through_the_rounding(place):
     def stepped(height):
