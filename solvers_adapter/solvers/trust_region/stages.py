@@ -93,15 +93,14 @@ class Descent:
                 self.box.radii = self._radii
                 self.box.scale((travelled / self._radii).max())
                 self._start(self.box.radii)
-            elif zoom.is_needed(self._radii):
-                self._close_in(zoom, self._radii)
+            elif zoom.is_needed(self._radii) and (narrow := zoom.attempt(self._radii)) is not None:
+                self._close_in(zoom, self._radii, narrow)
             else:
                 return turn > 0
             travelled = self._search_a_little()
         return True
 
-    def _close_in(self, zoom: Zoom, wide: Floats) -> None:
-        narrow = zoom.fitting_radii(wide)
+    def _close_in(self, zoom: Zoom, wide: Floats, narrow: Floats) -> None:
         if not zoom.variables_interact(wide):
             self._start(narrow)
             return

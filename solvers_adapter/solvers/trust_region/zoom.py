@@ -55,6 +55,17 @@ class Zoom:
         ]
         return bool((np.abs(np.ravel(losses) - np.median(known)) > RISE * _noise(known)).all())
 
+    def attempt(self, radii: Floats) -> Floats | None:
+        """`fitting_radii`, unless single runs have led to a worse place, as they do where a cost is
+        too rare to show at the centre. Then it goes back."""
+        origin, before = self.box.centre, self._losses_here(REPLICATIONS_FOR_THE_NOISE)
+        narrow = self.fitting_radii(radii)
+        after = self._losses_here(REPLICATIONS_FOR_THE_NOISE)
+        if after.mean() - before.mean() <= RISE * _noise(before):
+            return narrow
+        self.box.move(origin)
+        return None
+
     def fitting_radii(self, radii: Floats, first_steps: Floats | None = None) -> Floats:
         """No wider than these. It moves the centre on the way, for as long as the runs last."""
         steps = (radii if first_steps is None else first_steps).copy()

@@ -176,6 +176,17 @@ def test_slopes_that_miss_a_jump_are_dropped():
     )
 
 
+def test_a_cost_that_the_centre_hides_is_not_taken_for_generous_bounds():
+    def model(x, rng):  # At the start, 2.5, the penalty comes once in 160 runs.
+        return x[0] + 20 * (rng.normal() > x[0])
+
+    problem = sc.as_problem(model, [(0, 5)], budget=3000)
+    for macroreplication in range(12):
+        trace = run_macroreplication(problem, sc.SurrogateSolver(), macroreplication)
+        # Single runs lead down to 0, where it comes every other time. The search must not stay.
+        assert trace.solutions[np.searchsorted(trace.budgets, 1500) - 1][0] > 1
+
+
 @pytest.mark.parametrize(
     ("constraint", "integer", "best"),
     [
