@@ -55,7 +55,7 @@ def score(number: int, seed: int) -> Scored:
     """One solve serves every claim."""
     case, started = draw(number, seed), time.process_time()
     try:
-        answer = case.solve()
+        answer = case.answer()
     except Exception as error:
         seconds, what = time.process_time() - started, (type(error).__name__, str(error))
         return Scored(number, case.family, seconds, {RAISES: Mark(True)}, what)

@@ -1,7 +1,7 @@
 """The solves of `bench claims`: a drawn model, and a drawn way to ask for its solution.
 
 >>> case = draw(7, seed=0)
->>> answer = case.solve()  # doctest: +SKIP
+>>> answer = case.answer()  # doctest: +SKIP
 >>> case.family, len(case.model.bounds) == len(case.start)
 ('limit, rounded', True)
 """
@@ -37,7 +37,7 @@ class Draw:
     """All that `solve` takes after `model.run` and `model.bounds`."""
     start: Floats
 
-    def solve(self) -> Answer:
+    def answer(self) -> Answer:
         """Without the check, if the budget is too small for one."""
         try:
             return solve(self.model.run, self.model.bounds, **self.keywords)

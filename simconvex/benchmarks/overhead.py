@@ -65,9 +65,9 @@ def _calling_costs() -> dict[str, float]:
 def _solver_costs() -> dict[str, float]:
     """Of a trivial function under SimOpt's random search. The yardstick is the same problem with a
     model that only makes a generator and calls the function, and so guards no global generator."""
+    from problems.simopt.bare_model import strip_model
     from problems.simopt.function_problem import as_problem
     from problems.simopt.macroreplication import run_macroreplication
-    from problems.simopt.streams import numpy_generator
     from solvers_adapter.solvers.registry import get_solver
 
     def model(x: Floats, rng: np.random.Generator) -> float:
@@ -75,14 +75,7 @@ def _solver_costs() -> dict[str, float]:
 
     ours, bare = (as_problem(model, [(0, 1)] * 3, budget=RUNS_TIMED) for _ in range(2))
 
-    class BareModel(type(bare.model)):  # type: ignore[misc]
-        def before_replicate(self, rng_list: list) -> None:
-            self.rng = numpy_generator(rng_list[0])
-
-        def replicate(self) -> tuple[dict, dict]:
-            return {"value": model(np.array(self.factors["x"]), self.rng)}, {}
-
-    bare.model = BareModel()
+    strip_model(bare, model)
     solver = get_solver("RNDSRCH")
     plain, guarded = (timed(partial(run_macroreplication, p, solver, 0))[1] for p in (bare, ours))
     return {

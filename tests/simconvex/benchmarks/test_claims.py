@@ -69,7 +69,7 @@ def test_a_budget_too_small_for_the_check_goes_to_the_solver():
     case.keywords["budget"] = 100
     with pytest.raises(sc.InputError):
         sc.solve(case.model.run, case.model.bounds, **case.keywords)
-    assert case.solve().diagnosis is None
+    assert case.answer().diagnosis is None
 
 
 def test_honest_answers_never_err_but_a_timid_one_shows_its_gap(monkeypatch):
