@@ -25,6 +25,8 @@ class CheckRequest:
     tolerance: float | None = None
     rarest: int | None = None
     surrogate: Method | Literal["quick"] | None = None
+    share: float = 1.0
+    """Of a larger budget from the user, the part that the check would get."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
     points = request.points
     if points is None:
         points = check_design("chords", subject.region, study.seed)
-    settings = request.procedure, request.tolerance, request.rarest
+    settings = request.procedure, request.tolerance, request.rarest, request.share
     assessment = assess(study, subject, points, *settings)
     objective, *constraints = assessment.findings
     verdict, reason = overall(objective, constraints, subject.region)

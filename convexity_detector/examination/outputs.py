@@ -50,16 +50,19 @@ def assess(
     procedure: Procedure,
     tolerance: float | None = None,
     rarest: int | None = None,
+    share: float = 1.0,
 ) -> Assessment:
     """Examine each output in turn, on the design `points`.
 
-    `tolerance` is in the first output's units, so it does not apply to the others.
+    `tolerance` is in the first output's units, so it does not apply to the others. The study has
+    this `share` of the budget that the user gives, which is the one that advice must speak of.
     """
     budget, count, region = study.budget, len(study.output_names), subject.region
     _require_enough(budget, points, region)
     rarity = Rarity.of(budget, rarest)
+    given = round(budget / share)
     wordings = [
-        Words(name, concave=output == 0 and study.maximize, budget=budget, is_constraint=output > 0)
+        Words(name, concave=output == 0 and study.maximize, budget=given, is_constraint=output > 0)
         for output, name in enumerate(study.output_names)
     ]
     if cone_for(points).is_vacuous():

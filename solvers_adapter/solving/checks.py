@@ -1,6 +1,7 @@
 """The checks that `solve` makes: of the region, of a wider one, and of the answer's own basin."""
 
 import math
+from dataclasses import replace
 
 from convexity_detector.design.points import check_design
 from convexity_detector.examination.outputs import least_budget
@@ -28,13 +29,15 @@ def first_check(job: Job) -> Check:
             f"the check gets at most two thirds of the budget, and needs {least:,} runs here; "
             f"give at least {math.ceil(least / MOST_SHARE):,}, or a solver and a start"
         )
-    budget, request = _paced_budget(study), CheckRequest(rarest=job.rarest, surrogate="quick")
+    budget = _paced_budget(study)
+    request = CheckRequest(rarest=job.rarest, surrogate="quick", share=USUAL_SHARE)
     runs, more = max(least, int(USUAL_SHARE * budget)), int(SHARE_IF_UNDECIDED * budget)
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
     # Under limits no verdict would change what comes next.
     could_pay = not (study.limits or found.assessment.untested or study.clock.has_passed(ENDS_BY))
     is_enough = more >= max(runs + 1, budget_to_search(region.dim))
     if found.verdict == "inconclusive" and could_pay and is_enough:
+        request = replace(request, share=SHARE_IF_UNDECIDED)
         found = _check(study, study.part(more), job.subject, request, ENDS_BY)
     study.take_exactness_from(found.study)
     return found
@@ -52,6 +55,7 @@ def check_elsewhere(study: Study, subject: Subject, runs: int, ends_by: float) -
 def _check(
     whole: Study, part: Study, subject: Subject, request: CheckRequest, ends_by: float
 ) -> Check:
+    request = replace(request, share=min(request.share, part.budget / whole.budget))
     with whole.spending_on("check"), whole.clock.until(ends_by):
         return check_model(part, subject, request)
 

@@ -1,4 +1,5 @@
 import json
+import re
 import time
 from types import SimpleNamespace
 
@@ -240,3 +241,13 @@ def test_without_a_feasible_point_the_answer_says_so_first_and_claims_no_gain():
     assert (answer.feasible, answer.improvement, answer.gap_bound) == (False, 0, None)
     assert "no point was found to meet" in str(answer).splitlines()[0]
     assert "Gain" not in str(answer)
+
+
+@pytest.mark.parametrize("budget", [300, 800])
+def test_advice_on_the_budget_speaks_of_the_whole_budget(budget):
+    def model(x, rng):  # A plane in noise that no two points share, so the check cannot decide.
+        return x[0] + rng.normal(size=50)[int(1e6 * x[0] + 1e5 * x[1]) % 50]
+
+    reason = sc.solve(model, [(0, 1)] * 2, budget=budget).diagnosis.reason
+    advised = re.search(r"[Rr]aise the budget to about ([\d,]+)", reason)[1]
+    assert int(advised.replace(",", "")) >= 2 * budget
