@@ -51,6 +51,10 @@ def _accuracy(surrogate: Surrogate) -> Iterator[str]:
     score = f"{min(accuracy.r_squared, 0.999):.{2 if margin else 3}f}{margin}"
     where = f"at {accuracy.points:,} {'other' if surrogate.runs is None else 'fresh'} points"
     where = "in cross-validation" if accuracy.cross_validated else where
+    if 2 * accuracy.r_squared_error >= 1:  # A margin as wide as the whole scale says nothing.
+        yield f"{fitted}; the runs {where} are too noisy to measure its accuracy"
+        yield "too little tested to rely on"
+        return
     yield f"{fitted}; error {accuracy.rmse:.2g} (R^2 {score}) {where}"
     if not surrogate.reliable:
         yield "too rough to rely on" if accuracy.r_squared < 0.9 else "too little tested to rely on"
