@@ -1,4 +1,8 @@
-"""Where to look. Each function gives chords as pairs of unit coordinates, shape (n, 2, d)."""
+"""Where to look. Each function gives chords as pairs of unit coordinates, shape (n, 2, d).
+
+The numbers in the draws only mix long chords with short ones, and corners with the inside. No claim
+rests on them: every suspect is confirmed on fresh replications.
+"""
 
 import numpy as np
 

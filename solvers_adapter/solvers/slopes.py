@@ -16,6 +16,8 @@ BEND = 0.02
 """The most that the slope may change between two steps in a row, as a share, on a smooth path."""
 LONG_STEP, REPLICATIONS_TO_COMPARE = 4, 8
 """For whole numbers: the noise of one step is compared with that of so many."""
+LEANS = (3, 30)
+"""In steps: how far one that a constraint blocks may lean inwards. The first that fits serves."""
 TEST_DISTANCES = (0.01, 0.5)
 """Of the scale. A run this far away shows whether the replication stays above its tangent."""
 DIPS_ALLOWED, SHARE_OF_DIPS_ALLOWED = 1, 0.01
@@ -116,7 +118,7 @@ class Slopes:
             inward * np.abs(step / domain.scale).max() / (np.abs(inward / domain.scale).max() or 1)
         )
         return next(
-            (step + k * lean for k in (3, 30) if domain.allows(z + step + k * lean)), 0 * step
+            (step + k * lean for k in LEANS if domain.allows(z + step + k * lean)), 0 * step
         )
 
 

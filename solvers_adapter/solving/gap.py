@@ -35,10 +35,7 @@ ASSUMPTIONS = {
 NO_CHECK = "There was no check, since both a solver and a start were given."
 TOO_LARGE_TO_CHECK = "There was no check, since so many variables cannot pass one."
 NO_PASS = "It needs a pass, and the check gave none."
-UNDER_LIMITS = (
-    "None is given under stochastic constraints, since it would have to know which other points "
-    "meet them."
-)
+UNDER_LIMITS = "Under stochastic constraints it would have to know which other points meet them."
 TOO_FEW_RUNS = "Too few runs were left for one, or the region has no room for its points."
 
 

@@ -13,6 +13,8 @@ from problems.arrays import Floats
 LEAST_RELIABLE_R_SQUARED, LEAST_PLAUSIBLE_R_SQUARED = 0.9, 0.8
 STANDARD_ERRORS = 2.5
 """An estimate this far above the second figure is seldom the luck of a fit that lies below it."""
+LEAST_SPREAD = 0.1
+"""Of the mean spread, when one group is left out. That group may have held nearly all of it."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def measure_accuracy(values: Floats, predicted: Floats, level_doubt: float) -> A
 
     squares = np.array([squared_error(kept) for kept in ~np.eye(count, dtype=bool)])
     spreads = (variances.sum() - variances) / (count - 1)
-    shares = squares / np.maximum(spreads, 0.1 * variances.mean())
+    shares = squares / np.maximum(spreads, LEAST_SPREAD * variances.mean())
     doubt = float(np.sqrt(count - 1) * shares.std())  # The jackknife.
     share = _positive(squared_error(np.ones(count, dtype=bool)) / variances.mean(), doubt)
     noise = values.var(axis=1, ddof=1).mean() / values.shape[1] if values.shape[1] > 1 else 0.0

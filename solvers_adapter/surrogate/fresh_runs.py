@@ -13,6 +13,10 @@ from solvers_adapter.surrogate.surface import MOST_SLICES, Optimum, Slices
 
 POINTS_PER_REPLICATION = 4
 """Enough to cancel the noise that they share, and few enough to see many replications."""
+RUNS_PER_CORNER = 50
+"""The corners are run if they are so few. Then nothing in the region is extrapolated."""
+DEPTH_PER_NOISE = 20
+"""A test point gets so many times the noise's share in replications, so that little is left."""
 LOCAL_RADII = (0.03, 0.4)
 POINTS_PER_GROUP, FEWEST_GROUPS = 5, 8
 R_SQUARED_ERROR = 0.025
@@ -35,7 +39,7 @@ class FreshRuns:
         if blocks <= 0:
             return
         units = qmc.LatinHypercube(dim, seed=self.rng).random(blocks * POINTS_PER_REPLICATION)
-        if 2**dim <= runs // 50:  # With the corners, nothing in the region is extrapolated.
+        if 2**dim <= runs // RUNS_PER_CORNER:
             units[: 2**dim] = list(itertools.product((0, 1), repeat=dim))
         points = np.split(self.region.admit(units, self.rng), blocks)
         values = self.study.sample_each([Request(block, self._fresh(1)) for block in points])
@@ -63,7 +67,9 @@ class FreshRuns:
         level_doubt, noise = self._errors_when_spread(fit)
         # The more noise there is, the fewer the points and the more their replications.
         deepest = runs // (POINTS_PER_GROUP * FEWEST_GROUPS)
-        depth = 1 if self.study.is_exact else max(2, min(int(20 * noise), deepest // 2))
+        depth = (
+            1 if self.study.is_exact else max(2, min(int(DEPTH_PER_NOISE * noise), deepest // 2))
+        )
         if deepest < depth:
             return None, np.empty(0), np.empty(0)
         groups, values, predicted = (

@@ -151,7 +151,7 @@ class Offers:
         """Whether the latest point was clearly less safe than an earlier one."""
         *earlier, latest = self._known.values()
         return any(
-            _danger(latest) - _danger(own) > CLEARLY * np.sqrt(1 / latest.count + 1 / own.count)
+            _danger(latest) > _danger(own) + CLEARLY * np.sqrt(1 / latest.count + 1 / own.count)
             for own in earlier
         )
 
