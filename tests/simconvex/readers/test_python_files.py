@@ -1,5 +1,6 @@
 import json
 import os
+import signal as signals
 import subprocess
 import sys
 from pathlib import Path
@@ -162,7 +163,12 @@ def test_a_signal_while_workers_load_gives_one_line(cli, signal):
     )
     line = "-m simconvex check model.py:f --bounds -1:1 --jobs 2 --out run"
     ran = subprocess.run(
-        [sys.executable, *line.split()], capture_output=True, text=True, start_new_session=True
+        [sys.executable, *line.split()],
+        capture_output=True,
+        text=True,
+        start_new_session=True,
+        # Tests that were started in the background would pass on their deafness to it.
+        preexec_fn=lambda: signals.signal(signals.SIGINT, signals.SIG_DFL),
     )
     assert (ran.returncode, ran.stderr.strip()) == (
         130,
