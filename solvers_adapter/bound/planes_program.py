@@ -17,6 +17,9 @@ FINE = 1e6
 MOST_IMBALANCE = 1e8
 """A row is divided by the root of its steepest slope, within this factor either way. HiGHS then
 keeps both ends of it, though a penalty makes one plane 1e16 times as steep as another."""
+FLATTEST = 1e-6
+"""Of the slopes that come with it: a flatter plane is scaled as if it were this steep. Its slope
+may be mere rounding, and scaling that up would scale up the error in its multiplier."""
 
 
 class PlanesProgram:
@@ -75,6 +78,7 @@ class PlanesProgram:
 
     def _add(self, terms: Floats, owners: np.ndarray) -> None:
         steepest = np.abs(terms[:, :-1]).max(axis=1)
+        steepest = np.maximum(steepest, FLATTEST * np.median(steepest))
         divisors = np.sqrt(np.where(steepest > 0, steepest, 1))
         divisors = divisors.clip(1 / MOST_IMBALANCE, MOST_IMBALANCE)
         rows = np.hstack([-terms[:, :-1], np.eye(self._groups + 1)[owners]])
