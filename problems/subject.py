@@ -44,6 +44,8 @@ class Subject:
     """True if it had deterministic constraints in a user's code, which was not stored."""
     usage: Usage = Usage()  # noqa: RUF009
     """Of a function."""
+    doubts: tuple[str, ...] = ()
+    """A warning for each argument that could be read in two ways."""
 
     @classmethod
     def of(

@@ -9,10 +9,12 @@ from typing import Any
 import click
 
 from problems.errors import InputError, ModelError
+from simconvex.cli import command_options
 from simconvex.cli.options import together
 
 NAMES = (
-    *("command", "run_timeout", "factors", "dim", "integer"),
+    *command_options.NAMES,
+    *("factors", "dim", "integer"),
     *("constraints", "response", "limits", "maximize", "bounds"),
 )
 
@@ -74,16 +76,12 @@ def loaded_problem(name: str | None, settings: dict[str, Any]) -> Iterator[Any]:
     """What `name` or --command stands for. Uses up the settings that only say how to make it."""
     from simconvex.readers.python_files import load_problem, with_keywords
 
-    command, timeout = settings.pop("command"), settings.pop("run_timeout")
-    if (name is None) == (command is None):
+    if (name is None) == (settings["command"] is None):
         raise click.UsageError("name a problem or a FILE.py:NAME, or else give --command")
-    if name is not None and timeout is not None:
-        raise click.UsageError("--run-timeout needs --command; for a whole check, use --time-limit")
+    program = command_options.given_program(settings)
     if name is None:
-        from problems.functions.command import Command
-
         name = "the command"
-        problem = with_keywords(Command(command, timeout), settings.pop("factors"), name)
+        problem = with_keywords(program, settings.pop("factors"), name)
     else:
         problem = load_problem(name, settings.pop("factors"))
     if callable(problem) and settings["bounds"] is None:
@@ -144,17 +142,7 @@ variables = together(
 )
 
 problem = together(
-    click.option(
-        "--command",
-        metavar="TEXT",
-        help='A program to run as the model, as in "sim --rate {rate} --seed {seed}".',
-    ),
-    click.option(
-        "--run-timeout",
-        type=float,
-        metavar="SECONDS",
-        help="The longest that one run of it may take.",
-    ),
+    command_options.command,
     click.option(
         "--bounds",
         metavar="[NAME=]LOW:HIGH[,...]",

@@ -33,8 +33,8 @@ OWN_RANDOMNESS = (
 
 
 def warnings(check: Check, wider: list[tuple[float, float]] | None) -> list[str]:
-    found, subject, assessment, study = [], check.subject, check.assessment, check.study
-    design = assessment.design
+    subject, assessment, study = check.subject, check.assessment, check.study
+    found, design = list(subject.doubts), assessment.design
     if not assessment.is_repeatable:
         found.append(OWN_RANDOMNESS)
     elif study.is_exact:

@@ -6,22 +6,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from convexity_detector.examination.request import budget_to_search
 from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.regions.bounds import Bounds, in_order
+from problems.regions.bounds import Bounds
 from problems.study import Study
 from problems.subject import Subject, make_subject
-from problems.validation import finite_array, finite_number, require_callback, whole_number
+from problems.validation import finite_number, require_callback, whole_number
 from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.workflows.answering import answer_of
 from simconvex.workflows.opening import as_stored, opened
+from simconvex.workflows.start import valid_start
 from solvers_adapter.solvers.registry import Kind, get_solver, refusal
 from solvers_adapter.solving import gap
 from solvers_adapter.solving.job import Job, solvers_space
@@ -83,7 +83,7 @@ def solve(
     folder = as_folder(out, resume=resume, overwrite=overwrite)
     about: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
     subject = make_subject(problem, bounds, constraints=constraints, limits=limits, **about)
-    start = None if initial is None else _valid_start(initial, subject)
+    start = None if initial is None else valid_start(initial, subject)
     subject = as_stored(subject, folder)
     chosen, no_check = _solver(solver, subject, start), None
     if Kind.of_subject(subject).traces and math.isinf(budget_to_search(subject.region.dim)):
@@ -133,18 +133,3 @@ def _require_runs_for(rarest: int, budget: int) -> None:
             f"allowing for events as rare as 1 in {rarest:,} takes a budget of at least {least:,} "
             "for the estimate alone; raise it, or ask for less"
         )
-
-
-def _valid_start(initial: ArrayLike, subject: Subject) -> Floats:
-    start = finite_array("initial", in_order(initial, subject.variables, "initial")).ravel()
-    from solvers_adapter.scoring import Judge
-
-    problem = subject.as_problem(None)
-    if len(start) != problem.dim:
-        raise InputError(f"initial has {len(start)} numbers; give {problem.dim}")
-    if (start[subject.region.integer] % 1).any() or not Judge(problem, 0).allows(start.tolist()):
-        raise InputError(
-            f"initial {start.tolist()} is outside the bounds, infeasible or not whole where it "
-            "must be; move it"
-        )
-    return start
