@@ -19,6 +19,10 @@ SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1"}
 LINES_OF_ERRORS, MOST_CHARACTERS = 5, 600
 
 
+class ProgramMisread(RunFailed):
+    """A mistake in the set-up, which neither another attempt nor skipping the run could mend."""
+
+
 class Command:
     """A program that is started for each run, to be given wherever a function can be.
 
@@ -60,7 +64,7 @@ class Command:
         try:
             finished = run_program(words, self.timeout)
         except OSError as error:
-            raise RunFailed(
+            raise ProgramMisread(
                 f"could not be started ({words[0]}: {error.strerror})",
                 "give the path of a program that you may run, as in ./sim or Rscript model.R",
             ) from None
