@@ -3,5 +3,5 @@
 `parameters` works out how to call it and `returned` reads its result. `runner` does both under
 `global_generators`, with `seeds` for its randomness and `mistakes` to explain a failure, and
 `function_oracle` makes that an oracle. A `command` is an outside program that looks like a
-function; `children` runs it.
+function; `programs` has its parts.
 """

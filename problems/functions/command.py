@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import Any
 
 from problems.errors import InputError
-from problems.functions.children import Finished, run_program
+from problems.functions.programs.children import Finished, run_program
 from problems.functions.returned import RunFailed
 from problems.validation import finite_number
 

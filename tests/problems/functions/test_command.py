@@ -132,7 +132,7 @@ def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(
 def test_a_program_ends_when_we_are_killed_outright(tmp_path):
     code = (
         "import signal, subprocess\n"
-        "from problems.functions.children import run_program\n"
+        "from problems.functions.programs.children import run_program\n"
         "subprocess.Popen.wait = lambda *_: (open('waiting', 'w'), signal.pause())\n"
         f"run_program(['sh', '-c', {HANG!r}], None)"
     )

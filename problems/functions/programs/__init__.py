@@ -1,0 +1,1 @@
+"""What goes into an outside program, and what comes out of it."""
