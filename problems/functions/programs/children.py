@@ -1,28 +1,19 @@
 """Runs an outside program so that neither it nor anything that it starts outlives us."""
 
 import contextlib
-import functools
 import os
 import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from typing import IO, NamedTuple
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
-TAIL_BYTES = 1 << 20
-# Nothing of ours runs after a SIGKILL. This process then sees its input end, and cleans up.
-WATCHER = """
-import os, signal, sys
-groups = set()
-for line in sys.stdin:
-    groups ^= {int(line)}
-for group in groups:
-    try:
-        os.killpg(group, signal.SIGKILL)
-    except OSError:
-        pass
-"""
+from problems.functions.programs import windows_job
+from problems.functions.programs.encodings import text_in
+from problems.functions.programs.watcher import watched
 
 
 class Finished(NamedTuple):
@@ -32,50 +23,64 @@ class Finished(NamedTuple):
     errors: str
 
 
-def run_program(words: Sequence[str], timeout: float | None) -> Finished:
+def run_program(
+    words: Sequence[str], timeout: float | None, folder: Path | None = None, *, whole: bool = False
+) -> Finished:
+    """Only the end of a long output is kept, unless `whole`."""
     # Files, not pipes: a process that it leaves behind would hold a pipe open.
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         child = subprocess.Popen(
-            words, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
+            words,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=errors,
+            cwd=folder,
+            env=None if folder is None else os.environ | {"PWD": str(folder)},
+            start_new_session=True,
+            creationflags=windows_job.CREATION_FLAGS,
         )
-        status = None
-        with _ended_afterwards(child), contextlib.suppress(subprocess.TimeoutExpired):
-            status = child.wait(timeout)
-        return Finished(status, _tail(output), _tail(errors))
+        family = windows_job.holding if sys.platform == "win32" else _process_group
+        try:
+            with family(child.pid) as end_all:
+                status = _wait(child, timeout, end_all)
+        finally:
+            child.kill()
+            child.wait()
+        return Finished(status, text_in(output, whole=whole), text_in(errors))
+
+
+def _wait(child: subprocess.Popen, timeout: float | None, end: Callable[[], None]) -> int | None:
+    """`Popen.wait` would poll if it had the time-out, and so add up to 50 ms to each run."""
+    if timeout is None:
+        return child.wait()
+    is_late = threading.Event()
+
+    def expire() -> None:
+        is_late.set()
+        end()
+        child.kill()
+
+    timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), expire)
+    timer.daemon = True
+    timer.start()
+    try:
+        status = child.wait()
+    finally:
+        timer.cancel()
+        timer.join()
+    return None if status and is_late.is_set() else status
 
 
 @contextlib.contextmanager
-def _ended_afterwards(child: subprocess.Popen) -> Iterator[None]:
-    try:
-        _toggle_watch(child.pid)
-        yield
-    finally:
-        if sys.platform != "win32":
-            with contextlib.suppress(OSError):
-                os.killpg(child.pid, signal.SIGKILL)
-        child.kill()
-        child.wait()
-        _toggle_watch(child.pid)
+def _process_group(leader: int) -> Iterator[Callable[[], None]]:
+    """Yields a function that ends the group, and ends it afterwards."""
 
-
-def _toggle_watch(group: int) -> None:
-    if sys.platform != "win32" and (pipe := _watcher(os.getpid()).stdin):
+    def end() -> None:
         with contextlib.suppress(OSError):
-            pipe.write(b"%d\n" % group)
+            os.killpg(leader, signal.SIGKILL)
 
-
-@functools.cache
-def _watcher(_owner: int) -> subprocess.Popen:
-    return subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", WATCHER],
-        bufsize=0,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
-
-
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL_BYTES))
-    return file.read().decode(errors="replace")
+    with watched(leader):
+        try:
+            yield end
+        finally:
+            end()

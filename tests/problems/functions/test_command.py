@@ -7,6 +7,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -40,6 +41,18 @@ def is_alive(pid):
 def comes_true(condition):
     """The limit only keeps a failing test from hanging."""
     return any(condition() or time.sleep(0.01) for _ in range(30_000))
+
+
+def expire_when(monkeypatch, hangs):
+    """Time runs out when the program says that it hangs, and not on a busy machine."""
+
+    def run(timer):
+        while not timer.finished.wait(0.001):
+            if hangs():
+                timer.function()
+                return
+
+    monkeypatch.setattr(threading.Timer, "run", run)
 
 
 def test_a_command_gives_the_numbers_of_the_same_model_in_python(cli):
@@ -80,7 +93,7 @@ def test_the_last_line_is_the_result(printed, result):
 @pytest.mark.parametrize(
     ("template", "status", "words"),
     [
-        ("sh -c 'echo no licence >&2; exit 4' {x1}", 3, "status 4 at x = .* ended: no licence"),
+        ("sh -c 'echo no licence >&2; exit 4' {x1}", 3, "code 4 at x = .* ended: no licence"),
         ("echo done {x1}", 3, "printed 'done .*must be a number"),
         ("sh -c 'echo NaN' {x1}", 3, "returned NaN at x"),
         ("no-such-simulator {x1}", 3, "could not be started"),
@@ -97,7 +110,7 @@ def test_a_failure_names_its_cause(cli, template, status, words):
 
 
 def test_a_program_that_never_ends_is_timed_out():
-    with pytest.raises(sc.ModelError, match=r"took over 0\.05 seconds"):
+    with pytest.raises(sc.ModelError, match=r"took longer than 0\.05 s"):
         sc.diagnose(sc.Command("sh -c 'sleep 9999' {x1}", timeout=0.05), [(1, 2)])
 
 
@@ -105,21 +118,13 @@ def test_a_program_that_never_ends_is_timed_out():
 def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(
     cli, tmp_path, monkeypatch
 ):
-    def wait(child, timeout=None, real=subprocess.Popen.wait):
-        """Time runs out when the program says that it hangs, and not on a busy machine."""
-        while timeout == 2 and child.poll() is None:
-            if (tmp_path / "pid").exists():
-                raise subprocess.TimeoutExpired(child.args, timeout)
-            time.sleep(0.001)
-        return real(child)
-
-    monkeypatch.setattr(subprocess.Popen, "wait", wait)
+    expire_when(monkeypatch, (tmp_path / "pid").exists)
     (tmp_path / "sim.sh").write_text(
         f'echo >> count\nif [ "$(wc -l < count)" -eq 60 ]; then {HANG}; fi\necho "$1"'
     )
     line = "check --command 'sh sim.sh {x1}' --bounds 1:2 --budget 500 --out out"
     status, _, err = cli(f"{line} --run-timeout 2")
-    assert (status, "took over 2 seconds at x" in err, "--resume" in err) == (3, True, True)
+    assert (status, "took longer than 2 s at x" in err, "--resume" in err) == (3, True, True)
     assert comes_true(lambda: not is_alive(int((tmp_path / "pid").read_text())))
     assert list((tmp_path / "out" / "runs.parts").iterdir())
     (tmp_path / "pid").unlink()
@@ -140,3 +145,8 @@ def test_a_program_ends_when_we_are_killed_outright(tmp_path):
         assert comes_true(lambda: (tmp_path / "pid").exists() and (tmp_path / "waiting").exists())
         os.kill(ours.pid, signal.SIGKILL)
     assert comes_true(lambda: not is_alive(int((tmp_path / "pid").read_text())))
+
+
+def test_waiting_does_not_poll(monkeypatch):
+    monkeypatch.setattr(time, "sleep", lambda _: pytest.fail("it polled"))
+    assert sc.Command("sh -c 'sleep 0.05; echo $0' {x}", timeout=1e300)(x=2) == 2
