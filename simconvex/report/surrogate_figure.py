@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from simconvex.report.drawing import BLUE, GREY, ORANGE, RED, Figure, literal, panels
+from solvers_adapter.surrogate.hull import hull_of
 from solvers_adapter.surrogate.surface import MOST_SLICES, Surrogate
 
 MOST_POINTS_DRAWN = 400
 COLUMNS = {2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 7: 4, 8: 4}
 """By the number of panels; 5 for more."""
+OUTLINE: dict[str, Any] = {"markeredgecolor": GREY, "markeredgewidth": 0.3, "alpha": 0.8}
 OPTIMUM: dict[str, Any] = {
     "marker": "*",
     "color": RED,
@@ -100,9 +102,12 @@ def _contours(axes: Axes, surrogate: Surrogate, varying: list[int], output: str)
     points = np.tile(surrogate.optimum, (size**2, 1))
     points[:, varying] = np.reshape(grid, (2, -1)).T
     heights = surrogate.predict(points).reshape(size, size)
-    if np.ptp(heights):
+    if (hull := hull_of(region)) is not None:
+        heights[~hull.contains(points).reshape(size, size)] = np.nan
+    # Rows on one line leave no area to fill.
+    if np.isfinite(heights).sum() > size and np.nanmax(heights) > np.nanmin(heights):
         axes.figure.colorbar(axes.contourf(*grid, heights, 14, cmap="viridis"), label=output)
-    axes.plot(*surrogate.points[:, varying].T, ".", color="white", markersize=2.5, alpha=0.8)
+    axes.plot(*surrogate.points[:, varying].T, ".", color="white", markersize=3.5, **OUTLINE)
     axes.plot(*surrogate.optimum[varying], **OPTIMUM, label="optimum")
 
 

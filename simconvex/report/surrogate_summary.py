@@ -9,6 +9,7 @@ from simconvex.report.text import (
     labelled,
     rough_point,
 )
+from solvers_adapter.surrogate.hull import hull_of
 from solvers_adapter.surrogate.surface import Surrogate
 
 FITS = {"lim": "Lim's regression", "smooth": "a smooth fit"}
@@ -25,6 +26,8 @@ def surrogate_row(surrogate: Surrogate) -> Row:
 
 def _at_the_optimum(surrogate: Surrogate) -> Iterator[str]:
     best = surrogate.best
+    if hull_of(surrogate.subject.region) is not None:
+        yield "the rows fill only part of their range, so it was sought in their convex hull"
     if best is None or best.interval is None or best.replications < 2:
         return
     fresh = f"{best.replications:,} fresh replications"

@@ -12,14 +12,17 @@ from simconvex.storage.files import with_arrays
 from solvers_adapter.regression.planes import Planes
 from solvers_adapter.regression.smooth.function import Bends, Smooth, SoftPlanes
 from solvers_adapter.surrogate.accuracy import Accuracy
+from solvers_adapter.surrogate.hull import hull_of, within_hull
 from solvers_adapter.surrogate.surface import Observed, Optimum, Slices, Surrogate
 
 
 def surrogate_content(surrogate: Surrogate) -> dict[str, Any]:
     subject, sides = surrogate.subject, surrogate.constraints
+    hull = hull_of(subject.region)
     return {
         "maximize": surrogate.maximize,
         "bounds": subject.region.bounds,
+        "hull": hull and hull.points,
         "planes": surrogate.planes,
         "constraints": [_as_planes(side, surrogate.points) for side in sides],
         "smooth": surrogate.smooth,
@@ -45,6 +48,8 @@ def read_surrogate(
     content: dict[str, Any], region: Region, lacks_constraints: bool = False
 ) -> Surrogate:
     origin, best, slices = content["origin"], content.get("best"), content.get("slices")
+    if corners := content.get("hull"):
+        region = within_hull(region, np.array(corners, dtype=float))
     subject = Subject(
         origin["name"],
         region,

@@ -4,12 +4,12 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.functions.runner import Usage
-from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.readers.table import Cells
 from solvers_adapter.regression.sample import Sample, level
 from solvers_adapter.surrogate.choosing import Method
 from solvers_adapter.surrogate.from_table import fit_to_means
+from solvers_adapter.surrogate.hull import region_of_rows
 from solvers_adapter.surrogate.surface import Surrogate
 
 ONE_PATH = (
@@ -36,10 +36,6 @@ def point_means(cells: Cells, group: Ints) -> tuple[Floats, Floats]:
     return np.bincount(group[order], (cells.weights * cells.y)[order]) / counts, counts
 
 
-def region_round(points: Floats) -> Region:
-    return Region(points.min(axis=0), points.max(axis=0), np.zeros(points.shape[1], bool), "table")
-
-
 def fit_table(
     points: Floats,
     means: Floats,
@@ -50,5 +46,5 @@ def fit_table(
     method: Method = "auto",
 ) -> Surrogate:
     sample = Sample.merged(points, -means if maximize else means, counts)
-    subject = Subject(name, region_round(points), maximize, usage=Usage(tuple(variables)))
+    subject = Subject(name, region_of_rows(points), maximize, usage=Usage(tuple(variables)))
     return fit_to_means(sample, subject, method)

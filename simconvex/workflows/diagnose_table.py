@@ -19,11 +19,12 @@ from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.storage.files import require_apart
 from simconvex.storage.folder import RESULTS, RunFolder, as_folder
 from simconvex.tables.pairing import paired_by_run_order
-from simconvex.tables.points import distinct_points, fit_table, region_round
+from simconvex.tables.points import distinct_points, fit_table
 from simconvex.tables.verdict import judge_table
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.surrogate.choosing import METHODS
+from solvers_adapter.surrogate.hull import box_round
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -105,7 +106,7 @@ def diagnose_table(
             tolerance=tolerance,
             seed=seed,
         )
-    finding, region, used = judged.finding, region_round(judged.points), int(judged.counts.sum())
+    finding, region, used = judged.finding, box_round(judged.points), int(judged.counts.sum())
     file, fitted = source if is_file else Path("DataFrame"), None
     if finding.verdict == "convex" and method is not None:
         tested = judged.points, judged.means, judged.counts

@@ -69,7 +69,7 @@ class TableFit:
             self.warnings.append(f"Its {excess}, so the smooth fit was used.")
         self.queries = queries
         self.values = self.surrogate.predict(queries) if len(queries) else np.empty(0)
-        self.outside = ~self.surrogate.subject.region.contains(queries)
+        self.outside = self.surrogate.extrapolates(queries) if len(queries) else np.empty(0, bool)
 
     @staticmethod
     def require_permission(folder: Path, overwrite: bool, inputs: list[Path]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from problems.arrays import Floats
+from problems.arrays import Flags, Floats
 from problems.errors import InputError
 from problems.subject import Subject
 from problems.validation import finite_array, point_matrix, whole_number
@@ -17,6 +17,7 @@ from solvers_adapter.models.minimum import lowest_point
 from solvers_adapter.regression.planes import Convex, Planes
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.surrogate.accuracy import Accuracy
+from solvers_adapter.surrogate.hull import hull_of
 
 MOST_SLICES = 14
 
@@ -99,7 +100,7 @@ class Surrogate:
     @property
     def optimum(self) -> Floats:
         """Its best point in the region: within the deterministic constraints and the fitted
-        stochastic ones, and whole where it must be."""
+        stochastic ones, and whole where it must be. A table's region is the hull of its rows."""
         return self._optimum.point.copy()
 
     @property
@@ -125,6 +126,12 @@ class Surrogate:
     def subgradient(self, X: ArrayLike) -> Floats:
         """A subgradient at each row of X (a supergradient if maximised)."""
         return self._sign * self.minimised.subgradient(point_matrix(self._in_order(X), self._dim))
+
+    def extrapolates(self, X: ArrayLike) -> Flags:
+        """Whether each row of X is outside the region, where no run bears the prediction out."""
+        points, region = point_matrix(self._in_order(X), self._dim), self.subject.region
+        hull = hull_of(region)
+        return ~(region if hull is None else hull).contains(points)
 
     def __call__(self, x: ArrayLike) -> float:
         """Its value at one point, as `scipy.optimize` wants it."""
@@ -166,7 +173,10 @@ class Surrogate:
         """A copy that has searched the region for `best`."""
         if self.smooth is None and not self.constraints:
             return self
-        point = lowest_point(self.minimised, self.constraints, self.subject.region, self.points)
+        if (hull := hull_of(self.subject.region)) is not None:
+            point = hull.lowest(self.minimised)
+        else:
+            point = lowest_point(self.minimised, self.constraints, self.subject.region, self.points)
         return replace(self, best=Optimum(point, self(point)))
 
     def _in_order(self, given: Any) -> Any:
