@@ -13,12 +13,19 @@ from numpy.typing import ArrayLike
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.execution.shipping import ShippedIfPossible
+from problems.functions.arguments import usage_of
 from problems.functions.function_oracle import FunctionOracle
 from problems.functions.parameters import function_name, numbered
 from problems.functions.returned import written_limits
 from problems.functions.runner import Usage
 from problems.oracles.oracle import Oracle
-from problems.regions.bounds import Bounds, box_region, in_order, local_bounds, read_bounds
+from problems.regions.bounds import (
+    Bounds,
+    box_region,
+    in_order,
+    local_bounds,
+    read_bounds,
+)
 from problems.regions.constraints import Constraints, constrained
 from problems.regions.region import Region
 from problems.validation import flag, whole_number
@@ -37,7 +44,7 @@ class Subject:
     model: Any = None
     """A function, or a private copy of a SimOpt problem. None for a table, or if not stored."""
     start: Floats | None = None
-    """A SimOpt problem's initial solution."""
+    """A SimOpt problem's initial solution, in the region's coordinates."""
     budget: int = SOLVER_BUDGET
     """What the problem gives a solver."""
     lacks_constraints: bool = False
@@ -55,7 +62,8 @@ class Subject:
         factors = model.factors if is_simopt_problem(model) else {}
         start = np.array(factors.get("initial_solution", ()), dtype=float)
         fits, budget = start.shape == region.lower.shape, factors.get("budget", SOLVER_BUDGET)
-        return cls(name, region, maximize, response, model, start if fits else None, budget)
+        own = region.coordinates.of(start) if fits else None
+        return cls(name, region, maximize, response, model, own, budget)
 
     @property
     def is_simopt(self) -> bool:
@@ -77,8 +85,13 @@ class Subject:
         return feasible.items() if isinstance(feasible, Constraints) else None
 
     def named(self, bounds: list[tuple[float, float]]) -> Any:
-        """Bounds in the form that this model needs them."""
-        return dict(zip(self.usage.names, bounds, strict=True)) if self.usage.names else bounds
+        """Pairs of the user's values, in the form that this model needs them as its bounds."""
+        steps = self.region.coordinates.steps or (1,) * len(bounds)
+        own = [
+            pair if step == 1 else range(int(pair[0]), int(pair[1]) + 1, step)
+            for pair, step in zip(bounds, steps, strict=True)
+        ]
+        return dict(zip(self.usage.names, own, strict=True)) if self.usage.names else own
 
     @property
     def own_start(self) -> Floats:
@@ -115,7 +128,7 @@ class Subject:
         region = self.region
         own_sense = self.is_simopt and _is_maximised(self.model, self.response)
         return {
-            "bounds": self.named(region.bounds) if region.is_chosen else None,
+            "bounds": self.named(region.in_values.bounds) if region.is_chosen else None,
             "integer": region.integer if not self.is_simopt and region.integer.any() else None,
             "maximize": None if self.maximize == own_sense else self.maximize,
             "response": self.response,
@@ -124,12 +137,16 @@ class Subject:
         }
 
     def as_problem(self, start: Floats | None = None, budget: int | None = None) -> Any:
-        """A SimOpt problem to solve. Only bounds that the user chose confine a solver."""
+        """A SimOpt problem to solve, from a `start` in coordinates. Only bounds that the user chose
+        confine a solver."""
         from problems.simopt.function_problem import as_problem
         from problems.simopt.problem_oracle import started_at
         from problems.simopt.variant import varied
 
-        region = self.region
+        region = self.region.in_values
+        if start is None and self.is_simopt and region.is_chosen:
+            start = self.own_start
+        start = None if start is None else self.region.coordinates.values(start)
         if self.model is None:
             raise InputError(
                 "this diagnosis holds no model to run, since it comes from a table or from stored "
@@ -141,8 +158,6 @@ class Subject:
             settings.update(integer=region.integer, maximize=self.maximize)
             name, runs = self.name.strip("<>"), budget or self.budget
             return as_problem(self.model, initial=start, budget=runs, name=name, **settings)
-        if start is None and region.is_chosen:
-            start = self.own_start
         problem = started_at(self.model, start, budget)
         return varied(problem, region if region.is_chosen else None, self.maximize, self.response)
 
@@ -190,7 +205,7 @@ def make_subject(
     elif bounds is None:
         raise InputError("a function needs bounds, one (low, high) pair for each variable")
     else:
-        usage = Usage.of(problem, bounds, len(read_bounds(bounds)[0]), integer, response, limits)
+        usage = usage_of(problem, bounds, len(read_bounds(bounds)[0]), integer, response, limits)
         region = constrained(box_region(bounds, usage.integer), constraints, usage.names)
         name = function_name(problem)
         subject = Subject(name, region, bool(maximize), response, problem, usage=usage)
@@ -226,10 +241,11 @@ def _simopt_subject(
 
 def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
     region, around = subject.region, in_order(around, subject.variables, "around")
-    limits = region.lower, region.upper
+    limits = region.in_values.lower, region.in_values.upper
     if not subject.is_simopt:
-        bounds = local_bounds(region, around, radius, limits)
-        box = replace(box_region(bounds, region.integer), source="local")
+        own, ends = region.coordinates, local_bounds(region, around, radius, limits).T
+        box = box_region(own.of(ends).T, region.integer)
+        box = replace(box, source="local", coordinates=own)
         return constrained(box, subject.constraints, subject.usage.names)
     from problems.simopt.inferred_region import own_bounds, region_of
 

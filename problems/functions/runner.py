@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems.arrays import Floats
-from problems.errors import InputError, ModelError, raised
+from problems.errors import ModelError, raised
 from problems.functions import global_generators
 from problems.functions.command import Command
 from problems.functions.mistakes import fix_for
-from problems.functions.parameters import function_name, read_parameters, whole_by_annotation
-from problems.functions.returned import Limit, RunFailed, outputs_of, read_limits
+from problems.functions.parameters import function_name, read_parameters
+from problems.functions.returned import Limit, RunFailed, outputs_of
 from problems.functions.seeds import RecentSeeds
-from problems.regions.bounds import Bounds, integer_flags, names_of
 
 Simulation = Callable[..., Any]
 LARGEST_SEED = 2**31 - 1
@@ -35,26 +34,6 @@ class Usage:
     limits: tuple[Limit, ...] = ()
     gives_seeds: bool = True
     """False for runs stored by version 0.1, which gave even a `seed` the generator."""
-
-    @classmethod
-    def of(
-        cls,
-        function: Simulation,
-        bounds: Bounds,
-        dim: int,
-        integer: Any,
-        response: str | None,
-        limits: Any,
-    ) -> "Usage":
-        """Without `integer`, the whole variables are the parameters annotated `int`."""
-        if not isinstance(response, str | None):
-            raise InputError(f"response must be the name of an output, not {response!r}")
-        keywords = read_parameters(function, dim, names_of(bounds)).variables
-        names = names_of(bounds) or keywords
-        if integer is None:
-            integer = whole_by_annotation(function, keywords) if keywords else False
-        whole = tuple(integer_flags(integer, dim, names).tolist())
-        return cls(names, whole, response, read_limits(limits))
 
 
 class Run(NamedTuple):

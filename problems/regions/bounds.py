@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError
+from problems.regions.coordinates import Coordinates
 from problems.regions.region import Region
 from problems.validation import finite_array, finite_number, flag, unknown
 
 NARROWEST = 1e-10  # Relative to their size, closer bounds leave too few floats between them.
 
 
-Bounds = ArrayLike | Mapping[str, Any]
-"""(low, high) pairs, in order or by name."""
+Bounds = ArrayLike | Sequence[Any] | Mapping[str, Any]
+"""A (low, high) pair or a `range` for each variable, in order or by name."""
 
 
 def names_of(bounds: Bounds | None) -> tuple[str, ...] | None:
@@ -41,9 +42,9 @@ def read_bounds(
     bounds: Bounds, dim: int | None = None, *, finite: bool = True
 ) -> tuple[Floats, Floats]:
     """Lower and upper bounds from (low, high) pairs. One pair stands for all `dim` variables."""
-    names = names_of(bounds)
+    names, ends = names_of(bounds), [_ends(entry) for entry in _entries(bounds)]
     try:
-        pairs = np.atleast_2d(np.array(in_order(bounds, names or (), "bounds"), dtype=float))
+        pairs = np.atleast_2d(np.array(ends, dtype=float))
     except (TypeError, ValueError):
         pairs = np.empty((0, 0))
     if (
@@ -52,7 +53,10 @@ def read_bounds(
         or not len(pairs)
         or (names and len(names) != len(pairs))
     ):
-        raise InputError("bounds must be (low, high) pairs of numbers, as in [(0, 1), (-5, 5)]")
+        raise InputError(
+            "bounds must be (low, high) pairs of numbers, as in [(0, 1), (-5, 5)]; for whole "
+            "numbers in even steps give a range, as in [(0, 1), range(0, 10, 3)]"
+        )
     if dim is not None and len(pairs) not in (1, dim):
         wanted = f"{dim} variables; give {dim} pairs, or one for all" if dim > 1 else "one variable"
         raise InputError(f"bounds has {len(pairs)} pairs but the problem has {wanted}")
@@ -70,6 +74,28 @@ def read_bounds(
         raise InputError("the bounds leave a single point; make an upper bound exceed its lower")
     lower, upper = np.broadcast_to(pairs, (dim or len(pairs), 2)).T
     return lower.copy(), upper.copy()
+
+
+def steps_of(bounds: Bounds, dim: int) -> list[int | None]:
+    """Of each variable that is given as a `range`."""
+    steps = [abs(entry.step) if isinstance(entry, range) else None for entry in _entries(bounds)]
+    return steps * (dim // len(steps)) if any(steps) else [None] * dim
+
+
+def _entries(bounds: Any) -> Any:
+    if isinstance(bounds, Mapping):
+        return list(bounds.values())
+    if isinstance(bounds, list | tuple):
+        return bounds
+    return [bounds] if isinstance(bounds, range) else np.atleast_2d(bounds)
+
+
+def _ends(entry: Any) -> Any:
+    if not isinstance(entry, range):
+        return entry
+    if not entry:
+        raise InputError(f"{entry} holds no number; a range stops before its second argument")
+    return sorted((entry[0], entry[-1]))
 
 
 def require_within(box: tuple[Floats, Floats], own: tuple[Floats, Floats], name: str) -> None:
@@ -107,10 +133,12 @@ def integer_flags(integer: Any, dim: int, names: Sequence[str] | None = None) ->
     return np.broadcast_to(flags, dim)
 
 
-def box_region(bounds: Bounds, integer: Any = False) -> Region:
-    lower, upper = read_bounds(bounds)
-    flags = integer_flags(integer, len(lower), names_of(bounds))
-    region = Region(*whole_bounds(lower, upper, flags), flags)
+def box_region(bounds: Bounds, integer: Any = False, dim: int | None = None) -> Region:
+    lower, upper = read_bounds(bounds, dim)
+    steps = steps_of(bounds, len(lower))
+    flags = integer_flags(integer, len(lower), names_of(bounds)) | np.array(steps, dtype=bool)
+    own = Coordinates.stepping(lower, steps)
+    region = Region(*whole_bounds(own.of(lower), own.of(upper), flags), flags, coordinates=own)
     if region.dim == 0:
         raise InputError("the bounds leave a single point; widen them")
     return region
@@ -119,7 +147,9 @@ def box_region(bounds: Bounds, integer: Any = False) -> Region:
 def local_bounds(
     region: Region, around: ArrayLike, radius: float, limits: tuple[Floats, Floats]
 ) -> Floats:
-    """(low, high) rows within `radius` times the region's width of a point, and within `limits`."""
+    """(low, high) rows within `radius` times the region's width of a point, and within `limits`.
+    All are in the user's values."""
+    own = region.coordinates
     centre = finite_array("around", around).ravel()
     if len(centre) not in (1, len(region.lower)):
         raise InputError(f"around has {len(centre)} coordinates; give {len(region.lower)}")
@@ -132,7 +162,7 @@ def local_bounds(
         )
     reach = finite_number("radius", radius, positive=True) * (region.upper - region.lower)
     reach = np.where(region.integer, np.ceil(reach), reach)
-    box = np.clip([centre - reach, centre + reach], *limits).T
+    box = own.values(np.array([own.of(centre) - reach, own.of(centre) + reach])).clip(*limits).T
     return np.array([[float(f"{value:.13g}") for value in pair] for pair in box]).clip(
         limits[0][:, None], limits[1][:, None]
     )

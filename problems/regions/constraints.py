@@ -13,6 +13,7 @@ from problems.arrays import Floats
 from problems.errors import InputError, ModelError, raised
 from problems.execution.shipping import Shipped
 from problems.regions.anchors import with_anchors
+from problems.regions.coordinates import Coordinates
 from problems.regions.equalities import Plane, solve_equalities
 from problems.regions.linear_text import Row, read_rows, written
 from problems.regions.middle import middle_of
@@ -32,9 +33,10 @@ def constrained(box: Region, given: Any, names: Sequence[str] | None) -> Region:
 
 
 class Constraints:
-    """Called with a point, says whether it is feasible."""
+    """On the user's values. Called with a point in coordinates, says whether it is feasible."""
 
     _plane: Plane | None = None
+    _coordinates = Coordinates()
 
     def __init__(self, given: Any, names: Sequence[str]) -> None:
         items = list(given) if isinstance(given, list | tuple) else [given]
@@ -47,26 +49,29 @@ class Constraints:
         self._takes_names = [_takes_names(item, self.names) for item in others]
 
     def __call__(self, point: Floats) -> bool:
-        sizes = np.abs(point, dtype=float)
+        values = self._coordinates.values(point)
+        sizes = np.abs(values, dtype=float)
         if self._plane is not None:  # A solved variable may be the small difference of large ones.
             sizes[self._plane.dependent] += self._plane.sizes(point)
-        totals, slack = self._matrix @ point, ROUNDING * (np.abs(self._matrix) @ sizes)
+        totals, slack = self._matrix @ values, ROUNDING * (np.abs(self._matrix) @ sizes)
         if ((totals < self._low - slack) | (totals > self._high + slack)).any():
             return False
         others = zip(self.others.content, self._takes_names, strict=True)
-        return all(self._allows(item, own, point) for item, own in others)
+        return all(self._allows(item, own, values) for item, own in others)
 
     def items(self) -> list[Any]:
         """As they could be given again: text as far as possible."""
         return [*(written(row, self.names) for row in self.rows), *self.others.content]
 
     def within(self, box: Region) -> Region:
-        equal, width = self._low == self._high, box.upper - box.lower
-        self._plane = solve_equalities(self._matrix[equal], self._low[equal], width, box.integer)
+        self._coordinates = box.coordinates
+        matrix, low, high = box.coordinates.rows(self._matrix, self._low, self._high)
+        equal, width = low == high, box.upper - box.lower
+        self._plane = solve_equalities(matrix[equal], low[equal], width, box.integer)
         region = replace(box, feasible=self, plane=self._plane)
         if region.dim == 0:
             raise InputError("the constraints leave a single point; loosen one")
-        starts = [middle_of(box, self._matrix, self._low, self._high)] if self.rows else []
+        starts = [middle_of(box, matrix, low, high)] if self.rows else []
         if self.others.content:
             draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
             parts = (part[region.contains(part)] for part in np.split(draws, 50))

@@ -5,12 +5,13 @@ back on a lattice (whole numbers, or short decimals), so those of one line are e
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from problems.arrays import Flags, Floats, Ints
+from problems.regions.coordinates import Coordinates
 from problems.regions.equalities import Plane
 
 LATTICE_DIGITS = 4  # A continuous variable's range holds 10,000 to 100,000 lattice steps.
@@ -30,6 +31,22 @@ class Region:
     plane: Plane | None = None
     anchors: Floats | None = None
     """Feasible points spread over the region, when it is much smaller than its box."""
+    coordinates: Coordinates = Coordinates()  # noqa: RUF009
+    """How its points become the user's values."""
+
+    @cached_property
+    def in_values(self) -> "Region":
+        """The same points, as the user and SimOpt see them."""
+        if not (own := self.coordinates):
+            return self
+        anchors = None if self.anchors is None else own.values(self.anchors)
+        about = self.integer, self.source, self.feasible, self.plane, anchors
+        return _InValues(own.values(self.lower), own.values(self.upper), *about, inner=self)
+
+    @property
+    def in_coordinates(self) -> "Region":
+        """The reverse of `in_values`."""
+        return self
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
@@ -225,3 +242,27 @@ class Region:
         if (plane := self.plane) is not None:
             points[:, plane.dependent] = plane.solved(points, self.lower, self.upper, self.integer)
         return points + 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _InValues(Region):
+    """Its `feasible` and `plane` are still in coordinates, so it is not for an optimiser."""
+
+    inner: Region = field(kw_only=True)
+
+    @property
+    def in_coordinates(self) -> Region:
+        return self.inner
+
+    @cached_property
+    def steps(self) -> Floats:
+        return self.inner.steps
+
+    def to_unit(self, points: Floats) -> Floats:
+        return self.inner.to_unit(self.inner.coordinates.of(points))
+
+    def contains(self, points: Floats) -> Flags:
+        return self.inner.contains(self.inner.coordinates.of(points))
+
+    def _from_indices(self, indices: Floats) -> Floats:
+        return self.inner.coordinates.values(self.inner.snap(indices / self.steps))

@@ -11,6 +11,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.oracles.oracle import Request, Simulator
 from problems.simopt.api import Problem, Solution, Solver
+from problems.simopt.inferred_region import stepped_region
 from problems.simopt.problem_oracle import SimOptOracle, output_names
 from problems.simopt.replication import as_solution_tuple, integer_variables, rows_of
 from problems.simopt.solver_domain import ProblemSpace
@@ -40,7 +41,8 @@ class ExperimentStudy(Study):
 
     def __init__(self, solver: Solver, problem: Problem) -> None:
         self._solver, self._model = solver, _SolversOracle(solver, problem)
-        space, start = _SolversSpace(solver, problem), start_of(problem)
+        space = _SolversSpace(solver, problem)
+        start = space.region.coordinates.of(start_of(problem))
         super().__init__(self._model, space, solver.budget.remaining, start=start)
         self.rng = numpy_generator(solver.rng_list[1])
 
@@ -48,9 +50,8 @@ class ExperimentStudy(Study):
         before = len(self.path)
         super().recommend(x)
         for _, point in self.path[before:]:
-            self._solver.recommended_solns.append(
-                Solution(self._model.as_tuple(point), self._model.problem)
-            )
+            values = self._model.as_tuple(self.region.coordinates.values(point))
+            self._solver.recommended_solns.append(Solution(values, self._model.problem))
             self._solver.intermediate_budgets.append(self._solver.budget.used)
 
     def traced(self, x: Floats, replications: range) -> tuple[Floats, list[Any]]:
@@ -74,14 +75,15 @@ def start_of(problem: Problem) -> Floats:
 
 class _SolversSpace(ProblemSpace):
     def __init__(self, solver: Solver, problem: Problem) -> None:
-        super().__init__(problem)
+        super().__init__(problem, stepped_region(problem))
         self._rng = solver.rng_list[0]
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """No rows if the problem gives none."""
         with contextlib.suppress(Exception):  # Many users' problems leave it as a stub.
             draws = [self.problem.get_random_solution(self._rng) for _ in range(count)]
-            return np.array(draws, dtype=float).reshape(count, self.problem.dim)
+            values = np.array(draws, dtype=float).reshape(count, self.problem.dim)
+            return self.region.coordinates.of(values)
         return np.empty((0, self.problem.dim))
 
 

@@ -13,11 +13,20 @@ from pydantic import BaseModel
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError
 from problems.execution.shipping import Shipped
+from problems.functions.arguments import usage_of
 from problems.functions.function_oracle import output_names
 from problems.functions.parameters import function_name
 from problems.functions.runner import Run, Runner, Simulation, Usage
-from problems.regions.bounds import Bounds, box_region, in_order, read_bounds, whole_bounds
+from problems.regions.bounds import (
+    Bounds,
+    box_region,
+    in_order,
+    read_bounds,
+    steps_of,
+    whole_bounds,
+)
 from problems.regions.constraints import constrained
+from problems.regions.coordinates import Coordinates
 from problems.regions.region import Region
 from problems.simopt.api import (
     ConstraintType,
@@ -55,8 +64,8 @@ def as_problem(
         One run of the simulation. It takes any form that `diagnose` does. Its random numbers
         follow SimOpt's streams, so they are the same at every x of one replication.
     bounds
-        [(low, high), ...] or {name: (low, high)}. They may be infinite if there are no
-        `constraints`. With `initial`, one unnamed pair stands for all.
+        As in `diagnose`. They may be infinite if there are no `constraints` or steps. With
+        `initial`, one unnamed pair stands for all. To SimOpt a step is a deterministic constraint.
     initial
         Where solvers start; by default the middle of the bounds.
     budget
@@ -77,12 +86,13 @@ def as_problem(
     if isinstance(bounds, Mapping) and start is not None and len(start) != len(bounds):
         raise InputError(f"initial has {len(start)} numbers; give {len(bounds)}")
     lower, upper = read_bounds(bounds, None if start is None else len(start), finite=False)
-    usage = Usage.of(f, bounds, len(lower), integer, response, limits)
+    usage = usage_of(f, bounds, len(lower), integer, response, limits)
     whole, region = np.array(usage.integer), None
     lower, upper = whole_bounds(lower, upper, whole)
-    if constraints:
-        box = box_region(np.column_stack([lower, upper]), whole)
-        region = constrained(box, constraints, usage.names)
+    stepping = Coordinates.stepping(lower, steps_of(bounds, len(lower)))
+    if constraints or stepping:
+        box = box_region(bounds, whole, len(lower))
+        region = constrained(box, constraints, usage.names).in_values
     start = _start(start, (lower, upper), usage, region)
     if not isinstance(name, str | None):
         raise InputError(f"name must be text, not {name!r}")
@@ -93,7 +103,8 @@ def as_problem(
         whole_number("budget", budget, 1),
         flag("maximize", maximize),
     )
-    return FunctionProblem(f, usage, region, name or _own_name(f, (*settings, usage)), *settings)
+    said = (usage, stepping) if stepping else (usage,)
+    return FunctionProblem(f, usage, region, name or _own_name(f, (*settings, *said)), *settings)
 
 
 def _start(
@@ -112,7 +123,9 @@ def _start(
             f"{'whole ' if whole[k] else ''}number within {lower[k]:g}:{upper[k]:g}"
         )
     if region is not None and not region.contains(given[None])[0]:
-        raise InputError(f"initial {given.tolist()} breaks a constraint; move it")
+        raise InputError(
+            f"initial {given.tolist()} breaks a constraint or is between steps; move it"
+        )
     return given
 
 
@@ -211,7 +224,7 @@ class FunctionProblem(BoundedProblem):
 
     usage = Usage()
     region: Region | None = None
-    """If constraints cut its box down."""
+    """If constraints or steps cut its box down. It is in the user's values."""
 
     def __init__(
         self, function: Simulation, usage: Usage, region: Region | None, *arguments: Any
@@ -245,8 +258,8 @@ class FunctionProblem(BoundedProblem):
     def require_feasible(self, x: tuple) -> None:
         if self.region is not None and not self.check_deterministic_constraints(x):
             raise ModelError(
-                f"the solver asked for x = {tuple(map(float, x))}, which breaks a constraint; use "
-                "one that keeps to them, such as SURROGATE"
+                f"the solver asked for x = {tuple(map(float, x))}, which breaks a constraint or "
+                "is between steps; use one that keeps to them, such as SURROGATE"
             )
 
     def replicate(self, x: tuple, /) -> RepResult:
@@ -260,5 +273,6 @@ class FunctionProblem(BoundedProblem):
     def identity(self) -> tuple:
         feasible: Any = self.region and self.region.feasible
         usage = self.usage.names, self.usage.response, self.usage.limits
-        own = self.model.function.content, usage, feasible and feasible.items()
+        steps = self.region and self.region.in_coordinates.coordinates
+        own = self.model.function.content, usage, feasible and feasible.items(), steps
         return *super().identity(), *own

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, summarise
 from problems.regions.anchors import with_anchors
-from problems.regions.bounds import read_bounds, require_within, whole_bounds
+from problems.regions.bounds import read_bounds, require_within, steps_of, whole_bounds
 from problems.regions.equalities import Plane, rounded
 from problems.regions.region import Region
 from problems.simopt.api import Problem
@@ -44,6 +44,12 @@ def own_bounds(problem: Problem) -> tuple[Floats, Floats]:
     return np.array(problem.lower_bounds, dtype=float), np.array(problem.upper_bounds, dtype=float)
 
 
+def stepped_region(problem: Problem) -> Region | None:
+    """In coordinates, if it is a problem of ours that has steps."""
+    own = getattr(problem, "own_region", None)
+    return own.in_coordinates if isinstance(own, Region) and own.in_coordinates is not own else None
+
+
 def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
     """The feasible points within `bounds`, or else within a box inferred from the problem."""
     if not 0 < problem.dim == len(problem.lower_bounds) == len(problem.upper_bounds):
@@ -51,6 +57,10 @@ def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
             f"{problem.name} has {problem.dim} variables, {len(problem.lower_bounds)} lower bounds "
             f"and {len(problem.upper_bounds)} upper ones; these must be equal, and at least 1"
         )
+    if (stepped := stepped_region(problem)) is not None:
+        if bounds is not None:
+            raise InputError(f"{problem.name} has steps; to change its bounds, make it anew")
+        return replace(stepped, source="problem")
     integer = integer_variables(problem)
     feasible = DeterministicConstraints(problem, integer)
     draws = random_solutions(problem)
@@ -60,6 +70,12 @@ def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
     if bounds is not None:
         box, source = read_bounds(bounds, problem.dim), "given"
         require_within(box, own, problem.name)
+        for step, is_whole in zip(steps_of(bounds, problem.dim), integer, strict=True):
+            if step and not (is_whole and step == 1):
+                raise InputError(
+                    f"{problem.name} says itself which variables are whole, and has no steps; "
+                    "bound it with (low, high) pairs, or LOW:HIGH"
+                )
     elif np.isfinite(own).all():
         box, source = own, "problem"
     else:

@@ -9,7 +9,12 @@ from problems.regions.domain import Domain
 from problems.regions.region import Region
 from problems.simopt.api import ConstraintType, Problem
 from problems.simopt.function_problem import FunctionProblem
-from problems.simopt.inferred_region import DeterministicConstraints, equalities, own_bounds
+from problems.simopt.inferred_region import (
+    DeterministicConstraints,
+    equalities,
+    own_bounds,
+    stepped_region,
+)
 from problems.simopt.replication import integer_variables, random_solutions
 from problems.simopt.variant import Variant
 from problems.study.space import Space
@@ -34,6 +39,8 @@ class ProblemSpace(Space):
 
 
 def domain_of(problem: Problem) -> Domain:
+    if (stepped := stepped_region(problem)) is not None:
+        return Domain.of(stepped)
     if isinstance(problem, FunctionProblem | Variant) and problem.own_region is not None:
         return Domain.of(problem.own_region)
     box, integer = own_bounds(problem), integer_variables(problem)

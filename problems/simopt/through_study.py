@@ -24,7 +24,8 @@ class SimulateOn:
         self._study, self._problem, self._first = study, problem, first
 
     def __call__(self, solution: Solution, num_macroreps: int = 1) -> None:
-        problem, rngs, point = self._problem, solution.rng_list, np.array([solution.x], dtype=float)
+        problem, rngs = self._problem, solution.rng_list
+        point = self._study.region.coordinates.of(np.array([solution.x], dtype=float))
         if isinstance(problem, FunctionProblem):
             problem.require_feasible(solution.x)
         _, substream, number = rngs[0].s_ss_sss_index if rngs else (0, 0, solution.n_reps)

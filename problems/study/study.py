@@ -80,7 +80,8 @@ class Study:
     def run(self, batch: Sequence[Request], *, is_listed: bool = True) -> list[Block]:
         """All of the batch, or `OutOfRuns` and none of it. Replications that were picked for their
         outcome would bias any fit, so ask for them with `is_listed` false: no table shows them."""
-        needed = [Request(points, range(1)) for points, _ in batch] if self.is_exact else batch
+        values = self.region.coordinates.values  # The store and the model have the user's values.
+        needed = [Request(values(x), range(1) if self.is_exact else own) for x, own in batch]
         wanted = wanted_in(needed)
         asked = sum(map(len, (wanted_in(batch) if self.is_exact else wanted).values()))
         self._account.require(wanted, asked)
@@ -113,6 +114,7 @@ class Study:
 
     def completed(self, points: Floats, replications: range) -> range:
         """After `OutOfTime`: the first of `replications`, as far as every point has had them."""
+        points = self.region.coordinates.values(points)
         if self.is_exact:
             return replications[: None if self._store.completed(points, range(1)) else 0]
         return self._store.completed(points, replications)
@@ -307,7 +309,8 @@ class Study:
     def _repeats(self, points: Floats, repeat: Callable[[Floats], Floats | None]) -> bool:
         (block,) = self.run([Request(points, range(1))], is_listed=False)
         self.pay_for(len(points))
-        again, known = repeat(points), block.outputs[0] * self._signs[: len(self.output_names)]
+        again = repeat(self.region.coordinates.values(points))
+        known = block.outputs[0] * self._signs[: len(self.output_names)]
         return again is not None and bool(np.allclose(again, known, 1e-9, 0))
 
     def _report_progress(self) -> None:

@@ -13,7 +13,7 @@ from simconvex.cli import model_options, options
 @click.option(
     "--bounds",
     required=True,
-    metavar="[NAME=]LOW:HIGH[,...]",
+    metavar="[NAME=]LOW:HIGH[:STEP][,...]",
     callback=model_options.read_bounds,
     help="The region: a pair for each variable.",
 )
@@ -66,7 +66,7 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
             f"a table is checked on up to {MOST_POINTS:,} points in {MOST_VARIABLES} variables; "
             "use fewer variables or --lines"
         )
-    points = table_design(region, lines, seed, MOST_POINTS)
+    points = region.coordinates.values(table_design(region, lines, seed, MOST_POINTS))
     if cone_for(points).is_vacuous():
         raise InputError("these bounds hold no three points on a line; widen them")
     if len(points) * replications > MOST_ROWS:

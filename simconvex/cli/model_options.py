@@ -25,15 +25,35 @@ def read_bounds(_: click.Context, __: click.Parameter, text: str | None) -> list
     parts = [part.rpartition("=") for part in text.split(",")]
     names = [name.strip() for name, _, _ in parts]
     try:
-        pairs = [(float(low), float(high)) for low, high in (p[2].split(":") for p in parts)]
+        numbers = [[float(word) for word in part[2].split(":")] for part in parts]
     except ValueError:
+        numbers = [[]]
+    if any(len(own) not in (2, 3) for own in numbers):
         raise InputError(
-            f"cannot read --bounds {text!r}; write LOW:HIGH, or one for each variable, as in "
-            "-1:1,0:5 or staff=1:8,price=0:5"
-        ) from None
+            f"cannot read --bounds {text!r}; write LOW:HIGH or LOW:HIGH:STEP, or one for each "
+            "variable, as in -1:1,0:5 or staff=2:8:2,price=0:5"
+        )
+    pairs = [_range(*own) if len(own) == 3 else tuple(own) for own in numbers]
     if any(names) and (not all(names) or len(set(names)) < len(names)):
         raise InputError(f"--bounds {text!r} must give each pair a name of its own, or none any")
     return dict(zip(names, pairs, strict=True)) if any(names) else pairs
+
+
+def _range(low: float, high: float, step: float) -> range:
+    typed = f"--bounds {low:.15g}:{high:.15g}:{step:.15g}"
+    if not all(number.is_integer() for number in (low, high, step)) or step < 1 or high < low:
+        raise InputError(
+            f"{typed} must be LOW:HIGH:STEP in whole numbers, with a step above 0, as in 0:9:3; "
+            "for a step of a fraction, count in smaller units"
+        )
+    # Refused and not rounded, since LOW:STEP:HIGH and an end that is left out are common habits.
+    if short := (high - low) % step:
+        raise InputError(
+            f"{typed} is read as LOW:HIGH:STEP, but those steps miss {high:.0f}; give the last "
+            f"value as HIGH, as in {low:.0f}:{high - short + step * (high - short == low):.0f}:"
+            f"{step:.0f}"
+        )
+    return range(int(low), int(high) + 1, int(step))
 
 
 def _factors(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -> dict[str, Any]:
@@ -145,9 +165,10 @@ problem = together(
     command_options.command,
     click.option(
         "--bounds",
-        metavar="[NAME=]LOW:HIGH[,...]",
+        metavar="[NAME=]LOW:HIGH[:STEP][,...]",
         callback=read_bounds,
-        help="The region: one pair for all variables, or one for each.  [default: inferred]",
+        help="The region: one pair for all variables, or one for each. A step makes a variable "
+        "whole.  [default: inferred]",
     ),
     click.option(
         "--factor",

@@ -13,6 +13,7 @@ from simconvex.cli import model_options, table_options
 from simconvex.cli.terminal import progress_bar
 from simconvex.readers.python_files import names_a_python_file
 from simconvex.report import summary
+from simconvex.report.text import span_text
 from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.storage.folder import REPORT, RunFolder
 
@@ -114,10 +115,14 @@ def _as_typed(key: str, value: Any) -> list[str]:
     if key == "bounds":
         names = [f"{name}=" for name in value] if isinstance(value, dict) else [""] * len(value)
         pairs = zip(names, value.values() if isinstance(value, dict) else value, strict=True)
-        return [",".join(f"{name}{_text(low)}:{_text(high)}" for name, (low, high) in pairs)]
+        return [",".join(name + _span(span) for name, span in pairs)]
     if isinstance(value, list):
         return [",".join(map(_text, value)) or "all"]
     return list(value) if isinstance(value, tuple) else [_text(value)]
+
+
+def _span(span: tuple[float, float] | range) -> str:
+    return span_text(span) if isinstance(span, range) else ":".join(map(_text, span))
 
 
 def _text(value: Any) -> str:

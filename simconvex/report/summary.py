@@ -98,11 +98,15 @@ def labels(diagnosis: Diagnosis) -> tuple[list[str], str]:
 
 
 def region(diagnosis: Diagnosis) -> str:
-    variables = zip(diagnosis.variables, diagnosis.bounds, diagnosis.integer, strict=True)
+    steps = diagnosis.steps or [None] * len(diagnosis.bounds)
+    variables = zip(diagnosis.variables, diagnosis.bounds, diagnosis.integer, steps, strict=True)
     parts = []
-    for ((low, high), whole), group in itertools.groupby(variables, key=lambda item: item[1:]):
-        names = _joined([name for name, _, _ in group])
+    for ((low, high), whole, step), group in itertools.groupby(
+        variables, key=lambda item: item[1:]
+    ):
+        names = _joined([name for name, *_ in group])
         span = f"{{{low:.0f}..{high:.0f}}}" if whole else f"[{low:.10g}, {high:.10g}]"
+        span += f" in steps of {step}" if step else ""
         parts.append(f"{names} = {low:.10g}" if low == high else f"{names} in {span}")
     cut = ", where feasible" if diagnosis.constrained else ""
     return ", ".join(parts) + cut

@@ -45,8 +45,15 @@ def bounds_option(bounds: Any, *, knows_dim: bool = False) -> str:
     if isinstance(bounds, dict):
         named = (f"{name}={bounds_option([pair])}" for name, pair in bounds.items())
         return shlex.quote(",".join(named))
-    pairs = [f"{low:.15g}:{high:.15g}" for low, high in bounds]
+    pairs = list(map(span_text, bounds))
     return pairs[0] if knows_dim and len(set(pairs)) == 1 else ",".join(pairs)
+
+
+def span_text(span: tuple[float, float] | range) -> str:
+    """One variable's part of --bounds."""
+    if isinstance(span, range):
+        return f"{span[0]}:{span[-1]}:{span.step}"
+    return f"{span[0]:.15g}:{span[1]:.15g}"
 
 
 def verdict_words(verdict: str, concave: bool) -> str:

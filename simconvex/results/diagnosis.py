@@ -72,6 +72,8 @@ class Diagnosis(Finding):
     bounds_source: str
     """"given", "problem" (its own), "inferred" (from its random solutions), "local" or "table"."""
     integer: list[bool]
+    steps: list[int | None] | None = None
+    """For each variable, its step if that is above 1. None if no variable has one."""
     constrained: bool
     """Whether deterministic constraints cut the box down."""
     objective: Finding
@@ -115,7 +117,9 @@ class Diagnosis(Finding):
         Name the `solver` if it is NELDMD, which needs 10% of room below each upper bound.
         """
         solver = solver and get_solver(solver)
-        return warm_problem(self.details.subject, start_of(self), solver, budget)
+        subject, start = self.details.subject, start_of(self)
+        start = None if start is None else subject.region.coordinates.of(start)
+        return warm_problem(subject, start, solver, budget)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are strict JSON: what `simconvex check --json` prints."""

@@ -45,9 +45,12 @@ def code_of(model: Any) -> str:
         function = getattr(getattr(model.model, "function", None), "content", None)
         if function is None:
             return digest(*map(_sources, (type(model), type(model.model))))
-        usage, others = model.usage, model.region.feasible.others.content if model.region else []
+        usage, feasible = model.usage, model.region and model.region.feasible
+        others = feasible.others.content if feasible else []
         tests = [code_of(getattr(item, "fun", item)) for item in others]
         said = [usage.names, usage.response, usage.limits, constraints_of(model.region), tests]
+        if model.region and (steps := model.region.in_coordinates.coordinates.steps):
+            said.append(steps)
         return digest(code_of(function), said) if any(said) else code_of(function)
     if isinstance(model, Command):
         return digest(model.template)
@@ -109,7 +112,8 @@ def identity_of(subject: Subject, seed: int, crn: bool) -> dict[str, Any]:
         "crn": crn,
         "response": subject.response,
         "maximize": subject.maximize,
-        "bounds": subject.region.bounds,
+        "bounds": subject.region.in_values.bounds,
+        "steps": subject.region.coordinates.steps or None,
         "integer": subject.region.integer,
         "variables": subject.usage.names,
         "constraints": constraints_of(subject.region),

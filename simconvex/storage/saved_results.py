@@ -15,6 +15,7 @@ from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from problems.errors import InputError
 from problems.functions.runner import Usage
+from problems.regions.coordinates import Coordinates
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
@@ -134,7 +135,7 @@ def _damage(path: Path) -> Iterator[None]:
 def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict]) -> Diagnosis:
     model, region = _model_and_region(facts, details["catalog_entry"])
     lacks_constraints = facts["constrained"] and model is None
-    surrogate = read_surrogate(fitted[0], region, lacks_constraints) if fitted else None
+    surrogate = read_surrogate(fitted[0], region.in_values, lacks_constraints) if fitted else None
     commands = Commands.of_version_1(details["command"], details["same_problem"])
     if commands is not None and "solve_command" in details:
         commands = dataclasses.replace(commands, solve=details["solve_command"])
@@ -157,7 +158,7 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
         | {key: value for key, value in facts.items() if key != "format_version"}
         | vars(_finding(facts))
         | {
-            "bounds": region.bounds,
+            "bounds": region.in_values.bounds,
             "objective": _finding(facts["objective"]),
             "constraints": tuple(map(_finding, facts["constraints"])),
             "surrogate": surrogate,
@@ -178,7 +179,8 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
 def _model_and_region(facts: dict[str, Any], entry: list | None) -> tuple[Any, Region]:
     """Only a problem of the catalog is built again; a user's code is never stored or run."""
     lower, upper = np.array(facts["bounds"], dtype=float).T
-    region = Region(lower, upper, np.array(facts["integer"], dtype=bool), facts["bounds_source"])
+    own, whole = Coordinates.stepping(lower, facts.get("steps")), np.array(facts["integer"], bool)
+    region = Region(own.of(lower), own.of(upper), whole, facts["bounds_source"], coordinates=own)
     if entry is None:
         return None, region
     from problems.simopt.inferred_region import region_of

@@ -39,7 +39,7 @@ def answer_of(
         problem=study.name,
         maximize=study.maximize,
         solver=searcher.name,
-        start=searcher.first,
+        start=study.region.coordinates.values(searcher.first),
         x=best.x,
         value=best.value,
         interval=best.interval,
@@ -82,11 +82,12 @@ def _diagnosis(check: Check, has_default_sense: bool) -> Diagnosis:
 def _local_check(outcome: Outcome) -> LocalCheck | None:
     if (basin := outcome.basin) is None or basin.check is None:
         return None
-    return LocalCheck(
-        basin.check.verdict, basin.check.subject.region.bounds, basin.given(outcome.value)
-    )
+    bounds = basin.check.subject.region.in_values.bounds
+    return LocalCheck(basin.check.verdict, bounds, basin.given(outcome.value))
 
 
 def _signed(study: Study, place: Place) -> LocalOptimum:
     low, high = sorted(float(study.sign * end) for end in place.interval)
-    return LocalOptimum(place.x, study.sign * place.loss, (low, high))
+    return LocalOptimum(
+        study.region.coordinates.values(place.x), study.sign * place.loss, (low, high)
+    )

@@ -62,6 +62,7 @@ def diagnose(
         `seed` an int. They, and the global generators, are the same at every x of a replication.
     bounds
         [(low, high), ...] or {name: (low, high)}. A function needs them; a problem's are inferred.
+        A `range` in place of a pair gives its whole numbers, in its steps.
     budget
         The most runs of the model, everything counted. A check stops sooner once it is settled.
     tolerance
@@ -143,6 +144,8 @@ def diagnose(
     points = check_design(design, subject.region, seed)
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
+    if callable(of_values := covariance):
+        covariance = lambda points: of_values(subject.region.coordinates.values(points))  # noqa: E731
     procedure = Procedure(posterior, estimator, covariance=covariance)
     request = CheckRequest(points, procedure, tolerance, rarest, method)
     reproduce = call_source(diagnose, model_expression(subject.model), asked)

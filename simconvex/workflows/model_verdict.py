@@ -3,6 +3,7 @@
 from typing import Any
 
 from simconvex.report.snippet import solving_snippet
+from simconvex.results import in_values
 from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.workflows import cautions
 from solvers_adapter.check import Check
@@ -16,7 +17,9 @@ PAYOFFS = {"convex": "gap_bound", "not_convex": "local_optima"}
 
 def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: bool) -> Diagnosis:
     subject, study, assessment = check.subject, check.study, check.assessment
-    (objective, *constraints), region, reason = assessment.findings, subject.region, check.reason
+    region, reason, own = subject.region, check.reason, subject.region.coordinates
+    objective, *constraints = (in_values.finding(found, own) for found in assessment.findings)
+    evidence = in_values.evidence(assessment.evidence, own)
     if check.verdict == "not_convex" and subject.response is not None and has_default_sense:
         reason += " If more of this response is better, check it as maximised instead."
     wider = wider_bounds(subject, check.best_point)
@@ -30,13 +33,14 @@ def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: 
         **vars(objective) | overall,
         problem=study.name,
         maximize=study.maximize,
-        bounds=region.bounds,
+        bounds=region.in_values.bounds,
+        steps=[step if step > 1 else None for step in own.steps] or None,
         bounds_source=region.source,
         integer=region.integer.tolist(),
         constrained=region.anchors is not None or subject.constraints is not None,
         objective=objective,
         constraints=tuple(constraints),
-        surrogate=check.surrogate,
+        surrogate=in_values.surrogate(check.surrogate, own),
         seed=study.seed,
         budget=study.budget,
         simulations=study.spent,
@@ -47,7 +51,5 @@ def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: 
         snippet=solving_snippet(subject.model, subject.settings(), payoff),
         variables=subject.variables,
         warnings=cautions.warnings(check, wider),
-        details=Details(
-            subject, assessment.evidence, reproduce, study.simulation_seconds, wider_bounds=wider
-        ),
+        details=Details(subject, evidence, reproduce, study.simulation_seconds, wider_bounds=wider),
     )

@@ -67,11 +67,12 @@ def sequential_test(
         constraints=constraints,
     )
     oracle = shared_among(Workers(jobs), subject.oracle(seed, crn))
+    region = subject.region.in_values  # It only runs given points, so it needs no coordinates.
     if isinstance(design, str):
-        points = make_design(design, subject.region, lines, seed)
+        points = subject.region.coordinates.values(make_design(design, subject.region, lines, seed))
     else:
         points = point_matrix(design, oracle.dim)
-        if not (inside := subject.region.contains(points)).all():
+        if not (inside := region.contains(points)).all():
             raise InputError(
                 f"design point {points[inside.argmin()].tolist()} is infeasible or outside the "
                 "bounds; move it, or widen them"
@@ -79,6 +80,4 @@ def sequential_test(
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
     procedure = Procedure(posterior, estimator, draws, batch, covariance, prior)
-    return SequentialTest(
-        Study(oracle, subject.region), points, procedure, tolerance=tolerance, seed=seed
-    )
+    return SequentialTest(Study(oracle, region), points, procedure, tolerance=tolerance, seed=seed)

@@ -10,6 +10,7 @@ from problems.validation import finite_array
 
 
 def valid_start(initial: ArrayLike, subject: Subject) -> Floats:
+    """In coordinates."""
     start = finite_array("initial", in_order(initial, subject.variables, "initial")).ravel()
     from solvers_adapter.scoring import Judge
 
@@ -18,7 +19,7 @@ def valid_start(initial: ArrayLike, subject: Subject) -> Floats:
         raise InputError(f"initial has {len(start)} numbers; give {problem.dim}")
     if (start[subject.region.integer] % 1).any() or not Judge(problem, 0).allows(start.tolist()):
         raise InputError(
-            f"initial {start.tolist()} is outside the bounds, infeasible or not whole where it "
-            "must be; move it"
+            f"initial {start.tolist()} is outside the bounds, infeasible, between steps or not "
+            "whole where it must be; move it"
         )
-    return start
+    return subject.region.coordinates.of(start)

@@ -47,7 +47,8 @@ class Kind:
             variables = "discrete" if whole.all() else "mixed" if whole.any() else "continuous"
             if subject.usage.limits:
                 return cls(variables, "stochastic")
-            return cls(variables, "box" if subject.region.feasible is None else "deterministic")
+            is_box = subject.region.feasible is None and not subject.region.coordinates
+            return cls(variables, "box" if is_box else "deterministic")
         kind = cls.of(subject.model)
         if subject.response is not None:  # A response has no stochastic constraints or gradients.
             return cls(

@@ -33,7 +33,9 @@ def best_start(
 
 def warm_problem(subject: Subject, start: Floats | None, solver: Any, budget: int | None) -> Any:
     problem = subject.as_problem(start, budget)
-    return problem if start is None else subject.as_problem(safe_start(solver, problem), budget)
+    if start is None:
+        return problem
+    return subject.as_problem(subject.region.coordinates.of(safe_start(solver, problem)), budget)
 
 
 def safe_start(solver: Any, problem: Any) -> Floats:

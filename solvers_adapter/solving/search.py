@@ -185,11 +185,13 @@ class Searcher:
             (job.study.spent - before) / max(1, trace.runs, *trace.budgets),
         )
         steps = zip(trace.budgets, trace.solutions, strict=True)
+        own = job.subject.region.coordinates
         self.path.extend(
-            (before + int(pace * at), np.array(x)) for at, x in steps if judge.allows(x)
+            (before + int(pace * at), own.of(np.array(x))) for at, x in steps if judge.allows(x)
         )
         if trace.error is not None:
             raise ModelError(
                 f"{solver.name} stopped after {trace.runs:,} runs with {trace.error}. It had "
-                f"reached {self.x.tolist()}; go on from there with another solver or other bounds"
+                f"reached {own.values(self.x).tolist()}; go on from there with another solver or "
+                "other bounds"
             )

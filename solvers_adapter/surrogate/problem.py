@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
 from problems.arrays import Floats
+from problems.regions.region import Region
 from problems.simopt.api import ConstraintType, Model, Objective, RepResult, StochasticConstraint
 from problems.simopt.base_classes import ModelFactors, VectorModel
 from problems.simopt.function_problem import BoundedProblem
@@ -59,7 +60,8 @@ class SurrogateProblem(BoundedProblem):
         if self._constraints:
             kind = ConstraintType.STOCHASTIC
         else:
-            kind = ConstraintType.BOX if region.anchors is None else ConstraintType.DETERMINISTIC
+            is_box = region.anchors is None and region.in_coordinates is region
+            kind = ConstraintType.BOX if is_box else ConstraintType.DETERMINISTIC
         super().__init__(
             f"{subject.name}-surrogate",
             (region.lower, region.upper),
@@ -71,6 +73,10 @@ class SurrogateProblem(BoundedProblem):
             n_stochastic_constraints=len(self._constraints),
         )
         self.model.surrogate = surrogate
+
+    @property
+    def own_region(self) -> Region:
+        return self._region
 
     def result(self, x: tuple, responses: dict, gradients: dict) -> RepResult:
         point = np.array([x], dtype=float)

@@ -1,0 +1,25 @@
+"""What the user said about a function, read in the same way by every entry point."""
+
+from typing import Any
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.functions.parameters import read_parameters, whole_by_annotation
+from problems.functions.returned import read_limits
+from problems.functions.runner import Simulation, Usage
+from problems.regions.bounds import Bounds, integer_flags, names_of, steps_of
+
+
+def usage_of(
+    function: Simulation, bounds: Bounds, dim: int, integer: Any, response: str | None, limits: Any
+) -> Usage:
+    """A `range` is whole. Without `integer`, so are the parameters annotated `int`."""
+    if not isinstance(response, str | None):
+        raise InputError(f"response must be the name of an output, not {response!r}")
+    keywords = read_parameters(function, dim, names_of(bounds)).variables
+    names = names_of(bounds) or keywords
+    if integer is None:
+        integer = whole_by_annotation(function, keywords) if keywords else False
+    whole = integer_flags(integer, dim, names) | np.array(steps_of(bounds, dim), dtype=bool)
+    return Usage(names, tuple(whole.tolist()), response, read_limits(limits))
