@@ -9,6 +9,11 @@ class ProgramMisread(RunFailed):
     """A mistake in the set-up, which neither another attempt nor skipping the run could mend."""
 
 
+def no_number(fix: str) -> RunFailed:
+    """Failures are counted by their first words, so all of this kind share them."""
+    return RunFailed("printed no number", fix)
+
+
 def last_lines(text: str) -> list[str]:
     return [line.strip() for line in text.splitlines() if line.strip()][-LINES_SHOWN:]
 
