@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from problems.errors import InputError
+from problems.functions.command import Command
 from problems.validation import unknown
 
 GENERATOR = re.compile(r"(.*_)?(p?rng|gen|generator|rand|random|random_state|rs|rnd)|r|_.*", re.I)
@@ -138,6 +139,8 @@ def _require_callable(function: Callable, signature: inspect.Signature, how: Par
     try:
         signature.bind(*[None] * count, **keywords)
     except TypeError as error:
+        if isinstance(program := getattr(function, "func", function), Command):
+            raise program.unfilled([*keywords, *getattr(function, "keywords", ())]) from None
         raise InputError(
             f"{function_name(function)}{signature} cannot be called: {error}. Give it bounds, a "
             f"default value or a --factor. A model is {FORMS}"

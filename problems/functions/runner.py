@@ -12,7 +12,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.errors import ModelError, raised
 from problems.functions import global_generators
-from problems.functions.command import Command
+from problems.functions.command import Command, asked_for
 from problems.functions.mistakes import fix_for
 from problems.functions.parameters import function_name, read_parameters
 from problems.functions.returned import Limit, RunFailed, outputs_of
@@ -44,6 +44,7 @@ class Run(NamedTuple):
 
 class Runner:
     def __init__(self, function: Simulation, dim: int, usage: Usage) -> None:
+        function = asked_for(function, usage.response, [limit.output for limit in usage.limits])
         self.function, self.usage, self.name = function, usage, function_name(function)
         self.parameters = read_parameters(function, dim, usage.names)
         if self.parameters.randomness == "seed" and not usage.gives_seeds:

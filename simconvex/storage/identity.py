@@ -53,7 +53,7 @@ def code_of(model: Any) -> str:
             said.append(steps)
         return digest(code_of(function), said) if any(said) else code_of(function)
     if isinstance(model, Command):
-        return digest(model.template)
+        return digest(*model.definition)
     if isinstance(model, functools.partial):
         return digest(code_of(model.func), _values(model.args), _values(model.keywords.values()))
     if not inspect.isroutine(model):

@@ -1,5 +1,6 @@
 """An outside program as a model."""
 
+import functools
 import json
 import os
 import re
@@ -18,6 +19,8 @@ from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
 from problems.oracles.oracle import Request
 from problems.subject import make_subject
+from simconvex.storage.files import digest
+from simconvex.storage.identity import code_of
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the programs are sh and awk")
 
@@ -91,10 +94,46 @@ def test_the_last_line_is_the_result(printed, result):
 
 
 @pytest.mark.parametrize(
+    ("printed", "result"),
+    [("Cost: 2,5", 2.5), ("cost=2 runtime=1", {"cost": 2, "runtime": 1}), ("1D+01", 10)],
+)
+def test_called_by_itself_it_gives_a_number_or_all_that_have_names(printed, result):
+    assert sc.Command("echo {text}")(text=printed) == result
+
+
+@pytest.mark.parametrize(
+    ("response", "limits", "row"),
+    [(None, None, [3]), ("runtime", None, [7]), (None, {"runtime": 5}, [3, 2])],
+)
+def test_a_study_reads_the_outputs_that_it_needs(response, limits, row):
+    program = functools.partial(sc.Command("echo cost={x} runtime={days} status=OK"), days=7)
+    oracle = make_subject(program, {"x": (1, 4)}, response=response, limits=limits).oracle()
+    assert oracle.run([Request(np.array([[3.0]]), range(1))])[0].ravel().tolist() == row
+
+
+def test_the_digest_of_a_plain_command_is_that_of_older_folders():
+    assert code_of(sc.Command("sim {x}", timeout=5)) == digest("sim {x}")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("style", ["%.2f", "%.6g"])
+def test_the_last_printed_digit_makes_no_counterexample(cli, tmp_path, style):
+    """A newsvendor, each of whose replications is convex."""
+    (tmp_path / "cost.awk").write_text(
+        'BEGIN { d = 5 + s % 6; printf f "\\n", 100 + (x > d ? 1.3 * (x - d) : 4.1 * (d - x)) }'
+    )
+    program = f"awk -v x={{order}} -v s={{seed}} -v f={style} -f cost.awk"
+    _, out, _ = cli(f"check --command '{program}' --bounds order=0:15 --budget 1500 --json")
+    assert json.loads(out)["verdict"] == "convex"
+
+
+@pytest.mark.parametrize(
     ("template", "status", "words"),
     [
         ("sh -c 'echo no licence >&2; exit 4' {x1}", 3, "code 4 at x = .* ended: no licence"),
-        ("echo done {x1}", 3, "printed 'done .*must be a number"),
+        ("echo done {x1}", 3, "printed no number .*--pattern.* ended: done 1"),
+        ("echo {x1} 0.42", 3, "several numbers .*--pattern.* ended: 1.* 0.42"),
+        ("true {x1}", 3, "printed no number .*--output"),
         ("sh -c 'echo NaN' {x1}", 3, "returned NaN at x"),
         ("no-such-simulator {x1}", 3, "could not be started"),
         ("echo {rate}", 2, "name the bounds .* rate=0:5"),
@@ -139,11 +178,16 @@ def test_a_program_ends_when_we_are_killed_outright(tmp_path):
         "import signal, subprocess\n"
         "from problems.functions.programs.children import run_program\n"
         "subprocess.Popen.wait = lambda *_: (open('waiting', 'w'), signal.pause())\n"
-        f"run_program(['sh', '-c', {HANG!r}], None)"
+        "from problems.functions.programs.run_folder import run_folder\n"
+        "with run_folder([], 0):\n"
+        f"    run_program(['sh', '-c', {HANG!r}], None)"
     )
-    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as ours:
+    env = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path, env=env) as ours:
         assert comes_true(lambda: (tmp_path / "pid").exists() and (tmp_path / "waiting").exists())
+        assert list(tmp_path.glob("simconvex-run-*"))
         os.kill(ours.pid, signal.SIGKILL)
+    assert comes_true(lambda: not list(tmp_path.glob("simconvex-run-*")))
     assert comes_true(lambda: not is_alive(int((tmp_path / "pid").read_text())))
 
 
