@@ -16,7 +16,13 @@ from simconvex.cli.fit import fit
 from simconvex.cli.list_problems import list_problems
 from simconvex.cli.sequential import sequential
 from simconvex.cli.solve import solve
-from simconvex.cli.terminal import BAD_INPUT, INTERRUPTED, exit_status, explained
+from simconvex.cli.terminal import (
+    BAD_INPUT,
+    INTERRUPTED,
+    exit_status,
+    explained,
+    tolerate_any_letter,
+)
 from simconvex.version import __version__
 
 SECONDS_TO_CLEAN_UP = 2
@@ -38,6 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         for number in (signal.SIGINT, signal.SIGTERM):
             if signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, _interrupt)
+    tolerate_any_letter()
     try:
         sys.exit(simconvex.main(arguments, prog_name="simconvex", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:

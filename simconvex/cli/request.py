@@ -1,13 +1,13 @@
 """One check, of whatever a name on the command line stands for."""
 
 import os
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
 from problems.errors import InputError
+from problems.functions.programs.words import joined
 from problems.subject import TABLE_SUFFIXES
 from simconvex.cli import model_options, table_options
 from simconvex.cli.terminal import progress_bar
@@ -98,7 +98,7 @@ class Request:
                 words.append(flag)
             else:
                 words += [word for text in _as_typed(key, value) for word in (flag, text)]
-        return shlex.join(words)
+        return joined(words)
 
     def _flag(self, key: str) -> str:
         option = next(option for option in self.context.command.params if option.name == key)

@@ -1,6 +1,7 @@
 """Progress on standard error, and results on standard output."""
 
 import contextlib
+import io
 import json
 import os
 import sys
@@ -13,6 +14,13 @@ from problems.errors import InputError
 from simconvex.report.progress import drawn_bar
 
 REQUIREMENT_NOT_MET, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
+
+
+def tolerate_any_letter() -> None:
+    """A user's names may hold letters that the console lacks, as cp1252 lacks Greek ones."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def exit_status(error: BaseException) -> int:

@@ -12,7 +12,9 @@ def drawn_bar(total: int, unit: str) -> Iterator[Callable[[str, int], None]]:
 
     count = "{task.completed:,} of {task.total:,} " + unit
     left = TimeRemainingColumn(compact=True), "to go"
-    columns = SpinnerColumn(), "{task.description:<12}", BarColumn(20), count, *left
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    console = Console(stderr=True)
+    spinner = SpinnerColumn("line" if console.options.ascii_only else "dots")
+    columns = spinner, "{task.description:<12}", BarColumn(20), count, *left
+    with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("starting", total=total)
         yield lambda stage, done: bar.update(task, description=stage, completed=done)
