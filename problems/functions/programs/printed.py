@@ -17,7 +17,9 @@ LABEL = re.compile(r"""(?P<name>[^\W\d][^=:;,|{}"']*?) ["']? \s* (?P<sign>[=:]?)
 LONGEST_LABEL = 120
 UNIT = re.compile(r"(?P<unit>[^;,|\t]*?)(?:[;,|\t]| {2}|\Z)")
 """What follows a number, up to the end of its field."""
-DELIMITERS = (";", "\t", ",", None)
+DELIMITERS = (";", "\t", "|", ",", None)
+RULE = " \t-=+|:,;`"
+"""A line of only these is a table's rule."""
 
 
 class Entry(NamedTuple):
@@ -70,7 +72,7 @@ def entries_in(text: str, decimal: str | None, names: Sequence[str] = ()) -> lis
 
 
 def _lines(text: str) -> list[str]:
-    return [line for line in text.splitlines() if line.strip()]
+    return [line.strip(" |") for line in text.splitlines() if line.strip(RULE)]
 
 
 def _last_line(text: str) -> str:

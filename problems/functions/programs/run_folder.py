@@ -78,15 +78,18 @@ class RunFolder:
         return bool(changed)
 
     def _fill(self, folder: Path, original: Path) -> None:
-        files = {}
+        files, is_above = {}, folder in self.path.parents
         for name in set(os.listdir(original)) - set(os.listdir(folder)):
             source = os.path.join(original, name)
             with contextlib.suppress(*OUT_OF_REACH):
                 if stat.S_ISREG((status := os.stat(source)).st_mode):
                     files[name] = status
-                else:
-                    _link(source, os.path.join(folder, name))
-        is_above = folder in self.path.parents
+                elif not _link(source, os.path.join(folder, name)):
+                    with contextlib.suppress(OSError):  # A junction that failed leaves a folder.
+                        (folder / name).rmdir()
+                    if stat.S_ISDIR(status.st_mode) and not is_above:
+                        (folder / name).mkdir()
+                        self._fill(folder / name, Path(source))
         room = 0 if is_above else COPIED_BYTES
         for name, status in sorted(files.items(), key=lambda item: (item[1].st_size, item[0])):
             source, place = os.path.join(original, name), os.path.join(folder, name)
@@ -128,7 +131,7 @@ def _copy(source: str, place: str, status: os.stat_result) -> None:
 
 
 def _link(source: str, place: str) -> bool:
-    """Whether it could be made. Windows links no file to another drive."""
+    """Whether it could be made. Windows links no file to another drive, nor a folder to a share."""
     try:
         if sys.platform != "win32":
             os.symlink(source, place)

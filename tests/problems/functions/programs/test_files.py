@@ -117,6 +117,16 @@ def test_relative_paths_lead_where_they_did():
     assert sc.Command("bin/sim near {seed}", **files)(x=5, seed=1) == 12315
 
 
+def test_where_nothing_can_be_linked_it_is_copied(monkeypatch):
+    def refuse(*_):
+        raise OSError
+
+    monkeypatch.setattr(os, "symlink", refuse)
+    monkeypatch.setattr(run_folder, "COPIED_BYTES", 0)
+    write({"data/deep/n": "4"})
+    assert sc.Command("sh -c 'cat data/deep/n > r' {x}", output="r")(x=1) == 4
+
+
 @pytest.mark.parametrize("folder", [".", "../..", "../../elsewhere"])
 def test_full_paths_lead_to_the_runs_own_files(folder):
     given, result = (os.path.abspath(f"{folder}/{name}") for name in ("in.txt", "out.txt"))

@@ -171,6 +171,7 @@ def test_a_change_of_unit_is_refused(runs):
         "cost\t3.5\nwait\t-2",
         "cost,3.5\nwait,-2",
         "cost,error,wait\n3.5,0,-2",
+        "| cost | wait |\n|---|---|\n| 3.5 | -2 |\n+----+",
         "cost wait \n 3.5 -2.0 ",
         'starting\n{\n  "cost": 3.5,\n  "wait": -2\n}',
     ],
