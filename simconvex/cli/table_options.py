@@ -4,7 +4,7 @@ import click
 
 from simconvex.cli.options import together
 
-NAMES = ("x", "y", "replication", "sheet", "decimal", "skip_missing")
+NAMES = ("x", "y", "replication", "where", "pool", "sheet", "decimal", "skip_missing")
 
 table = together(
     click.option(
@@ -22,6 +22,18 @@ table = together(
     ),
     click.option(
         "--replication", metavar="NAME", help="Its column of replications.  [default: replication]"
+    ),
+    click.option(
+        "--where",
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Take only its rows with this value, or with != the others; may be repeated.",
+    ),
+    click.option(
+        "--pool",
+        metavar="NAME",
+        multiple=True,
+        help="Average over this column on purpose, as over a run's customers; may be repeated.",
     ),
     click.option("--sheet", metavar="NAME", help="Its sheet, if the workbook has several tables."),
     click.option(

@@ -48,8 +48,8 @@ class Body:
 def read_body(header: Header, layout: Layout, remarks: Remarks, skip_missing: bool = False) -> Body:
     reading, skipped = header.reading, defaultdict[str, list[int]](list)
     delimiter, rows = reading.delimiter, array("q")
-    columns = {k: Column(layout.names[k], in_workbook=bool(reading.sheet)) for k in layout.needed}
-    named = max(k for k, name in enumerate(layout.names) if name) + 1
+    needed, named = layout.positions if layout.y else layout.x, len(layout.positions)
+    columns = {k: Column(layout.title(k), in_workbook=bool(reading.sheet)) for k in needed}
     data = _data_rows(header, layout, skipped)
     while chunk := list(itertools.islice(data, 1 + CELLS_PER_CHUNK // len(layout.names))):
         for number, cells in chunk:
@@ -68,11 +68,20 @@ def read_body(header: Header, layout: Layout, remarks: Remarks, skip_missing: bo
     if not rows:
         raise InputError("it has a header but no rows of numbers; add a row for each run")
     for number, cells in last:
-        if label := next(filter(TOTAL.fullmatch, map(key, cells)), None):
-            raise InputError(f"row {number} is marked '{label}', so it is no data; delete it")
+        for k, cell in enumerate(cells):
+            if TOTAL.fullmatch(key(cell)) and not (k in columns and _sorts_rows(columns[k])):
+                raise InputError(
+                    f"row {number} is marked '{key(cell)}', so it is no data; delete it"
+                )
     body = Body(np.array(rows), columns)
     _remark(header, body, skipped, remarks)
     return body
+
+
+def _sorts_rows(column: Column) -> bool:
+    """Into kinds with several rows each. Then Total or Average is a statistic's name."""
+    codes, cells = column.codes()
+    return all(cell and not is_number(cell) for cell in cells) and np.bincount(codes).min() > 1
 
 
 def _data_rows(header: Header, layout: Layout, skipped: dict[str, list[int]]) -> Rows:
@@ -125,6 +134,8 @@ def _even_out(number: int, cells: list[str], width: int, delimiter: str | None) 
 def _remark(header: Header, body: Body, skipped: dict[str, list[int]], remarks: Remarks) -> None:
     if header.reading.sheet:
         remarks.notes.append(f"Read sheet {header.reading.sheet}.")
+    if header.reading.note:
+        remarks.notes.append(header.reading.note)
     if header.rows_above:
         remarks.notes.append(f"Skipped {counted(header.rows_above, 'row')} above the header.")
     if header.has_row_names:

@@ -15,6 +15,7 @@ SPACES = "\u00a0\u202f\u2009\u2007"
 TIDY = str.maketrans({"\u2212": "-", "\u2019": "'", "\ufeff": None} | dict.fromkeys(SPACES, " "))
 NAMES = {".": "a decimal point", ",": "a decimal comma"}
 UNIT = re.compile(r"(?<=\d) ?(\[[^][\n]+\])$", re.MULTILINE)
+PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 FAILURE = re.compile(r"^(?:[^\d\n]*|#.*|.*(?:err|fail|exception|timed? ?out).*)$", re.I | re.M)
 """What stands in place of a failed run's output. Other text with digits may be a typing slip."""
 
@@ -72,9 +73,20 @@ class Column:
         codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in self.cells()), np.int64)
         return codes, list(seen)
 
+    def distinct(self, most: int) -> list[str]:
+        """The first so many."""
+        seen: dict[str, None] = {}
+        for chunk in self._chunks:
+            seen |= dict.fromkeys(chunk.split("\n"))
+            if len(seen) >= most:
+                break
+        return list(seen)[:most]
+
+    def has_at_most(self, values: int) -> bool:
+        return len(self.distinct(values + 1)) <= values
+
     def is_constant(self) -> bool:
-        first = next(self.cells())
-        return all(cell == first for cell in self.cells())
+        return self.has_at_most(1)
 
     def failures(self) -> Flags:
         return np.fromiter((bool(FAILURE.match(cell)) for cell in self.cells()), bool)
@@ -158,6 +170,16 @@ def _plain_numbers(chunk: str, mark: str) -> Floats | None:
 
 def is_number(cell: str) -> bool:
     return any(patterns[0].match(cell.strip().translate(TIDY)) for patterns in PATTERNS.values())
+
+
+def as_number(cell: str) -> float | None:
+    """For comparing labels, where either mark is taken for the decimal one."""
+    return float(text) if PLAIN.fullmatch(text := cell.replace(",", ".")) else None
+
+
+def shown(cell: str) -> str:
+    """A cell as its owner knows it: `cell_text` writes 0.5 as 05e-1."""
+    return repr(float(cell)) if re.fullmatch(r"-?\d+e-\d+", cell) else cell
 
 
 def cell_text(cell: Any) -> str:

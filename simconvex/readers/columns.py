@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from problems.errors import InputError
 from problems.validation import unknown
 from simconvex.readers import names as usual
+from simconvex.readers.exports import NETLOGO_STEP, parameters_of, reporters_of
 from simconvex.readers.names import bare, key
 from simconvex.readers.summaries import SummaryColumns, find_summary
 
 Y_NAMES = ("y", "objective")
-NETLOGO_STEP = "[step]"
 MOST_STREAMS = 4
 """So few columns called seed1, seed2, ... hold the seeds of a run, not its outputs."""
 
@@ -29,6 +29,26 @@ class Layout:
     summary: SummaryColumns | None = None
     is_guessed: bool = False
     """Whether the variables are merely the columns that had no other role."""
+    pooled: tuple[int, ...] = ()
+    labels: tuple[int, ...] = ()
+    """Those that proved to be ids, or that rows were chosen or pooled by."""
+    texts: tuple[int, ...] = ()
+    """Those that would have been taken for variables, had they held numbers."""
+    entities: tuple[int, ...] = ()
+    """Those that number the customers, or the like, within a run."""
+    has_steps: bool = False
+    """Whether `step` proved to tell the time within a run."""
+
+    @property
+    def positions(self) -> range:
+        """Of all columns, with those that have no name before the last that has one."""
+        return range(max(k for k, name in enumerate(self.names) if name) + 1)
+
+    def title(self, k: int) -> str:
+        return self.names[k] or f"column {k + 1}"
+
+    def position(self, title: str) -> int:
+        return _position(title, list(map(self.title, self.positions)))
 
     @property
     def used(self) -> list[int]:
@@ -36,9 +56,13 @@ class Layout:
         return [k for k in (*self.x, *self.y, self.replication, *spread) if k is not None]
 
     @property
-    def unused(self) -> list[int]:
+    def spare(self) -> list[int]:
         used = set(self.used)
-        return [k for k, name in enumerate(self.names) if name and k not in used]
+        return [k for k in self.positions if k not in used]
+
+    @property
+    def unused(self) -> list[int]:
+        return [k for k in self.spare if self.names[k]]
 
     @property
     def ignored(self) -> list[str]:
@@ -58,6 +82,11 @@ class Layout:
         return self._first(usual.SEED, self.unused)
 
     @property
+    def run_label(self) -> int | None:
+        """The column that best tells one run of a point from another."""
+        return next((k for k in (self.replication, self.seed, self.run) if k is not None), None)
+
+    @property
     def step(self) -> int | None:
         """The column that may tell the time within a run. It may be the output, too."""
         if NETLOGO_STEP in (keys := list(map(key, self.names))):
@@ -68,18 +97,23 @@ class Layout:
     @property
     def settings(self) -> list[int]:
         """Unused columns that tell one scenario from another."""
-        parameters = _parameters(self.names) or ()
+        parameters = parameters_of(self.names)
         return [
             k
             for k in self.unused
             if usual.SCENARIO.fullmatch(bare(self.names[k]))
+            or k in self.texts
             or (k in parameters and not usual.is_counter(self.names[k]))
         ]
 
     @property
-    def needed(self) -> list[int]:
-        others = self.run, self.seed, self.step, *self.settings
-        return list(dict.fromkeys([*self.used, *(k for k in others if k is not None)]))
+    def lists_parameters(self) -> bool:
+        return bool(parameters_of(self.names))
+
+    @property
+    def known_outputs(self) -> set[int]:
+        """Those that their names or places show to be further results of the same runs."""
+        return _other_outputs(self) | set(reporters_of(self.names))
 
     def without(self, variables: Sequence[int]) -> "Layout":
         if not (left := [k for k in self.x if k not in variables]):
@@ -102,6 +136,9 @@ class Wanted:
     replication: str | None = None
     only_points: bool = False
     may_be_summary: bool = True
+    where: Sequence[str] = ()
+    """Conditions on the rows, as --where takes them."""
+    pool: Sequence[str] = ()
 
     def names_found(self, cells: list[str]) -> int:
         given = [*(self.x or ()), *self._y_names(cells), self.replication or ""]
@@ -133,6 +170,10 @@ class Wanted:
                 "numbers the replications already; name one output with --y"
             )
         layout = Layout(names, x, y, replication, summary)
+        pooled = tuple(map(layout.position, self.pool))
+        if taken := [k for k in pooled if k in layout.used and k != replication]:
+            raise InputError(f"column {names[taken[0]]} is in use, so --pool cannot take it too")
+        layout = replace(layout, pooled=pooled, labels=pooled)
         layout = layout if x else _with_usual_variables(layout)
         if twice := [k for k, uses in Counter(layout.used).items() if uses > 1]:
             raise InputError(f"column {names[twice[0]]} is asked for twice; give each one role")
@@ -161,7 +202,8 @@ class Wanted:
         return [_position(name, names) for name in given]
 
     def _unnamed_outputs(self, names: list[str], x: list[int]) -> list[list[int]]:
-        """Each output that comes as rep1, rep2, ..., or else as a mean with its spread."""
+        """Each output that comes as rep1, rep2, ..., or else as a mean with its spread, or else
+        in the place where a program puts its results."""
         if len(given := self._y_names(names)) > 1:
             return []
         stem = bare(given[0]) if given else None
@@ -173,7 +215,8 @@ class Wanted:
             for k, name in enumerate(names)
             if (of := usual.averaged(name)) is not None and stem in (None, of) and k not in x
         ]
-        return [[k] for k in means if find_summary(names, k, x)]
+        summaries = [[k] for k in means if find_summary(names, k, x)]
+        return summaries or [[k] for k in reporters_of(names) if not given and k not in x]
 
     def _replication(self, names: list[str], taken: list[int]) -> int | None:
         if self.replication is not None:
@@ -219,21 +262,13 @@ def _position(name: str, names: list[str]) -> int:
     return matches[0]
 
 
-def _parameters(names: list[str]) -> range | None:
-    """NetLogo and SimOpt write the inputs between two columns of their own, then the outputs."""
-    keys = list(map(key, names))
-    for first, last in (("[runnumber]", NETLOGO_STEP), ("designpt#", "macrorep#")):
-        if first in keys and last in keys:
-            return range(keys.index(first) + 1, keys.index(last)) or None
-    return None
-
-
 def _with_usual_variables(layout: Layout) -> Layout:
     """x1, x2 and so on if there are such; otherwise the columns that look like nothing else."""
-    names, free = layout.names, layout.unused
+    names, free = layout.names, [k for k in layout.unused if k not in layout.pooled]
     if numbered := _numbered_variables(names, free):
         return replace(layout, x=numbered)
-    inputs = set(_parameters(names) or free) - _other_outputs(layout)
+    inputs = set(parameters_of(names) or free) - _other_outputs(layout)
+    inputs -= {k for k in free if re.fullmatch(usual.HALF_WIDTH, bare(names[k]))}
     free = [k for k in free if k in inputs and key(names[k]) != NETLOGO_STEP]
     if not (x := [_position(names[k], names) for k in free if not usual.is_counter(names[k])]):
         raise InputError(NO_VARIABLES)

@@ -46,6 +46,8 @@ class Reading:
     line: Callable[[int], str] = lambda number: ""
     """As it is written, with its quotes."""
     hidden_rows: Callable[[], list[int]] = list
+    note: str = ""
+    """What the numbers of its rows mean, if they are not the file's."""
 
 
 def too_many_rows() -> InputError:

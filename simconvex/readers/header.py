@@ -8,8 +8,8 @@ from problems.errors import InputError
 from simconvex.readers.cells import is_number
 from simconvex.readers.columns import Wanted
 from simconvex.readers.formats import Reading
-from simconvex.readers.names import key
 from simconvex.readers.sources import FRAME_HEADER_ROW
+from simconvex.readers.turned import has_a_column_for_each_run, turned
 
 ROWS_SEARCHED = 100
 MOST_ROWS_OF_UNITS = 2
@@ -36,8 +36,9 @@ def find_header(ways: list[Reading], wanted: Wanted) -> Header:
         top = _top(way)
         if top and top[0][0] == FRAME_HEADER_ROW:
             return Header(way, *top[0])
+        if any(has_a_column_for_each_run(cells) for _, cells in top):
+            top = _top(way := turned(way))
         counts = [sum(map(is_number, cells)) for _, cells in top]
-        _refuse_a_column_for_each_run(top, counts)
         if headers := [k for k, (_, cells) in enumerate(top) if _is_header(top, k, wanted)]:
             least = 1 if wanted.only_points else min(2, max(counts[headers[0] + 1 :], default=1))
             later = range(headers[0] + 1, len(top))
@@ -119,12 +120,3 @@ def _guess(top: Top, counts: list[int], wanted: Wanted) -> tuple[tuple[int, int]
 
     cells = max(reversed(above), key=likeness, default=[])
     return (wanted.names_found(cells), counts[first]), cells
-
-
-def _refuse_a_column_for_each_run(top: Top, counts: list[int]) -> None:
-    for (_, cells), count in zip(top, counts, strict=True):
-        if count and count == len(cells) - 1 and key(cells[0]) == "[runnumber]":
-            raise InputError(
-                "it is BehaviorSpace's spreadsheet output, with a column for each run; run the "
-                "experiment with table output (--table)"
-            )

@@ -17,6 +17,10 @@ OTHER_COUNTER = re.compile(
     rf"(?:id|uuid|index|idx|row|trial|iteration|sim|simulation|#){NUMBER}?"
     rf"|(?:job|task|sample|obs){NUMBER}|unnamed\d+|rownames?|timestamp"
 )
+ENTITY = re.compile(
+    rf"(?:customer|entity|patient|agent|passenger|person|client|caller|vehicle){NUMBER}?"
+)
+STATE = re.compile("(?:trial|run|job|exit)?(?:state|status)")
 ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id)|[a-z]I[dD])")
 """Matched against the name as written: job_id and JobID, but not bid."""
 ONE_REPLICATION = re.compile(
@@ -28,9 +32,10 @@ MEAN = "mean|average|avg"
 DEVIATION = "standarddeviation|stddeviation|deviation|stddev|stdev|std|sd"
 VARIANCE = "variance|var"
 STANDARD_ERROR = "standarderror|stderror|stderr|sem|se"
+HALF_WIDTH = r"(?:\d\d%?)?(?:ci|confidence(?:interval)?)?(?:halfwidth|hw)(?:\d\d%?)?"
 COUNT = "count|n(?:um|umberof)?(?:runs|replications|reps|obs)|runs|replications|reps|samplesize"
 VAGUE_COUNT = "n|size|len"
-OTHER_STATISTIC = r"median|\d+%|ci\d*(?:low|lower|high|upper)?|halfwidth"
+OTHER_STATISTIC = rf"median|\d+%|ci\d*(?:low|lower|high|upper)?|{HALF_WIDTH}"
 LEAST, GREATEST = "min|minimum|lower|low", "max|maximum|upper|high"
 
 
@@ -44,10 +49,14 @@ def bare(name: str) -> str:
     return re.sub(r"[^\w#%]", "", key(name))
 
 
+def numbers_runs(name: str) -> bool:
+    patterns = SEED, RUN, OTHER_COUNTER, MACROREPLICATION, REPLICATION
+    return any(pattern.fullmatch(bare(name)) for pattern in patterns)
+
+
 def is_counter(name: str) -> bool:
-    """Whether it names or numbers runs, and so is no variable."""
-    patterns = SEED, RUN, SCENARIO, OTHER_COUNTER, MACROREPLICATION, REPLICATION
-    return bool(ENDS_IN_ID.fullmatch(name)) or any(p.fullmatch(bare(name)) for p in patterns)
+    """Whether it names or numbers runs or their scenarios, and so is no variable."""
+    return bool(ENDS_IN_ID.fullmatch(name) or SCENARIO.fullmatch(bare(name))) or numbers_runs(name)
 
 
 def is_statistic(name: str, statistic: str, of: str) -> bool:

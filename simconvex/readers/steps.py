@@ -1,12 +1,15 @@
 """A table with a row for each step of a run. Steps are no replications, so only the last counts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.errors import InputError
 from simconvex.readers.body import Body
 from simconvex.readers.cells import read_numbers
-from simconvex.readers.columns import NETLOGO_STEP, Layout
+from simconvex.readers.columns import Layout
+from simconvex.readers.exports import NETLOGO_STEP
 from simconvex.readers.names import key
 from simconvex.readers.remarks import Remarks, counted, rows_listed
 
@@ -16,17 +19,21 @@ def keep_last_steps(
 ) -> Layout:
     """Returns the layout without the step, if that proves to be no variable."""
     step, labels = layout.step, [k for k in (layout.run, layout.replication) if k is not None]
-    if step is None or body.columns[step].is_constant():
+    if step is None:
         return layout
     name, x = layout.names[step], [k for k in layout.x if k != step]
-    if not labels:
+    layout = replace(layout, has_steps=key(name) == NETLOGO_STEP)
+    if body.columns[step].is_constant():
+        return layout
+    # NetLogo's statistics number no runs, since each row sums up all those of a point.
+    if not labels and not (layout.has_steps and layout.known_outputs & set(layout.y)):
         if {"0", "1"} <= set(body.columns[step].cells()):
             remarks.warnings.append(
                 f"Each row was taken for a run of its own, whatever its {name}. If rows are steps "
                 "of one run, that is wrong: add a column called run, and only the last will count."
             )
         return layout
-    run = _runs(body, labels, step, x)
+    run = _runs(body, layout, labels, step, x)
     if _all_differ(run):
         return layout
     (steps,) = read_numbers([body.columns[step]], [body.rows], decimal, delimiter)
@@ -40,15 +47,30 @@ def keep_last_steps(
     kept[last] = True
     _remark(name, steps[last], body.rows[last], len(run), remarks)
     body.keep(kept)
-    return layout.without([step])
+    return replace(layout.without([step]), has_steps=True)
 
 
-def _runs(body: Body, labels: list[int], step: int, x: list[int]) -> Ints:
+def _runs(body: Body, layout: Layout, labels: list[int], step: int, x: list[int]) -> Ints:
     """Each row's run. One label may serve again at each point, or in each of several files."""
     run = body.groups(labels)
     settings = (k for k in x if not body.columns[k].is_constant())
     is_own = any(body.groups([*labels, k]).max() == run.max() for k in settings)
-    return run if is_own and _all_differ(body.groups([*labels, step])) else body.groups(labels + x)
+    if is_own and _all_differ(body.groups([*labels, step])):
+        return run
+    keys = labels + x
+    if not _all_differ(body.groups([*keys, step])):
+        # A step has several rows, so a layout's or an agent's series may end sooner than another.
+        few = (k for k in layout.spare if body.columns[k].has_at_most(len(run) // 2))
+        for k in sorted(few, key=lambda k: len(body.columns[k].codes()[1])):
+            if k != step and k not in layout.known_outputs and _splits(body, keys, step, k):
+                return body.groups([*keys, k])
+    return body.groups(keys)
+
+
+def _splits(body: Body, keys: list[int], step: int, k: int) -> bool:
+    """Whether the column parts the rows into series, each with several steps and none twice."""
+    is_series = np.median(np.bincount(body.groups([*keys, k]))) > 1
+    return bool(is_series) and _all_differ(body.groups([*keys, step, k]))
 
 
 def _all_differ(groups: Ints) -> bool:
@@ -63,7 +85,7 @@ def _require_one_last_row(body: Body, layout: Layout, run: Ints, steps: Floats, 
             first, second = body.rows[clashes[0]], body.rows[last[run[clashes[0]]]]
             raise InputError(
                 f"rows {first} and {second} are both the last step of one run, and differ; keep "
-                "one row for each step, or name every variable with --x"
+                "one row for each step, as with --where, or name every variable with --x"
             )
 
 

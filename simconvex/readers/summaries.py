@@ -1,8 +1,10 @@
 """A table that gives a mean, a deviation and a count for each point, in place of the runs."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from problems.arrays import Floats, Ints
 from problems.errors import InputError
@@ -12,7 +14,9 @@ SPREADS = {
     "standard deviation": usual.DEVIATION,
     "variance": usual.VARIANCE,
     "standard error": usual.STANDARD_ERROR,
+    "half-width": usual.HALF_WIDTH,
 }
+USUAL_CONFIDENCE = 95
 MOST_RUNS = 1e12
 
 
@@ -21,11 +25,24 @@ class SummaryColumns:
     spread: int
     kind: str
     """One of `SPREADS`."""
-    count: int
+    count: int | None
+    """Without one, the means can be fitted but not tested."""
+    confidence: int = USUAL_CONFIDENCE
+    """Of a half-width, in per cent."""
+
+    def note(self, names: list[str]) -> str:
+        kind = f"{self.confidence}% " * (self.kind == "half-width") + self.kind
+        runs = "several" if self.count is None else f"{names[self.count]} independent"
+        return (
+            f"Read each row as a summary of {runs} runs, with {names[self.spread]} as their {kind}."
+        )
 
     def deviations(self, spreads: Floats, counts: Floats) -> Floats:
         if self.kind == "variance":
             return np.sqrt(spreads)
+        if self.kind == "half-width":
+            student = special.stdtrit(np.maximum(counts - 1, 1), 0.5 + self.confidence / 200)
+            return spreads * np.sqrt(counts) / student
         return spreads * np.sqrt(counts) if self.kind == "standard error" else spreads
 
     def require_valid(self, spreads: Floats, counts: Floats, rows: Ints, names: list[str]) -> None:
@@ -34,7 +51,8 @@ class SummaryColumns:
                 f"row {rows[bad.argmax()]} has {names[self.spread]} = {spreads[bad][0]:g}, but a "
                 f"{self.kind} is never negative; correct it, or if it is a variable, use --x"
             )
-        if (bad := (counts < 1) | (counts > MOST_RUNS) | (counts % 1 != 0)).any():
+        bad = (counts < 1) | (counts > MOST_RUNS) | (counts % 1 != 0)
+        if self.count is not None and bad.any():
             raise InputError(
                 f"row {rows[bad.argmax()]} has {names[self.count]} = {counts[bad][0]:g}, which is "
                 "no count of runs; correct it, or if it is a variable, use --x"
@@ -62,6 +80,9 @@ def find_summary(names: list[str], mean: int, x: list[int]) -> SummaryColumns | 
         if usual.is_statistic(names[k], words, stem)
     ]
     others = [k for k in free if k not in counts[:1]]
-    if not counts or any(usual.REPLICATION.fullmatch(usual.bare(names[k])) for k in others):
+    if any(usual.REPLICATION.fullmatch(usual.bare(names[k])) for k in others):
         return None
-    return SummaryColumns(*spreads[0], counts[0])
+    spread, kind = spreads[0]
+    level = re.search(r"[5-9]\d", usual.bare(names[spread]).replace(of, "", 1))
+    confidence = int(level[0]) if level else USUAL_CONFIDENCE
+    return SummaryColumns(spread, kind, counts[0] if counts else None, confidence)

@@ -1,8 +1,8 @@
 """A user's table as arrays, or an error that names the row and the cause."""
 
 import contextlib
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,17 @@ from simconvex.readers import variables
 from simconvex.readers.body import Body, read_body
 from simconvex.readers.cells import NAMES, Column, read_numbers
 from simconvex.readers.columns import Layout, Wanted, other_replications
-from simconvex.readers.header import find_header
+from simconvex.readers.header import Header, find_header
 from simconvex.readers.names import key
+from simconvex.readers.others import Other, kind_of, other_columns, roles
 from simconvex.readers.remarks import Remarks, counted, listed, rows_listed
+from simconvex.readers.reruns import drop_reruns
+from simconvex.readers.selection import chosen_rows, conditions
 from simconvex.readers.sources import naming, readings
 from simconvex.readers.steps import keep_last_steps
+
+ASSUMED_COUNT = 5.0
+"""Of the runs behind a mean that comes with no count: few, so that its error is not trusted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,12 @@ class Cells:
     """A summary has these two, and its means are `y`."""
     failed: int = 0
     """How many runs were left out for having no output."""
+    spreads: tuple[Floats, Floats] | None = None
+    """Deviations and counts, also where a summary lacks counts and they are only assumed."""
+    runs: Ints | None = None
+    """A number for each replication, or else for each seed or run."""
+    others: Sequence[Other] = ()
+    roles: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def variables(self) -> list[str]:
@@ -55,11 +67,15 @@ class Cells:
         """What a result gives as `columns`."""
         layout, k = self.layout, self.layout.replication
         by_column = "column" if len(layout.y) > 1 else None
+        # A column of run numbers may have proved to be the replication since it was read.
+        shared = [] if k is None else [layout.names[k]]
+        given = {role: [n for n in own if n not in shared] for role, own in self.roles.items()}
         return {
             "x": self.variables,
             "y": layout.output,
             "replication": by_column if k is None else layout.names[k],
             "ignored": layout.ignored,
+            "roles": given | {"replication": shared},
             "notes": self.remarks.notes,
         }
 
@@ -71,24 +87,26 @@ def read_table(
     if decimal not in (None, *NAMES):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
     remarks = Remarks()
-    with naming(source):
+    with naming(source), contextlib.ExitStack() as later:
         with readings(source, sheet, remarks) as ways:
             header = find_header(ways, wanted)
+            later.enter_context(_explaining(header.reading.note))
             layout = wanted.layout(header.cells)
-            if layout.summary and _repeats_points(
-                read_body(header, layout, Remarks(), True), layout
-            ):
+            if layout.summary and _repeats_points(header, layout, wanted):
                 layout = replace(wanted, may_be_summary=False).layout(header.cells)
             body = read_body(header, layout, remarks, skip_missing)
         marks = decimal, header.reading.delimiter
         if not layout.y:
             x = _matrix(body, layout.x, *marks)
             return Cells(layout, body.rows, x, np.empty(0), remarks)
+        layout, failed = _choose_rows(body, layout, wanted.where, remarks)
+        layout = variables.with_entities(body, layout)
         layout = keep_last_steps(body, layout, *marks, remarks)
         layout = variables.without_false_variables(body, layout, *marks, remarks)
+        drop_reruns(body, layout, remarks)
         layout = variables.with_seeds_as_replications(body, layout)
-        failed = _without_failed_runs(body, layout, remarks) if skip_missing else 0
-        variables.warn_of_mixed_rows(body, layout, remarks)
+        variables.require_a_control(body, layout)
+        failed += _without_failed_runs(body, layout, remarks) if skip_missing else 0
         _offer_remedies(body, layout, skip_missing)
         if len(layout.y) > 1:
             cells = _stacked(body, layout, *marks, remarks, skip_missing)
@@ -99,7 +117,16 @@ def read_table(
                 f"More columns look like replications ({listed(unused)}); "
                 "leave out --y to read them all."
             )
-    return replace(cells, failed=0 if layout.summary else failed)
+    places, runs = np.searchsorted(body.rows, cells.rows), cells.replications
+    if runs is None and layout.run_label is not None and not layout.summary:
+        runs = body.groups([layout.run_label])
+    return replace(
+        cells,
+        failed=0 if layout.summary else failed,
+        runs=runs,
+        others=[other.at(places) for other in other_columns(body, layout)],
+        roles=roles(body, layout),
+    )
 
 
 def read_columns(
@@ -128,9 +155,36 @@ def read_columns(
     return dict(zip([*names, *choice], [*texts, *numbers.T], strict=True))
 
 
-def _repeats_points(body: Body, layout: Layout) -> bool:
+@contextlib.contextmanager
+def _explaining(rows: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        is_needed = rows and str(error).startswith("row")
+        raise InputError(f"{error}. {rows}" if is_needed else str(error)) from error.__cause__
+
+
+def _repeats_points(header: Header, layout: Layout, wanted: Wanted) -> bool:
     """Then its rows are runs that each report statistics of their own, and it is no summary."""
-    return bool(np.median(np.bincount(body.groups(layout.x))) > 1)
+    body = read_body(header, layout, Remarks(), True)
+    body.keep(chosen_rows(body, conditions(wanted.where, layout)))
+    few = [k for k in layout.spare if body.columns[k].has_at_most(len(body.rows) // 2)]
+    kinds = [k for k in few if kind_of(body.columns[k]) == "words" or k == layout.step]
+    return bool(np.median(np.bincount(body.groups(layout.x + kinds))) > 1)
+
+
+def _choose_rows(
+    body: Body, layout: Layout, where: Sequence[str], remarks: Remarks
+) -> tuple[Layout, int]:
+    """Also counts the failed runs, if just those are left out."""
+    if not (asked := conditions(where, layout)):
+        return layout, 0
+    kept, failed = chosen_rows(body, asked), 0
+    remarks.notes.append(f"Took {kept.sum():,} of {len(kept):,} rows, where {', '.join(where)}.")
+    if (failures := _failures(body, layout))[:, ~kept].all():
+        failed = _count_failures(body, layout, failures & ~kept, remarks)
+    body.keep(kept)
+    return replace(layout, labels=(*layout.labels, *(own.column for own in asked))), failed
 
 
 def _offer_remedies(body: Body, layout: Layout, skip_missing: bool) -> None:
@@ -142,11 +196,22 @@ def _offer_remedies(body: Body, layout: Layout, skip_missing: bool) -> None:
 
 def _without_failed_runs(body: Body, layout: Layout, remarks: Remarks) -> int:
     """Drops the rows that have no output at all, and counts every run that has none."""
-    failures: Flags = np.array([body.columns[k].failures() for k in layout.y])
-    if layout.summary:
-        failures |= body.columns[layout.summary.spread].failures()
-    if failures.all():
+    if (failures := _failures(body, layout)).all():
         raise InputError(f"no row has a number for {layout.output}; name the output with --y")
+    count = _count_failures(body, layout, failures, remarks)
+    body.keep(failures.sum(axis=0) < len(layout.y))
+    return count
+
+
+def _failures(body: Body, layout: Layout) -> Flags:
+    """Outputs by rows."""
+    failures: Flags = np.array([body.columns[k].failures() for k in layout.y])
+    if layout.summary and layout.summary.count is not None:
+        failures |= body.columns[layout.summary.spread].failures()
+    return failures
+
+
+def _count_failures(body: Body, layout: Layout, failures: Flags, remarks: Remarks) -> int:
     if count := int(failures.sum()):
         what = counted(count, "row" if layout.summary else "failed run")
         remarks.warnings.append(
@@ -154,7 +219,6 @@ def _without_failed_runs(body: Body, layout: Layout, remarks: Remarks) -> int:
             f"({rows_listed(body.rows[failures.any(axis=0)])}). If runs tend to fail when their "
             "output would be high, or low, the rest are biased."
         )
-    body.keep(failures.sum(axis=0) < len(layout.y))
     return count
 
 
@@ -176,7 +240,7 @@ def _runs(
         cells = replace(cells, replications=ranks, labels=labels)
     elif layout.run is not None and all(body.columns[layout.run].cells()):
         cells = replace(cells, run_order=_ranks(body.columns[layout.run], body.rows)[0])
-    if layout.is_guessed:
+    if layout.is_guessed and not layout.entities:
         variables.question_second_outputs(cells.x, cells.variables, cells.replications, remarks)
     return cells
 
@@ -208,17 +272,20 @@ def _summary(
 ) -> Cells:
     assert layout.summary is not None
     summary, names = layout.summary, layout.names
-    numbers = _matrix(
-        body, [*layout.x, *layout.y, summary.spread, summary.count], decimal, delimiter
-    )
-    means, spreads, counts = numbers[:, -3:].T
-    summary.require_valid(spreads, counts, body.rows, names)
-    remarks.notes.append(
-        f"Read each row as a summary of {names[summary.count]} independent runs, with "
-        f"{names[summary.spread]} as their {summary.kind}."
-    )
-    cells = Cells(layout, body.rows, numbers[:, :-3], means, remarks)
-    return replace(cells, deviations=summary.deviations(spreads, counts), counts=counts)
+    remarks.notes.append(summary.note(names))
+    count = [] if summary.count is None else [summary.count]
+    # Without counts nothing rests on the spreads, so a point that lacks one is no obstacle.
+    spread = [summary.spread] * bool(count or not body.columns[summary.spread].failures().any())
+    numbers = _matrix(body, [*layout.x, *layout.y, *spread, *count], decimal, delimiter)
+    means, *rest = numbers[:, len(layout.x) :].T
+    cells = Cells(layout, body.rows, numbers[:, : len(layout.x)], means, remarks)
+    if not spread:
+        return cells
+    counts = rest[1] if count else np.full(len(means), ASSUMED_COUNT)
+    summary.require_valid(rest[0], counts, body.rows, names)
+    deviations = summary.deviations(rest[0], counts)
+    cells = replace(cells, spreads=(deviations, counts))
+    return replace(cells, deviations=deviations, counts=counts) if count else cells
 
 
 def _rank(label: str) -> tuple[int, str]:

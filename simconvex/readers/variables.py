@@ -1,6 +1,5 @@
 """What the cells say about the variables: which columns are none, and which are missing."""
 
-import re
 import shlex
 from dataclasses import replace
 
@@ -12,19 +11,20 @@ from simconvex.readers import names as usual
 from simconvex.readers.body import Body
 from simconvex.readers.cells import Column, is_number, read_numbers
 from simconvex.readers.columns import Layout
+from simconvex.readers.others import AMOUNT
 from simconvex.readers.remarks import Remarks, listed
 
 FEWEST_ROWS_THAT_LOOK_REPLICATED = 5
 LINED_UP = 0.8
 """The share of all pairs of point and replication that a table has, if a few runs were lost."""
-AMOUNT = re.compile(r"[^\w]*\d[\d.,' ]*\D*")
-"""Such as 5 kg or $5: a badly written number, not an id."""
+FEW_ENTITIES = 9
+"""With no more values, a column called agent may be the number of agents."""
 
 
 def without_false_variables(
     body: Body, layout: Layout, decimal: str | None, delimiter: str | None, remarks: Remarks
 ) -> Layout:
-    """Of variables that were only guessed, leaves out ids, fixed settings and statistics."""
+    """Of variables that were only guessed, leaves out ids, fixed settings, text and statistics."""
     if not layout.is_guessed:
         return layout
     counters = [k for k in layout.unused if usual.is_counter(layout.names[k])]
@@ -32,13 +32,23 @@ def without_false_variables(
     counters += [0] * _first_counts_rows(body, [k for k in layout.x if k not in counters])
     fixed = [k for k in layout.x if body.columns[k].is_constant() and k not in counters]
     # A simulator that numbers its runs lists all its settings too. Elsewhere a number may be meant.
-    fixed = [k for k in fixed if counters or _is_text(next(body.columns[k].cells()))]
+    if not counters and not layout.lists_parameters:
+        fixed = [k for k in fixed if k in layout.labels or _is_all_text(body.columns[k])]
     fixed = fixed if set(layout.x) - {*counters, *fixed} else []
-    for left, cause in ((counters, "ids or numbers of runs"), (fixed, "the same in every row")):
+    texts = [k for k in layout.x if k not in counters + fixed and _is_all_text(body.columns[k])]
+    if texts and not set(layout.x) - {*counters, *fixed, *texts}:
+        raise InputError(
+            f"no column of numbers is left to be a variable, and {layout.names[texts[0]]} holds "
+            "text; add a column for each variable"
+        )
+    causes = "ids or numbers of runs", "the same in every row", "text"
+    for left, cause in zip((counters, fixed, texts), causes, strict=True):
         if left:
             names = listed([layout.names[k] for k in sorted(left)])
             remarks.notes.append(f"Not taken for variables: {names} ({cause}).")
-    return layout.without([*counters, *fixed, *_extremes(body, layout, decimal, delimiter)])
+    layout = layout.without([*counters, *fixed, *texts])
+    layout = replace(layout, labels=(*layout.labels, *counters), texts=tuple(texts))
+    return layout.without(_extremes(body, layout, decimal, delimiter))
 
 
 def with_seeds_as_replications(body: Body, layout: Layout) -> Layout:
@@ -50,25 +60,29 @@ def with_seeds_as_replications(body: Body, layout: Layout) -> Layout:
     return replace(layout, replication=layout.seed) if is_shared else layout
 
 
-def warn_of_mixed_rows(body: Body, layout: Layout, remarks: Remarks) -> None:
-    """Rows of one point are taken for like runs, and an unused column may show they are not."""
-    if not layout.settings and (layout.run is None or layout.replication is not None):
+def with_entities(body: Body, layout: Layout) -> Layout:
+    """A column called customer numbers them, unless --x names it or it has few values."""
+    named = (k for k in layout.positions if usual.ENTITY.fullmatch(usual.bare(layout.names[k])))
+    free = {*layout.spare, *(layout.x if layout.is_guessed and layout.x[1:] else ())}
+    found = [k for k in named if k in free and not body.columns[k].has_at_most(FEW_ENTITIES)]
+    return replace(layout.without(found), entities=tuple(found), labels=(*layout.labels, *found))
+
+
+def require_a_control(body: Body, layout: Layout) -> None:
+    """What changes from one replication of a scenario to the next is an output."""
+    if not layout.is_guessed or layout.replication is None:
         return
-    points, rows = body.groups(layout.x), len(body.rows)
-    for k in layout.settings:
-        codes, cells = body.columns[k].codes()
-        if len(cells) < rows and _pairs(points, codes) > points.max() + 1:
-            remarks.warnings.append(
-                f"Rows that differ in {layout.names[k]} were taken for runs of one point. If a "
-                "variable is missing, name them all with --x."
-            )
-    if layout.run is not None and layout.replication is None and len(layout.y) == 1:
-        codes, cells = body.columns[layout.run].codes()
-        if len(cells) > 1 and _pairs(points, codes) < rows:
-            remarks.warnings.append(
-                f"Rows with the same {layout.names[layout.run]} were taken for independent runs. "
-                "If they are moments of one run, that is wrong: call the column of time step, and "
-                "only the last will count."
+    for k in (k for k in layout.unused if usual.SCENARIO.fullmatch(usual.bare(layout.names[k]))):
+        scenarios, replications = body.groups([k]), body.groups([layout.replication])
+        if _lines_up(scenarios, replications) and all(
+            _pairs(scenarios, body.groups([own])) > scenarios.max() + 1 for own in layout.x
+        ):
+            name, outputs = layout.names[k], listed([layout.names[own] for own in layout.x])
+            raise InputError(
+                f"no column holds a control: what is left ({outputs}) changes between the "
+                f"replications of one {name}, as an output does. Add a column for each control, "
+                f"with its value in each {name}; if they are in another table, join the two on "
+                f"{name}"
             )
 
 
@@ -131,6 +145,11 @@ def _lines_up(points: Ints, labels: Ints, share: float = LINED_UP) -> bool:
 
 def _is_text(cell: str) -> bool:
     return bool(cell) and not is_number(cell) and not AMOUNT.fullmatch(cell)
+
+
+def _is_all_text(column: Column) -> bool:
+    """Some cells may be empty, as those of a remark are."""
+    return all(map(_is_text, filter(None, column.cells()))) and any(column.cells())
 
 
 def _is_id(column: Column) -> bool:

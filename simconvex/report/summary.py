@@ -80,8 +80,18 @@ def columns(names: dict[str, Any], crn: bool | None = None) -> str:
         text += (
             f"; random numbers shared by {names['replication']}" if crn else "; runs independent"
         )
-    if names["ignored"]:
-        text += f"; ignored: {', '.join(names['ignored'])} (if one is a variable, use --x)"
+    roles = names.get("roles") or {"unused": names["ignored"]}  # An older result has no roles.
+    shown = {
+        "replication": [] if crn else roles.get("replication"),
+        "spread and count": roles["response"][1:]
+        if names["y"] in roles.get("response", ())
+        else [],
+        "step": roles.get("step"),
+        "labels": roles.get("label"),
+        "unused": roles["unused"],
+    }
+    text += "".join(f"; {role}: {', '.join(own)}" for role, own in shown.items() if own)
+    text += " (if one is a variable, use --x)" * bool(roles["unused"])
     return text
 
 

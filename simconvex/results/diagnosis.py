@@ -86,7 +86,8 @@ class Diagnosis(Finding):
     crn: bool
     """Whether the points shared their random numbers."""
     columns: dict[str, Any] | None
-    """For a table: the names read as "x", "y" and "replication", and those "ignored"."""
+    """For a table: the names read as "x", "y" and "replication", those "ignored", and all of
+    them by their "roles"."""
     advice: tuple[Advice, ...]
     """The solvers that can take this problem, best first, each with a reason."""
     snippet: str | None

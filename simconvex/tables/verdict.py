@@ -16,6 +16,7 @@ from problems.arrays import Flags, Floats, Ints
 from problems.errors import InputError
 from simconvex.readers.table import Cells
 from simconvex.report.text import point_text
+from simconvex.tables.mixtures import remedies
 from simconvex.tables.points import ONE_PATH, point_means
 
 
@@ -104,6 +105,8 @@ def _mean(runs: Floats) -> float:
 
 def _other_readings(cells: Cells, judged: Judged) -> str:
     """What a table with too little to judge may have been meant as."""
+    if cells.layout.summary and cells.counts is None:
+        return " To test these means, add a column n with the number of runs behind each."
     if cells.layout.is_guessed and cells.x.shape[1] > 1 and cone_for(judged.points).is_vacuous():
         return " If a column is an output or an id, name the variables with --x."
     if judged.counts.max() == 1 and cells.replications is None and cells.counts is None:
@@ -124,7 +127,7 @@ def _arranged(cells: Cells, points: Floats, group: Ints, crn: bool) -> tuple[Rec
     enough = _has_enough(counts)
     kept = enough[group]
     if shared and labels is not None:
-        _refuse_repeats(cells, group[order], labels[order], cells.rows[order])
+        _refuse_repeats(cells, group, labels, order)
         complete = np.bincount(labels[kept], minlength=labels.max() + 1) == enough.sum()
         if complete.sum() < min(FEWEST_REPLICATIONS_TO_PASS, counts[enough].min()):
             if cells.failed:
@@ -156,14 +159,21 @@ def _left_out(kept: Flags, rows: Ints, shared: bool) -> str:
     )
 
 
-def _refuse_repeats(cells: Cells, group: Ints, labels: Ints, rows: Ints) -> None:
-    if len(twice := np.flatnonzero((np.diff(group) == 0) & (np.diff(labels) == 0))):
-        k = twice[0]
-        ignored = cells.layout.ignored
-        fix = f", or if {ignored[0]} is a variable too, name them all with --x" if ignored else ""
-        raise InputError(
-            f"rows {rows[k]} and {rows[k + 1]} are both replication {cells.labels[labels[k]]} of "
-            f"the same point; "
-            f"if rounding made two points equal, restore the exact x values, and otherwise delete "
-            f"or renumber one of the rows{fix}"
-        )
+def _refuse_repeats(cells: Cells, group: Ints, labels: Ints, order: Ints) -> None:
+    """`order` sorts the entries by point and replication."""
+    twice = np.flatnonzero((np.diff(group[order]) == 0) & (np.diff(labels[order]) == 0))
+    if not len(twice):
+        return
+    k = twice[(np.diff(cells.y[order])[twice] != 0).argmax()]  # A pair that differs, if any does.
+    first, second = order[k : k + 2]
+    apart = [other for other in cells.others if other.codes[first] != other.codes[second]]
+    fix = (
+        "if rounding made two points equal, restore the exact x values, and otherwise delete or "
+        "renumber one of the rows"
+    )
+    if other := min(apart, key=lambda own: len(own.values), default=None):
+        fix += f". They differ in {other.name}: if it is no output, {remedies(other)}"
+    raise InputError(
+        f"rows {cells.rows[first]} and {cells.rows[second]} are both replication "
+        f"{cells.labels[labels[first]]} of the same point; {fix}"
+    )

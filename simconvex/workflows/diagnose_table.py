@@ -1,7 +1,7 @@
 """A verdict from a table of runs, for a simulator that is not Python."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +12,16 @@ from problems.errors import InputError
 from problems.subject import Subject
 from problems.validation import choose, finite_number, flag, whole_number
 from simconvex.readers.columns import Wanted
+from simconvex.readers.selection import as_conditions
 from simconvex.readers.sources import as_source, naming
-from simconvex.readers.table import Cells, read_table
+from simconvex.readers.table import Cells
 from simconvex.report.snippet import Expression, call_source
 from simconvex.results.diagnosis import Details, Diagnosis
 from simconvex.storage.files import require_apart
 from simconvex.storage.folder import RESULTS, RunFolder, as_folder
+from simconvex.tables.experiment import read_experiment
 from simconvex.tables.pairing import paired_by_run_order
-from simconvex.tables.points import distinct_points, fit_table
+from simconvex.tables.points import fit_table
 from simconvex.tables.verdict import judge_table
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
@@ -40,6 +42,8 @@ def diagnose_table(
     x: Sequence[str] | None = None,
     y: str | Sequence[str] | None = None,
     replication: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    pool: str | Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     skip_missing: bool = False,
@@ -59,6 +63,11 @@ def diagnose_table(
         Names of columns, in place of x1, x2, ..., y and replication. Rows with the same
         replication share their random numbers; without that column, all rows are independent.
         Several names for `y` are a column for each replication.
+    where
+        The rows to take, as in {"layout": "A"}, "layout=A" or ["layout=A", "state!=PRUNED"].
+        Several values for one column take the rows that have any of them.
+    pool
+        Columns to average over on purpose. Otherwise one that explains the response is an error.
     sheet, decimal
         The sheet and the decimal mark, "." or ",", for a file that leaves them in doubt.
     skip_missing
@@ -74,7 +83,10 @@ def diagnose_table(
     x, y = _names(x), y if isinstance(y, str) else _names(y)
     replication = None if replication is None else str(replication)
     asked: dict[str, Any] = {"x": x, "y": y, "replication": replication, "sheet": sheet}
+    conditions, pooled = as_conditions(where), _names(pool) or []
     asked |= {
+        "where": conditions or None,
+        "pool": pooled or None,
         "decimal": decimal,
         "skip_missing": skip_missing,
         "crn": crn,
@@ -91,10 +103,10 @@ def diagnose_table(
     is_file = isinstance(source, Path)
     if folder is not None and is_file:
         require_apart([source], folder.path, RESULTS)
-    wanted = Wanted(x, y, replication)
-    cells = read_table(source, wanted, sheet, decimal, flag("skip_missing", skip_missing))
+    wanted = Wanted(x, y, replication, where=conditions, pool=pooled)
+    skip_missing = flag("skip_missing", skip_missing)
+    cells, points, group = read_experiment(source, wanted, sheet, decimal, skip_missing, crn)
     with naming(source):
-        points, group = distinct_points(cells.x)
         _require_few_enough(points, cells)
         cells = paired_by_run_order(cells, group) if crn else cells
         judged = judge_table(

@@ -26,7 +26,8 @@ from simconvex.storage.files import (
 from simconvex.storage.folder import MANIFEST
 from simconvex.storage.saved_results import SURROGATE
 from simconvex.storage.saved_surrogate import surrogate_content
-from simconvex.tables.points import ONE_PATH, distinct_points, fit_table, point_means
+from simconvex.tables.experiment import read_experiment
+from simconvex.tables.points import ONE_PATH, fit_table, point_means
 from solvers_adapter.regression.least_squares import excess_over_limit
 from solvers_adapter.surrogate.choosing import Method
 
@@ -42,6 +43,8 @@ class TableFit:
         x: list[str] | None,
         y: str | None,
         replication: str | None,
+        where: tuple[str, ...],
+        pool: tuple[str, ...],
         sheet: str | None,
         decimal: str | None,
         skip_missing: bool,
@@ -50,7 +53,8 @@ class TableFit:
         at: list[list[float]],
         predict: Path | None,
     ) -> None:
-        cells = read_table(path, Wanted(x, y, replication), sheet, decimal, skip_missing)
+        wanted = Wanted(x, y, replication, where=where, pool=pool)
+        cells, points, group = read_experiment(path, wanted, sheet, decimal, skip_missing)
         self.path, self.rows, self.columns = path, len(np.unique(cells.rows)), cells.facts()
         names = cells.variables
         if any(len(point) != len(names) or not np.isfinite(point).all() for point in at):
@@ -60,7 +64,6 @@ class TableFit:
             asked = read_table(predict, Wanted(names, only_points=True), None, decimal)
             queries = np.vstack([queries, asked.x])
             cells.remarks.warnings += [f"{predict.name}: {w}" for w in asked.remarks.warnings]
-        points, group = distinct_points(cells.x)
         means, counts = point_means(cells, group)
         self.warnings = [ONE_PATH] * _is_one_path(cells, group) + cells.remarks.warnings
         with naming(path):

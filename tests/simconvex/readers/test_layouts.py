@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import tempfile
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from hypothesis import strategies as st
 import simconvex as sc
 from simconvex.readers.columns import Wanted
 from simconvex.readers.table import read_table
+from simconvex.tables.experiment import read_experiment
 
 STAFF, REPLICATIONS = range(1, 6), range(1, 11)
 _rng = np.random.default_rng(0)
@@ -43,7 +45,7 @@ def read(content, skip_missing=False, **names):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "runs.csv"
         path.write_text(content)
-        return read_table(path, Wanted(**names), None, None, skip_missing)
+        return read_experiment(path, Wanted(**names), skip_missing=skip_missing)[0]
 
 
 def pairs(cells):
@@ -145,11 +147,14 @@ def test_a_runs_length_is_not_taken_for_its_clock():
         (LAYOUTS["NetLogo"][0], {}, "one of: staff, rush"),
         (LAYOUTS["NetLogo"][0], {"x": ["staff"], "y": "Kost"}, "'Kost'; did you mean cost"),
         (LAYOUTS["units"][0], {}, "one of: staff, cost"),
-        (NETLOGO + '"[run number]","1","2"\n"staff","1","2"\n', {}, "spreadsheet output"),
+        (NETLOGO + '"[run number]","1","2"\n"staff","1","2"\n', {}, "no final values"),
         (text("staff,rep,wait,y", "{s},{r},{w},{c}"), {}, "wait differs.*--x staff$"),
         (text("lost,staff,rep,y", "{odd},{s},{r},{c}"), {}, "lost differs.*--x staff$"),
         (text("staff,rep,a,b,y", "{s},{r},{w},{odd},{c}"), {}, r"a \(like b\) differs"),
-        (text("staff,policy,y", "{s},p{odd},{c}"), {}, "policy = 'p1'.*--x"),
+        (text("run,staff,day,y", "{n},{s},1,0\n{n},{s},2,{c}"), {"x": ["staff"]}, "--where day=1"),
+        (text("x1,step,y", "{s},0,0\n{s},1,{c}"), {}, "step .* explains y.*--where step=1"),
+        (text("staff,size,y", "{s},{odd} kg,{c}"), {}, "size = '1 kg'.*--x"),
+        (text("policy,y", "p{odd},{c}"), {}, "policy holds text"),
         ("run,x1,step,y\n1,1,0,1\n1,1,1,2\n1,1,1,3\n", {}, "rows 3 and 4 are both the last"),
         ("x,y\n1,2,5\n2,2,5\n3,2,5\n4,2,5\n", {}, "decimal commas"),
         (text("staff,seed1,seed2,cost", "{s},{n},{r},{c}"), {}, "one of: staff, cost"),
@@ -173,16 +178,17 @@ def test_the_cause_is_named(content, names, message):
     ("content", "names", "warning"),
     [
         (text("staff,wait,y", "{s},{w},{c}"), {}, "wait differs from row to row"),
+        (text("staff,policy,y", "{s},p{odd},{c}"), {}, "differ in policy.*--where policy=p1"),
         (text("[run number],a,b,[step],y", "{n},{s},{odd},9,{c}"), {"x": ["a"]}, "differ in b"),
-        (text("run,staff,day,y", "{n},{s},1,0\n{n},{s},2,{c}"), {"x": ["staff"]}, "same run"),
-        (text("x1,step,y", "{s},0,0\n{s},1,{c}"), {}, "If rows are steps"),
+        (text("run,staff,y", "{n},{s},0\n{n},{s},{c}"), {"x": ["staff"]}, "same run"),
+        (text("x1,step,y", "{s},0,{c}\n{s},1,{c}"), {}, "If rows are steps"),
         (text("run,x1,step,y", "{n},{s},0,0\n{n},{s},1,{c}") + "51,5,0,0", {}, "cut off"),
         (WIDE.add_prefix("rep").to_csv(), {"y": "rep1,rep2"}, "leave out --y"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_could_mislead_is_warned_of(content, names, warning):
-    assert warning in " ".join(read(content, **names).remarks.warnings)
+    assert re.search(warning, " ".join(read(content, **names).remarks.warnings))
 
 
 def test_real_variables_stay_variables():
