@@ -174,6 +174,7 @@ def hidden_sizes(monkeypatch):
         "benchmarks.measuring.SECONDS_OF_REPEATS": 1e-9,
         "benchmarks.every_problem.problem_classes": lambda: quick,
         "benchmarks.every_problem.diagnose": brief,
+        "benchmarks.table_reading.ROWS": 200,
         "benchmarks.table_verdicts.SMOOTH": SMOOTH[:2],
         "benchmarks.verdicts_resolution.BASES": SMOOTH[:1],
         "comparison.running.CONVEX_PROBLEMS": ("EXAMPLE-1",),

@@ -268,14 +268,22 @@ def claims(**settings: Any) -> None:
 
 
 @bench.command()
-@_count("--seeds", 20, "Seeds for each function.")
+@click.option(
+    "--part",
+    type=click.Choice(["verdicts", "labels", "reading"]),
+    default="verdicts",
+    show_default=True,
+    help="The verdict; which spare columns stop a job; or the time to read ten times the rows.",
+)
+@_count("--seeds", 20, "Seeds for each function, or each kind of column.")
 @_count("--replications", 30, "Of each point in the table.")
 @_noise
 @options.jobs
 @_reporting
-def tables(**settings: Any) -> None:
-    """How often a table's verdict is right on functions of known shape."""
-    _report("table_verdicts", **settings)
+def tables(part: str, as_json: bool, out: Path | None, **settings: Any) -> None:
+    """How often a table's verdict is right, and how tables are read."""
+    needed = {"verdicts": settings, "labels": ("seeds", "jobs"), "reading": ()}[part]
+    _report(f"table_{part}", as_json, out, **{name: settings[name] for name in needed})
 
 
 @bench.command()
