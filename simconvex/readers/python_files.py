@@ -1,8 +1,10 @@
 """FILE.py:NAME on the command line: a user's function, problem or solver."""
 
 import functools
+import importlib.util
 import inspect
 import traceback
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,7 @@ def load_object(text: str) -> Any:
         source = Source(str(path), path.read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}; check the path") from None
+    _require_python(source, file)
     try:
         module = execute(source)
     except (Exception, SystemExit) as error:
@@ -50,6 +53,20 @@ def load_object(text: str) -> Any:
             raise InputError(f"say which name in {file} to use, as in {file}:{own[-1]}")
         raise InputError(f"{file}: {unknown('name', name, own)}")
     return vars(module)[name]
+
+
+def _require_python(source: Source, file: str) -> None:
+    try:
+        is_text = "\0" not in importlib.util.decode_source(source.code)
+    except (SyntaxError, UnicodeError):
+        is_text = False
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Running it gives them.
+            compile(source.code, source.path, "exec", dont_inherit=True)
+    except (SyntaxError, ValueError) as error:
+        if not is_text or not isinstance(error, SyntaxError):
+            raise InputError(f"Python cannot read the text of {file}; save it as UTF-8") from None
+        raise InputError(f"{file}, line {error.lineno}, is not Python: {error.msg}") from None
 
 
 def _looked_in_our_problems(error: BaseException) -> bool:

@@ -15,6 +15,8 @@ WORD_PAIR = re.compile(r"\b\w+=[^\W\d]\w*")
 OPENING = " \t\"'[$€£¥\ufffd"
 LABEL = re.compile(r"""(?P<name>[^\W\d][^=:;,|{}"']*?) ["']? \s* (?P<sign>[=:]?)\Z""", re.VERBOSE)
 LONGEST_LABEL = 120
+LONE_NUMBER = r"^\s*(?:\[1\] )?\S+(?:\s\D*)?$"
+"""Any line that holds a number and no more, and some others."""
 UNIT = re.compile(r"(?P<unit>[^;,|\t]*?)(?:[;,|\t]| {2}|\Z)")
 """What follows a number, up to the end of its field."""
 DELIMITERS = (";", "\t", "|", ",", None)
@@ -66,8 +68,8 @@ def entries_in(text: str, decimal: str | None, names: Sequence[str] = ()) -> lis
     table = _table(lines, decimal)
     if len(table) == 1 and table[0].name not in names:  # Any line may stand over a lone number.
         table = []
-    words = [name.partition(" ")[0] for name in names] or [""]
-    others = (line for line in lines[: -2 if table else None] if any(w in line for w in words))
+    clues = (re.escape(name.partition(" ")[0]) or LONE_NUMBER for name in names)
+    others = filter(re.compile("|".join(clues)).search, lines[: -2 if table else None])
     return [*(entry for line in others for entry in _entries(line)), *table]
 
 

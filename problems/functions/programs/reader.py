@@ -62,7 +62,7 @@ class Reader:
             return outputs
         if not asked and not any(self._units or ()) and (value := self._last(text)) is not None:
             if self._units is None and math.isfinite(value):
-                lone = [entry for entry in entries_in(text, self.decimal) if entry.name == ""]
+                lone = [e for e in entries_in(text, self.decimal, [""]) if e.name == ""]
                 self._units = {"": ""} if len(lone) == 1 else {}
             return value
         if failed := FAILED.search(text):

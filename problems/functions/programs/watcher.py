@@ -10,6 +10,8 @@ from collections.abc import Iterator
 
 WATCHER = """
 import json, os, shutil, signal, sys
+if os.fork():  # A pool that kills a worker kills its descendants too, so cease to be one.
+    os._exit(0)
 lines = set()
 for line in sys.stdin:
     lines ^= {line}
@@ -42,7 +44,7 @@ def _toggle(item: int | str) -> None:
 
 @functools.cache
 def _watcher(_owner: int) -> subprocess.Popen:
-    return subprocess.Popen(
+    starter = subprocess.Popen(
         [sys.executable, "-I", "-S", "-c", WATCHER],
         bufsize=0,
         stdin=subprocess.PIPE,
@@ -50,3 +52,5 @@ def _watcher(_owner: int) -> subprocess.Popen:
         stderr=subprocess.DEVNULL,
         start_new_session=True,
     )
+    starter.wait()
+    return starter

@@ -177,6 +177,7 @@ def test_a_program_ends_when_we_are_killed_outright(tmp_path):
     code = (
         "import signal, subprocess\n"
         "from problems.functions.programs.children import run_program\n"
+        "run_program(['true'], None)\n"
         "subprocess.Popen.wait = lambda *_: (open('waiting', 'w'), signal.pause())\n"
         "from problems.functions.programs.run_folder import run_folder\n"
         "with run_folder([], 0):\n"

@@ -180,3 +180,10 @@ def test_a_problem_with_no_initial_solution_is_checked():
     problem = sc.get_problem("CNTNEWS-1")
     del problem.factors["initial_solution"]
     assert sc.diagnose(problem, budget=3000).verdict == "convex"
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252"])
+def test_a_file_that_python_cannot_decode_names_the_encoding_to_use(cli, encoding):
+    Path("m.py").write_text('def f(x):\n    return len("é") * x[0]\n', encoding=encoding)
+    status, _, error = cli("check m.py:f --bounds 0:1")
+    assert (status, "save it as UTF-8" in error) == (2, True)

@@ -1,11 +1,13 @@
 """Programs that read and write files, each run in a folder of its own."""
 
+import functools
 import json
 import os
 import pickle
 import re
 import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,6 +16,7 @@ import pytest
 
 import simconvex as sc
 from problems.execution.parallel import ParallelOracle
+from problems.execution.pool import Pool
 from problems.execution.workers import Workers
 from problems.functions.command import RunFailed
 from problems.functions.programs import run_folder
@@ -99,6 +102,17 @@ def test_runs_that_overlap_share_no_file_that_they_write(tmp_path, monkeypatch, 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(lambda x: program(x=x), (1, 2))) == [1, 2]
     assert Path("result.txt").read_text() == "99"
+
+
+@pytest.mark.slow
+def test_a_worker_that_is_killed_in_a_run_leaves_no_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", tempfile.tempdir)
+    program = sc.Command(f"sh -c 'touch {tmp_path}/begun; sleep 9999' {{x}}", output="r")
+    pool = Pool(1)
+    pool.submit(functools.partial(program, x=1))
+    assert any((tmp_path / "begun").exists() or time.sleep(0.01) for _ in range(30_000))
+    pool.close()
+    assert any(not list(tmp_path.glob("temp/simconvex*")) or time.sleep(0.01) for _ in range(3000))
 
 
 def test_an_earlier_result_is_never_read():
