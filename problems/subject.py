@@ -13,20 +13,20 @@ from numpy.typing import ArrayLike
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.execution.shipping import ShippedIfPossible
-from problems.functions.arguments import usage_of
+from problems.functions.arguments import bounds_for, usage_of
 from problems.functions.function_oracle import FunctionOracle
 from problems.functions.parameters import function_name, numbered
-from problems.functions.returned import written_limits
+from problems.functions.returned import read_limits, written_limits
 from problems.functions.runner import Usage
 from problems.oracles.oracle import Oracle
 from problems.regions.bounds import (
     Bounds,
     box_region,
-    in_order,
     local_bounds,
     read_bounds,
 )
 from problems.regions.constraints import Constraints, constrained
+from problems.regions.labels import in_order, plain_bounds
 from problems.regions.region import Region
 from problems.validation import flag, whole_number
 
@@ -139,7 +139,7 @@ class Subject:
     def as_problem(self, start: Floats | None = None, budget: int | None = None) -> Any:
         """A SimOpt problem to solve, from a `start` in coordinates. Only bounds that the user chose
         confine a solver."""
-        from problems.simopt.function_problem import as_problem
+        from problems.simopt.function_problem import function_problem
         from problems.simopt.problem_oracle import started_at
         from problems.simopt.variant import varied
 
@@ -157,7 +157,7 @@ class Subject:
             settings = self.settings()
             settings.update(integer=region.integer, maximize=self.maximize)
             name, runs = self.name.strip("<>"), budget or self.budget
-            return as_problem(self.model, initial=start, budget=runs, name=name, **settings)
+            return function_problem(self.model, initial=start, budget=runs, name=name, **settings)
         problem = started_at(self.model, start, budget)
         return varied(problem, region if region.is_chosen else None, self.maximize, self.response)
 
@@ -188,15 +188,16 @@ def make_subject(
     is_path = isinstance(problem, os.PathLike | str)
     if is_path and PurePath(problem).suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"{problem} is a table, not a model; diagnose_table gives its verdict")
+    doubts: list[str] = list(getattr(problem, "doubts", ()) if is_simopt_problem(problem) else ())
     if isinstance(problem, str) or is_simopt_problem(problem):
         if integer is not None:
             raise InputError("a SimOpt problem says itself which variables are integers")
-        if constraints or limits:
+        if constraints or read_limits(limits):
             raise InputError(
                 "a SimOpt problem has constraints of its own; constraints and limits are for "
                 "functions and commands"
             )
-        subject = _simopt_subject(problem, bounds, maximize, response)
+        subject = _simopt_subject(problem, bounds, maximize, response, doubts)
     elif not callable(problem):
         raise InputError(
             "problem must be a name such as 'SAN-1', a SimOpt Problem or a function, "
@@ -205,13 +206,16 @@ def make_subject(
     elif bounds is None:
         raise InputError("a function needs bounds, one (low, high) pair for each variable")
     else:
-        usage = usage_of(problem, bounds, len(read_bounds(bounds)[0]), integer, response, limits)
-        region = constrained(box_region(bounds, usage.integer), constraints, usage.names)
+        bounds = bounds_for(problem, bounds, doubts)
+        said: dict[str, Any] = {"integer": integer, "response": response, "limits": limits}
+        usage = usage_of(problem, bounds, len(read_bounds(bounds)[0]), doubts, **said)
+        region = constrained(box_region(bounds, usage.integer), constraints, usage.names, doubts)
         name = function_name(problem)
         subject = Subject(name, region, bool(maximize), response, problem, usage=usage)
     if around is not None:
-        subject = replace(subject, region=_local_region(subject, around, radius))
-    return subject
+        centre = in_order(around, subject.variables, "around", doubts)
+        subject = replace(subject, region=_local_region(subject, centre, radius))
+    return replace(subject, doubts=tuple(doubts))
 
 
 def is_simopt_problem(problem: Any) -> bool:
@@ -226,7 +230,11 @@ def _is_maximised(problem: Any, response: str | None) -> bool:
 
 
 def _simopt_subject(
-    given: Any, bounds: Bounds | None, maximize: bool | None, response: str | None
+    given: Any,
+    bounds: Bounds | None,
+    maximize: bool | None,
+    response: str | None,
+    doubts: list[str],
 ) -> Subject:
     from problems.catalog import simopt_problem
     from problems.simopt.inferred_region import region_of
@@ -235,12 +243,13 @@ def _simopt_subject(
 
     problem = private_copy(simopt_problem(given))
     maximize = _is_maximised(problem, response) if maximize is None else maximize
-    bounds = in_order(bounds, variable_names(problem), "bounds")
+    names = variable_names(problem)
+    bounds = in_order(plain_bounds(bounds, names, doubts), names, "bounds")
     return Subject.of(problem.name, region_of(problem, bounds), maximize, response, problem)
 
 
 def _local_region(subject: Subject, around: ArrayLike, radius: float) -> Region:
-    region, around = subject.region, in_order(around, subject.variables, "around")
+    region = subject.region
     limits = region.in_values.lower, region.in_values.upper
     if not subject.is_simopt:
         own, ends = region.coordinates, local_bounds(region, around, radius, limits).T

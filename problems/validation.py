@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import TypeVar
@@ -25,6 +26,12 @@ def unknown(kind: str, name: object, known: Iterable[str], see: str = "") -> Inp
     if not see and (not nearest or len(by_lowercase) <= MOST_NAMES_LISTED):
         see = "choose from " + ", ".join(by_lowercase.values())
     return InputError(f"unknown {kind} {name!r}{guess}" + (f" ({see})" if see else ""))
+
+
+def warn_of(doubts: Iterable[str]) -> None:
+    """For a public function whose result has no `warnings` to carry them."""
+    for doubt in doubts:
+        warnings.warn(doubt, UserWarning, stacklevel=3)
 
 
 def flag(name: str, value: object) -> bool:

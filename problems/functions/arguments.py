@@ -1,18 +1,39 @@
-"""What the user said about a function, read in the same way by every entry point."""
+"""What the user said about a function, read in the same way by every entry point.
 
+An argument that can be read in two ways adds a sentence to `doubts`, which names both.
+"""
+
+import inspect
 from typing import Any
 
 import numpy as np
 
 from problems.errors import InputError
-from problems.functions.parameters import read_parameters, whole_by_annotation
+from problems.functions.parameters import numbered, read_parameters, whole_by_annotation
 from problems.functions.returned import read_limits
 from problems.functions.runner import Simulation, Usage
-from problems.regions.bounds import Bounds, integer_flags, names_of, steps_of
+from problems.regions.bounds import Bounds, names_of, steps_of
+from problems.regions.labels import plain_bounds
+from problems.regions.whole import integer_flags
+
+
+def bounds_for(function: Simulation, bounds: Any, doubts: list[str]) -> Bounds:
+    try:
+        names = list(inspect.signature(function).parameters)
+    except (TypeError, ValueError):  # Compiled functions may have none to read.
+        names = []
+    return plain_bounds(bounds, names, doubts)
 
 
 def usage_of(
-    function: Simulation, bounds: Bounds, dim: int, integer: Any, response: str | None, limits: Any
+    function: Simulation,
+    bounds: Bounds,
+    dim: int,
+    doubts: list[str],
+    *,
+    integer: Any,
+    response: str | None,
+    limits: Any,
 ) -> Usage:
     """A `range` is whole. Without `integer`, so are the parameters annotated `int`."""
     if not isinstance(response, str | None):
@@ -21,5 +42,6 @@ def usage_of(
     names = names_of(bounds) or keywords
     if integer is None:
         integer = whole_by_annotation(function, keywords) if keywords else False
-    whole = integer_flags(integer, dim, names) | np.array(steps_of(bounds, dim), dtype=bool)
+    whole = integer_flags(integer, names or numbered(dim), doubts)
+    whole = whole | np.array(steps_of(bounds, dim), dtype=bool)
     return Usage(names, tuple(whole.tolist()), response, read_limits(limits))

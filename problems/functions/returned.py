@@ -3,13 +3,13 @@
 import dataclasses
 import math
 import reprlib
-from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from problems.errors import InputError
+from problems.regions.labels import labelled
 from problems.validation import unknown
 
 
@@ -33,14 +33,19 @@ class Limit(NamedTuple):
 
 def read_limits(limits: Any) -> tuple[Limit, ...]:
     """From {name: most} or {name: (least, most)}, where None is no limit."""
-    if not isinstance(limits, Mapping | None):
+    if (named := [] if limits is None else labelled(limits)) is None:
         raise InputError(f"limits must be a dict, as in {{'wait': 2}}, not {reprlib.repr(limits)}")
     found = []
-    for name, given in (limits or {}).items():
+    for name, given in named:
         pair = given if isinstance(given, tuple | list) and len(given) == 2 else (None, given)
         bounds = [bound for bound in pair if bound is not None]
         if not bounds or not all(isinstance(b, Real) and math.isfinite(b) for b in bounds):
             raise InputError(f"the limit on {name} must be a number or (low, high), not {given!r}")
+        if given is True:
+            raise InputError(
+                f"the limit on {name} is on its mean, and True would allow anything up to 1; "
+                f"give the least share of runs that must be True, as in {{{name!r}: (0.95, None)}}"
+            )
         if bounds[0] > bounds[-1]:
             raise InputError(f"the limits on {name} are reversed; put the lower one first")
         found += [Limit(str(name), float(b), bool(k)) for k, b in enumerate(pair) if b is not None]
@@ -82,13 +87,13 @@ def outputs_of(result: Any, response: str | None, limits: tuple[Limit, ...]) -> 
 def _by_name(result: Any) -> dict[str, Any] | None:
     if dataclasses.is_dataclass(result):
         return {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    if isinstance(result, tuple) and hasattr(result, "_fields"):
-        return dict(zip(getattr(result, "_fields"), result, strict=True))  # noqa: B009
-    is_mapping = hasattr(result, "keys") and hasattr(result, "items")
-    return {str(name): value for name, value in result.items()} if is_mapping else None
+    pairs = labelled(result)
+    return None if pairs is None else {str(name): value for name, value in pairs}
 
 
 def _number(value: Any, name: str | None = None) -> float:
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):  # It would count as 0.
+        value = np.full(value.shape, np.nan)
     try:
         if value is not None and np.asarray(value).dtype.kind in "biufO":
             return float(np.asarray(value).item())

@@ -10,7 +10,8 @@ from problems.arrays import Flags, Floats
 from problems.errors import InputError
 from problems.regions.coordinates import Coordinates
 from problems.regions.region import Region
-from problems.validation import finite_array, finite_number, flag, unknown
+from problems.regions.whole import integer_flags
+from problems.validation import finite_array, finite_number
 
 NARROWEST = 1e-10  # Relative to their size, closer bounds leave too few floats between them.
 
@@ -25,17 +26,6 @@ def names_of(bounds: Bounds | None) -> tuple[str, ...] | None:
     if not all(isinstance(name, str) and name for name in bounds):
         raise InputError("bounds must be named with text, as in {'staff': (1, 8)}")
     return tuple(bounds)
-
-
-def in_order(given: Any, names: Sequence[str], what: str) -> Any:
-    """A dict by the variables' names becomes a list. Anything else stays as it is."""
-    if not isinstance(given, Mapping):
-        return given
-    if strangers := [name for name in given if name not in names]:
-        raise InputError(f"{what}: {unknown('variable', strangers[0], names)}")
-    if missing := [name for name in names if name not in given]:
-        raise InputError(f"{what} has nothing for {', '.join(missing)}; give every variable")
-    return [given[name] for name in names]
 
 
 def read_bounds(
@@ -119,24 +109,11 @@ def whole_bounds(lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, 
     return low + 0.0, high + 0.0
 
 
-def integer_flags(integer: Any, dim: int, names: Sequence[str] | None = None) -> Flags:
-    """From one flag, one for each variable, or the names of those that are whole."""
-    entries = np.ravel(list(integer) if isinstance(integer, set) else integer).tolist()
-    if all(isinstance(entry, str) for entry in entries):
-        names = names or [f"x{k + 1}" for k in range(dim)]
-        if strangers := [name for name in entries if name not in names]:
-            raise InputError(f"integer: {unknown('variable', strangers[0], names)}")
-        return np.isin(names, entries)
-    flags = np.array([flag("integer", entry) for entry in entries])
-    if len(flags) not in (1, dim):
-        raise InputError(f"integer has {len(flags)} entries; give one, or {dim}")
-    return np.broadcast_to(flags, dim)
-
-
 def box_region(bounds: Bounds, integer: Any = False, dim: int | None = None) -> Region:
     lower, upper = read_bounds(bounds, dim)
     steps = steps_of(bounds, len(lower))
-    flags = integer_flags(integer, len(lower), names_of(bounds)) | np.array(steps, dtype=bool)
+    names = names_of(bounds) or [f"x{k + 1}" for k in range(len(lower))]
+    flags = integer_flags(integer, names, []) | np.array(steps, dtype=bool)
     own = Coordinates.stepping(lower, steps)
     region = Region(*whole_bounds(own.of(lower), own.of(upper), flags), flags, coordinates=own)
     if region.dim == 0:

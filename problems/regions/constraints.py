@@ -1,8 +1,7 @@
 """A function's deterministic constraints, and the region that they leave."""
 
-import inspect
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +14,7 @@ from problems.execution.shipping import Shipped
 from problems.regions.anchors import with_anchors
 from problems.regions.coordinates import Coordinates
 from problems.regions.equalities import Plane, solve_equalities
+from problems.regions.forms import Form, ask, form_of
 from problems.regions.linear_text import Row, read_rows, written
 from problems.regions.middle import middle_of
 from problems.regions.region import Region
@@ -23,13 +23,17 @@ ROUNDING = 1e-12
 """Of a linear constraint's terms, so that 0.1 + 0.2 is at most 0.3."""
 CANDIDATES = 20_000
 """Random points among which to look for a feasible one, under constraints that are not linear."""
+TRIALS = 8
+"""Points at which to try how a function takes its arguments, since it may raise at some."""
 
 
-def constrained(box: Region, given: Any, names: Sequence[str] | None) -> Region:
+def constrained(
+    box: Region, given: Any, names: Sequence[str] | None, doubts: list[str] | None = None
+) -> Region:
     if given is None or (isinstance(given, list | tuple) and not given):
         return box
     names = names or [f"x{k + 1}" for k in range(len(box.lower))]
-    return Constraints(given, names).within(box)
+    return Constraints(given, names).within(box, [] if doubts is None else doubts)
 
 
 class Constraints:
@@ -46,7 +50,7 @@ class Constraints:
         self.rows = [row for item in linear for row in _rows(item, self.names)]
         self._matrix = np.reshape([row[0] for row in self.rows], (len(self.rows), len(names)))
         self._low, self._high = (np.array([row[k] for row in self.rows]) for k in (1, 2))
-        self._takes_names = [_takes_names(item, self.names) for item in others]
+        self._takes_names: list[Form] = []
 
     def __call__(self, point: Floats) -> bool:
         values = self._coordinates.values(point)
@@ -63,7 +67,11 @@ class Constraints:
         """As they could be given again: text as far as possible."""
         return [*(written(row, self.names) for row in self.rows), *self.others.content]
 
-    def within(self, box: Region) -> Region:
+    def within(self, box: Region, doubts: list[str]) -> Region:
+        trials = box.in_values.sample(TRIALS, np.random.default_rng(0))
+        self._takes_names = [
+            form_of(own, self.names, trials, doubts) for own in self.others.content
+        ]
         self._coordinates = box.coordinates
         matrix, low, high = box.coordinates.rows(self._matrix, self._low, self._high)
         equal, width = low == high, box.upper - box.lower
@@ -80,13 +88,12 @@ class Constraints:
             region, np.reshape(starts, (-1, len(box.lower))), "the constraints allow"
         )
 
-    def _allows(self, item: Any, own_names: list[str], point: Floats) -> bool:
+    def _allows(self, item: Any, form: Form, point: Floats) -> bool:
         try:
             if isinstance(item, optimize.NonlinearConstraint):
                 values = np.asarray(item.fun(point.copy()), dtype=float)
                 return bool(((item.lb <= values) & (values <= item.ub)).all())
-            named = {name: float(point[self.names.index(name)]) for name in own_names}
-            answer = item(**named) if named else item(point.copy())
+            answer = ask(item, form, self.names, point)
         except Exception as error:
             raise ModelError(
                 f"a constraint {raised(error)} at x = {point.tolist()}; fix it"
@@ -125,12 +132,3 @@ def _checked(item: Any) -> Any:
             f"LinearConstraint or NonlinearConstraint, not {reprlib.repr(item)}"
         )
     return item
-
-
-def _takes_names(item: Callable | Any, names: list[str]) -> list[str]:
-    """Its parameters, if they are all variables; or else none, and it gets the vector."""
-    try:
-        own = list(inspect.signature(item).parameters)
-    except (TypeError, ValueError):
-        return []
-    return own if set(own) <= set(names) and (own != ["x"] or len(names) == 1) else []

@@ -13,20 +13,20 @@ from pydantic import BaseModel
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError
 from problems.execution.shipping import Shipped
-from problems.functions.arguments import usage_of
+from problems.functions.arguments import bounds_for, usage_of
 from problems.functions.function_oracle import output_names
-from problems.functions.parameters import function_name
+from problems.functions.parameters import function_name, numbered
 from problems.functions.runner import Run, Runner, Simulation, Usage
 from problems.regions.bounds import (
     Bounds,
     box_region,
-    in_order,
     read_bounds,
     steps_of,
     whole_bounds,
 )
 from problems.regions.constraints import constrained
 from problems.regions.coordinates import Coordinates
+from problems.regions.labels import in_order
 from problems.regions.region import Region
 from problems.simopt.api import (
     ConstraintType,
@@ -40,7 +40,7 @@ from problems.simopt.api import (
 from problems.simopt.base_classes import BoxProblem, ModelFactors
 from problems.simopt.replication import as_solution_tuple
 from problems.simopt.streams import numpy_generator, numpy_seeds
-from problems.validation import finite_array, flag, whole_number
+from problems.validation import finite_array, flag, warn_of, whole_number
 
 
 def as_problem(
@@ -79,20 +79,45 @@ def as_problem(
     >>> as_problem(lambda x, rng: x @ x + rng.normal(), [(-1, 3), (0, 1)]).factors
     {'initial_solution': (1.0, 0.5), 'budget': 1000}
     """
+    said = {"integer": integer, "response": response, "constraints": constraints, "limits": limits}
+    problem = function_problem(f, bounds, initial, budget, maximize, name=name, **said)
+    warn_of(problem.doubts)
+    return problem
+
+
+def function_problem(
+    f: Simulation,
+    bounds: Bounds,
+    initial: Any,
+    budget: int,
+    maximize: bool,
+    *,
+    constraints: Any,
+    name: str | None,
+    **said: Any,
+) -> "FunctionProblem":
+    """`as_problem`, which leaves the warning to its caller."""
     if not callable(f):
         raise InputError(f"f must be a function, not {f!r}")
-    initial = in_order(initial, list(bounds) if isinstance(bounds, Mapping) else (), "initial")
-    start = None if initial is None else finite_array("initial", initial).ravel()
-    if isinstance(bounds, Mapping) and start is not None and len(start) != len(bounds):
-        raise InputError(f"initial has {len(start)} numbers; give {len(bounds)}")
-    lower, upper = read_bounds(bounds, None if start is None else len(start), finite=False)
-    usage = usage_of(f, bounds, len(lower), integer, response, limits)
+    doubts: list[str] = []
+    bounds = bounds_for(f, bounds, doubts)
+    lower, upper = read_bounds(bounds, finite=False)
+    if len(lower) == 1 and initial is not None and not isinstance(bounds, Mapping):
+        size = (
+            len(initial) if isinstance(initial, Mapping) else finite_array("initial", initial).size
+        )
+        lower, upper = read_bounds(bounds, size, finite=False)
+    usage, start = usage_of(f, bounds, len(lower), doubts, **said), None
+    if initial is not None:
+        initial = in_order(initial, usage.names or numbered(len(lower)), "initial", doubts)
+        if len(start := finite_array("initial", initial).ravel()) != len(lower):
+            raise InputError(f"initial has {len(start)} numbers; give {len(lower)}")
     whole, region = np.array(usage.integer), None
     lower, upper = whole_bounds(lower, upper, whole)
     stepping = Coordinates.stepping(lower, steps_of(bounds, len(lower)))
     if constraints or stepping:
         box = box_region(bounds, whole, len(lower))
-        region = constrained(box, constraints, usage.names).in_values
+        region = constrained(box, constraints, usage.names, doubts).in_values
     start = _start(start, (lower, upper), usage, region)
     if not isinstance(name, str | None):
         raise InputError(f"name must be text, not {name!r}")
@@ -103,8 +128,10 @@ def as_problem(
         whole_number("budget", budget, 1),
         flag("maximize", maximize),
     )
-    said = (usage, stepping) if stepping else (usage,)
-    return FunctionProblem(f, usage, region, name or _own_name(f, (*settings, *said)), *settings)
+    name = name or _own_name(f, (*settings, usage, stepping) if stepping else (*settings, usage))
+    problem = FunctionProblem(f, usage, region, name, *settings)
+    problem.doubts = tuple(doubts)
+    return problem
 
 
 def _start(
@@ -223,6 +250,7 @@ class FunctionProblem(BoundedProblem):
     objective: ClassVar[str] = "value"
 
     usage = Usage()
+    doubts: tuple[str, ...] = ()
     region: Region | None = None
     """If constraints or steps cut its box down. It is in the user's values."""
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
-from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, summarise
 from problems.regions.anchors import with_anchors
-from problems.regions.bounds import read_bounds, require_within, steps_of, whole_bounds
+from problems.regions.bounds import Bounds, read_bounds, require_within, steps_of, whole_bounds
 from problems.regions.equalities import Plane, rounded
 from problems.regions.region import Region
 from problems.simopt.api import Problem
@@ -50,7 +49,7 @@ def stepped_region(problem: Problem) -> Region | None:
     return own.in_coordinates if isinstance(own, Region) and own.in_coordinates is not own else None
 
 
-def region_of(problem: Problem, bounds: ArrayLike | None = None) -> Region:
+def region_of(problem: Problem, bounds: Bounds | None = None) -> Region:
     """The feasible points within `bounds`, or else within a box inferred from the problem."""
     if not 0 < problem.dim == len(problem.lower_bounds) == len(problem.upper_bounds):
         raise InputError(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from problems.execution.shipping import file_of, neighbours
 from problems.functions.command import Command
+from problems.regions.labels import labelled
 from problems.subject import is_simopt_problem
 from simconvex.results.plain import plain
 
@@ -33,7 +34,11 @@ def solving_snippet(model: Any, settings: dict[str, Any], payoff: str | None) ->
 def call_source(function: Callable[..., Any], first: Expression, settings: dict[str, Any]) -> str:
     """A program that calls a public function again, with the settings that are not its defaults."""
     defaults = inspect.signature(function).parameters
-    given = {key: value for key, value in settings.items() if plain(value) != defaults[key].default}
+    given = {
+        key: value
+        for key, value in settings.items()
+        if _has_labels(value) or plain(value) != defaults[key].default
+    }
     return _program(function.__name__, first, given)
 
 
@@ -56,7 +61,15 @@ def _expression(key: str, value: Any) -> Expression:
         return (len(value) == 1 and _reference(value[0])) or _in_session(key)
     if callable(value):
         return _reference(value) or _in_session(key)
-    return Expression(repr(plain(value)))
+    return _in_session(key) if _has_labels(value) else Expression(repr(plain(value)))
+
+
+def _has_labels(value: Any) -> bool:
+    """Other than a dict's, which are the only ones that its source would keep."""
+    if isinstance(value, dict):
+        return False
+    parts = value if isinstance(value, list | tuple) else ()
+    return labelled(value) is not None or any(map(_has_labels, parts))
 
 
 def model_expression(model: Any) -> Expression:

@@ -11,9 +11,10 @@ from problems.errors import InputError
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
 from problems.regions.bounds import Bounds
+from problems.regions.labels import by_label
 from problems.study import Study
 from problems.subject import make_subject
-from problems.validation import point_matrix, whole_number
+from problems.validation import point_matrix, warn_of, whole_number
 
 
 def sequential_test(
@@ -66,12 +67,13 @@ def sequential_test(
         integer=integer,
         constraints=constraints,
     )
+    doubts = list(subject.doubts)
     oracle = shared_among(Workers(jobs), subject.oracle(seed, crn))
     region = subject.region.in_values  # It only runs given points, so it needs no coordinates.
     if isinstance(design, str):
         points = subject.region.coordinates.values(make_design(design, subject.region, lines, seed))
     else:
-        points = point_matrix(design, oracle.dim)
+        points = point_matrix(by_label(design, subject.variables, "design", doubts), oracle.dim)
         if not (inside := region.contains(points)).all():
             raise InputError(
                 f"design point {points[inside.argmin()].tolist()} is infeasible or outside the "
@@ -79,5 +81,6 @@ def sequential_test(
             )
     if posterior == "known" and covariance is None:
         covariance = subject.covariance(crn)
+    warn_of(doubts)
     procedure = Procedure(posterior, estimator, draws, batch, covariance, prior)
     return SequentialTest(Study(oracle, region), points, procedure, tolerance=tolerance, seed=seed)

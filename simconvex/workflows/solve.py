@@ -21,7 +21,7 @@ from simconvex.results.answer import Answer
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.workflows.answering import answer_of
 from simconvex.workflows.opening import as_stored, opened
-from simconvex.workflows.start import valid_start
+from simconvex.workflows.start import with_start
 from solvers_adapter.solvers.registry import Kind, get_solver, refusal
 from solvers_adapter.solving import gap
 from solvers_adapter.solving.job import Job, solvers_space
@@ -83,7 +83,7 @@ def solve(
     folder = as_folder(out, resume=resume, overwrite=overwrite)
     about: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
     subject = make_subject(problem, bounds, constraints=constraints, limits=limits, **about)
-    start = None if initial is None else valid_start(initial, subject)
+    subject, start = with_start(subject, initial)
     subject = as_stored(subject, folder)
     chosen, no_check = _solver(solver, subject, start), None
     if Kind.of_subject(subject).traces and math.isinf(budget_to_search(subject.region.dim)):

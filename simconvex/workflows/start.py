@@ -1,17 +1,22 @@
 """The start that a user gave to `solve`, checked."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.regions.bounds import in_order
+from problems.regions.labels import in_order
 from problems.subject import Subject
 from problems.validation import finite_array
 
 
-def valid_start(initial: ArrayLike, subject: Subject) -> Floats:
-    """In coordinates."""
-    start = finite_array("initial", in_order(initial, subject.variables, "initial")).ravel()
+def with_start(subject: Subject, initial: ArrayLike | None) -> tuple[Subject, Floats | None]:
+    """The subject with any doubt about the start, and the start in its coordinates."""
+    if initial is None:
+        return subject, None
+    doubts = list(subject.doubts)
+    start = finite_array("initial", in_order(initial, subject.variables, "initial", doubts)).ravel()
     from solvers_adapter.scoring import Judge
 
     problem = subject.as_problem(None)
@@ -22,4 +27,4 @@ def valid_start(initial: ArrayLike, subject: Subject) -> Floats:
             f"initial {start.tolist()} is outside the bounds, infeasible, between steps or not "
             "whole where it must be; move it"
         )
-    return subject.region.coordinates.of(start)
+    return replace(subject, doubts=tuple(doubts)), subject.region.coordinates.of(start)

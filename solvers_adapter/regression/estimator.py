@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from numbers import Real
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from convexity_detector.cone.envelope import lower_envelope
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.regions.bounds import read_bounds
+from problems.regions.labels import in_order, plain_bounds
 from problems.validation import choose, finite_array, require_callback
 from solvers_adapter.regression.grid import Grid, fit_grid
 from solvers_adapter.regression.least_squares import excess_over_limit, fit_planes
@@ -104,7 +105,9 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):
             if sample_weight is None
             else finite_array("sample_weight", sample_weight, target.shape)
         )
-        rules = SlopeRules.of(x.shape[1], self.monotone, self.lipschitz, self.penalty)
+        monotone = self._by_column("monotone", self.monotone)
+        lipschitz = self._by_column("lipschitz", self.lipschitz)
+        rules = SlopeRules.of(x.shape[1], monotone, lipschitz, self.penalty)
         quantile = self._quantile()
         quantile = quantile if quantile is None or sign > 0 else 1 - quantile
         sample = Sample.merged(x, sign * finite_array("y", target), weights, quantile)
@@ -143,8 +146,16 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):
         value there. The default is the box round the data."""
         check_is_fitted(self)
         box = self.points_.min(axis=0), self.points_.max(axis=0)
+        if bounds is not None:
+            names = list(getattr(self, "feature_names_in_", ()))
+            bounds = self._by_column("bounds", plain_bounds(bounds, names, []))
         point = self._fitted.minimum(*(box if bounds is None else read_bounds(bounds, len(box[0]))))
         return point, float(self._sign * self._fitted(point[None])[0])
+
+    def _by_column(self, what: str, given: Any) -> Any:
+        """In the order of X's columns, if both have names."""
+        names = list(getattr(self, "feature_names_in_", ()))
+        return in_order(given, names, what) if names else given
 
     def _quantile(self) -> float | None:
         if self.quantile is None:

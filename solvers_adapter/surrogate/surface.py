@@ -1,6 +1,5 @@
 """A convex stand-in for a simulation, in the user's own sign and units."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError
+from problems.regions.labels import by_label
 from problems.subject import Subject
 from problems.validation import finite_array, point_matrix, whole_number
 from solvers_adapter.models.held_up import HeldUp
@@ -180,24 +180,7 @@ class Surrogate:
         return replace(self, best=Optimum(point, self(point)))
 
     def _in_order(self, given: Any) -> Any:
-        """A DataFrame, Series or dict that has the variables' names, as an array in their order."""
-        if not hasattr(given, "keys"):
-            return given
-        labels, names = list(given.keys()), self.subject.variables
-        matches = [
-            [label for label in labels if label == name]
-            or [label for label in labels if _plain(label) == _plain(name)]
-            for name in names
-        ]
-        if not any(matches) and not isinstance(given, Mapping):
-            return given  # With none of the names, only the order can be meant.
-        for name, found in zip(names, matches, strict=True):
-            if len(found) != 1:
-                raise InputError(
-                    f"the points have {len(found) or 'no'} columns called {name}; give one for "
-                    f"each of {', '.join(names)}, or an array in that order"
-                )
-        return finite_array("points", [given[found[0]] for found in matches]).T
+        return by_label(given, self.subject.variables, "the points")
 
     def _one_point(self, name: str, x: ArrayLike) -> Floats:
         point, dim = finite_array(name, self._in_order(x)).ravel(), self._dim
@@ -237,7 +220,3 @@ class Surrogate:
         lowest = self.planes.values.argmin()
         value = float(self._sign * self.planes.values[lowest])
         return self.best or Optimum(self.planes.points[lowest], value)
-
-
-def _plain(name: object) -> str:
-    return "".join(str(name).casefold().replace("_", "").split())
