@@ -16,7 +16,7 @@ from problems.regions.coordinates import Coordinates
 from problems.regions.equalities import Plane, solve_equalities
 from problems.regions.forms import Form, ask, form_of
 from problems.regions.linear_text import Row, read_rows, written
-from problems.regions.middle import middle_of
+from problems.regions.middle import middle_of, with_equalities
 from problems.regions.region import Region
 
 ROUNDING = 1e-12
@@ -73,13 +73,14 @@ class Constraints:
             form_of(own, self.names, trials, doubts) for own in self.others.content
         ]
         self._coordinates = box.coordinates
-        matrix, low, high = box.coordinates.rows(self._matrix, self._low, self._high)
+        rows = box.coordinates.rows(self._matrix, self._low, self._high)
+        matrix, low, high = rows = with_equalities(box, rows) if self.rows else rows
         equal, width = low == high, box.upper - box.lower
         self._plane = solve_equalities(matrix[equal], low[equal], width, box.integer)
         region = replace(box, feasible=self, plane=self._plane)
         if region.dim == 0:
             raise InputError("the constraints leave a single point; loosen one")
-        starts = [middle_of(box, matrix, low, high)] if self.rows else []
+        starts = [middle_of(box, rows)] if self.rows else []
         if self.others.content:
             draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
             parts = (part[region.contains(part)] for part in np.split(draws, 50))

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import simconvex as sc
+from problems.regions.bounds import box_region
 from problems.regions.linear_text import read_rows, written
+from problems.regions.middle import with_equalities
 from problems.subject import make_subject
 
 BOX = {"a": (-2, 2), "b": (-2, 2)}
@@ -111,3 +113,63 @@ def test_text_means_what_the_arithmetic_does(p, q, r, a, b):
     assert excess == pytest.approx(p * (a - 2) - (b / q - r), abs=1e-12 * size)
     (again,) = read_rows(written(row, ["a", "b"]), ["a", "b"])
     assert [*-again[0], -again[2]] == [*row[0], row[1]]
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        [LinearConstraint([[1, 1]], ub=1), LinearConstraint([[1, 1]], lb=1)],
+        LinearConstraint([[1, 1], [-3, -3]], ub=[1, -3]),
+        ["a + b <= 1", "0.1*a >= 0.1 - b/10"],
+        "1 <= a + b <= 1",
+    ],
+)
+def test_opposite_inequalities_are_solved_as_the_equality(constraints):
+    model = only_where(lambda x: abs(x.sum() - 1) < 1e-9, [1.5, 0.5])
+    answer = sc.solve(model, BOX, constraints=constraints, budget=3000)
+    assert answer.x == pytest.approx([1, 0], abs=0.02)
+    assert answer.gap_bound is not None
+
+
+FACTORS = st.floats(1e-6, 1e6)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 3), st.tuples(FACTORS, FACTORS, FACTORS, FACTORS))
+def test_sides_that_add_up_to_nothing_are_equalities(seed, tied, factors):
+    rng = np.random.default_rng(seed)
+    units = 10.0 ** rng.integers(-6, 7, 5)
+    normals, inside = rng.normal(size=(tied + 1, 5)) / units, rng.uniform(0.3, 0.7, 5) * units
+    normals[-1] = -normals[:-1].sum(axis=0)
+    sides = [
+        LinearConstraint(f * a, ub=f * a @ inside) for a, f in zip(normals, factors, strict=False)
+    ]
+    region = make_subject(sum, [(0, unit) for unit in units], constraints=sides).region
+    points = region.sample(40, rng)
+    assert region.dim == 5 - tied
+    assert np.abs((points - inside) @ normals.T).max() < 1e-9
+    assert len(np.unique(points, axis=0)) > 30
+
+
+@pytest.mark.parametrize(
+    ("constraints", "integer", "dim"),
+    [
+        ("x1 <= x2 <= x3 <= x1", False, 2),
+        ("x1 + x2 >= 18", False, 2),
+        ("5.5 <= x1 + x2 <= 6.5", True, 3),
+        (["2*x1 + 2*x2 <= 13", "x1 + x2 >= 6"], True, 3),
+        ("5.5 <= x1 + x2 <= 6.5", False, 4),
+        ("6 <= x1 + x2 <= 7", True, 4),
+        ("6 <= x1 + x2 <= 6.001", False, 4),
+    ],
+)
+def test_a_region_has_as_many_dimensions_as_its_sides_leave(constraints, integer, dim):
+    subject = make_subject(sum, [(0, 9)] * 4, constraints=constraints, integer=integer)
+    assert subject.region.dim == dim
+
+
+@pytest.mark.parametrize("constraint", ["x1 <= 1", "x1 <= x2", "2 <= x1 <= 3"])
+def test_sides_that_are_only_close_for_the_bounds_are_no_equality(constraint):
+    box = box_region([(0, 1e12), (0, 1)])
+    rows = [np.array(part) for part in zip(*read_rows(constraint, ["x1", "x2"]), strict=True)]
+    _, low, high = with_equalities(box, rows)
+    assert (low < high).all()
