@@ -12,6 +12,7 @@ import numpy as np
 
 from problems.errors import InputError
 from problems.functions.command import Command
+from problems.functions.settings import is_a_dict
 from problems.validation import unknown
 
 GENERATOR = re.compile(r"(.*_)?(p?rng|gen|generator|rand|random|random_state|rs|rnd)|r|_.*", re.I)
@@ -29,6 +30,8 @@ class Parameters:
     randomness: Randomness | None = "rng"
     keyword: str | None = None
     """Of the randomness; None if it is the second argument."""
+    keys: tuple[str, ...] | None = None
+    """Of the dict that the first argument is, if it is one."""
 
 
 def function_name(function: Callable) -> str:
@@ -49,11 +52,14 @@ def read_parameters(function: Callable, dim: int, names: Sequence[str] | None) -
     if both := [name for name in names or () if name in fixed]:
         raise InputError(f"{both[0]} has bounds and a fixed value too; give one or the other")
     free = [p for p in signature.parameters.values() if p.name not in fixed]
-    variables = _named_variables(function, free, names) if names else _own_variables(free, dim)
+    keys = _keys(function, free, names)
+    variables = None
+    if keys is None:
+        variables = _named_variables(function, free, names) if names else _own_variables(free, dim)
     others = [p for p in free if p.name not in variables] if variables else free[1:]
     if not variables and any(p.kind == Parameter.VAR_POSITIONAL for p in free[:2]):
         return Parameters()
-    found = Parameters(variables, *_randomness(others, takes_vector=not variables))
+    found = Parameters(variables, *_randomness(others, takes_vector=not variables), keys)
     _require_callable(function, signature, found)
     return found
 
@@ -65,6 +71,14 @@ def whole_by_annotation(function: Callable, variables: Sequence[str]) -> list[bo
     ]
 
 
+def _keys(
+    function: Callable, free: list[Parameter], names: Sequence[str] | None
+) -> tuple[str, ...] | None:
+    if not (names and free) or free[0].kind not in POSITIONAL or any(p.name in names for p in free):
+        return None
+    return tuple(names) if is_a_dict(function, free[0]) else None
+
+
 def _named_variables(
     function: Callable, free: list[Parameter], names: Sequence[str]
 ) -> tuple[str, ...] | None:
@@ -73,6 +87,8 @@ def _named_variables(
     strangers = [name for name in names if name not in own]
     first = free[0] if free else None
     could_be_vector = first is not None and first.kind in POSITIONAL and _is_required(first)
+    if own[:1] in (["rng"], ["seed"]) and free[-1].kind == Parameter.VAR_KEYWORD:
+        could_be_vector = False
     if strangers == list(names) and could_be_vector and len(_required_variables(free)) < 3:
         return None
     if strangers and not any(p.kind == Parameter.VAR_KEYWORD for p in free):

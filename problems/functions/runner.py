@@ -148,14 +148,16 @@ class Runner:
 
     def _apply(self, point: Floats, source: Any) -> Any:
         how = self.parameters
-        if how.variables is None and how.randomness and not how.keyword:
-            return self.function(point.copy(), source)
         keywords = {how.keyword: source} if how.keyword else {}
-        if how.variables is None:
-            return self.function(point.copy(), **keywords)
-        for name, value, whole in zip(how.variables, point.tolist(), self._integer, strict=True):
-            keywords[name] = round(value) if whole else value
-        return self.function(**keywords)
+        first: Any = point.copy()
+        if names := how.variables or how.keys:
+            entries = zip(names, point.tolist(), self._integer, strict=True)
+            first = {name: round(value) if whole else value for name, value, whole in entries}
+        if how.variables:
+            return self.function(**keywords, **first)
+        if how.randomness and not how.keyword:
+            return self.function(first, source)
+        return self.function(first, **keywords)
 
 
 def _seed_globals(run: Run) -> None:

@@ -26,7 +26,7 @@ from problems.regions.bounds import (
 )
 from problems.regions.constraints import constrained
 from problems.regions.coordinates import Coordinates
-from problems.regions.labels import in_order
+from problems.regions.labels import in_order, labelled
 from problems.regions.region import Region
 from problems.simopt.api import (
     ConstraintType,
@@ -102,7 +102,8 @@ def function_problem(
     doubts: list[str] = []
     bounds = bounds_for(f, bounds, doubts)
     lower, upper = read_bounds(bounds, finite=False)
-    if len(lower) == 1 and initial is not None and not isinstance(bounds, Mapping):
+    could_differ = len(lower) == 1 or labelled(initial) is None  # Labels may pick from more.
+    if initial is not None and not isinstance(bounds, Mapping) and could_differ:
         size = (
             len(initial) if isinstance(initial, Mapping) else finite_array("initial", initial).size
         )

@@ -14,6 +14,8 @@ from problems.execution.shipping import Source, execute
 from problems.subject import is_simopt_problem
 from problems.validation import unknown
 
+SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
 
 def names_a_python_file(text: str) -> bool:
     return any(part.lower().endswith(".py") for part in (text, text.rpartition(":")[0]))
@@ -96,6 +98,16 @@ def load_problem(text: str, factors: dict[str, Any]) -> Any:
     return with_keywords(found, factors, text)
 
 
+def _switches(function: Any, factors: dict[str, Any]) -> dict[str, bool]:
+    """For a parameter that is a bool, since the text "false" would count as true."""
+    found = {}
+    for name, own in inspect.signature(function).parameters.items():
+        is_switch = isinstance(own.default, bool) or own.annotation in (bool, "bool")
+        if is_switch and isinstance(word := factors.get(name), str) and word.lower() in SWITCHES:
+            found[name] = SWITCHES[word.lower()]
+    return found
+
+
 def with_keywords(function: Any, factors: dict[str, Any], text: str) -> Any:
     if not factors:
         return function
@@ -103,6 +115,6 @@ def with_keywords(function: Any, factors: dict[str, Any], text: str) -> Any:
         inspect.signature(function).bind_partial(**factors)
     except TypeError as error:
         raise InputError(f"factors are keyword arguments of {text}, which {error}") from None
-    bound: Any = functools.partial(function, **factors)
+    bound: Any = functools.partial(function, **factors | _switches(function, factors))
     bound.__name__ = getattr(function, "__name__", text)
     return bound

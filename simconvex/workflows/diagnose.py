@@ -82,7 +82,7 @@ def diagnose(
         Check only within `radius` times the region's width of the point `around`.
     integer
         For a function: whether its variables are whole numbers; one flag, one for each, or the
-        names of those that are. By default, the parameters that are annotated `int`.
+        names or positions of those that are. By default, the parameters that are annotated `int`.
     constraints
         For a function: where it may be run. Text such as "a + 2*b <= 10", a function x -> bool,
         SciPy's `LinearConstraint` or `NonlinearConstraint`, or a list of those.

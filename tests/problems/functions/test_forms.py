@@ -137,3 +137,58 @@ def test_names_reach_every_view_and_the_snippet_runs(tmp_path):
     assert scope["result"].x == pytest.approx([4, 2], abs=0.3)  # The limit holds staff under 4.4.
     with pytest.raises(sc.InputError, match="with limits"):
         sc.diagnose(staffing, NAMED, out=tmp_path, resume=True, **options | {"limits": {"wait": 3}})
+
+
+def helper(staff, price, days=1):
+    return len(range(staff)) + 10 * price
+
+
+def annotated(settings: dict[str, float], rng):
+    return sum(weight * settings[name] for name, weight in zip(NAMED, (kind(rng), 10), strict=True))
+
+
+class Simulator:
+    def __call__(self, config, seed=None):
+        return config.get("staff", 0) + 5 * kind(seed) * config.get("price", 0)
+
+
+def makes_its_own_dict(x):
+    x = dict(zip(NAMED, x, strict=True))
+    return x["staff"] + 10 * x["price"]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda settings: len(range(settings["staff"])) + 10 * settings["price"],
+        lambda settings=None: helper(**settings),
+        lambda settings, rng: helper(**{"days": 7, **settings}),
+        lambda settings: 32 if "staff" in settings else 0,
+        functools.partial(lambda settings, days: helper(days=days, **settings), days=3),
+        lambda rng, **values: kind(rng) * helper(**values),
+        annotated,
+        Simulator(),
+        makes_its_own_dict,
+        lambda x: {"staff": x[0] + 10 * x[1]}["staff"],
+    ],
+)
+def test_a_model_may_take_one_dict_of_settings(function):
+    assert run_once(function, NAMED, integer="staff") == 32
+
+
+def test_a_dict_of_settings_is_solved_or_the_error_says_how():
+    def model(settings):
+        return (settings["staff"] - 2) ** 2 + settings["price"]
+
+    assert sc.solve(model, NAMED, budget=600).x == pytest.approx([2, 0], abs=0.01)
+    for function, bounds in ((model, [(0, 9)] * 2), (lambda own: model(own), NAMED)):
+        with pytest.raises(sc.ModelError, match="settings: dict"):
+            sc.solve(function, bounds, budget=600)
+    with pytest.raises(sc.ModelError, match="a dict of staff; give every key"):
+        sc.solve(model, {"staff": (1, 8)}, budget=600)
+
+
+def test_a_switch_on_the_command_line_may_be_false(cli, tmp_path):
+    (tmp_path / "m.py").write_text("def f(a, bent=True): return -a * a if bent else a * a")
+    line = "check m.py:f --bounds a=-1:1 --budget 500 --require convex --factor bent="
+    assert [cli(line + word)[0] for word in ("false", "no", "true")] == [0, 0, 1]
