@@ -1,6 +1,7 @@
 """An outside program as a model."""
 
 import copy
+import errno
 import functools
 import inspect
 import keyword
@@ -20,6 +21,8 @@ from problems.functions.returned import RunFailed
 from problems.validation import finite_number
 
 __all__ = ["Command", "ProgramMisread", "RunFailed", "asked_for"]
+PASSING = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
+"""The machine is busy, and may not be at the next attempt."""
 KEYWORDS = ("input", "output", "pattern", "decimal")
 
 
@@ -115,6 +118,11 @@ class Command:
 
     def for_study(self, response: str | None, limited: Sequence[str]) -> "Command":
         """A copy that looks for these outputs, and holds each run to the form of the first."""
+        for name in (response, *limited) if self.pattern else ():
+            if name is not None and name not in compiled(self.pattern or "").groupindex:
+                raise InputError(
+                    rf"the pattern has no output called {name}; name it, as in (?P<{name}>\S+)"
+                )
         twin = copy.copy(self)
         reader = self._new_reader(response=response, limited=limited, is_for_a_study=True)
         vars(twin)["_reader"] = reader
@@ -183,6 +191,10 @@ class Command:
         try:
             return run_program(words, self.timeout, folder, whole=whole)
         except OSError as error:
+            if error.errno in PASSING:
+                raise RunFailed(
+                    f"could not be started: {error.strerror}", "use fewer jobs"
+                ) from None
             raise ProgramMisread(
                 f"could not be started ({words[0]}: {error.strerror})",
                 "give the path of a program that you may run, as in ./sim or Rscript model.R",

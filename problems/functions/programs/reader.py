@@ -112,10 +112,10 @@ class Reader:
             is_labelled = results[0].is_pair if name else results[0].unit in ("", "%")
             if OBJECTIVE.fullmatch(name) or (is_labelled and len(left) == 1):
                 return [name]
-        if len(left) > 1:
+        if len(left) > 1 and not _are_prose(left):
             raise ProgramMisread("printed several numbers", self._how_to_say(text))
         if left:
-            raise no_number(f"if {left[0].number} is its result, {self._how_to_say(text)}")
+            raise no_number(f"if its result is in the text, {self._how_to_say(text)}")
         raise no_number("have it print its result, or name the file that it writes with --output")
 
     def _is_echo(self, entry: Entry, given: Mapping[str, Any]) -> bool:
@@ -139,9 +139,10 @@ class Reader:
             )
         if found:
             return found.popitem()[1]
-        if self._units is not None or not entries_in(text, self.decimal):
+        if self._units is not None or _are_prose(entries_in(text, self.decimal)):
             raise _absent(name)
-        raise ProgramMisread(f"printed no output called {name}", self._how_to_say(text))
+        fix = f"have it print {name}=..., or {self._how_to_say(text)}"
+        raise ProgramMisread(f"printed no output called {name}", fix)
 
     def _value(self, entry: Entry, text: str) -> float:
         if not entry.is_whole or (value := value_of(entry.number, self.decimal)) is None:
@@ -162,6 +163,11 @@ class Reader:
 
 def _names(entries: list[Entry]) -> list[str]:
     return [entry.name for entry in entries if entry.name and entry.is_pair and entry.is_whole]
+
+
+def _are_prose(entries: list[Entry]) -> bool:
+    """Numbers in sentences are what a run's log holds even when its result is missing."""
+    return all(entry.name and not entry.is_pair for entry in entries)
 
 
 def _absent(name: str) -> RunFailed:

@@ -1,5 +1,6 @@
 """An outside program as a model."""
 
+import errno
 import functools
 import json
 import os
@@ -17,6 +18,7 @@ import pytest
 import simconvex as sc
 from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
+from problems.functions.command import ProgramMisread, RunFailed
 from problems.oracles.oracle import Request
 from problems.subject import make_subject
 from simconvex.storage.files import digest
@@ -146,6 +148,19 @@ def test_a_failure_names_its_cause(cli, template, status, words):
     found, out, err = cli(f"check --command {shlex.quote(template)} --bounds 1:2")
     assert (found, out, err.count("\n")) == (status, "", 1)
     assert re.search(words, err)
+
+
+@pytest.mark.parametrize(
+    ("number", "kind"), [(errno.EAGAIN, RunFailed), (errno.ENOEXEC, ProgramMisread)]
+)
+def test_only_a_busy_machine_is_worth_another_start(monkeypatch, number, kind):
+    def refuse(*_, **__):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(subprocess, "Popen", refuse)
+    with pytest.raises(RunFailed) as caught:
+        sc.Command("sim {x}")(x=1)
+    assert caught.type is kind
 
 
 def test_a_program_that_never_ends_is_timed_out():

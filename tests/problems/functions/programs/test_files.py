@@ -200,6 +200,7 @@ def test_a_study_resumes_only_with_the_same_template_and_pattern(cli):
         ("--command 'sim {rate}' --output /elsewhere/out.txt", "outside the working folder"),
         ("--command 'sim {rate}' --pattern 'cost ('", "not a regular expression"),
         ("--command 'sim {rate}' --pattern cost", "one pair of brackets"),
+        ("--command 'sim {rate}' --pattern '(.+)' --limit wait=2", "no output called wait"),
         ("--command 'sim {rate} {output}'", "{output} .* --output"),
         ("--command 'sim {rate} ${HOME}'", "{HOME} .* {{HOME}}"),
         ("model.py:f --output report", "--output needs --command; .* use --out"),

@@ -88,7 +88,6 @@ def test_a_last_line_that_python_reads_keeps_its_reading(line, log):
         "cost=-3.25; wait=2",
         "Cost: -3.25 ± 0.2",
         "Cost: -3.25 (0.2)",
-        "It cost -3.25 over 10 days",
         "It cost 7.5 over 10 days\nWait: -3.25",
         "runtime=-3.25; iterations=12",
     ],
@@ -125,7 +124,15 @@ def test_part_of_a_value_is_never_taken_for_it(text, response):
 
 @pytest.mark.parametrize(
     "text",
-    ["", "Done.", "Processed 1043 customers", "Elapsed: 0.5 s", "Error: 42", "rate = 2.457"],
+    [
+        "",
+        "Done.",
+        "Processed 1043 customers",
+        "Running 2 servers for 5 days",
+        "Elapsed: 0.5 s",
+        "Error: 42",
+        "rate = 2.457",
+    ],
 )
 def test_no_result_is_a_failed_run(text):
     error = refusal(text)
