@@ -115,6 +115,8 @@ def made_small(words):
 def provide_files(words):
     """The files that a command reads, unless an earlier one has made them."""
     Path("sim.sh").write_text('echo "$1"')
+    Path("plant.sh").write_text('sed "s/rate/Total cost/" "$1" > "$2"')
+    Path("settings.txt").write_text("rate = {rate}\nseed = {seed}\n")
     shutil.copy(DESK, ".")
     for word, before in zip(words, ["", *words], strict=False):
         path = Path(word.partition(":")[0])
