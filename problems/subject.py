@@ -86,11 +86,7 @@ class Subject:
 
     def named(self, bounds: list[tuple[float, float]]) -> Any:
         """Pairs of the user's values, in the form that this model needs them as its bounds."""
-        steps = self.region.coordinates.steps or (1,) * len(bounds)
-        own = [
-            pair if step == 1 else range(int(pair[0]), int(pair[1]) + 1, step)
-            for pair, step in zip(bounds, steps, strict=True)
-        ]
+        own = self.region.coordinates.as_given(bounds)
         return dict(zip(self.usage.names, own, strict=True)) if self.usage.names else own
 
     @property

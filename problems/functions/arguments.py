@@ -3,13 +3,17 @@
 An argument that can be read in two ways adds a sentence to `doubts`, which names both.
 """
 
-import inspect
 from typing import Any
 
 import numpy as np
 
 from problems.errors import InputError
-from problems.functions.parameters import numbered, read_parameters, whole_by_annotation
+from problems.functions.parameters import (
+    names_taken,
+    numbered,
+    read_parameters,
+    whole_by_annotation,
+)
 from problems.functions.returned import read_limits
 from problems.functions.runner import Simulation, Usage
 from problems.regions.bounds import Bounds, names_of, steps_of
@@ -18,11 +22,7 @@ from problems.regions.whole import integer_flags
 
 
 def bounds_for(function: Simulation, bounds: Any, doubts: list[str]) -> Bounds:
-    try:
-        names = list(inspect.signature(function).parameters)
-    except (TypeError, ValueError):  # Compiled functions may have none to read.
-        names = []
-    return plain_bounds(bounds, names, doubts)
+    return plain_bounds(bounds, names_taken(function), doubts)
 
 
 def usage_of(

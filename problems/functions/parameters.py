@@ -64,6 +64,16 @@ def read_parameters(function: Callable, dim: int, names: Sequence[str] | None) -
     return found
 
 
+def names_taken(function: Callable) -> list[str] | None:
+    """Those that it could have for variables; None if it takes any."""
+    try:
+        own = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return []
+    takes_any = own and (own[0].kind == Parameter.VAR_KEYWORD or is_a_dict(function, own[0]))
+    return None if takes_any else [p.name for p in own]
+
+
 def whole_by_annotation(function: Callable, variables: Sequence[str]) -> list[bool]:
     parameters = inspect.signature(function).parameters
     return [

@@ -12,7 +12,9 @@ ANCHORS = 400
 MIXING_STEPS_PER_VARIABLE = 4
 
 
-def with_anchors(region: Region, solutions: Floats, who_allows: str) -> Region:
+def with_anchors(
+    region: Region, solutions: Floats, who_allows: str, fix: str = "widen them"
+) -> Region:
     """Give a region that fills little of its box some points to start from."""
     if region.dim == 0:
         raise InputError("the bounds leave a single point; widen them")
@@ -27,7 +29,7 @@ def with_anchors(region: Region, solutions: Floats, who_allows: str) -> Region:
     candidates = np.vstack([uniform, *shrunk, corners])
     found = np.unique(candidates[region.contains(candidates)], axis=0)
     if not len(found):
-        raise InputError(f"no point that {who_allows} was found in these bounds; widen them")
+        raise InputError(f"no point that {who_allows} was found in these bounds; {fix}")
     starts = found[rng.integers(len(found), size=ANCHORS)]
     steps = min(MIXING_STEPS_PER_VARIABLE * region.dim, 60)
     return replace(region, anchors=region.wander(starts, steps, rng))

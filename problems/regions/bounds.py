@@ -61,7 +61,10 @@ def read_bounds(
         if 0 < high - low < NARROWEST * max(abs(low), abs(high)):
             raise InputError(f"{pair} are too close for floating point; shift x towards zero")
     if (pairs[:, 0] == pairs[:, 1]).all():
-        raise InputError("the bounds leave a single point; make an upper bound exceed its lower")
+        raise InputError(
+            "the bounds leave a single point; make an upper bound exceed its lower, with a "
+            "(low, high) pair for each variable"
+        )
     lower, upper = np.broadcast_to(pairs, (dim or len(pairs), 2)).T
     return lower.copy(), upper.copy()
 

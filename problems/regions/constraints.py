@@ -23,6 +23,10 @@ ROUNDING = 1e-12
 """Of a linear constraint's terms, so that 0.1 + 0.2 is at most 0.3."""
 CANDIDATES = 20_000
 """Random points among which to look for a feasible one, under constraints that are not linear."""
+NO_POINT_BY_CHANCE = (
+    "widen them. If the constraints amount to an equality, give it as text, as in 'x1 + x2 = 6', "
+    "since a function is only tried at random points"
+)
 TRIALS = 8
 """Points at which to try how a function takes its arguments, since it may raise at some."""
 
@@ -85,9 +89,9 @@ class Constraints:
             draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
             parts = (part[region.contains(part)] for part in np.split(draws, 50))
             starts += list(next((part for part in parts if len(part)), draws[:1]))
-        return with_anchors(
-            region, np.reshape(starts, (-1, len(box.lower))), "the constraints allow"
-        )
+        solutions = np.reshape(starts, (-1, len(box.lower)))
+        fix = NO_POINT_BY_CHANCE if self.others.content else "widen them"
+        return with_anchors(region, solutions, "the constraints allow", fix)
 
     def _allows(self, item: Any, form: Form, point: Floats) -> bool:
         try:

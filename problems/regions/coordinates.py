@@ -45,6 +45,13 @@ class Coordinates:
         lower, upper = self.values(np.transpose(pairs)).tolist()
         return list(zip(lower, upper, strict=True))
 
+    def as_given(self, pairs: Pairs) -> list[tuple[float, float] | range]:
+        """(low, high) pairs of values, as the user would write them to keep the steps."""
+        return [
+            pair if step == 1 else range(int(pair[0]), int(pair[1]) + 1, step)
+            for pair, step in zip(pairs, self.steps or (1,) * len(pairs), strict=True)
+        ]
+
     def slopes(self, slopes: Floats) -> Floats:
         """For each unit of the values, from those for each unit of the coordinates."""
         return slopes / self.steps if self else slopes

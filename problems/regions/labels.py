@@ -63,8 +63,9 @@ def by_label(given: Any, names: Sequence[str], what: str, doubts: list[str] | No
     return given
 
 
-def plain_bounds(bounds: Any, names: Sequence[str], doubts: list[str]) -> Any:
-    """A table of bounds as a dict, or else as pairs. `names` are those that the model knows."""
+def plain_bounds(bounds: Any, names: Sequence[str] | None, doubts: list[str]) -> Any:
+    """A table of bounds as a dict, or else as pairs. `names` are those that the model knows, or
+    None if it takes any."""
     if isinstance(bounds, Mapping):
         return bounds
     if _is_frame(bounds):
@@ -88,9 +89,11 @@ def are_words(labels: Iterable[Any]) -> bool:
     return all(isinstance(label, str) for label in labels)
 
 
-def _table(rows: list, columns: list, names: Sequence[str], doubts: list[str]) -> Any:
+def _table(rows: list, columns: list, names: Sequence[str] | None, doubts: list[str]) -> Any:
     """The variables lie along whichever side has their names, or is not labelled low and high."""
     down, across = ([label for label, _ in side] for side in (rows, columns))
+    if names is None:
+        names = next((own for own in (down, across) if are_words(own) and not _ends(own)), ())
     # A lone x may be the model's name for its vector.
     known_down, known_across = (set(own) <= set(names) and own != ["x"] for own in (down, across))
     is_turned = known_across or bool(_ends(down)) or (len(across) != 2 and len(down) == 2)

@@ -158,7 +158,9 @@ def _basin_rows(answer: Answer) -> Iterator[Row]:
     if (local := answer.local_check) is None:
         yield Row("Its basin", "no box round the answer was shown to be convex")
         return
-    text = f"{verdict_words(local.verdict, answer.maximize)} on {bounds_option(local.bounds)}"
+    checked = answer.diagnosis and answer.diagnosis.details.subject.region
+    box = checked.coordinates.as_given(local.bounds) if checked else local.bounds
+    text = f"{verdict_words(local.verdict, answer.maximize)} on {bounds_option(box)}"
     if local.gap_bound is not None:
         text += f", and the answer is {_within(answer, local.gap_bound)} the best there (95%)"
     yield Row("Its basin", text)

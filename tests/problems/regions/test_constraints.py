@@ -88,6 +88,7 @@ def test_a_region_with_a_hole_is_not_called_convex():
         (["a = 1", "b = 1"], "single point"),
         (lambda x: x.sum() - 1, "return True"),
         (lambda x: False, "no point that the constraints allow"),
+        ([lambda a, b: a + b <= 0.1234567, "a + b >= 0.1234567"], "give it as text"),
         (LinearConstraint([1, 1, 1], ub=1), "needs 2"),
         (LinearConstraint([1, 1], np.nan, 1), "no number lies between"),
         ("a + b >= 1e30", "no point within the bounds"),

@@ -118,6 +118,13 @@ def test_bounds_go_by_their_labels(bounds):
     assert not subject.doubts
 
 
+@pytest.mark.parametrize("model", [lambda settings: settings["a"], lambda **values: values["a"]])
+def test_a_model_that_takes_any_names_gets_those_of_a_table(model):
+    assert (
+        make_subject(model, ROWS).variables == make_subject(model, ROWS.T).variables == ["b", "a"]
+    )
+
+
 def test_a_simopt_problems_bounds_go_by_label_too():
     names = make_subject("FACSIZE-1").variables
     table = pd.DataFrame({"min": [3, 2, 1], "max": [303, 302, 301]}, index=names[::-1])
