@@ -67,6 +67,11 @@ class Column:
             done += len(cells)
         self._chunks = chunks
 
+    def respell(self, spellings: dict[str, str]) -> None:
+        if spellings:
+            lines = (chunk.split("\n") for chunk in self._chunks)
+            self._chunks = ["\n".join(spellings.get(c, c) for c in cells) for cells in lines]
+
     def codes(self) -> tuple[Ints, list[str]]:
         """Each cell's place among the distinct cells, and those."""
         seen: dict[str, int] = {}

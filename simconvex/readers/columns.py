@@ -108,7 +108,7 @@ class Layout:
 
     @property
     def lists_parameters(self) -> bool:
-        return bool(parameters_of(self.names))
+        return bool(parameters_of(self.names)) or NETLOGO_STEP in map(key, self.names)
 
     @property
     def known_outputs(self) -> set[int]:
@@ -268,7 +268,7 @@ def _with_usual_variables(layout: Layout) -> Layout:
     if numbered := _numbered_variables(names, free):
         return replace(layout, x=numbered)
     inputs = set(parameters_of(names) or free) - _other_outputs(layout)
-    inputs -= {k for k in free if re.fullmatch(usual.HALF_WIDTH, bare(names[k]))}
+    inputs -= {k for k in free if "halfwidth" in bare(names[k])}
     free = [k for k in free if k in inputs and key(names[k]) != NETLOGO_STEP]
     if not (x := [_position(names[k], names) for k in free if not usual.is_counter(names[k])]):
         raise InputError(NO_VARIABLES)

@@ -5,29 +5,19 @@ from collections.abc import Sequence
 
 from simconvex.readers.names import key
 
-NETLOGO_STEP = "[step]"
+NETLOGO_RUN, NETLOGO_STEP, NETLOGO_MEAN = "[runnumber]", "[step]", "(mean)"
 OPTUNA_PARAMETER, OPTUNA_VALUE = "params_", "value"
 
 
 def parameters_of(names: list[str]) -> Sequence[int]:
-    """NetLogo and SimOpt write the inputs before a column of their own. Optuna marks each."""
+    """NetLogo and SimOpt write the inputs between two columns of their own. Optuna marks each."""
     keys = list(map(key, names))
-    for first, last in (("[runnumber]", NETLOGO_STEP), ("designpt#", "macrorep#")):
-        if first in keys and last in keys:
-            return range(keys.index(first) + 1, keys.index(last))
-    if NETLOGO_STEP in keys and reporters_of(names):  # Its statistics, which number no runs.
-        return range(keys.index(NETLOGO_STEP))
-    return _optuna_parameters(names)
-
-
-def _is_as_written(keys: list[str]) -> bool:
-    """In NetLogo's order of columns, without which their places say nothing."""
-    if "[runnumber]" in keys:
-        return keys.index("[runnumber]") < keys.index(NETLOGO_STEP)
-    return all(own.startswith("(") for own in keys[keys.index(NETLOGO_STEP) + 1 :] if own)
-
-
-def _optuna_parameters(names: list[str]) -> list[int]:
+    for marks in ((NETLOGO_RUN, NETLOGO_STEP), ("designpt#", "macrorep#")):
+        if set(marks) <= set(keys):
+            first, last = sorted(map(keys.index, marks))
+            return range(first + 1, last)
+    if NETLOGO_STEP in keys and (outputs := reporters_of(names)):
+        return [k for k, own in enumerate(keys) if own != NETLOGO_STEP and k not in outputs]
     starts = (re.sub(r"\s", "_", name.strip().casefold()) for name in names)
     return [k for k, start in enumerate(starts) if start.startswith(OPTUNA_PARAMETER)]
 
@@ -35,7 +25,11 @@ def _optuna_parameters(names: list[str]) -> list[int]:
 def reporters_of(names: list[str]) -> list[int]:
     """The outputs, where a program's layout shows which they are."""
     keys = list(map(key, names))
-    if NETLOGO_STEP in keys:
-        after = range(keys.index(NETLOGO_STEP) + 1, len(keys))
-        return [k for k in after if keys[k]] if _is_as_written(keys) else []
-    return [keys.index(OPTUNA_VALUE)] if OPTUNA_VALUE in keys and _optuna_parameters(names) else []
+    if NETLOGO_STEP not in keys:
+        return [keys.index(OPTUNA_VALUE)] if OPTUNA_VALUE in keys and parameters_of(names) else []
+    if NETLOGO_RUN not in keys:  # Its statistics.
+        return [k for k, own in enumerate(keys) if own.startswith((NETLOGO_MEAN, "(std)"))]
+    step, run = keys.index(NETLOGO_STEP), keys.index(NETLOGO_RUN)
+    if abs(step - run) == 1:  # The inputs were moved, so the places say nothing.
+        return []
+    return [k for k, own in enumerate(keys) if own and (k - step) * (step - run) > 0]

@@ -67,17 +67,18 @@ def kind_of(column: Column) -> Kind:
 
 def other_columns(body: Body, layout: Layout) -> list[Other]:
     """Those that sort the rows into kinds, and so might tell unlike runs apart."""
-    found, known = [], {*layout.known_outputs, layout.run_label}
+    found, outputs, settings = [], layout.known_outputs, layout.settings
     for k in layout.spare:
         name, column = layout.title(k), body.columns[k]
         is_entity, is_pooled = k in layout.entities, k in layout.pooled
-        is_id = k in known or usual.numbers_runs(name)
-        if not (is_pooled or is_entity) and (is_id or not column.has_at_most(MOST_VALUES)):
+        kind = kind_of(column)
+        # A column called run may yet say "baseline" and "fast".
+        is_harmless = k in outputs or (usual.numbers_runs(name) and kind != "words")
+        if not (is_pooled or is_entity) and (is_harmless or not column.has_at_most(MOST_VALUES)):
             continue
         codes, values = column.codes()
         if len(values) > 1:
-            kind = kind_of(column)
-            is_setting = k in layout.settings and kind != "time"
+            is_setting = k in settings and kind != "time"
             found.append(Other(name, kind, codes, values, is_setting, is_pooled, is_entity))
     return found
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Flags
+from problems.arrays import Flags, Ints
 from problems.errors import InputError
 from simconvex.readers.body import Body
 from simconvex.readers.cells import as_number, shown
 from simconvex.readers.columns import Layout
 from simconvex.readers.names import key
-from simconvex.readers.remarks import listed
+from simconvex.readers.remarks import Remarks, listed
 
 FORM = "COLUMN=VALUE or COLUMN!=VALUE, such as layout=A"
 
@@ -46,21 +46,17 @@ def conditions(texts: Sequence[str], layout: Layout) -> list[Condition]:
     return [_parsed(text, layout) for text in texts]
 
 
-def chosen_rows(body: Body, asked: list[Condition]) -> Flags:
+def chosen_rows(body: Body, asked: list[Condition], remarks: Remarks) -> Flags:
     """A row must suit every column, by having any one of the values given for it."""
     kept = np.ones(len(body.rows), bool)
     for k in dict.fromkeys(condition.column for condition in asked):
-        codes, cells = body.columns[k].codes()
+        column = body.columns[k]
+        codes, cells = column.codes()
         wanted, banned = np.zeros((2, len(cells)), bool)
         for condition in (own for own in asked if own.column == k):
-            matches = _matches(cells, condition.value)
-            # To ban a value that is absent is harmless only if it is not a slip.
-            if not matches.any():
-                raise InputError(
-                    f"no row has {body.columns[k].name} = {condition.value!r}; give --where one "
-                    f"of its values: {listed([shown(cell) or '(empty)' for cell in cells])}"
-                )
+            matches = _matches(column.name, cells, np.bincount(codes), condition.value, remarks)
             (banned if condition.is_negated else wanted)[matches] = True
+            column.respell({cells[own]: cells[matches[0]] for own in matches[1:]})
         kept &= ((wanted | ~wanted.any()) & ~banned)[codes]
     if not kept.any():
         raise InputError("no row meets every --where at once; leave one out")
@@ -83,9 +79,28 @@ def _parsed(text: str, layout: Layout) -> Condition:
     return Condition(column, text[sign.end() :].strip(), sign[0] == "!=")
 
 
-def _matches(cells: list[str], value: str) -> Flags:
-    """As a number if it is one; else as written; and else whatever its case and spacing."""
-    if (number := as_number(value)) is not None:
-        return np.array([cell == value or as_number(cell) == number for cell in cells])
-    fold = str if value in cells else key
-    return np.array([fold(cell) == fold(value) for cell in cells])
+def _matches(name: str, cells: list[str], counts: Ints, value: str, remarks: Remarks) -> list[int]:
+    """The places of its spellings among the cells, the nearest first."""
+    number = as_number(value)
+    alike = [
+        k
+        for k, cell in enumerate(cells)
+        if _plain(cell) == _plain(value) or (number is not None and as_number(cell) == number)
+    ]
+    if not alike:  # Also after !=, where a slip would leave in the rows that were to go.
+        values = listed([shown(cell) or "(empty)" for cell in cells])
+        raise InputError(f"no row has {name} = {value!r}; give --where one of its values: {values}")
+    alike.sort(key=lambda k: (cells[k] != value, -counts[k]))
+    if number is not None or cells[alike[0]] != value:
+        return alike
+    # A rare spelling is a slip. One about as common may be a value of its own, as b is beside B.
+    if rivals := [k for k in alike[1:] if counts[k] > counts[alike[0]] / 2]:
+        remarks.warnings.append(
+            f"{name} = {cells[rivals[0]]!r} was not taken for {value!r}. If they are the same, "
+            "give --where for each."
+        )
+    return [k for k in alike if k not in rivals]
+
+
+def _plain(text: str) -> str:
+    return key(text).removesuffix(".")

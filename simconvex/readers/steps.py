@@ -9,7 +9,7 @@ from problems.errors import InputError
 from simconvex.readers.body import Body
 from simconvex.readers.cells import read_numbers
 from simconvex.readers.columns import Layout
-from simconvex.readers.exports import NETLOGO_STEP
+from simconvex.readers.exports import NETLOGO_MEAN, NETLOGO_STEP
 from simconvex.readers.names import key
 from simconvex.readers.remarks import Remarks, counted, rows_listed
 
@@ -26,7 +26,7 @@ def keep_last_steps(
     if body.columns[step].is_constant():
         return layout
     # NetLogo's statistics number no runs, since each row sums up all those of a point.
-    if not labels and not (layout.has_steps and layout.known_outputs & set(layout.y)):
+    if not labels and not (layout.has_steps and key(layout.output).startswith(NETLOGO_MEAN)):
         if {"0", "1"} <= set(body.columns[step].cells()):
             remarks.warnings.append(
                 f"Each row was taken for a run of its own, whatever its {name}. If rows are steps "

@@ -102,12 +102,13 @@ def read_table(
         layout, failed = _choose_rows(body, layout, wanted.where, remarks)
         layout = variables.with_entities(body, layout)
         layout = keep_last_steps(body, layout, *marks, remarks)
-        layout = variables.without_false_variables(body, layout, *marks, remarks)
+        layout = variables.without_false_variables(body, layout, remarks)
         drop_reruns(body, layout, remarks)
         layout = variables.with_seeds_as_replications(body, layout)
         variables.require_a_control(body, layout)
         failed += _without_failed_runs(body, layout, remarks) if skip_missing else 0
         _offer_remedies(body, layout, skip_missing)
+        layout = variables.without_extremes(body, layout, *marks)
         if len(layout.y) > 1:
             cells = _stacked(body, layout, *marks, remarks, skip_missing)
         else:
@@ -167,7 +168,7 @@ def _explaining(rows: str) -> Iterator[None]:
 def _repeats_points(header: Header, layout: Layout, wanted: Wanted) -> bool:
     """Then its rows are runs that each report statistics of their own, and it is no summary."""
     body = read_body(header, layout, Remarks(), True)
-    body.keep(chosen_rows(body, conditions(wanted.where, layout)))
+    body.keep(chosen_rows(body, conditions(wanted.where, layout), Remarks()))
     few = [k for k in layout.spare if body.columns[k].has_at_most(len(body.rows) // 2)]
     kinds = [k for k in few if kind_of(body.columns[k]) == "words" or k == layout.step]
     return bool(np.median(np.bincount(body.groups(layout.x + kinds))) > 1)
@@ -179,7 +180,7 @@ def _choose_rows(
     """Also counts the failed runs, if just those are left out."""
     if not (asked := conditions(where, layout)):
         return layout, 0
-    kept, failed = chosen_rows(body, asked), 0
+    kept, failed = chosen_rows(body, asked, remarks), 0
     remarks.notes.append(f"Took {kept.sum():,} of {len(kept):,} rows, where {', '.join(where)}.")
     if (failures := _failures(body, layout))[:, ~kept].all():
         failed = _count_failures(body, layout, failures & ~kept, remarks)

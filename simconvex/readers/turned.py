@@ -6,11 +6,10 @@ from functools import partial
 
 from problems.errors import InputError
 from simconvex.readers.cells import is_number
-from simconvex.readers.exports import NETLOGO_STEP
+from simconvex.readers.exports import NETLOGO_RUN, NETLOGO_STEP
 from simconvex.readers.formats import Reading, Rows
 from simconvex.readers.names import key
 
-RUNS = "[runnumber]"
 LENGTHS = ("[totalsteps]", "[steps]")
 STATISTICS = ("[reporter]", "[final]", "[min]", "[max]", "[mean]", *LENGTHS)
 NOTE = "It has a column for each run, so row n stands for the n-th run, with its final values."
@@ -18,7 +17,7 @@ NOTE = "It has a column for each run, so row n stands for the n-th run, with its
 
 def has_a_column_for_each_run(cells: list[str]) -> bool:
     numbers = [cell for cell in cells[1:] if cell.strip()]
-    return bool(numbers) and key(cells[0]) == RUNS and all(map(is_number, numbers))
+    return bool(numbers) and key(cells[0]) == NETLOGO_RUN and all(map(is_number, numbers))
 
 
 def turned(way: Reading) -> Reading:

@@ -1,5 +1,6 @@
 """What the cells say about the variables: which columns are none, and which are missing."""
 
+import itertools
 import shlex
 from dataclasses import replace
 
@@ -21,10 +22,8 @@ FEW_ENTITIES = 9
 """With no more values, a column called agent may be the number of agents."""
 
 
-def without_false_variables(
-    body: Body, layout: Layout, decimal: str | None, delimiter: str | None, remarks: Remarks
-) -> Layout:
-    """Of variables that were only guessed, leaves out ids, fixed settings, text and statistics."""
+def without_false_variables(body: Body, layout: Layout, remarks: Remarks) -> Layout:
+    """Of variables that were only guessed, leaves out ids, fixed settings and text."""
     if not layout.is_guessed:
         return layout
     counters = [k for k in layout.unused if usual.is_counter(layout.names[k])]
@@ -47,8 +46,24 @@ def without_false_variables(
             names = listed([layout.names[k] for k in sorted(left)])
             remarks.notes.append(f"Not taken for variables: {names} ({cause}).")
     layout = layout.without([*counters, *fixed, *texts])
-    layout = replace(layout, labels=(*layout.labels, *counters), texts=tuple(texts))
-    return layout.without(_extremes(body, layout, decimal, delimiter))
+    return replace(layout, labels=(*layout.labels, *counters), texts=tuple(texts))
+
+
+def without_extremes(
+    body: Body, layout: Layout, decimal: str | None, delimiter: str | None
+) -> Layout:
+    """A summary's min and max, which enclose its mean, as an inventory's need not."""
+    least, greatest = (
+        [k for k in layout.x if usual.is_statistic(layout.names[k], words, "")][:1]
+        for words in (usual.LEAST, usual.GREATEST)
+    )
+    if not (layout.is_guessed and layout.summary and least and greatest) or len(layout.x) == 2:
+        return layout
+    # The spread may be the only column that shows the decimal mark.
+    columns = [body.columns[k] for k in (*least, *layout.y, *greatest, layout.summary.spread)]
+    numbers = read_numbers(columns, [body.rows] * 4, decimal, delimiter)
+    low, mean, high = itertools.islice(numbers, 3)
+    return layout.without(least + greatest) if ((low <= mean) & (mean <= high)).all() else layout
 
 
 def with_seeds_as_replications(body: Body, layout: Layout) -> Layout:
@@ -169,16 +184,3 @@ def _first_counts_rows(body: Body, x: list[int]) -> bool:
         return False
     counts = np.bincount(body.groups(x[1:]))
     return bool(len(counts) > 2 and counts.min() >= FEWEST_ROWS_THAT_LOOK_REPLICATED)
-
-
-def _extremes(body: Body, layout: Layout, decimal: str | None, delimiter: str | None) -> list[int]:
-    """A summary's min and max, which enclose its mean, as an inventory's need not."""
-    least, greatest = (
-        [k for k in layout.x if usual.is_statistic(layout.names[k], words, "")][:1]
-        for words in (usual.LEAST, usual.GREATEST)
-    )
-    if layout.summary is None or not (least and greatest) or len(layout.x) == 2:
-        return []
-    columns = [body.columns[k] for k in (*least, *layout.y, *greatest)]
-    low, mean, high = read_numbers(columns, [body.rows] * 3, decimal, delimiter)
-    return least + greatest if ((low <= mean) & (mean <= high)).all() else []

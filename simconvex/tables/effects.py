@@ -57,11 +57,20 @@ def chance_of_shift(points: Ints, labels: Ints, ranks: Floats, streams: Ints) ->
 
 
 def chance_of_gap(
-    points: Ints, labels: Ints, y: Floats, spreads: tuple[Floats, Floats] | None
+    points: Ints,
+    labels: Ints,
+    y: Floats,
+    spreads: tuple[Floats, Floats] | None,
+    pairs: Ints | None = None,
 ) -> float:
     """Whether the labels' means are far apart at some point: Fisher's test, at each in turn.
 
-    It sees a wide gap in few runs, and one whose sign changes from point to point."""
+    It sees a wide gap in few runs, and one whose sign changes from point to point. Runs that
+    have the same number in `pairs` are compared with each other, without the noise they share."""
+    step = 0.0 if spreads or not np.ptp(y) else np.diff(np.unique(y)).min()
+    finest = max(step / 2, 1e-12 * np.abs(y).max())
+    if pairs is not None:
+        y = y - (np.bincount(pairs, y) / np.bincount(pairs))[pairs]
     deviations, counts = spreads or (np.zeros(len(y)), np.ones(len(y)))
     cell = joint(points, labels)
     runs = np.bincount(cell, counts)
@@ -74,8 +83,7 @@ def chance_of_gap(
     runs, means, squares = runs[full], means[full], squares[full]
     # A few runs may miss a tail, or all fall on one side of a coin. So the noise is taken to be
     # no less than any label's here, than the whole table's, or than the response's finest step.
-    step = 0.0 if spreads else np.diff(np.unique(y)).min()
-    floor = max(squares.sum() / (runs - 1).sum(), step**2 / 4, (1e-12 * np.abs(y).max()) ** 2)
+    floor = max(squares.sum() / (runs - 1).sum(), finest**2)
     noise = np.full(point.max() + 1, floor)
     np.maximum.at(noise, point, squares / (runs - 1))
     total, kinds = np.bincount(point, runs), np.bincount(point)
@@ -85,7 +93,9 @@ def chance_of_gap(
     if not (mixed := kinds > 1).any():
         return 1.0
     freedom = kinds[mixed] - 1
-    chances = special.fdtrc(freedom, (total - kinds)[mixed], (between / noise)[mixed] / freedom)
+    left = 1 if pairs is None else freedom / kinds[mixed]  # Of the noise, after pairing.
+    ratios = left * (between / noise)[mixed] / freedom
+    chances = special.fdtrc(freedom, left * (total - kinds)[mixed], ratios)
     # Simes's rule, which holds also when the points share their random numbers.
     return float((np.sort(chances) * len(chances) / np.arange(1, len(chances) + 1)).min())
 

@@ -102,13 +102,25 @@ class _Table:
     def repeats(self, other: Other) -> bool:
         return len(other.values) <= self.rows / 2
 
+    def divides_runs(self, other: Other) -> bool:
+        return self.names_runs and tells_repeats_apart(self.keys, other.codes)
+
+    def has_pattern(self, other: Other) -> bool:
+        """Each run counts once, since an output of it is repeated on all its rows."""
+        runs = self.keys if self.names_runs else np.arange(len(self.points))
+        once = effects.firsts(joint(runs, other.codes))
+        return is_in_pattern(
+            *(own[once] for own in (self.points, other.codes, self.streams, self.cells.y))
+        )
+
     def chance(self, other: Other) -> float:
         """Of so large an effect on the response, if the column has none."""
         cells, points, labels = self.cells, self.points, other.codes
         sizes, chances = np.bincount(joint(points, labels)), []
         if is_within := len(sizes) > count(points):
             chances.append(effects.chance_of_shift(points, labels, self.ranks, self.streams))
-            chances.append(effects.chance_of_gap(points, labels, cells.y, cells.spreads))
+            pairs = self.keys if self.divides_runs(other) else None
+            chances.append(effects.chance_of_gap(points, labels, cells.y, cells.spreads, pairs))
         is_sparse = np.median(sizes) < effects.FEWEST_RUNS_FOR_A_MEAN and not self.shares_runs
         if (is_sparse or not is_within) and len(other.values) <= len(sizes) / 2:
             chances.append(effects.chance_of_jump(cells.x, points, labels, cells.y))
@@ -132,7 +144,9 @@ def _refuse_stacks(table: _Table) -> None:
     words = [other for other in table.others if other.is_words and table.repeats(other)]
     words = [other for other in words if count(table.keys, other.codes) > count(table.keys)]
     for some in [*([other] for other in words), *[words] * (len(words) > 1)]:
-        if tells_repeats_apart(table.keys, joint(*(other.codes for other in some))):
+        # A point may have several rows for no cause, so that takes more than a run which has.
+        labels = joint(*(other.codes for other in some))
+        if tells_repeats_apart(table.keys, labels, 1 if table.names_runs else 2):
             same = "point and replication" if table.names_runs else "point"
             raise InputError(
                 f"rows of the same {same} differ in {_with_values(some[0])}, so they are not runs "
@@ -196,11 +210,11 @@ def _is_set(table: _Table, other: Other, is_crossed: bool) -> bool:
         return False
     if other.is_setting or other.kind in ("words", "time"):
         return other.kind != "time"
-    if table.names_runs and tells_repeats_apart(table.keys, other.codes):
+    if table.divides_runs(other):
         return True
     if is_crossed:
         return _is_step(other) or (other.kind == "number" and is_a_scale(other.numbers()))
-    return other.is_text or is_in_pattern(table.points, other.codes, table.streams, table.cells.y)
+    return other.is_text or table.has_pattern(other)
 
 
 def _likeliest(other: Other) -> str:

@@ -8,6 +8,8 @@ from simconvex.readers.variables import LINED_UP
 from simconvex.tables.effects import firsts, joint
 
 CHANCE_OF_A_PATTERN = 1e-3
+SHARE_REPEATED = 0.25
+"""Of the rows. Fewer are stray reruns, whose labels may differ by chance."""
 
 
 def count(*codes: Ints) -> int:
@@ -15,15 +17,14 @@ def count(*codes: Ints) -> int:
     return int(joint(*codes).max()) + 1
 
 
-def tells_repeats_apart(keys: Ints, labels: Ints) -> bool:
-    """Whether many keys have several rows, each with another label, and mostly the same ones."""
+def tells_repeats_apart(keys: Ints, labels: Ints, in_common: int = 1) -> bool:
+    """Whether many keys have several rows, each with another label, and nearly all of them have
+    so many labels `in_common`."""
     sizes = np.bincount(keys)
-    repeated = sizes[keys] > 1
-    if repeated.mean() < 0.25 or count(keys, labels) < LINED_UP * len(keys) + (1 - LINED_UP) * len(
-        sizes
-    ):
+    repeated, told_apart = sizes[keys] > 1, count(keys, labels) - len(sizes)
+    if repeated.mean() < SHARE_REPEATED or told_apart < LINED_UP * (len(keys) - len(sizes)):
         return False
-    return bool(np.bincount(labels[repeated]).max() >= LINED_UP * (sizes > 1).sum())
+    return (np.bincount(labels[repeated]) >= LINED_UP * (sizes > 1).sum()).sum() >= in_common
 
 
 def is_in_pattern(points: Ints, labels: Ints, streams: Ints, y: Floats) -> bool:

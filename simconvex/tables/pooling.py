@@ -24,19 +24,22 @@ def refuse_entities(cells: Cells, points: Ints) -> None:
     if runs is not None and count(points, runs) == len(runs) and not layout.is_guessed:
         return
     for other in (other for other in cells.others if other.is_entity):
+        name, pool = other.name, _pool(other.name)
         # What else is recorded of a customer would pass for variables.
         naming = ", and name the variables with --x" * (layout.is_guessed and len(layout.x) > 1)
+        variable = f". If {name} is a variable, name it with --x too" * layout.is_guessed
         if runs is None and not other.is_pooled:
             raise InputError(
-                f"it has a row for each {other.name}, and those of one run are no replications; "
-                "add a column called replication that says which run a row is from, and average "
-                f"each run's rows with {_pool(other.name)}{naming}"
+                f"it has a row for each {name}, and those of one run are no replications; add a "
+                "column called replication that says which run a row is from, and average each "
+                f"run's rows with {pool}{naming}. If each {name} is a run of its own, --pool "
+                f"needs no such column{variable}"
             )
         if naming or not other.is_pooled:
             raise InputError(
-                f"it has a row for each {other.name}, where one for each run is needed; average "
-                f"each run's rows with {_pool(other.name)}{naming}. For a total or a quantile, "
-                "aggregate them yourself first"
+                f"it has a row for each {name}, where one for each run is needed; average each "
+                f"run's rows with {pool}{naming}. For a total or a quantile, aggregate them "
+                f"yourself first{variable}"
             )
 
 
@@ -47,20 +50,19 @@ def refuse_many_rows_a_run(cells: Cells, points: Ints, crn: bool) -> None:
     keys = joint(points, runs)
     sizes, label = np.bincount(keys), layout.run_label
     if crn and cells.replications is not None and np.median(sizes) >= MANY_ROWS:
-        apart = [other for other in cells.others if count(keys, other.codes) == len(keys)]
-        if not apart and label is None:
-            return
-        other = min(apart, key=lambda own: len(own.values), default=None)
-        name = layout.names[label or 0] if other is None else other.name
-        choice = (
-            other
-            and f". If they are settings, choose one with {where_option(name, other.values[0])}"
-        )
-        raise InputError(
-            f"each replication of a point has about {np.median(sizes):,.0f} rows, where one is "
-            "needed. If they are its customers or moments, average them with "
-            f"{_pool(name)}, or aggregate them yourself first{choice or ''}"
-        )
+        many = f"each replication of a point has about {np.median(sizes):,.0f} rows"
+        if (other := _best_divider(cells, keys)) is not None:
+            raise InputError(
+                f"{many}, which differ in {other.name}. If they are its customers or moments, "
+                f"average them with {_pool(other.name)}, or aggregate them yourself first. If "
+                f"{other.name} is a setting, name it with --x, or choose its rows with "
+                f"{where_option(other.name, other.values[0])}"
+            )
+        if label is not None:
+            raise InputError(
+                f"{many}, where one is needed. If they are its customers or moments, average "
+                f"them with {_pool(layout.names[label])}, or aggregate them yourself first"
+            )
     if label is not None and label == layout.run and sizes.max() > 1:
         cells.remarks.warnings.append(
             f"Rows with the same {layout.names[label]} were taken for independent runs. If they "
@@ -91,6 +93,13 @@ def pooled(cells: Cells, points: Ints) -> tuple[Cells, Ints]:
     means = np.bincount(keys[order], cells.y[order]) / np.bincount(keys)
     others = [other.at(first) for other in cells.others]
     return replace(cells, y=means, others=others, **entries), points[first]  # type: ignore[arg-type]
+
+
+def _best_divider(cells: Cells, keys: Ints) -> Other | None:
+    """The column that tells a run's rows apart with the fewest values to spare."""
+    parts = {other: count(keys, other.codes) for other in cells.others}
+    dividers = [o for o in parts if parts[o] > count(keys) and 2 * len(o.values) <= len(keys)]
+    return max(dividers, key=lambda other: parts[other] / len(other.values), default=None)
 
 
 def _is_averaged(cells: Cells, points: Ints) -> bool:

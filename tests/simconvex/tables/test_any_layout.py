@@ -101,6 +101,8 @@ def test_a_table_gives_the_fit_or_names_the_cause(shop, layout, labels, dialect,
     x, options = ["staff"] if names_x else None, []
     if "wait" in table and "replication" not in table:
         x = ["staff"]  # Nothing in such a table tells an output from a variable.
+    if layout == "unnumbered" and shop.cost.shape[1] <= 3:
+        remedies = {"host": "--pool host"}  # So few hosts may line up as statistics do.
     with tempfile.TemporaryDirectory() as folder:
         table.to_csv(path := Path(folder) / "runs.csv", **{"index": False} | dialect)
         for _ in range(3):

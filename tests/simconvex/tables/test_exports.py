@@ -227,6 +227,37 @@ def test_rows_are_chosen_from_python(where):
     assert names["result"].to_dict() == diagnosis.to_dict()
 
 
+def test_a_rare_spelling_is_the_same_value_and_a_common_one_is_not():
+    table = SHOP.stacked()
+    table.loc[:2, "Statistic"] = "COST", "Cost.", "ｃｏｓｔ"
+    diagnosis = sc.diagnose_table(table, y="Value", where="Statistic=cost")
+    assert (diagnosis.simulations, diagnosis.warnings) == (84, [])
+    table = SHOP.stacked().replace({"cost": "c", "wait": "C"})
+    diagnosis = sc.diagnose_table(table, y="Value", where="Statistic=c")
+    assert diagnosis.surrogate.optimal_value == LEAST
+    assert "'C' was not taken for 'c'" in diagnosis.warnings[0]
+
+
+def test_a_summary_with_extremes_may_have_semicolons_and_a_failed_row(job):
+    table = SHOP.summary().query("Statistic == 'cost'").round(3)
+    table.loc[0, ["Mean", "Minimum", "Maximum"]] = np.nan
+    result = job(table.to_csv(sep=";", index=False), "fit --skip-missing")
+    assert (result["bounds"], result["surrogate"]["optimum"]) == ([[2, 7]], [4])
+
+
+def test_a_column_called_run_may_hold_the_layout(job):
+    runs = SHOP.long()[["staff", "cost"]]
+    both = pd.concat([runs.assign(run="base"), runs.assign(run="fast", cost=runs.cost + 9)])
+    assert "--where run=base" in job(both, "fit --y cost")
+
+
+def test_variables_that_were_left_out_are_named(job):
+    grid = pd.DataFrame([(a, b) for a in range(3) for b in range(3)], columns=["a", "b"])
+    table = SHOP.long().merge(grid, how="cross").assign(cost=lambda t: t.cost + t.a + t.b / 4)
+    assert "differ in a" in job(table, "fit --y cost --x staff")
+    assert "b (0, 1, 2) explains cost" in job(table, "fit --y cost --x staff,a")
+
+
 def test_a_variable_stays_one_when_several_of_its_values_are_chosen():
     where = {"Statistic": "cost", "staff": range(3, 6)}
     assert sc.diagnose_table(SHOP.stacked(), y="Value", where=where).bounds == [(3, 5)]

@@ -35,7 +35,9 @@ def test_chances_are_not_too_small_when_a_batch_has_no_effect(noise, shared):
         shift = effects.chance_of_shift(
             POINTS, batch, effects.ranks_within(POINTS, y), REPLICATIONS
         )
-        chances.append((shift, effects.chance_of_gap(POINTS, batch, y, None)))
+        pairs = POINTS * 10 + REPLICATIONS % 10  # As if each batch numbered its runs from 0.
+        gaps = (effects.chance_of_gap(POINTS, batch, y, None, own) for own in (None, pairs))
+        chances.append((shift, *gaps))
     assert (np.array(chances) < level).sum(axis=0).max() <= stats.binom.ppf(0.999, tables, level)
 
 
