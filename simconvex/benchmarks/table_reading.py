@@ -2,6 +2,7 @@
 
 import csv
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from simconvex.benchmarks.measuring import Progress, timed
+from simconvex.benchmarks.measuring import Progress
 from simconvex.readers.columns import Wanted
 from simconvex.report.listing import Listing
 from simconvex.tables.experiment import read_experiment
 
 ROWS, POINTS, PARTS = 20_000, 20, 10
 """The smaller table's rows; and the steps, customers or replications that make up one whole."""
+REPEATS = 3
 
 Lines = Iterator[list[Any]]
 
@@ -35,7 +37,12 @@ def run(progress: Progress) -> Listing:
 def _seconds(folder: Path, write: Callable[[int], Lines], wanted: Wanted, rows: int) -> float:
     with (path := folder / "runs.csv").open("w", newline="") as file:
         csv.writer(file).writerows(write(rows))
-    return min(timed(partial(read_experiment, path, wanted))[1] for _ in range(2))
+    seconds = []
+    for _ in range(REPEATS):
+        started = time.process_time()  # Other work on the machine would count on a wall clock.
+        read_experiment(path, wanted)
+        seconds.append(time.process_time() - started)
+    return max(min(seconds), time.get_clock_info("process_time").resolution)
 
 
 def _runs(count: int) -> Iterator[tuple[int, int, float]]:

@@ -42,13 +42,10 @@ class Cells:
     labels: Sequence[str] = ()
     run_order: Ints | None = None
     """Without replications, the rank of each run's own number, if it has one."""
-    deviations: Floats | None = None
-    counts: Floats | None = None
-    """A summary has these two, and its means are `y`."""
     failed: int = 0
     """How many runs were left out for having no output."""
     spreads: tuple[Floats, Floats] | None = None
-    """Deviations and counts, also where a summary lacks counts and they are only assumed."""
+    """A summary's deviations and counts, which may be only assumed. Its means are `y`."""
     runs: Ints | None = None
     """A number for each replication, or else for each seed or run."""
     others: Sequence[Other] = ()
@@ -57,6 +54,16 @@ class Cells:
     @property
     def variables(self) -> list[str]:
         return [self.layout.names[k] for k in self.layout.x]
+
+    @property
+    def deviations(self) -> Floats | None:
+        return None if self.counts is None or self.spreads is None else self.spreads[0]
+
+    @property
+    def counts(self) -> Floats | None:
+        """Only those that the table gives."""
+        summary = self.layout.summary
+        return self.spreads[1] if self.spreads and summary and summary.count is not None else None
 
     @property
     def weights(self) -> Floats:
@@ -284,9 +291,7 @@ def _summary(
         return cells
     counts = rest[1] if count else np.full(len(means), ASSUMED_COUNT)
     summary.require_valid(rest[0], counts, body.rows, names)
-    deviations = summary.deviations(rest[0], counts)
-    cells = replace(cells, spreads=(deviations, counts))
-    return replace(cells, deviations=deviations, counts=counts) if count else cells
+    return replace(cells, spreads=(summary.deviations(rest[0], counts), counts))
 
 
 def _rank(label: str) -> tuple[int, str]:

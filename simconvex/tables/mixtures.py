@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from problems.arrays import Ints
+from problems.arrays import Floats, Ints
 from problems.errors import InputError
 from simconvex.readers import names as usual
 from simconvex.readers.cells import shown
@@ -14,6 +14,7 @@ from simconvex.readers.others import Other
 from simconvex.readers.remarks import listed
 from simconvex.readers.selection import where_option
 from simconvex.readers.table import Cells
+from simconvex.readers.variables import LINED_UP
 from simconvex.tables import effects
 from simconvex.tables.effects import joint
 from simconvex.tables.patterns import count, is_a_scale, is_in_pattern, tells_repeats_apart
@@ -24,8 +25,9 @@ FEW_VALUES = 10
 """Numbers with more, in no pattern, are a measurement."""
 FEW_RUNS = 10
 """With fewer of each kind at a point, even a large effect may not be clear."""
+AS_REPLICATION = "If it marks the replications, name it with --replication"
 UNFINISHED = re.compile(
-    r"prun|fail|err|abort|cancel|kill|crash|time.?out|timed|running|incomp", re.I
+    r"prun|fail|\berr|abort|cancel|kill|crash|time.?out|timed|running|incomp", re.I
 )
 
 
@@ -96,7 +98,7 @@ class _Table:
         return streams
 
     @cached_property
-    def ranks(self) -> np.ndarray:
+    def ranks(self) -> Floats:
         return effects.ranks_within(self.points, self.cells.y)
 
     def repeats(self, other: Other) -> bool:
@@ -109,9 +111,8 @@ class _Table:
         """Each run counts once, since an output of it is repeated on all its rows."""
         runs = self.keys if self.names_runs else np.arange(len(self.points))
         once = effects.firsts(joint(runs, other.codes))
-        return is_in_pattern(
-            *(own[once] for own in (self.points, other.codes, self.streams, self.cells.y))
-        )
+        entries = self.points[once], other.codes[once], self.streams[once], self.cells.y[once]
+        return is_in_pattern(*entries)
 
     def chance(self, other: Other) -> float:
         """Of so large an effect on the response, if the column has none."""
@@ -164,7 +165,9 @@ def _judged(table: _Table, other: Other) -> str | None:
     if not (other.is_text or other.is_setting or table.repeats(other)):
         return None
     # With a row for each value at each point, it may well be the replication under another name.
-    is_crossed = cells == len(points) >= 0.8 * kinds * count(points) and table.cells.spreads is None
+    is_crossed = (
+        cells == len(points) >= LINED_UP * kinds * count(points) and not table.cells.spreads
+    )
     if is_crossed and table.shares_runs and count(table.streams, labels) == kinds:
         return None
     is_set = _is_set(table, other, is_crossed)
@@ -174,16 +177,10 @@ def _judged(table: _Table, other: Other) -> str | None:
     if chance < CHANCE_TO_STOP and is_set:
         raise InputError(
             f"{_with_values(other)} explains {table.cells.layout.output} beyond the variables, so "
-            f"the rows are not runs of one thing; {advice}"
-            + ". If it marks the replications, name it with --replication"
-            * is_crossed
+            f"the rows are not runs of one thing; {advice}" + f". {AS_REPLICATION}" * is_crossed
         )
     if chance < CHANCE_TO_WARN and not is_set:
-        either = (
-            "If it marks the replications, name it with --replication"
-            if is_crossed
-            else "That is harmless if it is a result of the runs"
-        )
+        either = AS_REPLICATION if is_crossed else "That is harmless if it is a result of the runs"
         return (
             f"Column {_with_values(other)} goes with {table.cells.layout.output} beyond the "
             f"variables. {either}. If it is a setting, {advice}."
