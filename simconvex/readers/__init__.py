@@ -10,6 +10,7 @@
     steps        of each run, only the last
     variables    which columns are no variables after all
     reruns       each run once
+    failures     the runs without an output
     cells        text as numbers
     others       the remaining columns, and the role that each column got
 

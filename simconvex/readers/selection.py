@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from problems.errors import InputError
 from simconvex.readers.body import Body
 from simconvex.readers.cells import as_number, shown
 from simconvex.readers.columns import Layout
+from simconvex.readers.failures import count_failures, failures_of
 from simconvex.readers.names import key
 from simconvex.readers.remarks import Remarks, listed
 
@@ -44,6 +45,20 @@ def where_option(name: str, value: str) -> str:
 
 def conditions(texts: Sequence[str], layout: Layout) -> list[Condition]:
     return [_parsed(text, layout) for text in texts]
+
+
+def choose_rows(
+    body: Body, layout: Layout, where: Sequence[str], remarks: Remarks
+) -> tuple[Layout, int]:
+    """Also counts the failed runs, if just those are left out."""
+    if not (asked := conditions(where, layout)):
+        return layout, 0
+    kept, failed = chosen_rows(body, asked, remarks), 0
+    remarks.notes.append(f"Took {kept.sum():,} of {len(kept):,} rows, where {', '.join(where)}.")
+    if (failures := failures_of(body, layout))[:, ~kept].all():
+        failed = count_failures(body, layout, failures & ~kept, remarks)
+    body.keep(kept)
+    return replace(layout, labels=(*layout.labels, *(own.column for own in asked))), failed
 
 
 def chosen_rows(body: Body, asked: list[Condition], remarks: Remarks) -> Flags:

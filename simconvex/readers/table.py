@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Flags, Floats, Ints
+from problems.arrays import Floats, Ints
 from problems.errors import InputError
 from simconvex.readers import variables
 from simconvex.readers.body import Body, read_body
 from simconvex.readers.cells import NAMES, Column, read_numbers
 from simconvex.readers.columns import Layout, Wanted, other_replications
+from simconvex.readers.failures import without_failed_runs
 from simconvex.readers.header import Header, find_header
 from simconvex.readers.names import key
 from simconvex.readers.others import Other, kind_of, other_columns, roles
-from simconvex.readers.remarks import Remarks, counted, listed, rows_listed
+from simconvex.readers.remarks import Remarks, listed
 from simconvex.readers.reruns import drop_reruns
-from simconvex.readers.selection import chosen_rows, conditions
+from simconvex.readers.selection import choose_rows, chosen_rows, conditions
 from simconvex.readers.sources import naming, readings
 from simconvex.readers.steps import keep_last_steps
 
@@ -106,14 +107,14 @@ def read_table(
         if not layout.y:
             x = _matrix(body, layout.x, *marks)
             return Cells(layout, body.rows, x, np.empty(0), remarks)
-        layout, failed = _choose_rows(body, layout, wanted.where, remarks)
+        layout, failed = choose_rows(body, layout, wanted.where, remarks)
         layout = variables.with_entities(body, layout)
         layout = keep_last_steps(body, layout, *marks, remarks)
         layout = variables.without_false_variables(body, layout, remarks)
         drop_reruns(body, layout, remarks)
         layout = variables.with_seeds_as_replications(body, layout)
         variables.require_a_control(body, layout)
-        failed += _without_failed_runs(body, layout, remarks) if skip_missing else 0
+        failed += without_failed_runs(body, layout, remarks) if skip_missing else 0
         _offer_remedies(body, layout, skip_missing)
         layout = variables.without_extremes(body, layout, *marks)
         if len(layout.y) > 1:
@@ -181,53 +182,11 @@ def _repeats_points(header: Header, layout: Layout, wanted: Wanted) -> bool:
     return bool(np.median(np.bincount(body.groups(layout.x + kinds))) > 1)
 
 
-def _choose_rows(
-    body: Body, layout: Layout, where: Sequence[str], remarks: Remarks
-) -> tuple[Layout, int]:
-    """Also counts the failed runs, if just those are left out."""
-    if not (asked := conditions(where, layout)):
-        return layout, 0
-    kept, failed = chosen_rows(body, asked, remarks), 0
-    remarks.notes.append(f"Took {kept.sum():,} of {len(kept):,} rows, where {', '.join(where)}.")
-    if (failures := _failures(body, layout))[:, ~kept].all():
-        failed = _count_failures(body, layout, failures & ~kept, remarks)
-    body.keep(kept)
-    return replace(layout, labels=(*layout.labels, *(own.column for own in asked))), failed
-
-
 def _offer_remedies(body: Body, layout: Layout, skip_missing: bool) -> None:
     for k in () if skip_missing else layout.y:
         body.columns[k].remedy = ", or leave out failed runs with --skip-missing"
     for k in layout.x if layout.is_guessed and layout.x[1:] else ():
         body.columns[k].remedy = "; if it is no variable, name the variables with --x"
-
-
-def _without_failed_runs(body: Body, layout: Layout, remarks: Remarks) -> int:
-    """Drops the rows that have no output at all, and counts every run that has none."""
-    if (failures := _failures(body, layout)).all():
-        raise InputError(f"no row has a number for {layout.output}; name the output with --y")
-    count = _count_failures(body, layout, failures, remarks)
-    body.keep(failures.sum(axis=0) < len(layout.y))
-    return count
-
-
-def _failures(body: Body, layout: Layout) -> Flags:
-    """Outputs by rows."""
-    failures: Flags = np.array([body.columns[k].failures() for k in layout.y])
-    if layout.summary and layout.summary.count is not None:
-        failures |= body.columns[layout.summary.spread].failures()
-    return failures
-
-
-def _count_failures(body: Body, layout: Layout, failures: Flags, remarks: Remarks) -> int:
-    if count := int(failures.sum()):
-        what = counted(count, "row" if layout.summary else "failed run")
-        remarks.warnings.append(
-            f"Left out {what} of {failures.size:,}, for lack of a number "
-            f"({rows_listed(body.rows[failures.any(axis=0)])}). If runs tend to fail when their "
-            "output would be high, or low, the rest are biased."
-        )
-    return count
 
 
 def _matrix(body: Body, positions: list[int], decimal: str | None, delimiter: str | None) -> Floats:
