@@ -60,16 +60,19 @@ def _shown(surrogate: Surrogate, varying: list[int]) -> list[int]:
         return np.unique(surrogate.slices.axes).astype(int).tolist()
     if len(varying) == 2:
         return []
-    free = surrogate.subject.region.free.tolist()
-    return sorted(sorted(free, key=lambda k: -np.ptp(_line(surrogate, k)[1]))[:MOST_SLICES])
+    region = surrogate.subject.region
+    free, is_table = region.free.tolist(), hull_of(region) is not None
+    return sorted(
+        sorted(free, key=lambda k: -np.ptp(_line(surrogate, k, is_table)[1]))[:MOST_SLICES]
+    )
 
 
-def _line(surrogate: Surrogate, k: int) -> tuple[np.ndarray, np.ndarray]:
-    """Through the optimum, as far as the constraints allow."""
+def _line(surrogate: Surrogate, k: int, across_box: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """Through the optimum, as far as the constraints allow, or else across the whole box."""
     region, best = surrogate.subject.region, surrogate.optimum
     ends = np.tile(best, (2, 1))
     ends[:, k] = region.lower[k], region.upper[k]
-    if region.anchors is not None:
+    if region.anchors is not None and not across_box:
         ends = region.pull(best, region.to_unit(ends))
     elif surrogate.subject.lacks_constraints and surrogate.slices is not None:
         ends = surrogate.slices.points[surrogate.slices.axes == k][[0, -1]]
@@ -78,6 +81,9 @@ def _line(surrogate: Surrogate, k: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _slice(axes: Axes, surrogate: Surrogate, k: int, *, is_whole_region: bool) -> None:
+    if hull_of(surrogate.subject.region) is not None:  # At its edge, little of a line is inside.
+        beyond = _line(surrogate, k, across_box=True)
+        axes.plot(*beyond, ":", color=GREY, label="extrapolated")
     axes.plot(*_line(surrogate, k), color=BLUE, label="surrogate")
     if (slices := surrogate.slices) is not None:
         own = slices.axes == k

@@ -16,7 +16,7 @@ ROUNDING = 1e-9
 MOST_DIMENSIONS_FOR_FACES = 3
 """In more, a hull has too many faces to list, and each point is tested on its own."""
 PRODUCTS_PER_BLOCK = 4_000_000
-MOST_ROUNDS = 200
+MOST_ROUNDS, POINTS_PER_ROUND = 200, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Hull:
         inside = np.asarray(np.abs(places @ self._axes - units).max(axis=1) <= self._slack)
         asked = np.flatnonzero(inside)
         if self._faces is None:
-            inside[asked] = [self._distance(place) <= self._slack for place in places[asked]]
+            inside[asked] = [self._is_an_average(place) for place in places[asked]]
             return inside
         faces = self._faces.equations
         for block in np.array_split(asked, 1 + len(asked) * len(faces) // PRODUCTS_PER_BLOCK):
@@ -71,9 +71,26 @@ class Hull:
     def _to_unit(self, points: Floats) -> Floats:
         return (points - self._middle) / self._width
 
-    def _distance(self, place: Floats) -> float:
-        matrix = np.vstack([self._places.T, np.ones(len(self.points))])
-        return float(optimize.nnls(matrix, np.r_[place, 1], maxiter=100 * sum(matrix.shape))[1])
+    def _is_an_average(self, place: Floats) -> bool:
+        """Of a few points, which those join that lie furthest towards what is still missing."""
+        target, used = np.r_[place, 1], np.empty(0, int)
+        missing = target
+        for _ in range(MOST_ROUNDS):
+            gains = self._lifted @ missing
+            if gains.max() < missing @ missing / 2:  # A plane parts it from all the points.
+                return False
+            count = min(POINTS_PER_ROUND, len(gains))
+            used = np.union1d(used, np.argpartition(-gains, count - 1)[:count])
+            weights, distance = optimize.nnls(self._lifted[used].T, target, maxiter=100 * len(used))
+            if distance <= self._slack:
+                return True
+            used, missing = used[weights > 0], target - weights @ self._lifted[used]
+        return False
+
+    @cached_property
+    def _lifted(self) -> Floats:
+        """With a 1 after each point, so that the weights of an average must add up to 1."""
+        return np.c_[self._places, np.ones(len(self.points))]
 
     @cached_property
     def _middle(self) -> Floats:

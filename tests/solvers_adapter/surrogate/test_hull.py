@@ -35,6 +35,14 @@ def test_averages_are_inside_and_the_rest_as_a_linear_program_says(points, rng):
             assert hull((query + offset) * units) == (distance < 1e-8)
 
 
+def test_among_many_points_in_many_variables_the_edge_is_found():
+    rng = np.random.default_rng(0)
+    points = np.vstack([rng.dirichlet(np.ones(7), 3000)[:, :6], np.eye(6), np.zeros(6)])
+    on_the_face = rng.dirichlet(np.ones(6), 20)
+    for scale, expected in ((0.5, True), (1 - 1e-6, True), (1, True), (1 + 1e-6, False)):
+        assert (Hull(points).contains(scale * on_the_face) == expected).all()
+
+
 class Bowl:
     def __init__(self, centre):
         self.centre = centre
