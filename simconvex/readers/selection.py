@@ -18,6 +18,8 @@ from simconvex.readers.names import key
 from simconvex.readers.remarks import Remarks, listed
 
 FORM = "COLUMN=VALUE or COLUMN!=VALUE, such as layout=A"
+FEWEST_LETTERS = 3
+"""A shorter value is part of many words by chance."""
 
 
 @dataclass(frozen=True)
@@ -106,15 +108,24 @@ def _matches(name: str, cells: list[str], counts: Ints, value: str, remarks: Rem
         values = listed([shown(cell) or "(empty)" for cell in cells])
         raise InputError(f"no row has {name} = {value!r}; give --where one of its values: {values}")
     alike.sort(key=lambda k: (cells[k] != value, -counts[k]))
-    if number is not None or cells[alike[0]] != value:
+    if number is not None:
         return alike
     # A rare spelling is a slip. One about as common may be a value of its own, as b is beside B.
-    if rivals := [k for k in alike[1:] if counts[k] > counts[alike[0]] / 2]:
+    is_common = counts > counts[alike[0]] / 2
+    rivals = [k for k in alike[1:] if is_common[k] and cells[alike[0]] == value]
+    damaged = [k for k in np.flatnonzero(~is_common) if k not in alike and _holds(cells[k], value)]
+    if doubtful := [*rivals, *damaged]:
         remarks.warnings.append(
-            f"{name} = {cells[rivals[0]]!r} was not taken for {value!r}. If they are the same, "
-            "give --where for each."
+            f"{name} = {cells[doubtful[0]]!r} was not taken for {value!r}. If they are the same, "
+            "give --where for each, or spell them alike."
         )
     return [k for k in alike if k not in rivals]
+
+
+def _holds(cell: str, value: str) -> bool:
+    """All its letters in their order, as when markup or a line break has got into it."""
+    rest = iter(_plain(cell))
+    return len(value) >= FEWEST_LETTERS and all(letter in rest for letter in _plain(value))
 
 
 def _plain(text: str) -> str:

@@ -232,6 +232,8 @@ def test_a_rare_spelling_is_the_same_value_and_a_common_one_is_not():
     table.loc[:2, "Statistic"] = "COST", "Cost.", "ｃｏｓｔ"
     diagnosis = sc.diagnose_table(table, y="Value", where="Statistic=cost")
     assert (diagnosis.simulations, diagnosis.warnings) == (84, [])
+    table.loc[0, "Statistic"] = "<b>co\nst</b>"
+    assert "not taken" in sc.diagnose_table(table, y="Value", where="Statistic=cost").warnings[0]
     table = SHOP.stacked().replace({"cost": "c", "wait": "C"})
     diagnosis = sc.diagnose_table(table, y="Value", where="Statistic=c")
     assert diagnosis.surrogate.optimal_value == LEAST
