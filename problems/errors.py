@@ -1,5 +1,6 @@
 """The ways a run fails: the request is wrong, the model is, or a solver gives no answer."""
 
+import re
 import sysconfig
 import traceback
 from collections.abc import Iterable
@@ -20,6 +21,8 @@ class ModelError(RuntimeError):
 
     point: tuple[float, ...] | None = None
     replication: int | None = None
+    cause: str | None = None
+    """A few words that all failures of its kind share. None unless just one run has failed."""
 
     @classmethod
     def at(cls, point: Iterable[float], replication: int, what: str, fix: str = "") -> Self:
@@ -28,6 +31,7 @@ class ModelError(RuntimeError):
         fix = fix or "check the model and its factors, or keep the bounds clear of this point"
         error = cls(f"the model {what} at x = ({shown}), replication {replication}; {fix}")
         error.point, error.replication = coordinates, replication
+        error.cause = re.split(r" \(|: |\n| on line ", what)[0]
         return error
 
 
