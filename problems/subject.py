@@ -26,7 +26,9 @@ from problems.regions.bounds import (
     read_bounds,
 )
 from problems.regions.constraints import Constraints, constrained
+from problems.regions.fence import Fence
 from problems.regions.labels import in_order, plain_bounds
+from problems.regions.linear_text import written
 from problems.regions.region import Region
 from problems.validation import flag, whole_number
 
@@ -81,8 +83,11 @@ class Subject:
     @property
     def constraints(self) -> Any:
         """A function's, as they could be given again."""
-        feasible = self.region.feasible
-        return feasible.items() if isinstance(feasible, Constraints) else None
+        feasible, faces = self.region.feasible, []
+        if isinstance(feasible, Fence) and not self.is_simopt:
+            faces = [written(row, self.variables) for row in feasible.rows(self.region)]
+            feasible = feasible.inner
+        return feasible.items() + faces if isinstance(feasible, Constraints) else faces or None
 
     def named(self, bounds: list[tuple[float, float]]) -> Any:
         """Pairs of the user's values, in the form that this model needs them as its bounds."""

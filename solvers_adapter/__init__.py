@@ -2,6 +2,7 @@
 
 check.py      a verdict and then a surrogate. Start here.
 solving/      the stages of `solve`
+avoiding/     keeps a check or a solve clear of the points where the model fails
 regression/   Lim's convex regression, and the smooth fit
 models/       those and two local models, fitted to a table of runs
 bound/        how far an answer can be from the optimum

@@ -5,7 +5,7 @@ from typing import Literal
 
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
-from convexity_detector.examination.outputs import Assessment, assess
+from convexity_detector.examination.outputs import Assessment, assess, without_a_verdict
 from convexity_detector.verdict.finding import Finding, Verdict
 from convexity_detector.verdict.overall import overall
 from problems.arrays import Floats
@@ -57,6 +57,13 @@ class Check:
         """Where a solver should start; None for the problem's own start."""
         found = self.surrogate, self.objective.best_point
         return best_start(self.subject, *found, has_constraints=bool(self.study.limits))
+
+
+def withheld(check: Check) -> Check:
+    """For a model whose runs depend on those before them."""
+    found = (assessment := without_a_verdict(check.study)).findings[0]
+    ruling = found.verdict, found.reason, found.rarest_event
+    return Check(check.subject, check.study, check.request, assessment, *ruling, None)
 
 
 def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:

@@ -18,15 +18,17 @@ from convexity_detector.verdict.wording import Words, round_up
 from problems.arrays import Floats
 from problems.errors import TooFewRuns
 from problems.regions.region import Region
-from problems.study import OutOfRuns, OutOfTime, Study
+from problems.study import OutOfRuns, OutOfTime, Study, guards
 from problems.subject import Subject
 
 OBJECTIVES_SHARE = 0.6
 """The most that the objective may spend if constraints follow. They reuse many of its runs."""
 CONSTRAINTS_SHARE = 0.24
 """The least that a constraint gets while runs last: enough to find and confirm a plain witness."""
-POINTS_REPEATED = 3
-"""An output of a few values can repeat by chance at one."""
+NO_FUNCTION = (
+    "The model's runs do not depend on the point and the random numbers alone, so there is no "
+    "function whose convexity could be judged. Have every run start from a fresh state."
+)
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,6 @@ class Assessment:
     """The first output's; None if the design is vacuous."""
     untested: tuple[str, ...] = ()
     """The variables in which the first output could not be tested."""
-    is_repeatable: bool = True
-    """Whether one replication at one point gives the same numbers twice."""
 
 
 def assess(
@@ -67,18 +67,24 @@ def assess(
     ]
     if cone_for(points).is_vacuous():
         return Assessment([_vacuous(words, region) for words in wordings])
+    guards.look_first(study, points)
+    if study.conduct.may_carry_state:
+        return without_a_verdict(study)
     examinations: list[Examination] = []
-    is_repeatable = True
-    with contextlib.suppress(OutOfTime):
-        is_repeatable = study.is_repeatable_at(points[:POINTS_REPEATED])
     origins = {k: limit.excess(0.0) for k, limit in enumerate(subject.usage.limits, 1)}
     for output in range(count):
-        share = max(study.remaining // (count - output), int(CONSTRAINTS_SHARE * budget))
-        with study.capped(share if output or count == 1 else int(OBJECTIVES_SHARE * budget)):
+        left = study.remaining - guards.repeats_after(budget)
+        share = max(left // (count - output), int(CONSTRAINTS_SHARE * budget))
+        share = share if output or count == 1 else int(OBJECTIVES_SHARE * budget)
+        with study.capped(min(share, left)), study.supply.only_guiding():
             own, origin = None if output else tolerance, origins.get(output, 0.0)
             settings = procedure, own, rarity, subject.start, origin
             examinations.append(Examination(study.for_output(output), points, *settings))
             examinations[-1].run()
+    # A state that is carried over makes gaps, so a suspect is a reason to look.
+    guards.look_again(study, closely=any(e.confirmer.tested for e in examinations))
+    if study.conduct.may_carry_state:
+        return without_a_verdict(study)
     findings = [
         conclude(e, words, subject.variables)
         for e, words in zip(examinations, wordings, strict=True)
@@ -90,7 +96,17 @@ def assess(
             evidence = replace(evidence, profile=measure_profile(first.study, witness))
         findings[0] = _with_basin(findings[0], first)
     untested = [] if findings[0].witness else untested_variables(first, subject.variables)
-    return Assessment(findings, evidence, first.design, tuple(untested), is_repeatable)
+    return Assessment(findings, evidence, first.design, tuple(untested))
+
+
+def without_a_verdict(study: Study) -> Assessment:
+    """For a model whose runs depend on those before them."""
+    return Assessment(
+        [
+            Finding(name=name, verdict="inconclusive", reason=NO_FUNCTION, rarest_event=1)
+            for name in study.output_names
+        ]
+    )
 
 
 def least_budget(points: Floats) -> int:

@@ -2,17 +2,17 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import ModelError, raised
 from problems.functions import global_generators
-from problems.functions.command import Command, asked_for
+from problems.functions.command import Command, ProgramMisread, asked_for
 from problems.functions.mistakes import fix_for
 from problems.functions.parameters import function_name, read_parameters
 from problems.functions.returned import Limit, RunFailed, outputs_of
@@ -42,6 +42,10 @@ class Run(NamedTuple):
     seeds: np.random.SeedSequence
 
 
+Call = Callable[[Run], list[float]]
+T = TypeVar("T")
+
+
 class Runner:
     def __init__(self, function: Simulation, dim: int, usage: Usage) -> None:
         function = asked_for(function, usage.response, [limit.output for limit in usage.limits])
@@ -57,20 +61,25 @@ class Runner:
     def seeds(self) -> RecentSeeds:
         return RecentSeeds()
 
-    def run(self, runs: Callable[[], Iterable[Run]]) -> list[list[float]]:
-        """A row of outputs for each run.
+    @property
+    def is_a_program(self) -> bool:
+        return self._is_a_program
+
+    def making(self, make: Callable[[Call], T], *, is_final: bool = False) -> T:
+        """What `make` gives, with a function that turns a `Run` into its outputs.
 
         Seeding the global generators takes as long as a quick model, so it stops for one that has
-        an `rng` and leaves them alone. If it later draws from them, these runs are made again.
+        an `rng` and leaves them alone. If it later draws from them, `make` is called again. That
+        will not do if each run `is_final` as soon as it is made.
         """
         if not self.usage.gives_seeds:
-            return [self._call(run) for run in runs()]
-        if self._runs_without_globals >= RUNS_ON_TRIAL:
-            if (rows := self._run_unseeded(runs())) is not None:
-                return rows
+            return make(self._call)
+        if self._runs_without_globals >= RUNS_ON_TRIAL and not is_final:
+            if (made := self._unseeded(make)) is not None:
+                return made
             self._runs_without_globals = -math.inf
         with self._holding_globals():
-            return [self._call_seeded(run) for run in runs()]
+            return make(self._call_seeded)
 
     def without_randomness(
         self, points: Floats, seeds: Callable[[int], np.random.SeedSequence]
@@ -98,17 +107,17 @@ class Runner:
                         return None
         return rows
 
-    def _run_unseeded(self, runs: Iterable[Run]) -> list[list[float]] | None:
+    def _unseeded(self, make: Callable[[Call], T]) -> T | None:
         """None if the global generators were drawn from after all."""
         with global_generators.IN_USE:
             before = global_generators.glance()
         try:
-            rows = [self._call(run) for run in runs]
+            made = make(self._call)
         finally:
             with global_generators.IN_USE:
                 if was_drawn_from := global_generators.glance() != before:
                     global_generators.restore(global_generators.state_at(before))
-        return None if was_drawn_from else rows
+        return None if was_drawn_from else made
 
     def _holding_globals(self) -> contextlib.AbstractContextManager:
         return contextlib.nullcontext() if self._is_a_program else global_generators.borrowed()
@@ -116,7 +125,7 @@ class Runner:
     def _call_seeded(self, run: Run) -> list[float]:
         if not self._is_a_program:
             _seed_globals(run)
-        if self._runs_without_globals < 0:
+        if not 0 <= self._runs_without_globals < RUNS_ON_TRIAL:
             return self._call(run)
         before, row = global_generators.state(), self._call(run)
         self._runs_without_globals += 1 if global_generators.state() == before else -math.inf
@@ -132,7 +141,9 @@ class Runner:
         try:
             result = self._apply(run.point, source)
         except RunFailed as failure:
-            raise ModelError.at(run.point, run.replication, *failure.args) from None
+            failed = ModelError.at(run.point, run.replication, *failure.args)
+            failed.cause = None if isinstance(failure, ProgramMisread) else failed.cause
+            raise failed from None
         except (Exception, SystemExit) as error:
             if how.randomness == "seed" and _wanted_a_generator(error, source):
                 self.parameters = replace(how, randomness="rng")

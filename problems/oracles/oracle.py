@@ -1,16 +1,20 @@
 """The interface that every kind of model offers to a `Study`."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.errors import InputError, ModelError
+from problems.oracles.attempts import Attempt, Terms, one_by_one
 from problems.validation import point_matrix
+
+T = TypeVar("T")
 
 
 class Request(NamedTuple):
@@ -20,6 +24,10 @@ class Request(NamedTuple):
     @property
     def runs(self) -> int:
         return len(self.points) * len(self.replications)
+
+    @classmethod
+    def of_one(cls, point: Floats, replication: int) -> "Request":
+        return cls(point[None], range(replication, replication + 1))
 
 
 class Oracle(ABC):
@@ -37,6 +45,8 @@ class Oracle(ABC):
     """What one run returns: the objective, then any stochastic constraints (feasible if ≤ 0)."""
     gives_gradients: bool = False
     """Whether `run` puts the objective's gradient after the outputs. NaN means it is unknown."""
+    is_a_program: bool = False
+    """Whether each run starts another process, which may fail for reasons that pass."""
 
     @property
     def width(self) -> int:
@@ -68,9 +78,30 @@ class Oracle(ABC):
         """
         return None
 
+    def watched(self, runs: Sequence[Request]) -> tuple[Floats, tuple[str, ...]]:
+        """A row for each single run, which is NaN if it fails; and the names of any generators that
+        gave the same numbers in all their replications."""
+        return self.attempt(runs, Terms(math.inf)).rows, ()
+
+    def apart(self, call: Callable[["Oracle"], T], terms: Terms) -> T | None:
+        """`call` of the `source`, all in one process. None if that process died."""
+        return call(self.source)
+
     @abstractmethod
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         """`sample_outputs` for several requests at once, which are already checked."""
+
+    def attempt(self, requests: Sequence[Request], terms: Terms) -> Attempt:
+        """The same runs, as rows. Without patience, a failure may just as well be raised."""
+        found = Attempt.untried(runs_in(requests), self.width)
+        if terms.patience:
+            return one_by_one(self._run_one, each_run(requests), found, terms)
+        rows = np.vstack([block.reshape(-1, self.width) for block in self.run(requests)])
+        write_down(requests, found := Attempt(rows, {}), terms)
+        return found
+
+    def _run_one(self, run: tuple[Floats, int]) -> list[float]:
+        return self.run([Request.of_one(*run)])[0][0, 0].tolist()
 
 
 class Simulator(Oracle):
@@ -94,14 +125,42 @@ class OracleWrapper(Oracle):
         self.inner = inner
         self.name, self.dim, self.jobs = inner.name, inner.dim, inner.jobs
         self.maximize, self.outputs = inner.maximize, inner.outputs
-        self.gives_gradients = inner.gives_gradients
+        self.gives_gradients, self.is_a_program = inner.gives_gradients, inner.is_a_program
 
     @property
     def source(self) -> Oracle:
         return self.inner.source
 
-    def exact_outputs(self, points: Floats) -> Floats | None:
-        return self.inner.exact_outputs(points)
+
+def runs_in(requests: Sequence[Request]) -> int:
+    return sum(request.runs for request in requests)
+
+
+def each_run(requests: Sequence[Request]) -> Iterator[tuple[Floats, int]]:
+    """The point and the replication of each row of an `Attempt`."""
+    for points, replications in requests:
+        for number in replications:
+            for point in points:
+                yield point, number
+
+
+def blocks_of(requests: Sequence[Request], found: Attempt) -> list[Floats]:
+    """As `Oracle.run` gives them. The first failure is raised."""
+    if found.failures:
+        raise found.failures[min(found.failures)]
+    blocks, end = [], 0
+    for points, replications in requests:
+        start, end = end, end + len(points) * len(replications)
+        blocks.append(found.rows[start:end].reshape(len(replications), len(points), -1))
+    return blocks
+
+
+def write_down(requests: Sequence[Request], found: Attempt, terms: Terms) -> None:
+    if terms.journal is not None:
+        with terms.journal.writing() as write:
+            for (point, number), row in zip(each_run(requests), found.rows.tolist(), strict=True):
+                if not math.isnan(row[0]):
+                    write(number, point, row)
 
 
 def batches(requests: Sequence[Request], sizes: Iterator[int]) -> Iterator[list[Request]]:

@@ -189,7 +189,7 @@ class FunctionModel(Model):
             usage = Usage(gives_seeds=False)
             self.runner = Shipped(Runner(self.function.content, len(point), usage))
         runner = self.runner.content
-        (row,) = runner.run(lambda: [Run(point, number, runner.seeds.get(self._seeds))])
+        row = runner.making(lambda call: call(Run(point, number, runner.seeds.get(self._seeds))))
         for value in row:
             if not math.isfinite(value):
                 raise ModelError.at(point, number, f"returned {value}")

@@ -6,6 +6,12 @@ SERIES = ("design", "scatter", "survey", "search", "confirm", "surrogate", "scan
 SERIES_LENGTH = 10**8
 """Each series counts up from its own multiple of this. Runs that do not depend on earlier results
 are then the same for every output and every budget, and are simulated once."""
+SPARES_APART = 10**10
+
+
+def spare_for(replication: int, depth: int) -> int:
+    """The `depth`-th that may stand in for it. So a spare is fresh if the replication is."""
+    return replication + depth * SPARES_APART
 
 
 def series_of(replications: range) -> str | None:

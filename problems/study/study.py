@@ -5,21 +5,24 @@ import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from problems.arrays import Floats
+from problems.arrays import Flags, Floats
 from problems.oracles.oracle import Oracle, Request
 from problems.regions.domain import Domain
 from problems.regions.region import Region
 from problems.study.accounts import Account, Allowance, OutOfRuns, wanted_in
 from problems.study.clock import Clock, OutOfTime
+from problems.study.conduct import Conduct
 from problems.study.replications import SERIES, Numbering
 from problems.study.runs import Block, Runs
 from problems.study.space import Space
 from problems.study.store import Store
+from problems.study.supply import Supply
 
 UNLIMITED = 2**62
 
@@ -63,8 +66,11 @@ class Study:
         """Each recommendation, with the runs that the whole study had spent by then."""
         self._signs = np.full(oracle.width, -1.0 if self.maximize else 1.0)
         self._signs[1 : len(oracle.outputs)] = 1
-        self._account, self._progress, self._exactness = Account(budget), progress, _Exactness()
+        self._account, self._exactness = Account(budget), _Exactness()
         self._unread, self._planned = Numbering(), Numbering()
+        scale = self.region.upper - self.region.lower
+        self.supply = Supply(self._store, self._account, self.clock, scale, progress)
+        self.conduct = Conduct()
         self._tables: tuple[list[Block], ...] = ([],)
 
     # Runs.
@@ -80,19 +86,14 @@ class Study:
     def run(self, batch: Sequence[Request], *, is_listed: bool = True) -> list[Block]:
         """All of the batch, or `OutOfRuns` and none of it. Replications that were picked for their
         outcome would bias any fit, so ask for them with `is_listed` false: no table shows them."""
-        values = self.region.coordinates.values  # The store and the model have the user's values.
-        needed = [Request(values(x), range(1) if self.is_exact else own) for x, own in batch]
+        needed = self._in_values(batch)
         wanted = wanted_in(needed)
         asked = sum(map(len, (wanted_in(batch) if self.is_exact else wanted).values()))
         self._account.require(wanted, asked)
         for request in batch:
             self._unread.note(request.replications)
-        for chunk in self._store.simulate(needed, self.clock):
-            self._account.charge(wanted_in(chunk), 0)
-            self._report_progress()
-        self._account.charge(wanted, asked)
-        self._report_progress()
-        blocks = [self._block(*pair) for pair in zip(batch, needed, strict=True)]
+        values = self.supply.finished(self._account, needed, wanted, asked)
+        blocks = [self._block(*pair) for pair in zip(batch, values, strict=True)]
         for table in self._tables * is_listed:
             table.extend(block for block in blocks if block.outputs.size)
         return blocks
@@ -116,8 +117,21 @@ class Study:
         """After `OutOfTime`: the first of `replications`, as far as every point has had them."""
         points = self.region.coordinates.values(points)
         if self.is_exact:
-            return replications[: None if self._store.completed(points, range(1)) else 0]
-        return self._store.completed(points, replications)
+            return replications[: None if self.supply.completed(points, range(1)) else 0]
+        return self.supply.completed(points, replications)
+
+    def are_true(self, points: ArrayLike, replications: range) -> Flags:
+        """For each replication, whether no other had to stand in for it at some of the points."""
+        full = np.array([self.in_full(x) for x in np.atleast_2d(points)])
+        return self.supply.are_true(self.region.coordinates.values(full), replications)
+
+    def trial(self, points: Floats, replication: int) -> Floats:
+        """The objective at each point, or NaN where it fails. No table shows these runs."""
+        points = self.region.coordinates.values(points)
+        batch = [Request(points, range(replication, replication + 1))]
+        self._account.require(wanted := wanted_in(batch), len(points))
+        (values,) = self.supply.as_they_come(self._account, batch, wanted, len(points))
+        return values[0, :, 0] * self._signs[0]
 
     @property
     def sign(self) -> float:
@@ -159,16 +173,26 @@ class Study:
     def test_exactness(self, points: Floats) -> None:
         """Spends a run at each point on watching the generators that the model could draw from."""
         # The first goes alone, since a model that draws at all nearly always does so there.
-        parts = filter(len, (points[:1], points[1:]))
-        repeat = self._store.oracle.exact_outputs
-        self._exactness.holds = all(self._repeats(part, repeat) for part in parts)
+        self._exactness.holds = all(map(self._is_exact_at, filter(len, (points[:1], points[1:]))))
 
     def take_exactness_from(self, part: "Study") -> None:
         self._exactness.holds = part.is_exact
 
-    def is_repeatable_at(self, points: Floats) -> bool:
-        """Spends a run at each point on seeing whether replication 0 comes out the same again."""
-        return self._repeats(points, lambda points: self._store.again(points, 0))
+    def known(self, runs: Sequence[Request]) -> Floats:
+        """A row of the model's own outputs for each single run, or of NaN if it failed."""
+        return np.array(
+            [
+                self._store.recall(run)[0, 0, : len(self.output_names)]
+                for run in self._in_values(runs)
+            ]
+        )
+
+    def again(self, runs: Sequence[Request]) -> Floats:
+        """The same, from spending on them afresh and in this order."""
+        self.pay_for(len(runs))
+        outputs, frozen = self._store.again(self._in_values(runs))
+        self.conduct.frozen = self.conduct.frozen or frozen
+        return outputs
 
     # The budget and the time.
 
@@ -214,11 +238,21 @@ class Study:
     def capped(self, runs: float) -> Iterator[None]:
         """Meanwhile at most so many more runs can be spent."""
         account, before = self._account, self._account.limit
-        account.limit = min(before, account.spent + max(0, int(runs)))
+        account.limit = min(before, account.planned + max(0, int(runs)))
         try:
             yield
         finally:
             account.limit = before
+
+    @contextlib.contextmanager
+    def keeping(self, runs: int) -> Iterator[None]:
+        """Meanwhile so many runs stay for later, even if some fail and need spares."""
+        whole = self._account.chain[-1]
+        whole.kept = max(0, runs)
+        try:
+            yield
+        finally:
+            whole.kept = 0
 
     @contextlib.contextmanager
     def spending_on(self, purpose: str) -> Iterator[None]:
@@ -248,6 +282,10 @@ class Study:
         """The region as an optimiser needs it. A point that has only the domain's free variables
         is accepted wherever a whole one is, except in a `Request`."""
         return self._space.domain
+
+    def confine(self, region: Region) -> None:
+        """From now on. Narrower studies that exist already keep their own."""
+        self._space = Space(region)
 
     def random_points(self, count: int) -> Floats:
         """Feasible ones. They are drawn, not simulated."""
@@ -299,21 +337,22 @@ class Study:
         vars(narrow).update(changes, _space=space, _tables=([], *self._tables))
         return narrow
 
-    def _block(self, request: Request, needed: Request) -> Block:
-        values, count = self._store.recall(needed) * self._signs, len(self.output_names)
+    def _in_values(self, batch: Sequence[Request]) -> list[Request]:
+        """The store and the model have the user's values."""
+        values = self.region.coordinates.values
+        return [Request(values(x), range(1) if self.is_exact else own) for x, own in batch]
+
+    def _block(self, request: Request, values: Floats) -> Block:
+        values, count = values * self._signs, len(self.output_names)
         if self.is_exact:
             values = values.repeat(len(request.replications), axis=0)
         outputs, gradients = values[:, :, :count], values[:, :, count:]
         return Block(*request, outputs, gradients, self._account.books.stage, self.is_exact)
 
-    def _repeats(self, points: Floats, repeat: Callable[[Floats], Floats | None]) -> bool:
+    def _is_exact_at(self, points: Floats) -> bool:
         (block,) = self.run([Request(points, range(1))], is_listed=False)
         self.pay_for(len(points))
-        again = repeat(self.region.coordinates.values(points))
+        values = self.region.coordinates.values(points)
+        again = self._store.apart(methodcaller("exact_outputs", values))
         known = block.outputs[0] * self._signs[: len(self.output_names)]
         return again is not None and bool(np.allclose(again, known, 1e-9, 0))
-
-    def _report_progress(self) -> None:
-        if self._progress is not None:
-            whole = self._account.chain[-1]
-            self._progress(whole.stage, whole.spent)

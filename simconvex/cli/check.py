@@ -41,6 +41,7 @@ from simconvex.defaults import CHECK_BUDGET
     show_default=True,
     help="The fit after a pass. auto keeps the one that predicts better; none saves its runs.",
 )
+@options.on_failure
 @options.seed
 @options.jobs
 @options.scheduler

@@ -86,6 +86,13 @@ crn = click.option(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster; the numbers are the same."
 )
+on_failure = click.option(
+    "--on-failure",
+    type=click.Choice(["stop", "skip", "avoid"]),
+    default="stop",
+    show_default=True,
+    help="If a run fails: stop, skip its replication, or avoid such points as infeasible.",
+)
 resume = click.option(
     "--resume", is_flag=True, help="Carry on with the runs that --out already holds."
 )

@@ -22,7 +22,7 @@ OF_A_TABLE = table_options.NAMES
 OF_BOTH = ("crn", "maximize", "tolerance", "seed", "surrogate")
 HARMLESS = ("jobs", "scheduler")
 """They change no number."""
-OF_THE_FUNCTION = set(model_options.NAMES) - {"bounds"}
+OF_THE_FUNCTION = set(model_options.NAMES) - {"bounds"} | {"on_failure"}
 
 
 def names_a_table(name: str | None) -> bool:

@@ -33,6 +33,7 @@ from simconvex.defaults import SOLVE_BUDGET
 )
 @options.rarest("100")
 @options.time_limit("The stages shrink to fit.")
+@options.on_failure
 @options.seed
 @options.jobs
 @options.scheduler

@@ -7,7 +7,7 @@ import numpy as np
 from convexity_detector.sampling.rare_events import rarity_of
 from convexity_detector.verdict.wording import round_up
 from problems.arrays import Floats
-from simconvex.report.summary import in_words, region
+from simconvex.report.summary import failure_rows, in_words, region
 from simconvex.report.text import (
     Row,
     bounds_option,
@@ -61,6 +61,7 @@ def answer_rows(answer: Answer) -> Iterator[Row]:
     yield Row("From", point_text(answer.start, 4))
     stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
     yield Row("Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}")
+    yield from failure_rows(answer.failures)
 
 
 def _lacks_feasible_point(answer: Answer) -> bool:

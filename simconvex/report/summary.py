@@ -72,6 +72,12 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
         else f"the table's {diagnosis.budget:,}"
     )
     yield Row("Runs", f"{diagnosis.simulations:,} of {of} (seed {diagnosis.seed})")
+    yield from failure_rows(diagnosis.failures)
+
+
+def failure_rows(failures: dict[str, int]) -> Iterator[Row]:
+    if failures:
+        yield Row("Failed", "; ".join(f"{runs:,} {cause}" for cause, runs in failures.items()))
 
 
 def columns(names: dict[str, Any], crn: bool | None = None) -> str:

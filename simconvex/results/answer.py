@@ -76,6 +76,8 @@ class Answer:
     """Runs so far, and the estimated value of the point that was best by then."""
     bound_progress: list[tuple[int, float]] = field(default_factory=list)
     """Runs so far, and the best that the optimum could be, by the bound as it then stood."""
+    failures: dict[str, int] = field(default_factory=dict)
+    """How many runs failed, by cause."""
 
     def figures(self) -> dict[str, Any]:
         """Matplotlib figures by name, as far as they apply: "progress" and "basins"."""
@@ -110,5 +112,6 @@ def later_fields(state: dict[str, Any]) -> dict[str, Any]:
     return empty | {
         "variables": numbered(len(state["x"])),
         "constraint_names": names,
+        "failures": {},
         "feasible": meets(sides),
     }

@@ -97,6 +97,8 @@ class Diagnosis(Finding):
     warnings: list[str]
     """Plain sentences on what to beware of; empty if there is nothing."""
     details: Details
+    failures: dict[str, int] = field(default_factory=dict)
+    """How many runs failed, by cause."""
 
     def figures(self) -> dict[str, Any]:
         """Matplotlib figures by name, as far as they apply: "probability", "witness", "design",
@@ -153,7 +155,7 @@ def later_fields(facts: dict[str, Any]) -> dict[str, Any]:
     """What a diagnosis that was stored without these fields gets for them."""
     numbered = [f"x{k + 1}" for k in range(len(facts["bounds"]))]
     names = facts["columns"]["x"] if facts["columns"] else numbered
-    return {"variables": names, "warnings": []}
+    return {"variables": names, "warnings": [], "failures": {}}
 
 
 def start_of(diagnosis: Diagnosis) -> Floats | None:

@@ -11,12 +11,14 @@ from typing import Any
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.functions.parameters import numbered
+from problems.study.failures import Failure
 from problems.study.store import Store
 from problems.subject import Subject
 from problems.validation import flag
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.results.plain import plain
+from simconvex.storage.failed_runs import FAILURES
 from simconvex.storage.files import (
     UNFINISHED,
     csv_text,
@@ -69,7 +71,9 @@ class RunFolder:
                 "to discard it, or use another folder"
             )
         if taken := [
-            name for name in (RUNS, WITH_GRADIENTS, PARTS, *RESULTS) if (self.path / name).exists()
+            name
+            for name in (RUNS, WITH_GRADIENTS, FAILURES, PARTS, *RESULTS)
+            if (self.path / name).exists()
         ]:
             raise InputError(
                 f"{self.path / taken[0]} is in the way; add --overwrite, or use another folder"
@@ -102,7 +106,9 @@ class RunFolder:
             before = read_json(self.path / MANIFEST)
             self._require_same(before.get("identity"), manifest["identity"])
             runs.recall()
-            runs.warnings += verify(runs, was_edited=before.get("code") != code)
+            runs.warnings += verify(runs, was_edited=(was_edited := before.get("code") != code))
+            if store.on_failure != "stop" and not was_edited:  # Or else they may have been mended.
+                runs.recall_failures()
         try:
             yield runs
         except BaseException as error:
@@ -140,7 +146,7 @@ class RunFolder:
     def _merged(self, runs: RunFiles) -> dict[str, bytes]:
         runs.merge()
         columns = read_json(self.path / MANIFEST)["columns"]
-        return {RUNS_AS_TEXT: _runs_as_text(columns, runs.rows())}
+        return {RUNS_AS_TEXT: _runs_as_text(columns, runs.rows(), list(runs.store.failed.values()))}
 
     def _save_results(self, diagnosis: Diagnosis, files: dict[str, bytes]) -> Diagnosis:
         from simconvex.report.page import report_page
@@ -162,7 +168,7 @@ class RunFolder:
 
     def _begin(self, manifest: dict[str, Any]) -> None:
         if self.overwrite:  # The manifest goes last: no run is ever without the one it belongs to.
-            self._remove([*RESULTS, PARTS, WITH_GRADIENTS, RUNS, MANIFEST])
+            self._remove([*RESULTS, PARTS, FAILURES, WITH_GRADIENTS, RUNS, MANIFEST])
         write_json(self.path / MANIFEST, manifest)
 
     def _remove(self, names: list[str]) -> None:
@@ -199,7 +205,16 @@ def as_folder(out: Any, *, resume: bool = False, overwrite: bool = False) -> Run
     return out
 
 
-def _runs_as_text(columns: list[str], rows: Floats) -> bytes:
-    header = csv_text([dict.fromkeys(columns)]).splitlines()[0]
-    lines = (",".join([str(int(number)), *map(repr, rest)]) for number, *rest in rows.tolist())
+def _runs_as_text(columns: list[str], rows: Floats, failures: list[Failure]) -> bytes:
+    """Only if some run failed is there a column for the status."""
+    status = ["status" + "_" * ("status" in columns)] * bool(failures)
+    header = csv_text([dict.fromkeys(columns + status)]).splitlines()[0]
+    lines = [
+        ",".join([str(int(number)), *map(repr, rest), *["ok"] * len(status)])
+        for number, *rest in rows.tolist()
+    ]
+    for point, number, cause, _ in failures:
+        blanks = [""] * (len(columns) - 1 - len(point))
+        said = csv_text([{cause: None}]).splitlines()[0]
+        lines.append(",".join([str(number), *map(repr, point.tolist()), *blanks, said]))
     return "\n".join([header, *lines, ""]).encode()

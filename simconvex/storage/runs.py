@@ -12,12 +12,15 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError
+from problems.oracles.journal import Journal
 from problems.study.store import Store
+from simconvex.storage.failed_runs import FAILURES, read_failures, write_failures
 from simconvex.storage.files import write_bytes
 
 RUNS, PARTS, WITH_GRADIENTS = "runs.npy", "runs.parts", "gradients.npy"
 SECONDS_AT_RISK = 0.1
-"""Runs wait to be saved together until they have taken this long to simulate."""
+"""Runs are saved together once they have taken this long to simulate. Until then they stand in the
+journal, which outlasts a kill but perhaps not a power cut."""
 
 
 def array_bytes(rows: Floats) -> bytes:
@@ -39,6 +42,7 @@ class RunFiles:
         self._narrow = 1 + self.dim + len(store.oracle.outputs)
         self._saved, self._seconds_saved = 0, 0.0
         self._parts: list[Path] = []
+        self._journal, self._failures_saved = Journal(folder / PARTS), 0
         store.on_simulated = self._flush_if_due
 
     def recall(self) -> None:
@@ -47,6 +51,12 @@ class RunFiles:
             if path.exists():
                 self.store.add_rows(self._read(path))
         self._saved = len(self.store)
+        self.store.add_rows(self._journal.read(1 + self.dim + self.store.oracle.width))
+
+    def recall_failures(self) -> None:
+        if (self.folder / FAILURES).exists():
+            for failure in read_failures(self.folder / FAILURES, self.dim):
+                self.store.add_failure(failure)
 
     def rows(self) -> Floats:
         return self.store.rows()[:, : self._narrow]
@@ -55,11 +65,13 @@ class RunFiles:
         if not self.has_begun:
             self._begin()
             self.has_begun = True
+        if len(self.store.failed) != self._failures_saved:
+            self._save_failures()
         if len(unsaved := self.store.rows(self._saved)):
             path = self.folder / PARTS / f"{len(self._parts):06}-{uuid.uuid4().hex[:8]}.npy"
             write_bytes(path, array_bytes(unsaved))
             self._parts.append(path)
-            self._saved, self._seconds_saved = self._saved + len(unsaved), self.store.seconds
+            self._saved, self._seconds_saved = len(self.store), self.store.seconds
 
     def merge(self) -> None:
         """All parts into one file. They go only once it is safely there."""
@@ -68,13 +80,24 @@ class RunFiles:
         if self.store.oracle.gives_gradients:
             write_bytes(self.folder / WITH_GRADIENTS, array_bytes(rows[np.isfinite(rows[:, -1])]))
         write_bytes(self.folder / RUNS, array_bytes(rows[:, : self._narrow]))
+        self._save_failures()
+        self._journal.clear()
         for path in self._parts:
             path.unlink(missing_ok=True)
         self._parts = []
 
     def _flush_if_due(self) -> None:
-        if not self.has_begun or self.store.seconds - self._seconds_saved >= SECONDS_AT_RISK:
+        store = self.store
+        if not self.has_begun and len(store) == len(store.failed):
+            return  # A model that cannot run must cost nothing that was in the folder.
+        if store.terms.journal is None or store.seconds - self._seconds_saved >= SECONDS_AT_RISK:
             self.flush()
+            self._journal.clear()
+            store.terms = store.terms._replace(journal=self._journal)
+
+    def _save_failures(self) -> None:
+        write_failures(self.folder / FAILURES, list(self.store.failed.values()))
+        self._failures_saved = len(self.store.failed)
 
     def _read(self, path: Path) -> Floats:
         try:

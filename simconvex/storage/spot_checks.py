@@ -6,6 +6,7 @@ from scipy import special
 
 from problems.arrays import Floats
 from problems.errors import InputError
+from problems.oracles.oracle import Request
 from simconvex.storage.runs import RunFiles
 
 USUAL, AFTER_AN_EDIT, WITH_OWN_RANDOMNESS = 3, 100, 40
@@ -19,8 +20,8 @@ def verify(runs: RunFiles, *, was_edited: bool) -> list[str]:
     rows = rows[np.unique(rows[:, 1 : 1 + runs.dim], axis=0, return_index=True)[1]]
     for row in _spread_over(rows, min(AFTER_AN_EDIT, len(rows) // 4) if was_edited else USUAL):
         now, then = _again(runs, row), row[1 + runs.dim :]
-        if not np.allclose(now, then, rtol=1e-9, atol=0):
-            if any((_again(runs, row) != now).any() for _ in range(POINTS_REPEATED)):
+        if not np.isnan(now).any() and not np.allclose(now, then, rtol=1e-9, atol=0):
+            if any((abs(_again(runs, row) - now) > 0).any() for _ in range(POINTS_REPEATED)):
                 return [_compared_statistically(runs, _spread_over(rows, WITH_OWN_RANDOMNESS))]
             point = row[1 : 1 + runs.dim].tolist()
             raise InputError(
@@ -37,7 +38,8 @@ def _spread_over(rows: Floats, count: int) -> Floats:
 
 
 def _again(runs: RunFiles, row: Floats) -> Floats:
-    return runs.store.again(row[None, 1 : 1 + runs.dim], int(row[0]))[0]
+    """NaN if it fails this time, which shows nothing."""
+    return runs.store.again([Request.of_one(row[1 : 1 + runs.dim], int(row[0]))])[0][0]
 
 
 def _compared_statistically(runs: RunFiles, rows: Floats) -> str:

@@ -5,20 +5,18 @@ from problems.study import Study
 from simconvex.report.snippet import call_source, model_expression
 from simconvex.results.answer import Answer, LocalCheck, LocalOptimum
 from simconvex.results.diagnosis import Diagnosis
-from simconvex.workflows import cautions
+from simconvex.workflows import cautions, failing
 from simconvex.workflows.diagnose import diagnose
 from simconvex.workflows.model_verdict import diagnosis_of
 from solvers_adapter.check import Check
 from solvers_adapter.solving.course import Place
-from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.sequence import Outcome
 
-STAGES = ("check", "solve", "bound", "estimate")
+STAGES, ONLY_IF_USED = ("avoid", "check", "solve", "bound", "estimate"), ("avoid", "bound")
 
 
-def answer_of(
-    job: Job, outcome: Outcome, target: float | None, *, has_default_sense: bool
-) -> Answer:
+def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool) -> Answer:
+    job = outcome.searcher.job
     study, found, gap, searcher = job.study, outcome.value, outcome.gap, outcome.searcher
     diagnosis = _diagnosis(gap.check, has_default_sense) if gap.check else None
     tested = outcome.feasibility
@@ -51,12 +49,13 @@ def answer_of(
         budget=study.budget,
         simulations=study.spent,
         simulations_by_stage={
-            name: spent.get(name, 0) for name in STAGES if name != "bound" or name in spent
+            name: spent.get(name, 0) for name in STAGES if name not in ONLY_IF_USED or name in spent
         },
         diagnosis=diagnosis,
         variables=job.subject.variables,
         constraint_names=list(study.output_names[1:]),
-        warnings=cautions.on_an_answer(diagnosis, outcome, study),
+        warnings=cautions.on_an_answer(job, outcome),
+        failures=failing.counts(study),
         feasible=feasible,
         feasibility_replications=tested.count if tested else None,
         replications_to_decide=tested.replications_to_decide if tested else None,
@@ -75,6 +74,7 @@ def _diagnosis(check: Check, has_default_sense: bool) -> Diagnosis:
     subject, study = check.subject, check.study
     settings = {key: value for key, value in subject.settings().items() if value is not None}
     settings |= {"seed": study.seed, "budget": study.budget, "rarest": check.request.rarest}
+    settings["on_failure"] = study.supply.on_failure
     reproduce = call_source(diagnose, model_expression(subject.model), settings)
     return diagnosis_of(check, reproduce, crn=True, has_default_sense=has_default_sense)
 

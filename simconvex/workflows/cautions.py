@@ -1,12 +1,16 @@
 """A diagnosis's `warnings`: what a user should know beside the verdict."""
 
+import numpy as np
+
 from convexity_detector.verdict.wording import round_up
+from problems.functions.command import Command
 from problems.statistics import FEWEST_TO_SHOW_A_TAIL, Estimate
 from problems.study import Study
 from problems.subject import Subject
-from simconvex.report.text import bounds_option
-from simconvex.results.diagnosis import Diagnosis
+from simconvex.report.text import bounds_option, point_text
+from simconvex.workflows import failing
 from solvers_adapter.check import Check
+from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.sequence import Outcome
 
 ONE_SAMPLE_PATH = (
@@ -30,32 +34,82 @@ OWN_RANDOMNESS = (
     "Points therefore share no random numbers (crn is false), far more runs are needed, and they "
     "cannot be repeated. Let it take all its randomness from an rng or a seed."
 )
+CARRIED_STATE = (
+    "A run of the model depends on the runs before it: the same point and replication gave other "
+    "numbers after other runs. So no verdict, interval or bound can be trusted. Have every run "
+    "start from a fresh state; look for a global, a default argument or an object that is reused."
+)
+STATE_OR_RANDOMNESS = (
+    "The model gave two different numbers for one replication. Either it has randomness of its "
+    "own, or a run depends on the runs before it, and then no interval can be trusted. Let it "
+    "start from a fresh state, and take all its randomness from an rng or a seed."
+)
+FROZEN = (
+    "The model sets `{0}` to a fixed seed, so what it draws from `{0}` is the same in every "
+    "replication. The result is then about one sample of that randomness, not about the mean, and "
+    "its intervals are too narrow. Remove that seeding, or seed it from the model's rng or seed. "
+    "If the numbers are meant to be fixed, draw them from a generator of their own."
+)
+NO_EFFECT = (
+    "{} never depended on {}: in every replication it was the same at all points. Check that the "
+    "model uses its variables, and that this is the right output."
+)
+OF_A_PROGRAM = " Of several numbers that a program prints, --pattern picks one."
+POINTS_TO_SHOW_NO_EFFECT = 3
 
 
 def warnings(check: Check, wider: list[tuple[float, float]] | None) -> list[str]:
-    subject, assessment, study = check.subject, check.assessment, check.study
-    found, design = list(subject.doubts), assessment.design
-    if not assessment.is_repeatable:
+    design = check.assessment.design
+    found = _on_the_model(check.subject, check.study, bool(design and design.replications > 1))
+    return found + _on_the_check(check) + ([_on_the_edge(check.subject, wider)] if wider else [])
+
+
+def _on_the_check(check: Check | None) -> list[str]:
+    untested = check.assessment.untested if check else ()
+    return [f"Convexity was not tested in {', '.join(untested)}."] if untested else []
+
+
+def _on_the_model(subject: Subject, study: Study, has_replications: bool) -> list[str]:
+    found, conduct = list(subject.doubts) + failing.warnings(study, subject), study.conduct
+    if conduct.may_carry_state:
+        return [CARRIED_STATE if conduct.carries_state else STATE_OR_RANDOMNESS, *found]
+    if not conduct.is_repeatable:
         found.append(OWN_RANDOMNESS)
     elif study.is_exact:
         found.append(NO_RANDOMNESS)
-    elif design and design.replications > 1 and not study.runs.ranges().any():
+    elif has_replications and not study.runs.ranges().any():
         found.append(MAYBE_RARE)
-    if assessment.untested:
-        found.append(f"Convexity was not tested in {', '.join(assessment.untested)}.")
-    if wider:
-        found.append(_on_the_edge(subject, wider))
-    return found
+    else:
+        found += map(FROZEN.format, conduct.frozen)
+    return found + _on_idle_outputs(subject, study)
 
 
-def on_an_answer(diagnosis: Diagnosis | None, outcome: Outcome, study: Study) -> list[str]:
-    if diagnosis is None:
-        varies = study.runs.ranges().any()
-        found = [] if varies else [NO_RANDOMNESS if study.is_exact else MAYBE_RARE]
-    else:  # A solver is free to cross an inferred edge, and that warning is the last.
-        found = diagnosis.warnings[: -1 if diagnosis.details.wider_bounds else None]
-    if not study.is_exact:  # It may have drawn random numbers where the check did not look.
-        found = [text for text in found if text != NO_RANDOMNESS]
+def _on_idle_outputs(subject: Subject, study: Study) -> list[str]:
+    """A limit's output that is constant may only be far from its limit, so it must vary."""
+    runs = study.runs
+    if not len(runs):
+        return []
+    _, first, group, sizes = np.unique(
+        runs.replication, return_index=True, return_inverse=True, return_counts=True
+    )
+    if sizes.max() < min(POINTS_TO_SHOW_NO_EFFECT, max(2, len(runs.points))):
+        return []
+    is_idle = (runs.outputs == runs.outputs[first[group]]).all(axis=0)
+    is_idle[1:] &= np.ptp(runs.outputs, axis=0)[1:] > 0
+    names = [subject.variables[k] for k in subject.region.free]
+    variables = " or ".join(names) if len(names) <= 3 else "the variables"
+    outputs = ["The objective", *(f"The output of {name}" for name in study.output_names[1:])]
+    hint = OF_A_PROGRAM * isinstance(subject.model, Command)
+    return [NO_EFFECT.format(outputs[k], variables) + hint for k in np.flatnonzero(is_idle)]
+
+
+def on_an_answer(job: Job, outcome: Outcome) -> list[str]:
+    """A solver is free to cross an inferred edge, so the check's warning on that is left out."""
+    study = job.study
+    found = _on_the_model(job.subject, study, True) + _on_the_check(outcome.gap.check)
+    if job.failing_start is not None:
+        start = point_text(study.region.coordinates.values(study.start), 4)
+        found.append(f"The initial solution was cut off, so the gain is measured from {start}.")
     if (tested := outcome.feasibility) and tested.verdict is None:
         needed = tested.replications_to_decide
         found.append(UNDECIDED.format(tested.count, round_up(needed)) if needed else ON_THE_LIMIT)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,7 +12,8 @@ from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
 from problems.regions.bounds import Bounds
 from problems.study import Study
-from problems.subject import make_subject
+from problems.study.failures import POLICIES
+from problems.subject import Subject, make_subject
 from problems.validation import choose, finite_number, flag, require_callback, whole_number
 from simconvex.defaults import CHECK_BUDGET
 from simconvex.report.snippet import call_source, model_expression
@@ -19,7 +21,8 @@ from simconvex.results.diagnosis import Diagnosis
 from simconvex.storage.folder import RunFolder, as_folder
 from simconvex.workflows.model_verdict import diagnosis_of
 from simconvex.workflows.opening import as_stored, opened
-from solvers_adapter.check import CheckRequest, check_model
+from solvers_adapter.avoiding.avoider import Avoider
+from solvers_adapter.check import Check, CheckRequest, check_model
 from solvers_adapter.surrogate.choosing import METHODS
 
 
@@ -51,6 +54,7 @@ def diagnose(
     resume: bool = False,
     overwrite: bool = False,
     scheduler: str | None = None,
+    on_failure: str = "stop",
 ) -> Diagnosis:
     """Is the objective convex (concave, if maximised)? If so, fit a surrogate.
 
@@ -102,6 +106,9 @@ def diagnose(
         holds a run already, say whether to carry on with that or to discard it.
     scheduler
         The address of a Dask cluster to simulate on. The numbers do not depend on it.
+    on_failure
+        If a run fails: "stop"; "skip" its replication, so that every claim is about the runs that
+        finish; or "avoid" such points, as if they were infeasible.
 
     Raises `InputError` for a request that cannot be run, and `ModelError` if the model fails.
     """
@@ -119,10 +126,12 @@ def diagnose(
         "estimator": estimator,
         "rarest": rarest,
         "surrogate": surrogate,
+        "on_failure": on_failure,
     }
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 1)
     method = None if surrogate is None else choose("surrogate", surrogate, METHODS)
     require_callback("progress", progress)
+    on_failure = choose("on_failure", on_failure, POLICIES)
     if tolerance is not None:
         tolerance = finite_number("tolerance", tolerance)
     if time_limit is not None:
@@ -149,14 +158,21 @@ def diagnose(
     procedure = Procedure(posterior, estimator, covariance=covariance)
     request = CheckRequest(points, procedure, tolerance, rarest, method)
     reproduce = call_source(diagnose, model_expression(subject.model), asked)
-    with opened(subject, folder, seed=seed, crn=crn, jobs=jobs, scheduler=scheduler) as (
+    with opened(
+        subject, folder, seed=seed, crn=crn, jobs=jobs, scheduler=scheduler, on_failure=on_failure
+    ) as (
         store,
         files,
     ):
         study = Study(
             store, subject.region, budget, seed=seed, time_limit=time_limit, progress=progress
         )
-        with study.clock.until(1.0):
-            check = check_model(study, subject, request)
+
+        def checked(own: Subject) -> Check:
+            chords = points if own is subject else check_design(design, own.region, seed)
+            with study.clock.until(1.0):
+                return check_model(study.within(), own, replace(request, points=chords))
+
+        check = Avoider(study, subject).run(checked)
         diagnosis = diagnosis_of(check, reproduce, crn=crn, has_default_sense=maximize is None)
         return folder.save(diagnosis, files) if folder and files else diagnosis

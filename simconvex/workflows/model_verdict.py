@@ -5,7 +5,7 @@ from typing import Any
 from simconvex.report.snippet import solving_snippet
 from simconvex.results import in_values
 from simconvex.results.diagnosis import Details, Diagnosis
-from simconvex.workflows import cautions
+from simconvex.workflows import cautions, failing
 from solvers_adapter.check import Check
 from solvers_adapter.solvers.advice import advise
 from solvers_adapter.solvers.registry import Kind
@@ -24,6 +24,7 @@ def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: 
         reason += " If more of this response is better, check it as maximised instead."
     wider = wider_bounds(subject, check.best_point)
     payoff = None if constraints else PAYOFFS.get(check.verdict)
+    policy = {} if study.supply.on_failure == "stop" else {"on_failure": study.supply.on_failure}
     overall: dict[str, Any] = {
         "verdict": check.verdict,
         "reason": reason,
@@ -45,11 +46,12 @@ def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: 
         budget=study.budget,
         simulations=study.spent,
         simulations_by_stage=study.spent_on,
-        crn=crn and assessment.is_repeatable,
+        crn=crn and study.conduct.is_repeatable,
         columns=None,
         advice=advise(Kind.of_subject(subject), check.verdict, region.dim),
-        snippet=solving_snippet(subject.model, subject.settings(), payoff),
+        snippet=solving_snippet(subject.model, subject.settings() | policy, payoff),
         variables=subject.variables,
+        failures=failing.counts(study),
         warnings=cautions.warnings(check, wider),
         details=Details(subject, evidence, reproduce, study.simulation_seconds, wider_bounds=wider),
     )

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
+from problems.errors import ModelError
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
 from problems.study.store import Store
@@ -11,6 +12,7 @@ from problems.subject import Subject
 from simconvex.storage.folder import RunFolder
 from simconvex.storage.identity import identity_of
 from simconvex.storage.runs import RunFiles
+from simconvex.workflows.failing import OTHER_POLICIES
 
 
 def as_stored(subject: Subject, folder: RunFolder | None) -> Subject:
@@ -29,13 +31,19 @@ def opened(
     crn: bool = True,
     jobs: int,
     scheduler: str | None,
+    on_failure: str,
 ) -> Iterator[tuple[Store, RunFiles | None]]:
     oracle = subject.oracle(seed, crn, with_gradients=True)
-    with Workers(jobs, scheduler) as workers:
-        store = Store(shared_among(workers, oracle))
-        if folder is None:
-            yield store, None
-            return
-        identity = identity_of(subject, seed, bool(crn))
-        with folder.held(), folder.storing(store, subject, identity) as files:
-            yield store, files
+    try:
+        with Workers(jobs, scheduler) as workers:
+            store = Store(shared_among(workers, oracle), on_failure)
+            if folder is None:
+                yield store, None
+                return
+            identity = identity_of(subject, seed, bool(crn))
+            with folder.held(), folder.storing(store, subject, identity) as files:
+                yield store, files
+    except ModelError as error:
+        if error.cause is not None and on_failure == "stop":
+            error.args = (f"{str(error).rstrip('.')}. {OTHER_POLICIES}",)
+        raise

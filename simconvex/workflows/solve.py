@@ -14,8 +14,9 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.regions.bounds import Bounds
 from problems.study import Study
+from problems.study.failures import POLICIES
 from problems.subject import Subject, make_subject
-from problems.validation import finite_number, require_callback, whole_number
+from problems.validation import choose, finite_number, require_callback, whole_number
 from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
 from simconvex.storage.folder import RunFolder, as_folder
@@ -51,6 +52,7 @@ def solve(
     resume: bool = False,
     overwrite: bool = False,
     scheduler: str | None = None,
+    on_failure: str = "stop",
 ) -> Answer:
     """Check the problem, and optimise it. After a pass, the answer comes with a bound on how far it
     is from the optimum; after a counterexample, the search is global.
@@ -74,6 +76,7 @@ def solve(
     """
     seed, budget = whole_number("seed", seed, 0), whole_number("budget", budget, 100)
     require_callback("progress", progress)
+    on_failure = choose("on_failure", on_failure, POLICIES)
     if target_gap is not None:
         target_gap = finite_number("the target gap", target_gap, positive=True)
     if time_limit is not None:
@@ -86,12 +89,19 @@ def solve(
     subject, start = with_start(subject, initial)
     subject = as_stored(subject, folder)
     chosen, no_check = _solver(solver, subject, start), None
+    if on_failure == "avoid" and chosen is not None:
+        raise InputError(
+            f"{chosen.name} cannot keep clear of points that fail; leave the choice of solver to "
+            "solve, or state where the model runs with bounds or constraints"
+        )
     if Kind.of_subject(subject).traces and math.isinf(budget_to_search(subject.region.dim)):
         no_check = gap.TOO_LARGE_TO_CHECK
     elif solver is not None and start is not None and target_gap is None:
         no_check = gap.NO_CHECK
     own_start = subject.own_start if start is None else start
-    with opened(subject, folder, seed=seed, jobs=jobs, scheduler=scheduler) as (store, files):
+    with opened(
+        subject, folder, seed=seed, jobs=jobs, scheduler=scheduler, on_failure=on_failure
+    ) as (store, files):
         space = solvers_space(subject, own_start)
         study = Study(
             store,
@@ -106,7 +116,7 @@ def solve(
         # One thread, so that the numbers do not depend on the machine's cores.
         with threadpool_limits(1):
             outcome = run_stages(job, chosen, start, target_gap, no_check)
-        answer = answer_of(job, outcome, target_gap, has_default_sense=maximize is None)
+        answer = answer_of(outcome, target_gap, has_default_sense=maximize is None)
         if not (folder and files):
             return answer
         unstored = [ITS_OWN_RUNS.format(answer.solver)] * outcome.searcher.keeps_own_runs

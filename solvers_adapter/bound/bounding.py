@@ -20,7 +20,8 @@ def bound_gap(study: Study, risk: float = RISK) -> Bound | None:
     z = study.domain.reduced(study.start)
     if study.remaining < FEWEST_RUNS:
         return None
-    if not study.domain.integer.any():  # A model cannot be run between whole numbers.
+    # A model cannot be run between whole numbers, and a replication with spares is not convex.
+    if not study.domain.integer.any() and study.supply.keeps_replications_whole:
         # At z itself the slope may be 0, or have a kink.
         (anywhere,) = study.domain.reduced(study.random_points(1))
         differences = Slopes(study, study.domain.scale / 4)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Flags, Floats
 from problems.regions.domain import Domain
 from problems.study import Block, Runs
 from solvers_adapter.models.base import Model
@@ -25,6 +25,8 @@ class Cut:
     losses: Floats
     slopes: Floats
     """A row for each replication."""
+    is_true: Flags | bool = True
+    """False for one that was pieced together, since some of its runs failed."""
 
     @classmethod
     def of(cls, block: Block, domain: Domain, place: int = 0) -> "Cut":
@@ -41,7 +43,7 @@ class Cut:
         way = point - self.point
         lifts = losses - self.losses - self.slopes @ way
         doubt = ROUNDING * np.abs(self.slopes) @ np.abs(way) + 1e-9 * np.abs(self.losses)
-        return np.where(np.abs(lifts) > doubt, lifts, 0.0)
+        return np.where((np.abs(lifts) > doubt) & self.is_true, lifts, 0.0)
 
 
 class Cuts(Model):

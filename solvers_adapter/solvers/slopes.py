@@ -49,10 +49,10 @@ class Slopes:
         steps = np.where(study.domain.integer, study.rng.choice([-1, 1], len(z)), STEP * self.scale)
         moves = np.array([self._allowed(z, step) for step in np.diag(steps)])
         moves = moves[moves.any(axis=1)]
-        losses, *others = study.sample(np.vstack([z, z + moves]), replications).T
+        losses, *others = study.sample(points := np.vstack([z, z + moves]), replications).T
         rises = np.reshape(others, (-1, len(replications))) - losses
         slopes = np.linalg.lstsq((z + moves - z) / steps, rises, 1e-6)[0]
-        return Cut(z, replications, losses, slopes.T / steps)
+        return Cut(z, replications, losses, slopes.T / steps, study.are_true(points, replications))
 
     def test(self, cut: Cut) -> None:
         """Spends a run for each of the cut's replications, or for some of them."""
@@ -62,9 +62,11 @@ class Slopes:
         way = rng.normal(size=len(scale)) * (rng.random(len(scale)) <= 2 / len(scale))
         far = cut.point + np.exp(rng.uniform(*np.log(TEST_DISTANCES))) * scale * way
         if count and way.any() and not study.domain.integer.any() and study.domain.allows(far):
-            own = Cut(cut.point, cut.replications[:count], cut.losses[:count], cut.slopes[:count])
+            losses = study.sample(far, numbers := cut.replications[:count])
+            is_true = np.resize(cut.is_true, count) & study.are_true(far, numbers)
+            own = Cut(cut.point, numbers, cut.losses[:count], cut.slopes[:count], is_true)
             self._tests += count
-            self._dips += int((own.lifts(far, study.sample(far, own.replications)) < 0).sum())
+            self._dips += int((own.lifts(far, losses) < 0).sum())
 
     def note_failure(self, here: Cut, there: Cut) -> None:
         """A step that gained nothing may have been misled by a jump, and testing that is free."""
@@ -72,7 +74,7 @@ class Slopes:
             here.lifts(there.point, there.losses), there.lifts(here.point, here.losses)
         )
         self._tests += len(lifts)
-        self._dips += int((lifts < 0).sum())
+        self._dips += int(((lifts < 0) & here.is_true & there.is_true).sum())
 
     def can_be_found(self, z: Floats) -> bool:
         """Whether short steps show the slope, as they do not where CRN leaves noise behind."""
@@ -93,7 +95,10 @@ class Slopes:
         step = self._allowed(z, 2 * step) / 2
         if not step.any():
             return False
-        losses = self.study.sample([z + k * step for k in range(3)], self.study.fresh(2)).T
+        points, numbers = [z + k * step for k in range(3)], self.study.fresh(2)
+        losses = self.study.sample(points, numbers)[self.study.are_true(points, numbers)].T
+        if not losses.size:
+            return self._is_smooth(z, step)
         first, second = np.diff(losses, axis=0)
         return bool(first.any() and (np.abs(second - first) <= BEND * np.abs(first)).all())
 

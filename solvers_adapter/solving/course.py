@@ -3,6 +3,7 @@
 Those points are run on a few of the answer's own replications, and set against it.
 """
 
+import contextlib
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.statistics import Estimate
 from problems.study import Study
+from problems.study.failures import PointsFailed
 from solvers_adapter.solving.value import ENDS_BY, Value
 
 PICTURE_SHARE = 0.012
@@ -45,7 +47,7 @@ def course_of(study: Study, value: Value, others: list[Floats]) -> Course:
     runs = min(int(PICTURE_SHARE * study.budget), study.remaining)
     numbers, places = value.numbers[: min(runs // len(points), REPLICATIONS[-1])], []
     if len(numbers) >= min(REPLICATIONS[0], len(value.numbers)):
-        with study.stage("estimate", ENDS_BY):
+        with study.stage("estimate", ENDS_BY), contextlib.suppress(PointsFailed):
             rises = study.sample(points, numbers).T - value.losses[: len(numbers)]
             places = [
                 _beside(value, x, Estimate(own)) for x, own in zip(points, rises, strict=True)

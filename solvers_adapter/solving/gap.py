@@ -13,9 +13,10 @@ from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_
 from convexity_detector.verdict.witness import Witness, is_decisive, measure
 from convexity_detector.verdict.wording import Words
 from problems.arrays import Floats
+from problems.regions.fence import Fence, shared_by
 from solvers_adapter.bound.bounding import RISK, bound_gap
 from solvers_adapter.bound.result import Bound
-from solvers_adapter.check import Check
+from solvers_adapter.check import Check, withheld
 from solvers_adapter.solving.checks import check_elsewhere
 from solvers_adapter.solving.edges import widened
 from solvers_adapter.solving.job import Job
@@ -36,6 +37,10 @@ NO_CHECK = "There was no check, since both a solver and a start were given."
 TOO_LARGE_TO_CHECK = "There was no check, since so many variables cannot pass one."
 NO_PASS = "It needs a pass, and the check gave none."
 UNDER_LIMITS = "Under stochastic constraints it would have to know which other points meet them."
+BEYOND_A_FENCE = "A better point may lie in the part that was cut off round the failures."
+LEFT_THE_CHECKED_PART = "The answer lies nearer to the failures than the check could go."
+NEAR_A_FENCE = 0.02
+"""Of each variable's range. Further in, convexity makes the best point within the best of all."""
 TOO_FEW_RUNS = "Too few runs were left for one, or the region has no room for its points."
 
 
@@ -54,11 +59,30 @@ class Gap:
 
 def obstacle(job: Job, check: Check) -> str | None:
     """Why there can be no bound, whatever the answer."""
+    if job.study.conduct.may_carry_state:
+        return NO_PASS
     return UNDER_LIMITS if job.study.limits else None if check.verdict == "convex" else NO_PASS
+
+
+def no_bound(job: Job, check: Check | None, no_check: str = "") -> Gap:
+    """A verdict goes too, if the model has since been seen to carry a state."""
+    if check and job.study.conduct.may_carry_state:
+        check = withheld(check)
+    return Gap((check and obstacle(job, check)) or no_check, check)
 
 
 def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RISK) -> Gap:
     study, region, limit = job.study, check.subject.region, job.study.spent + runs
+    if obstacle(job, check):
+        return no_bound(job, check)
+    if isinstance(fence := job.subject.region.feasible, Fence):
+        region = job.subject.region
+        reach = np.where(region.integer, 1, NEAR_A_FENCE * (region.upper - region.lower))
+        if fence.loses_good_points or fence.is_near(x, reach):
+            return Gap(BEYOND_A_FENCE, check)
+        if not check.subject.region.contains(x[None])[0]:
+            return Gap(LEFT_THE_CHECKED_PART, check)
+        region = shared_by(check.subject.region, region, x)
     if region.source == "inferred" and ((x < region.lower) | (x > region.upper)).any():
         wider = widened(check.subject, x)
         if (found := check_elsewhere(study, wider, int(CHECK_SHARE * runs), ENDS_BY)) is None:
@@ -68,10 +92,10 @@ def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RIS
             return Gap(
                 "The answer left the region that passed, and a wider one did not pass.", found
             )
-        check = replace(found, surrogate=check.surrogate)
+        check, region = replace(found, surrogate=check.surrogate), found.subject.region
     bound, before = None, study.spent
     with study.stage("bound", ENDS_BY):
-        bound = bound_gap(study.within(check.subject.region).share(limit - before, x), risk)
+        bound = bound_gap(study.within(region).share(limit - before, x), risk)
     if bound is None:
         return Gap(
             "The time ran out before it was found."
@@ -98,7 +122,7 @@ def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RIS
 def check_basin(job: Job, x: Floats, runs: int) -> Gap | None:
     """None if no box round the answer looks convex, or the runs are too few to tell."""
     region, limit = job.subject.region, job.study.spent + runs
-    if not region.contains(x[None])[0]:
+    if job.study.conduct.may_carry_state or not region.contains(x[None])[0]:
         return None
     bounds: list[tuple[float, float]] | None = box_round(region, x, BASIN_RADIUS).bounds
     if runs >= RUNS_TO_CHOOSE_A_BOX:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from problems.arrays import Floats
 from problems.study import Study
 from problems.study.space import Space
 from problems.subject import Subject
@@ -15,6 +16,8 @@ class Job:
     study: Study
     """Its start is the problem's own, or the user's: what the answer is compared with."""
     rarest: int | None = None
+    failing_start: Floats | None = None
+    """The start that was asked for, if it had to be moved away from points that fail."""
 
     @cached_property
     def problem(self) -> Any:

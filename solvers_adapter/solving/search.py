@@ -7,7 +7,8 @@ import numpy as np
 from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
 from problems.errors import ModelError
-from problems.study import OutOfTime
+from problems.regions.fence import Fence
+from problems.study import OutOfTime, guards
 from solvers_adapter.check import Check
 from solvers_adapter.feasibility import Feasibility, certify, sole_offer
 from solvers_adapter.models.box import Box
@@ -25,6 +26,7 @@ TEST_SHARE = 0.25
 """Of the runs, kept from any solver but ours for testing its answer against the limits."""
 CHOOSING_SHARE, MOST_REPLICATIONS_TO_CHOOSE = 0.01, 30
 SURVEY_SHARE, FEWEST_RUNS_TO_RACE = 0.06, 400
+LEAST_FOR_A_VALUE = 4
 SOLVER_STREAMS, SOLVER_REPLICATIONS = 2**40, 10**13
 """SimOpt's solvers get a stream this far beyond the check's, and so many numbers in the study."""
 ITS_OWN_RUNS = "Its runs were not stored, since {} reads more from the model than its outputs."
@@ -33,11 +35,19 @@ ITS_OWN_RUNS = "Its runs were not stored, since {} reads more from the model tha
 class Searcher:
     """`solver` is a SimOpt solver, or None for ours."""
 
-    def __init__(self, job: Job, solver: Any, check: Check | None, initial: Floats | None) -> None:
+    def __init__(
+        self,
+        job: Job,
+        solver: Any,
+        check: Check | None,
+        initial: Floats | None,
+        first: Floats | None,
+    ) -> None:
+        """`initial` is the user's start, and `first` where to begin, if that is settled."""
         self.job, self._solver, self._check = job, solver, check
         self._own = job.study.share()
         self._search: Search | None = None
-        self.first = job.study.start if initial is not None else self._best_start()
+        self.first = self._best_start() if first is None else first
         job.study.recommend(self.first)
         self.others: list[Floats] = []
         """After a race, where the searches that lost it ended."""
@@ -75,7 +85,12 @@ class Searcher:
 
     def advance(self, runs: int) -> None:
         study = self.job.study
-        with study.stage("solve", ENDS_BY), self._own.capped(runs):
+        with (
+            study.stage("solve", ENDS_BY),
+            self._own.capped(runs),
+            study.keeping(study.remaining - runs),
+            study.supply.only_guiding(),
+        ):
             if self._is_a_method:
                 self._solver.method(self._own.share(start=self.x))
             elif self._solver is not None:
@@ -84,11 +99,10 @@ class Searcher:
                 self._race(runs)
             else:
                 self._run_ours()
-        if (
-            study.is_exact and study.remaining > 4
-        ):  # A model may draw random numbers only in places.
-            with study.stage("estimate"):
+        with study.stage("estimate"), study.capped(study.remaining - LEAST_FOR_A_VALUE):
+            if study.is_exact:  # A model may draw random numbers only in places.
                 study.test_exactness(self.x[None])
+            guards.look_again(study)
 
     def advance_to_a_feasible_point(self, runs: int) -> Feasibility | None:
         """The search, and then the test that decides. None if there were no runs for a test."""
@@ -120,6 +134,8 @@ class Searcher:
             int(CHOOSING_SHARE * job.study.affordable / len(points)), MOST_REPLICATIONS_TO_CHOOSE
         )
         points = points[job.subject.region.contains(points)]
+        if isinstance(job.subject.region.feasible, Fence):
+            found = job.subject.region.nearest(found)
         if count >= 5 and len(points) > 1:
             with job.study.stage("solve", ENDS_BY):
                 return points[Contest.among(job.study, points, count).ranking(doubt=1)[0]]

@@ -1,9 +1,12 @@
 """The stages of `solve` in order, with each one's share of the runs."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from problems.arrays import Floats
+from problems.regions.fence import Fence
+from problems.subject import Subject
+from solvers_adapter.avoiding.avoider import Avoider
 from solvers_adapter.bound.bounding import RISK
 from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.check import Check
@@ -13,7 +16,14 @@ from solvers_adapter.solvers.slopes import Slopes
 from solvers_adapter.solving.checks import first_check
 from solvers_adapter.solving.course import PICTURE_SHARE, Course, course_of
 from solvers_adapter.solving.edges import wider_bounds
-from solvers_adapter.solving.gap import Gap, bound_answer, check_basin, obstacle
+from solvers_adapter.solving.gap import (
+    BEYOND_A_FENCE,
+    Gap,
+    bound_answer,
+    check_basin,
+    no_bound,
+    obstacle,
+)
 from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.search import Searcher
 from solvers_adapter.solving.value import Value, estimate, replications_wanted
@@ -48,14 +58,34 @@ def run_stages(
     job: Job, solver: Any, initial: Floats | None, target: float | None, no_check: str | None
 ) -> Outcome:
     """`solver` is a SimOpt solver, or None for ours. `no_check` says why the check is skipped."""
-    study, check = job.study, None if no_check else first_check(job)
-    if not (check and check.assessment.design) and not Kind.of_subject(job.subject).traces:
-        with study.stage("estimate"):
-            study.test_exactness(study.random_points(3))
-    searcher = Searcher(job, solver, check, initial)
-    found = _search_and_bound(job, check, searcher, target, no_check or "")
-    course = course_of(study, found.value, searcher.others)
-    return Outcome(**vars(found), searcher=searcher, course=course)
+    study, avoider = job.study, Avoider(job.study, job.subject)
+    check = None if no_check else avoider.run(lambda own: first_check(replace(job, subject=own)))
+    asked_start = study.start
+
+    def after_the_check(subject: Subject) -> Outcome:
+        """If it has to begin again, that is from the best point so far."""
+        own, start = replace(job, subject=subject), initial
+        if isinstance(subject.region.feasible, Fence):
+            own, start = _behind_the_fence(own, asked_start, initial)
+        if not (check and check.assessment.design) and not Kind.of_subject(subject).traces:
+            with study.stage("estimate"):
+                study.test_exactness(study.random_points(3))
+        searcher = Searcher(own, solver, check, initial, start)
+        found = _search_and_bound(own, check, searcher, target, no_check or "")
+        course = course_of(study, found.value, searcher.others)
+        return Outcome(**vars(found), searcher=searcher, course=course)
+
+    return avoider.run(after_the_check)
+
+
+def _behind_the_fence(job: Job, start: Floats, initial: Floats | None) -> tuple[Job, Floats | None]:
+    """The job, and where its search goes on from, once points that fail have been cut off."""
+    study, region = job.study, job.subject.region
+    study.start = region.nearest(start)
+    best = study.path[-1][1] if study.path else initial
+    study.path[:] = [step for step in study.path if region.contains(step[1][None])[0]]
+    moved = start if (study.start != start).any() else None
+    return replace(job, failing_start=moved), None if best is None else region.nearest(best)
 
 
 def _search_and_bound(
@@ -69,17 +99,19 @@ def _search_and_bound(
     if check is not None and obstacle(job, check) is None:
         return _after_a_pass(job, check, searcher, target, count, kept)
     runs = max(0, job.study.affordable - kept)
-    gap = Gap((check and obstacle(job, check)) or no_check, check)
     if job.study.limits:
         tested = searcher.advance_to_a_feasible_point(runs)
         value = estimate(job, check, searcher.x, count)
         return Findings(
-            value, gap, None, tested or Feasibility.of(job.study, searcher.x, value.outputs)
+            value,
+            no_bound(job, check, no_check),
+            None,
+            tested or Feasibility.of(job.study, searcher.x, value.outputs),
         )
     for_basin = max(int(BASIN_SHARE * runs), min(RUNS_FOR_A_BASIN, runs // 3)) * searcher.will_race
     searcher.advance(runs - for_basin)
     basin = check_basin(job, searcher.x, max(0, job.study.affordable - kept)) if for_basin else None
-    return Findings(estimate(job, check, searcher.x, count), gap, basin)
+    return Findings(estimate(job, check, searcher.x, count), no_bound(job, check, no_check), basin)
 
 
 def _after_a_pass(
@@ -102,7 +134,7 @@ def _after_a_pass(
         for_bound = min(runs - searching, left) if part < 1 else left
         gap = bound_answer(job, check, searcher.x, for_bound, RISK / len(rounds))
         check = gap.check or check
-        if part < 1 and obstacle(job, check):
+        if (part < 1 and obstacle(job, check)) or gap.note == BEYOND_A_FENCE:
             if found is None:
                 searcher.advance(max(0, job.study.affordable - kept))
             break

@@ -11,7 +11,8 @@ import simconvex as sc
 from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
 from problems.functions.function_oracle import FunctionOracle
-from problems.oracles.oracle import Request
+from problems.oracles.attempts import Terms
+from problems.oracles.oracle import Request, blocks_of
 
 MODEL = """
 import time
@@ -40,7 +41,7 @@ def sample_until_shared(function):
         oracle = ParallelOracle(FunctionOracle(function, 1), workers)
         while oracle._starting != []:
             oracle.sample(POINTS, range(2))
-        return oracle.share([Request(POINTS, range(2))])[0]
+        return blocks_of(batch := [Request(POINTS, range(2))], oracle.share(batch, Terms()))[0]
 
 
 def test_workers_run_a_reloaded_model_and_an_edit_without_a_reload_is_refused(edit):

@@ -4,7 +4,8 @@ import pytest
 from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
 from problems.functions.function_oracle import FunctionOracle
-from problems.oracles.oracle import Request
+from problems.oracles.attempts import Terms
+from problems.oracles.oracle import Request, blocks_of
 from problems.subject import make_subject
 
 
@@ -21,7 +22,9 @@ def test_workers_give_the_same_numbers(problem):
         Request(points[:2], range(7)),
     ]
     for shared, alone in zip(
-        ParallelOracle(oracle, Workers(2)).share(requests), oracle.run(requests), strict=True
+        blocks_of(requests, ParallelOracle(oracle, Workers(2)).share(requests, Terms())),
+        oracle.run(requests),
+        strict=True,
     ):
         assert (shared == alone).all()
 
@@ -32,7 +35,7 @@ def test_tasks_shrink_so_that_workers_end_together(monkeypatch):
     def run(tasks):
         for key, task in reversed(tasks.items()):
             blocks, _ = task()
-            sizes.insert(0, sum(block.size for block in blocks))
+            sizes.insert(0, len(blocks.rows))
             yield key, (blocks, 0.01 * sizes[0])
 
     monkeypatch.setattr(workers, "run", run)
@@ -41,7 +44,8 @@ def test_tasks_shrink_so_that_workers_end_together(monkeypatch):
     for _ in range(2):  # The first time it does not know how long a run takes.
         sizes.clear()
         assert (
-            shared.share([Request(points, range(9))])[0] == alone.sample_outputs(points, range(9))
+            shared.share([Request(points, range(9))], Terms()).rows.ravel()
+            == alone.sample(points, range(9)).ravel()
         ).all()
     assert sizes == [16, 12, 9, 7, 5, 4, 3, 2, 2, 1, 1, 1]  # A quarter of what is left of 63.
 
@@ -53,7 +57,7 @@ def test_workers_start_only_for_a_model_that_is_steadily_slow(monkeypatch, secon
     workers, clock, started = Workers(2), iter(seconds), []
     monkeypatch.setattr(workers, "start", lambda content: started.append(content) or [])
     monkeypatch.setattr(
-        "problems.execution.parallel._timed", lambda o, batch: (o.run(batch), next(clock))
+        "problems.execution.parallel._timed", lambda o, *asked: (o.attempt(*asked), next(clock))
     )
     oracle = ParallelOracle(FunctionOracle(noisy, 1), workers)
     for _ in seconds:

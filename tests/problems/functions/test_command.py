@@ -19,7 +19,8 @@ import simconvex as sc
 from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
 from problems.functions.command import ProgramMisread, RunFailed
-from problems.oracles.oracle import Request
+from problems.oracles.attempts import Terms
+from problems.oracles.oracle import Request, blocks_of
 from problems.subject import make_subject
 from simconvex.storage.files import digest
 from simconvex.storage.identity import code_of
@@ -72,7 +73,7 @@ def test_and_so_it_does_on_two_workers():
     request = Request(np.array([[1.5, 0], [3.25, 4]]), range(5))
     with Workers(2) as workers:
         oracle = make_subject(sc.Command(AWK), BOUNDS, integer="staff").oracle()
-        (shared,) = ParallelOracle(oracle, workers).share([request])
+        (shared,) = blocks_of([request], ParallelOracle(oracle, workers).share([request], Terms()))
     assert (shared == make_subject(twin, BOUNDS).oracle().run([request])[0]).all()
 
 

@@ -15,7 +15,7 @@ from simconvex.storage import runs
 STORED = Path(__file__).parents[2] / "stored" / "version-1"
 BOUNDS = [(-1, 2), (-1, 1)]
 
-REPEATED = 3
+REPEATED = 5
 """Runs that are made twice, to see whether the model repeats itself, and stored once."""
 
 

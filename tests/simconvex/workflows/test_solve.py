@@ -124,7 +124,7 @@ def test_any_solvers_answer_gets_a_bound_and_its_runs_are_stored(tmp_path):
     assert str(sc.load(tmp_path)) == str(answer)
     calls.clear()
     assert solved(resume=True).to_dict() == sc.load(tmp_path).to_dict() == answer.to_dict()
-    assert len(calls) < 10
+    assert len(calls) < 0.003 * answer.simulations
 
 
 def test_an_interrupted_solve_resumes_to_the_same_answer(tmp_path, monkeypatch):

@@ -20,7 +20,8 @@ from problems.execution.pool import Pool
 from problems.execution.workers import Workers
 from problems.functions.command import RunFailed
 from problems.functions.programs import run_folder
-from problems.oracles.oracle import Request
+from problems.oracles.attempts import Terms
+from problems.oracles.oracle import Request, blocks_of
 from problems.subject import make_subject
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the programs are sh and awk")
@@ -84,7 +85,7 @@ def test_and_so_it_does_on_workers_which_need_no_template(uses_dask, request):
     oracle = make_subject(command("sh sim.sh settings.txt log.txt"), bounds).oracle()
     os.remove("settings.txt")
     with Workers(2, scheduler) as workers:
-        (shared,) = ParallelOracle(oracle, workers).share([runs])
+        (shared,) = blocks_of([runs], ParallelOracle(oracle, workers).share([runs], Terms()))
     assert (shared == make_subject(twin, bounds).oracle().run([runs])[0]).all()
 
 
