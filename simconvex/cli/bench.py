@@ -225,10 +225,10 @@ def peers(**settings: Any) -> None:
 @bench.command()
 @click.option(
     "--part",
-    type=click.Choice(["convex", "multimodal", "constrained"]),
+    type=click.Choice(["convex", "multimodal", "constrained", "failing"]),
     default="convex",
     show_default=True,
-    help="The bound after a pass, the global search, or problems with constraints.",
+    help="The bound after a pass, the global search, constraints, or runs that fail.",
 )
 @_count("--seeds", 50, "Seeds for each model.")
 @click.option(
