@@ -32,12 +32,13 @@ class Limit(NamedTuple):
 
 
 def read_limits(limits: Any) -> tuple[Limit, ...]:
-    """From {name: most} or {name: (least, most)}, where None is no limit."""
+    """From {name: most} or {name: (least, most)}, where None or infinity is no limit."""
     if (named := [] if limits is None else labelled(limits)) is None:
         raise InputError(f"limits must be a dict, as in {{'wait': 2}}, not {reprlib.repr(limits)}")
     found = []
     for name, given in named:
         pair = given if isinstance(given, tuple | list) and len(given) == 2 else (None, given)
+        pair = [None if _is_open(end, k) else end for k, end in enumerate(pair)]
         bounds = [bound for bound in pair if bound is not None]
         if not bounds or not all(isinstance(b, Real) and math.isfinite(b) for b in bounds):
             raise InputError(f"the limit on {name} must be a number or (low, high), not {given!r}")
@@ -50,6 +51,10 @@ def read_limits(limits: Any) -> tuple[Limit, ...]:
             raise InputError(f"the limits on {name} are reversed; put the lower one first")
         found += [Limit(str(name), float(b), bool(k)) for k, b in enumerate(pair) if b is not None]
     return tuple(found)
+
+
+def _is_open(end: Any, is_upper: int) -> bool:
+    return isinstance(end, Real) and end == (math.inf if is_upper else -math.inf)
 
 
 def written_limits(limits: tuple[Limit, ...]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A function's deterministic constraints, and the region that they leave."""
 
+import functools
 import reprlib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
-from problems.arrays import Floats
+from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, raised
 from problems.execution.shipping import Shipped
 from problems.regions.anchors import with_anchors
 from problems.regions.coordinates import Coordinates
 from problems.regions.equalities import Plane, solve_equalities
-from problems.regions.forms import Form, ask, form_of
+from problems.regions.forms import Form, ask, form_of, vector_first
 from problems.regions.linear_text import Row, read_rows, written
 from problems.regions.middle import middle_of, with_equalities
 from problems.regions.region import Region
@@ -73,9 +74,7 @@ class Constraints:
 
     def within(self, box: Region, doubts: list[str]) -> Region:
         trials = box.in_values.sample(TRIALS, np.random.default_rng(0))
-        self._takes_names = [
-            form_of(own, self.names, trials, doubts) for own in self.others.content
-        ]
+        self._takes_names = [_form(own, self.names, trials, doubts) for own in self.others.content]
         self._coordinates = box.coordinates
         rows = box.coordinates.rows(self._matrix, self._low, self._high)
         matrix, low, high = rows = with_equalities(box, rows) if self.rows else rows
@@ -96,8 +95,7 @@ class Constraints:
     def _allows(self, item: Any, form: Form, point: Floats) -> bool:
         try:
             if isinstance(item, optimize.NonlinearConstraint):
-                values = np.asarray(item.fun(point.copy()), dtype=float)
-                return bool(((item.lb <= values) & (values <= item.ub)).all())
+                return bool(_is_within(item, ask(item.fun, form, self.names, point)).all())
             answer = ask(item, form, self.names, point)
         except Exception as error:
             raise ModelError(
@@ -109,6 +107,18 @@ class Constraints:
                 "allowed and False elsewhere, as in lambda x: x.sum() <= 1"
             )
         return bool(np.all(answer))
+
+
+def _is_within(item: optimize.NonlinearConstraint, answer: Any) -> Flags:
+    values = np.asarray(answer, dtype=float)
+    return np.asarray((item.lb <= values) & (values <= item.ub))
+
+
+def _form(item: Any, names: list[str], trials: Floats, doubts: list[str]) -> Form:
+    if not isinstance(item, optimize.NonlinearConstraint):
+        return form_of(item, names, trials, doubts)
+    test = functools.wraps(item.fun)(lambda *a, **named: _is_within(item, item.fun(*a, **named)))
+    return vector_first(test, names, trials, doubts)
 
 
 def _rows(item: Any, names: list[str]) -> list[Row]:

@@ -62,6 +62,20 @@ def form_of(test: Any, names: list[str], trials: Floats, doubts: list[str]) -> F
     return []
 
 
+def vector_first(test: Callable, names: list[str], trials: Floats, doubts: list[str]) -> Form:
+    """SciPy gives its functions the vector, and np.sum calls that `a` whatever the variables are.
+    So names count only where the vector will not do."""
+    point = next((point for point in trials if _gives_truth(test, [], names, point)), None)
+    if point is None:
+        return form_of(test, names, trials, doubts)
+    with contextlib.suppress(TypeError, ValueError, StopIteration):
+        first = next(iter(inspect.signature(test).parameters))
+        is_for_each = np.size(test(point.copy())) == len(names) > 1
+        if first in names and is_for_each and _gives_truth(test, [first], names, point):
+            doubts.append(_doubt(first, first, names))
+    return []
+
+
 def _gives_truth(test: Callable, form: Form, names: list[str], point: Floats) -> bool:
     with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
         answer = np.asarray(ask(test, form, names, point))

@@ -10,6 +10,10 @@ from problems.validation import unknown
 
 LOW_WORDS = {"low", "lo", "lower", "lb", "min", "minimum", "lowerbound", "least", "from"}
 HIGH_WORDS = {"high", "hi", "upper", "ub", "max", "maximum", "upperbound", "most", "to"}
+NAME_WORDS = {"name", "variable", "parameter", "param", "factor"}
+UNREAD_WORDS = {"step", "stepsize", "increment", "integer", "isinteger", "int", "whole", "discrete"}
+UNREAD_WORDS |= {"type", "kind", "dtype", "initial", "start"}
+"""What else a table of bounds may say that would change the problem."""
 
 
 def labelled(given: Any) -> list[tuple[Any, Any]] | None:
@@ -69,6 +73,8 @@ def plain_bounds(bounds: Any, names: Sequence[str] | None, doubts: list[str]) ->
     if isinstance(bounds, Mapping):
         return bounds
     if _is_frame(bounds):
+        if (named := _by_its_column_of_names(bounds, doubts)) is not None:
+            return named
         return _table(list(bounds.T.items()), list(bounds.items()), names, doubts)
     if (pairs := labelled(bounds)) is not None:  # One variable's two ends, or a pair for each.
         has_pairs = all(np.ndim(entry) for _, entry in pairs)
@@ -89,6 +95,28 @@ def are_words(labels: Iterable[Any]) -> bool:
     return all(isinstance(label, str) for label in labels)
 
 
+def _by_its_column_of_names(frame: Any, doubts: list[str]) -> dict[str, Any] | None:
+    """Read from a file, a table of bounds has its names in a column and not in its index."""
+    columns = [(label, list(cells)) for label, cells in frame.items()]
+    labels = [label for label, _ in columns]
+    texts = [own for own in columns if are_words(own[1]) and len(set(own[1])) == len(own[1])]
+    texts = [own for own in texts if _folded(own[0]) in NAME_WORDS] or texts
+    if are_words(frame.index) or not texts or not (ends := _ends(labels)):
+        return None
+    doubts += _doubt_about_unread(labels)
+    pairs = zip(*(columns[k][1] for k in ends), strict=True)
+    return dict(zip(texts[0][1], pairs, strict=True))
+
+
+def _doubt_about_unread(labels: list[Any]) -> list[str]:
+    unread = [label for label in labels if _folded(label) in UNREAD_WORDS]
+    return [
+        f"Only the two ends were read from the table of bounds, and not {', '.join(unread)}. Give "
+        "whole variables with integer=, steps as a range in a dict of bounds, and a start with "
+        "initial=."
+    ] * bool(unread and _ends(labels))
+
+
 def _table(rows: list, columns: list, names: Sequence[str] | None, doubts: list[str]) -> Any:
     """The variables lie along whichever side has their names, or is not labelled low and high."""
     down, across = ([label for label, _ in side] for side in (rows, columns))
@@ -100,6 +128,7 @@ def _table(rows: list, columns: list, names: Sequence[str] | None, doubts: list[
     is_turned &= not known_down and (known_across or not _ends(across))
     labels, lines = (across, columns) if is_turned else (down, rows)
     pairs = [_pair(labelled(line) or []) for _, line in lines]
+    doubts += _doubt_about_unread(down if is_turned else across)
     if known_down or (is_turned and are_words(labels)):
         return _as_dict(list(zip(labels, pairs, strict=True)))
     if not is_turned and are_words(across) and not (_ends(across) or are_words(down)):

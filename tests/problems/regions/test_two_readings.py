@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import NonlinearConstraint
 
 import simconvex as sc
+from problems.functions.returned import read_limits
 from problems.subject import make_subject
 
 BOX = {"a": (0, 9), "b": (1, 8)}
@@ -200,3 +202,34 @@ def test_a_bool_is_a_zero_or_one_output():
 def test_a_masked_output_is_no_number():
     with pytest.raises(sc.ModelError, match="NaN"):
         sc.diagnose(lambda x: np.ma.masked_less(x, 99).mean(), [(0, 9)])
+
+
+@pytest.mark.parametrize("title", ["name", "Decision"])
+def test_a_table_of_bounds_may_have_its_names_in_a_column(title):
+    table = pd.DataFrame({title: ["b", "a"], "unit": "kg", "max": [8, 9], "min": [1, 0]})
+    subject = make_subject(bowl, table)
+    assert dict(zip(subject.variables, subject.region.bounds, strict=True)) == BOX
+    assert not subject.doubts
+
+
+@pytest.mark.parametrize("table", [ROWS, ROWS.rename_axis("name").reset_index()])
+def test_steps_in_a_table_of_bounds_are_not_dropped_silently(table):
+    assert "and not step, integer" in make_subject(bowl, table.assign(step=3, integer=1)).doubts[0]
+
+
+def test_a_nonlinear_constraint_takes_variables_by_name_too():
+    def allowed(function):
+        constraint = NonlinearConstraint(function, 0, 4)
+        subject = make_subject(bowl, BOX, constraints=constraint)
+        return subject.region.contains(np.array([[8, 1.5], [1, 3.0]])).tolist(), subject.doubts
+
+    assert (
+        allowed(lambda a, b: b * b) == allowed(lambda point: point[1] ** 2) == ([True, False], ())
+    )
+    assert allowed(lambda b, a: a * b) == allowed(np.prod) == ([False, True], ())
+    assert "applies to a too" in allowed(lambda b: b * b)[1][0]
+
+
+def test_an_infinite_end_of_a_limit_is_open():
+    assert read_limits({"served": (0.9, np.inf)}) == read_limits({"served": (0.9, None)})
+    assert read_limits({"wait": (-np.inf, 2)}) == read_limits({"wait": 2})
