@@ -22,6 +22,14 @@ UNIT = re.compile(r"(?P<unit>[^;,|\t]*?)(?:[;,|\t]| {2}|\Z)")
 DELIMITERS = (";", "\t", "|", ",", None)
 RULE = " \t-=+|:,;`"
 """A line of only these is a table's rule."""
+STAMP = re.compile(
+    r"^\[?\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:?\d\d)?\]?[ :|]+(?:- )?"
+    r"(?:\[?(?:INFO|DEBUG)\b\]?[ :|]*(?:- )?)?"
+)
+"""What a logger puts before each line."""
+HEADED = re.compile(r"^(?:\$([\w.]+)\n\[1\]|(\w+) =\n+) +(\S+)$", re.MULTILINE)
+"""R prints a list, and MATLAB a variable, with the name on a line above the number."""
+WITHOUT_NUMBER = re.compile(r"\b([^\W\d][^=:;,|{}]{0,120})[=:]([^\d=:;,|]*?)(?=[;,|]|$| \w+=)")
 
 
 class Entry(NamedTuple):
@@ -59,12 +67,21 @@ def last_number(text: str, decimal: str | None, *, is_a_log: bool) -> float | No
     if decimal != ",":
         with contextlib.suppress(ValueError):
             return float(last)
-    return None if len(_table(_lines(text), decimal)) > 1 else value_of(last, decimal)
+    lines = _lines(text)
+    is_a_row = len(_table(lines, decimal)) > 1 or (decimal != "," and _ends_in_rows(lines))
+    return None if is_a_row else value_of(last, decimal)
+
+
+def names_without_numbers(text: str) -> list[str]:
+    """As in `Cost: n/a`, or the stars of a Fortran field that is too narrow."""
+    pairs = (pair for line in _lines(text) for pair in WITHOUT_NUMBER.findall(line))
+    names = (_label(before)[0] for before, after in pairs if not NUMBER.search(after))
+    return list(dict.fromkeys(filter(None, names)))
 
 
 def entries_in(text: str, decimal: str | None, names: Sequence[str] = ()) -> list[Entry]:
     """With `names`, lines that cannot hold one of them are passed over, which saves time."""
-    lines = _lines(text)
+    lines = _lines(HEADED.sub(lambda found: _joined(found, names), text))
     table = _table(lines, decimal)
     if len(table) == 1 and table[0].name not in names:  # Any line may stand over a lone number.
         table = []
@@ -74,7 +91,24 @@ def entries_in(text: str, decimal: str | None, names: Sequence[str] = ()) -> lis
 
 
 def _lines(text: str) -> list[str]:
-    return [line.strip(" |") for line in text.splitlines() if line.strip(RULE)]
+    return [STAMP.sub("", line).strip(" |") for line in text.splitlines() if line.strip(RULE)]
+
+
+def _joined(headed: re.Match[str], names: Sequence[str]) -> str:
+    """Unless it is asked for by name, the number stays alone on its line."""
+    name = headed[1] or headed[2]
+    return f"{name}={headed[3]}" if name in names else headed[0]
+
+
+def _ends_in_rows(lines: list[str]) -> bool:
+    """Under `time,cost` and other rows, 3,5 is two numbers."""
+    commas = lines[-1].count(",") if lines else 0
+    for line in reversed(lines):
+        if not commas or line.count(",") != commas:
+            return False
+        if all(re.fullmatch(r'"?[^\W\d][^=:]*', cell) for cell in line.split(",")):
+            return True
+    return False
 
 
 def _last_line(text: str) -> str:

@@ -9,13 +9,20 @@ from typing import Any
 from problems.functions.programs.failures import ProgramMisread, no_number
 from problems.functions.programs.numbers import value_of
 from problems.functions.programs.pattern import example_for, matched
-from problems.functions.programs.printed import Entry, cleaned, entries_in, json_object, last_number
+from problems.functions.programs.printed import (
+    Entry,
+    cleaned,
+    entries_in,
+    json_object,
+    last_number,
+    names_without_numbers,
+)
 from problems.functions.returned import RunFailed
 
 OBJECTIVE = re.compile(r"(total[ _]?)?(cost|objective|obj|loss|profit|fitness|result)", re.I)
 ABOUT_THE_RUN = re.compile(
     r"(run|running|wall|wall.?clock|cpu|execution|computation).?time( .*)?|.*elapsed.*"
-    r"|seed|replication|status|version|pid|(exit|error|return).?code|error|warning",
+    r"|seed|replication|status|version|pid|(exit|error|return).?code|errors?|warnings?",
     re.I,
 )
 """Such a number is the objective only if the user says so."""
@@ -45,6 +52,8 @@ class Reader:
     """If not, nobody has said what is wanted, so it gives all the outputs that have names."""
     _units: dict[str, str] | None = field(default=None, init=False)
     """Of the outputs, by name. Empty if the result is just the last line."""
+    _rivals: list[str] = field(default_factory=list, init=False)
+    """Names that had no number in the run whose only number was taken for the objective."""
 
     def read(self, text: str, given: Mapping[str, Any]) -> Any:
         """A number, or a dict of outputs. `given` holds the values that went into the run."""
@@ -86,7 +95,10 @@ class Reader:
         names = list(self._units or asked)
         if not self._units and self.response is None:
             names = [*self._objective(text, given), *asked]
-        entries = entries_in(text, self.decimal, names)
+            self._rivals = [] if OBJECTIVE.fullmatch(names[0]) else _rivals(text, names, given)
+        entries = entries_in(text, self.decimal, [*names, *self._rivals])
+        if set(self._rivals).intersection(_names(entries)):
+            raise ProgramMisread("printed several numbers", self._how_to_say(text))
         chosen = {name: self._entry(name, entries, text) for name in names}
         units = {name: entry.unit.removesuffix("s") or entry.unit for name, entry in chosen.items()}
         outputs = {name: self._value(entry, text) for name, entry in chosen.items()}
@@ -163,6 +175,12 @@ class Reader:
 
 def _names(entries: list[Entry]) -> list[str]:
     return [entry.name for entry in entries if entry.name and entry.is_pair and entry.is_whole]
+
+
+def _rivals(text: str, names: list[str], given: Mapping[str, Any]) -> list[str]:
+    """The real objective may be among them, if it was undefined at that point."""
+    blank = (name for name in names_without_numbers(text) if name not in (*names, *given))
+    return [name for name in blank if not ABOUT_THE_RUN.fullmatch(name)]
 
 
 def _are_prose(entries: list[Entry]) -> bool:

@@ -253,3 +253,40 @@ def test_any_text_is_read_or_refused(text):
             study.read(text, GIVEN)
         except RunFailed as failure:
             assert len(failure.args) == 2  # noqa: PT017
+
+
+@pytest.mark.parametrize("blank", ["n/a", "None", "********", ""])
+@pytest.mark.parametrize("form", ["Served: 120\nCost: {}", "Cost={}; served=120"])
+def test_another_number_does_not_stand_in_for_one_that_the_first_run_lacked(form, blank):
+    using = reader()
+    using.read(form.format(blank), GIVEN)
+    error = refusal(form.format(3.5), using)
+    assert isinstance(error, ProgramMisread)
+    assert "--response" in error.args[1]
+
+
+def test_words_and_later_warnings_are_no_rivals_of_the_result():
+    using = reader()
+    assert using.read("Policy: fifo\nWarnings: none\nWait: 2", GIVEN) == 2
+    assert using.read("Policy: fifo\nWarnings: 4\nWait: 3", GIVEN) == 3
+
+
+def test_a_row_of_whole_numbers_is_no_decimal_comma():
+    assert isinstance(refusal("time,cost\n1,3\n2,4\n3,5"), ProgramMisread)
+    assert read("1,5\n3,5") == read("Started\n3,5") == 3.5
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    ["2024-05-01 12:00:01,123 - INFO - ", "[2024-05-01T12:00:01Z] ", "2024/05/01 12:00:01 [INFO] "],
+)
+def test_a_loggers_stamp_is_no_output(stamp):
+    log = f"{stamp}started\n{stamp}cost=-3.5\n"
+    assert (read(log), read(log, response="cost")) == (-3.5, {"cost": -3.5})
+    assert read(f"{stamp}-3.5") == -3.5
+
+
+@pytest.mark.parametrize("form", ["${}\n[1] {}\n\n", "\n{} =\n\n    {}\n\n"])
+def test_a_name_may_stand_above_its_number(form):
+    text = form.format("cost", 3.5) + form.format("wait", 1.2)
+    assert read(text, response="cost", limited=["wait"]) == {"cost": 3.5, "wait": 1.2}
