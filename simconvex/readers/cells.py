@@ -18,6 +18,9 @@ UNIT = re.compile(r"(?<=\d) ?(\[[^][\n]+\])$", re.MULTILINE)
 PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 FAILURE = re.compile(r"^(?:[^\d\n]*|#.*|.*(?:err|fail|exception|timed? ?out).*)$", re.I | re.M)
 """What stands in place of a failed run's output. Other text with digits may be a typing slip."""
+SWITCH = {"false": "0", "true": "1"}
+MOST_SPELLINGS = 20
+"""Of true, false and a failure, in one column."""
 
 
 def _patterns(mark: str) -> tuple[re.Pattern, re.Pattern, re.Pattern, re.Pattern]:
@@ -95,6 +98,12 @@ class Column:
 
     def failures(self) -> Flags:
         return np.fromiter((bool(FAILURE.match(cell)) for cell in self.cells()), bool)
+
+    def switches_to_numbers(self) -> None:
+        """True is 1 and false is 0. Among numbers, either may be a failed run's, and stays."""
+        cells = self.distinct(MOST_SPELLINGS + 1)
+        if len(cells) <= MOST_SPELLINGS and not any(map(is_number, cells)):
+            self.respell({c: SWITCH[c.lower()] for c in cells if c.lower() in SWITCH})
 
     def drop_unit(self) -> None:
         """JaamSim writes 1.5[h]. A column that mixes units stays as it is, and is refused."""
@@ -202,6 +211,7 @@ def read_numbers(
 ) -> Iterator[Floats]:
     """Each column's numbers, given the rows that its cells are in."""
     for column in columns:
+        column.switches_to_numbers()
         column.drop_unit()
     proven = {mark for mark in NAMES if any(column.proves(mark) for column in columns)}
     for column, own in zip(columns, rows, strict=True):

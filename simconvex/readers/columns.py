@@ -283,8 +283,14 @@ def _other_outputs(layout: Layout) -> set[int]:
     elif layout.summary is not None:
         means = [k for k in range(len(names)) if find_summary(names, k, [])]
         stems, outputs = {usual.averaged(names[k]) or "" for k in means}, set(means)
-    else:
-        return set()
+    else:  # A mean may come with an interval, and with nothing that makes it a summary.
+        of = usual.averaged(names[layout.y[0]])
+        return {
+            k
+            for k, name in enumerate(names)
+            for stem in (() if of is None else ("", of))
+            if k != layout.y[0] and usual.is_statistic(name, usual.OTHER_STATISTIC, stem)
+        }
     kinds = usual.MEAN, usual.DEVIATION, usual.VARIANCE, usual.STANDARD_ERROR, usual.COUNT
     statistic = "|".join([*kinds, usual.OTHER_STATISTIC])
     named = f"{statistic}|{usual.VAGUE_COUNT}|{usual.LEAST}|{usual.GREATEST}"

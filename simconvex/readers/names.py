@@ -6,9 +6,13 @@ import unicodedata
 NUMBER = "(?:number|num|nr|no|id|index|idx|#)"
 REPLICATION = re.compile(rf"(?:replications?|replicate|reps?){NUMBER}?")
 MACROREPLICATION = re.compile(rf"(?:macrorep(?:lication)?|repetition){NUMBER}?")
-SEED = re.compile(rf"(?:random|rand|rng)?seed{NUMBER}?\d*")
+SEED = re.compile(rf"(?:random|rand|rng)?seed{NUMBER}?\d*|(?:random|rng)state")
 RUN = re.compile(rf"(?:sim|simulation)?run{NUMBER}?")
 STEP = re.compile("steps?|ticks?|timestep")
+CLOCK = re.compile(
+    rf"{STEP.pattern}|(?:sim|simulation|model)?(?:time|clock)|epoch|trainingiteration"
+)
+"""It may tell the time within a run, but may as well be a variable or an output."""
 SCENARIO = re.compile(
     rf"(?:scenario|experiment|design(?:pt|point)|config(?:uration)?){NUMBER}?"
     rf"|(?:design|point|case){NUMBER}"
@@ -21,6 +25,10 @@ ENTITY = re.compile(
     rf"(?:customer|entity|patient|agent|passenger|person|client|caller|vehicle){NUMBER}?"
 )
 STATE = re.compile("(?:trial|run|job|exit)?(?:state|status)")
+EXIT_CODE = re.compile("(?:exit|return|error)(?:code|status)")
+GOES_WELL = re.compile("(?:is)?(?:success(?:ful)?|converged|done|finished|completed?|ok|valid)")
+GOES_BADLY = re.compile("(?:is)?(?:failed|crashed|aborted|timed?out|error)")
+"""These two name a flag, which may be about the run or one of its results."""
 ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id)|[a-z]I[dD])")
 """Matched against the name as written: job_id and JobID, but not bid."""
 ONE_REPLICATION = re.compile(
@@ -35,7 +43,8 @@ STANDARD_ERROR = "standarderror|stderror|stderr|sem|se"
 HALF_WIDTH = r"(?:\d\d%?)?(?:ci|confidence(?:interval)?)?(?:halfwidth|hw)(?:\d\d%?)?"
 COUNT = "count|n(?:um|umberof)?(?:runs|replications|reps|obs)|runs|replications|reps|samplesize"
 VAGUE_COUNT = "n|size|len"
-OTHER_STATISTIC = rf"median|\d+%|ci\d*(?:low|lower|high|upper)?|{HALF_WIDTH}"
+END, INTERVAL = "(?:lo|low|lower|hi|high|upper)", r"(?:\d\d%?)?(?:ci|conf|confidence)(?:\d\d%?)?"
+OTHER_STATISTIC = rf"median|\d+%|ci\d*|{INTERVAL}{END}|{END}{INTERVAL}|[lu]cl|{HALF_WIDTH}"
 LEAST, GREATEST = "min|minimum|lower|low", "max|maximum|upper|high"
 
 

@@ -107,6 +107,8 @@ def read_table(
         if not layout.y:
             x = _matrix(body, layout.x, *marks)
             return Cells(layout, body.rows, x, np.empty(0), remarks)
+        for k in layout.y:  # At once, since a word in place of an output marks a failed run.
+            body.columns[k].switches_to_numbers()
         layout, failed = choose_rows(body, layout, wanted.where, remarks)
         layout = variables.with_entities(body, layout)
         layout = keep_last_steps(body, layout, *marks, remarks)
@@ -209,6 +211,7 @@ def _runs(
         cells = replace(cells, run_order=_ranks(body.columns[layout.run], body.rows)[0])
     if layout.is_guessed and not layout.entities:
         variables.question_second_outputs(cells.x, cells.variables, cells.replications, remarks)
+        variables.question_clocks(cells.x, cells.variables, remarks)
     return cells
 
 

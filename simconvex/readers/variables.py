@@ -14,6 +14,7 @@ from simconvex.readers.cells import Column, is_number, read_numbers
 from simconvex.readers.columns import Layout
 from simconvex.readers.others import AMOUNT
 from simconvex.readers.remarks import Remarks, listed
+from simconvex.readers.selection import where_option
 
 FEWEST_ROWS_THAT_LOOK_REPLICATED = 5
 LINED_UP = 0.8
@@ -32,7 +33,8 @@ def without_false_variables(body: Body, layout: Layout, remarks: Remarks) -> Lay
     fixed = [k for k in layout.x if body.columns[k].is_constant() and k not in counters]
     # A simulator that numbers its runs lists all its settings too. Elsewhere a number may be meant.
     if not counters and not layout.lists_parameters:
-        fixed = [k for k in fixed if k in layout.labels or _is_all_text(body.columns[k])]
+        spare = {*layout.labels, *_counts(layout)}
+        fixed = [k for k in fixed if k in spare or _is_all_text(body.columns[k])]
     fixed = fixed if set(layout.x) - {*counters, *fixed} else []
     texts = [k for k in layout.x if k not in counters + fixed and _is_all_text(body.columns[k])]
     if texts and not set(layout.x) - {*counters, *fixed, *texts}:
@@ -53,17 +55,37 @@ def without_extremes(
     body: Body, layout: Layout, decimal: str | None, delimiter: str | None
 ) -> Layout:
     """A summary's min and max, which enclose its mean, as an inventory's need not."""
-    least, greatest = (
-        [k for k in layout.x if usual.is_statistic(layout.names[k], words, "")][:1]
-        for words in (usual.LEAST, usual.GREATEST)
-    )
-    if not (layout.is_guessed and layout.summary and least and greatest) or len(layout.x) == 2:
+    of = usual.averaged(layout.output)
+    if not layout.is_guessed or len(layout.y) > 1 or (layout.summary is None and of is None):
         return layout
     # The spread may be the only column that shows the decimal mark.
-    columns = [body.columns[k] for k in (*least, *layout.y, *greatest, layout.summary.spread)]
-    numbers = read_numbers(columns, [body.rows] * 4, decimal, delimiter)
-    low, mean, high = itertools.islice(numbers, 3)
-    return layout.without(least + greatest) if ((low <= mean) & (mean <= high)).all() else layout
+    spread = [layout.summary.spread] if layout.summary else []
+    for stem in dict.fromkeys(["", of or "", usual.bare(layout.output), "value"]):
+        least, greatest = (
+            [k for k in layout.x if usual.is_statistic(layout.names[k], words, stem)][:1]
+            for words in (usual.LEAST, usual.GREATEST)
+        )
+        if least and greatest and len(layout.x) > 2:
+            columns = [body.columns[k] for k in (*least, *layout.y, *greatest, *spread)]
+            numbers = read_numbers(columns, [body.rows] * len(columns), decimal, delimiter)
+            low, mean, high = itertools.islice(numbers, 3)
+            if ((low <= mean) & (mean <= high)).all():
+                layout = layout.without(least + greatest)
+    return layout
+
+
+def question_clocks(x: Floats, names: list[str], remarks: Remarks) -> None:
+    """Taken for a variable, the time within a run makes the start of a run look best."""
+    for k, name in enumerate(names):
+        if not usual.CLOCK.fullmatch(usual.bare(name)) or len(names) < 2:
+            continue
+        times = np.unique(x[:, k])
+        if len(times) > 1 and 0 <= times[0] <= times[1] / 2:  # It starts at 0, or one tick later.
+            remarks.warnings.append(
+                f"Column {name} was taken for a variable. If it tells the time within a run, that "
+                f"is wrong: take the runs' ends with {where_option(name, f'{times[-1]:.15g}')}. "
+                "If it is a variable, name the variables with --x."
+            )
 
 
 def with_seeds_as_replications(body: Body, layout: Layout) -> Layout:
@@ -115,6 +137,13 @@ def question_second_outputs(
         counts = np.bincount(_points(codes, varied))
         if len(counts) > 2 and counts.min() >= FEWEST_ROWS_THAT_LOOK_REPLICATED:
             remarks.warnings.append(f"Column {_second_output(names, varied, True)}.")
+
+
+def _counts(layout: Layout) -> list[int]:
+    """Of the runs behind a mean that comes with other statistics, but with no spread."""
+    words = f"n|{usual.COUNT}"
+    named = [k for k in layout.x if usual.is_statistic(layout.names[k], words, "")]
+    return named if layout.summary is None and not layout.y[1:] and layout.known_outputs else []
 
 
 def _second_output(names: list[str], outputs: list[int], always: bool) -> str:

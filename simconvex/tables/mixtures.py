@@ -9,7 +9,7 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.errors import InputError
 from simconvex.readers import names as usual
-from simconvex.readers.cells import shown
+from simconvex.readers.cells import SWITCH, as_number, shown
 from simconvex.readers.others import Other
 from simconvex.readers.remarks import listed
 from simconvex.readers.selection import where_option
@@ -26,8 +26,10 @@ FEW_VALUES = 10
 FEW_RUNS = 10
 """With fewer of each kind at a point, even a large effect may not be clear."""
 AS_REPLICATION = "If it marks the replications, name it with --replication"
+AS_RESULT = "If it is a result of the runs, use --pool: choosing rows by it would bias the means"
 UNFINISHED = re.compile(
-    r"prun|fail|\berr|abort|cancel|kill|crash|time.?out|timed|running|incomp", re.I
+    r"(?<!\bno[ _-])(?:prun|fail|\berr|abort|cancel|kill|crash|time.?out|timed|running|incomp)",
+    re.I,
 )
 
 
@@ -131,13 +133,24 @@ class _Table:
 def _refuse_unfinished(others: list[Other]) -> None:
     """A run that was stopped early may still have a number, which is not the response."""
     for other in others:
-        if other.is_text and usual.STATE.fullmatch(usual.bare(other.name)):
-            marked = [value for value in other.values if UNFINISHED.search(value)]
-            if 0 < len(marked) < len(other.values):
-                raise InputError(
-                    f"{_with_values(other)} marks some runs as unfinished, and their numbers "
-                    f"would be taken for results; {remedies(other)}"
-                )
+        name = usual.bare(other.name)
+        is_state = other.is_text and usual.STATE.fullmatch(name)
+        is_about_runs = is_state or usual.EXIT_CODE.fullmatch(name) or name == "converged"
+        if is_about_runs and 0 < len(_unfinished(other)) < len(other.values):
+            raise InputError(
+                f"{_with_values(other)} marks some runs as unfinished, and their numbers "
+                f"would be taken for results; {remedies(other)}"
+            )
+
+
+def _unfinished(other: Other) -> list[str]:
+    """The values that say so, in words, as an exit code or as a flag."""
+    name = usual.bare(other.name)
+    numbers = {value: as_number(SWITCH.get(value.lower(), value)) for value in other.values}
+    if usual.GOES_WELL.fullmatch(name):
+        return [value for value, number in numbers.items() if number == 0]
+    is_code = usual.EXIT_CODE.fullmatch(name) or usual.GOES_BADLY.fullmatch(name)
+    return [v for v, number in numbers.items() if UNFINISHED.search(v) or (is_code and number)]
 
 
 def _refuse_stacks(table: _Table) -> None:
@@ -175,6 +188,8 @@ def _judged(table: _Table, other: Other) -> str | None:
         return None
     chance, advice = table.chance(other), remedies(other)
     if chance < CHANCE_TO_STOP and is_set:
+        if other.is_text and is_within and not table.has_pattern(other):
+            advice += f". {AS_RESULT}"
         raise InputError(
             f"{_with_values(other)} explains {table.cells.layout.output} beyond the variables, so "
             f"the rows are not runs of one thing; {advice}" + f". {AS_REPLICATION}" * is_crossed
@@ -218,12 +233,13 @@ def _likeliest(other: Other) -> str:
     """The value to suggest: the last step, or else the first that is not of an unfinished run."""
     if _is_step(other):
         return other.values[np.nan_to_num(other.numbers(), nan=-np.inf).argmax()]
-    finished = (value for value in other.values if value and not UNFINISHED.search(value))
+    unfinished = set(_unfinished(other))
+    finished = (value for value in other.values if value and value not in unfinished)
     return next(finished, other.values[0])
 
 
 def _is_step(other: Other) -> bool:
-    return bool(usual.STEP.fullmatch(usual.bare(other.name)))
+    return bool(usual.CLOCK.fullmatch(usual.bare(other.name)))
 
 
 def _with_values(other: Other) -> str:

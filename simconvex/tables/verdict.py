@@ -133,8 +133,8 @@ def _arranged(cells: Cells, points: Floats, group: Ints, crn: bool) -> tuple[Rec
             if cells.failed:
                 recorded, remark = _arranged(cells, points, group, crn=False)
                 return recorded, remark + (
-                    f" Only {complete.sum()} replications had no failed run, so all runs were "
-                    "taken as independent."
+                    f" Only {complete.sum()} replications finished at every point, so all runs "
+                    "were taken as independent."
                 )
             row = np.flatnonzero(kept & ~complete[labels])[0]
             raise InputError(

@@ -283,3 +283,79 @@ def test_a_variable_stays_one_when_several_of_its_values_are_chosen():
 def test_a_slip_in_where_or_pool_is_named(options, message):
     with pytest.raises(sc.InputError, match=message):
         sc.diagnose_table(SHOP.stacked(), y="Value", **options)
+
+
+def staffing(replications=20):
+    staff, replication = np.divmod(np.arange(7 * replications), replications)
+    cost = 20 + (staff - 3) ** 2 + np.random.default_rng(0).normal(0, 0.1, len(staff))
+    return pd.DataFrame({"staff": staff + 1, "replication": replication, "cost": cost})
+
+
+AT_FOUR = (pytest.approx([4], abs=0.1), pytest.approx(20, abs=0.2))
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [("exit_code", 0, 137), ("returncode", 0, -9), ("converged", True, False)],
+)
+def test_a_failed_runs_number_is_no_result(job, name, good, bad):
+    runs = staffing()
+    failed = runs.index.isin([0, 130, 135])
+    table = runs.assign(cost=runs.cost.mask(failed, 0), **{name: np.where(failed, bad, good)})
+    where = advice(job(table, "fit --x staff --y cost"), "--where")
+    assert where == f"--where {name}={good}"
+    assert best(job(table, f"fit --x staff --y cost {where}")) == AT_FOUR
+
+
+def test_no_error_is_no_failure(job):
+    status = np.random.default_rng(1).choice(["ok", "no error"], 140)
+    assert best(job(staffing().assign(status=status), "fit --y cost")) == AT_FOUR
+
+
+@pytest.mark.parametrize("clock", ["time", "SimTime", "training_iteration"])
+def test_a_clock_is_not_silently_a_variable_or_averaged_over(job, clock):
+    runs = staffing()
+    table = pd.concat(runs.assign(cost=runs.cost * t / 2, **{clock: t}) for t in (0, 1, 2))
+    where = f"--where {clock}=2"
+    assert where in job(table, "fit --y cost")["warnings"][0]
+    assert where in job(table, "fit --y cost --x staff")
+    assert best(job(table, f"fit --y cost {where}")) == AT_FOUR
+    assert not job(table, f"fit --y cost --x staff,{clock}")["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("mean", "low", "high", "more"),
+    [
+        ("mean", "ci_low", "ci_high", {"n": 30}),
+        ("cost_mean", "cost_lower_ci", "cost_upper_ci", {}),
+        ("mean", "min", "max", {}),
+        ("Average", "Minimum Average", "Maximum Average", {"Half Width": 0.1}),
+        ("Average", "Minimum Value", "Maximum Value", {"Half Width": 0.1}),
+    ],
+)
+def test_what_encloses_a_mean_is_no_variable(job, mean, low, high, more):
+    runs = staffing(1)
+    columns = {"staff": runs.staff, mean: runs.cost, low: runs.cost - 1, high: runs.cost + 1}
+    assert best(job(pd.DataFrame(columns | more), f"fit --y {mean}")) == AT_FOUR
+
+
+def test_a_random_state_is_a_seed(job):
+    table = staffing().rename(columns={"replication": "random_state"})
+    assert job(table, "fit --y cost")["columns"]["replication"] == "random_state"
+
+
+def test_true_and_false_are_one_and_zero(job):
+    runs = staffing()
+    table = pd.concat([runs.assign(rush=True), runs.assign(rush=False, cost=runs.cost + 5)])
+    assert "--x" in job(table, "fit --y cost")
+    assert best(job(table, "fit --y cost --x staff,rush"))[0] == pytest.approx([4, 1], abs=0.1)
+    late = runs.assign(cost=(runs.replication < 10 + (runs.staff - 4) ** 2).astype(object))
+    late.loc[0, "cost"] = "crashed"
+    value = best(job(late, "fit --y cost --skip-missing"))[1]
+    assert value == pytest.approx(0.5, abs=0.03)
+
+
+def test_text_that_may_be_a_result_is_to_be_pooled(job):
+    runs = staffing(40)
+    busiest = np.where(runs.cost > 20 + (runs.staff - 4) ** 2, "oven", "till")
+    assert "result of the runs, use --pool" in job(runs.assign(busiest=busiest), "fit --y cost")
