@@ -13,6 +13,7 @@ from problems.arrays import Floats, Ints
 from problems.oracles.oracle import Request
 from problems.study.accounts import OutOfRuns
 from problems.study.clock import OutOfTime
+from problems.study.runs import Runs
 from problems.study.study import Study
 
 PRECISION = 1e-9
@@ -35,8 +36,10 @@ def repeats_after(runs: int) -> int:
 
 
 def look_again(study: Study, *, closely: bool = False) -> None:
-    """At runs from all over the study's table."""
-    table, wanted = study.runs, REPEATS[1] if closely else repeats_after(study.spent)
+    """At runs from all over the study's table, but not those that only a witness may read."""
+    table = Runs(block for block in study.runs.blocks if block.purpose != "confirmation")
+    # A model without randomness has had its whole design repeated.
+    wanted = REPEATS[1] if closely and not study.is_exact else repeats_after(study.spent)
     if count := min(wanted, study.remaining, len(table)):
         rows = np.linspace(0, len(table) - 1, count).astype(int)
         pairs = zip(table.points[table.point[rows]], table.replication[rows].tolist(), strict=True)
