@@ -13,6 +13,8 @@ CLOCK = re.compile(
     rf"{STEP.pattern}|(?:sim|simulation|model)?(?:time|clock)|epoch|trainingiteration"
 )
 """It may tell the time within a run, but may as well be a variable or an output."""
+CALENDAR = re.compile("hour|day|week|month|year|generation")
+"""So may these, unless each is a replication."""
 SCENARIO = re.compile(
     rf"(?:scenario|experiment|design(?:pt|point)|config(?:uration)?){NUMBER}?"
     rf"|(?:design|point|case){NUMBER}"

@@ -77,7 +77,8 @@ def without_extremes(
 def question_clocks(x: Floats, names: list[str], remarks: Remarks) -> None:
     """Taken for a variable, the time within a run makes the start of a run look best."""
     for k, name in enumerate(names):
-        if not usual.CLOCK.fullmatch(usual.bare(name)) or len(names) < 2:
+        is_named_so = any(own.fullmatch(usual.bare(name)) for own in (usual.CLOCK, usual.CALENDAR))
+        if not is_named_so or len(names) < 2:
             continue
         times = np.unique(x[:, k])
         if len(times) > 1 and 0 <= times[0] <= times[1] / 2:  # It starts at 0, or one tick later.

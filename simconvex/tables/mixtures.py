@@ -51,7 +51,7 @@ def refuse_by_effect(cells: Cells, points: Ints) -> None:
 
 
 def remedies(other: Other) -> str:
-    choice = where_option(other.name, _likeliest(other))
+    choice = where_option(other.name, likeliest(other))
     variable = ", name it with --x if it is a variable," * (other.kind == "number")
     return (
         f"choose the rows with {choice}{variable or ','} or average over them on purpose with "
@@ -229,9 +229,9 @@ def _is_set(table: _Table, other: Other, is_crossed: bool) -> bool:
     return other.is_text or table.has_pattern(other)
 
 
-def _likeliest(other: Other) -> str:
+def likeliest(other: Other) -> str:
     """The value to suggest: the last step, or else the first that is not of an unfinished run."""
-    if _is_step(other):
+    if _is_step(other) or usual.CALENDAR.fullmatch(usual.bare(other.name)):
         return other.values[np.nan_to_num(other.numbers(), nan=-np.inf).argmax()]
     unfinished = set(_unfinished(other))
     finished = (value for value in other.values if value and value not in unfinished)

@@ -12,6 +12,7 @@ from simconvex.readers.remarks import counted, listed
 from simconvex.readers.selection import where_option
 from simconvex.readers.table import Cells
 from simconvex.tables.effects import firsts, joint
+from simconvex.tables.mixtures import likeliest
 from simconvex.tables.patterns import count
 
 MANY_ROWS = 5
@@ -56,7 +57,7 @@ def refuse_many_rows_a_run(cells: Cells, points: Ints, crn: bool) -> None:
                 f"{many}, which differ in {other.name}. If they are its customers or moments, "
                 f"average them with {_pool(other.name)}, or aggregate them yourself first. If "
                 f"{other.name} is a setting, name it with --x, or choose its rows with "
-                f"{where_option(other.name, other.values[0])}"
+                f"{where_option(other.name, likeliest(other))}"
             )
         if label is not None:
             raise InputError(

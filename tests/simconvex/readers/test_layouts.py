@@ -151,7 +151,7 @@ def test_a_runs_length_is_not_taken_for_its_clock():
         (text("staff,rep,wait,y", "{s},{r},{w},{c}"), {}, "wait differs.*--x staff$"),
         (text("lost,staff,rep,y", "{odd},{s},{r},{c}"), {}, "lost differs.*--x staff$"),
         (text("staff,rep,a,b,y", "{s},{r},{w},{odd},{c}"), {}, r"a \(like b\) differs"),
-        (text("run,staff,day,y", "{n},{s},1,0\n{n},{s},2,{c}"), {"x": ["staff"]}, "--where day=1"),
+        (text("run,staff,day,y", "{n},{s},1,0\n{n},{s},2,{c}"), {"x": ["staff"]}, "--where day=2"),
         (text("x1,step,y", "{s},0,0\n{s},1,{c}"), {}, "step .* explains y.*--where step=1"),
         (text("staff,size,y", "{s},{odd} kg,{c}"), {}, "size = '1 kg'.*--x"),
         (text("policy,y", "p{odd},{c}"), {}, "policy holds text"),

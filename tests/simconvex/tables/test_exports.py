@@ -312,11 +312,11 @@ def test_no_error_is_no_failure(job):
     assert best(job(staffing().assign(status=status), "fit --y cost")) == AT_FOUR
 
 
-@pytest.mark.parametrize("clock", ["time", "SimTime", "training_iteration"])
+@pytest.mark.parametrize("clock", ["time", "SimTime", "training_iteration", "day"])
 def test_a_clock_is_not_silently_a_variable_or_averaged_over(job, clock):
     runs = staffing()
-    table = pd.concat(runs.assign(cost=runs.cost * t / 2, **{clock: t}) for t in (0, 1, 2))
-    where = f"--where {clock}=2"
+    table = pd.concat(runs.assign(cost=runs.cost * t / 5, **{clock: t}) for t in range(6))
+    where = f"--where {clock}=5"
     assert where in job(table, "fit --y cost")["warnings"][0]
     assert where in job(table, "fit --y cost --x staff")
     assert best(job(table, f"fit --y cost {where}")) == AT_FOUR
