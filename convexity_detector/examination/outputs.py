@@ -76,7 +76,7 @@ def assess(
         left = study.remaining - guards.repeats_after(budget)
         share = max(left // (count - output), int(CONSTRAINTS_SHARE * budget))
         share = share if output or count == 1 else int(OBJECTIVES_SHARE * budget)
-        with study.capped(min(share, left)), study.supply.only_guiding():
+        with study.capped(min(share, left)):
             own, origin = None if output else tolerance, origins.get(output, 0.0)
             settings = procedure, own, rarity, subject.start, origin
             examinations.append(Examination(study.for_output(output), points, *settings))

@@ -8,7 +8,8 @@ that fails everywhere gets the same spare everywhere, so the points still share 
 One that fails at a single point does not, and a search would take that jump for a slope. So a
 search may borrow: it takes the replication at the nearest point where it finished, and from the
 spare only the step between the two points. That has the same mean unless the replications that fail
-are unlike the others. Each loan tests this, and once it shows there are no more.
+are unlike the others. Each loan tests this, and once it shows there are no more. That test can miss,
+so no claim, and no part of a check, rests on a loan.
 """
 
 from collections import Counter, defaultdict
@@ -20,7 +21,7 @@ from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.oracles.oracle import Request
 from problems.study.failures import Failure, RunKey
-from problems.study.replications import series_of, spare_for
+from problems.study.replications import spare_for
 from problems.study.store import Store
 
 FAILURES_WITHOUT_A_FINISH, MOST_SPARES = 25, 200
@@ -122,9 +123,7 @@ class StandIns:
         waiting = [
             (x, j, anchor)
             for (x, j), anchor in zip(runs, anchors, strict=True)
-            if anchor is not None
-            and (x.tobytes(), j) not in self._borrowed
-            and series_of(range(j, j + 1)) != "confirm"
+            if anchor is not None and (x.tobytes(), j) not in self._borrowed
         ]
         waiting = self._halve_tiny_steps(waiting, spend)
         for depth in range(1, SPARES_TO_BORROW_FROM + 1):

@@ -70,7 +70,7 @@ class Supply:
 
     @contextlib.contextmanager
     def only_guiding(self) -> Iterator[None]:
-        """Meanwhile a failed run's number may be borrowed, except to confirm a witness."""
+        """Meanwhile no claim is made, so a failed run's number may be borrowed."""
         self._stand_ins.is_borrowing = True
         try:
             yield

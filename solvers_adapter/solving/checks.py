@@ -35,7 +35,8 @@ def first_check(job: Job) -> Check:
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
     # Under limits no verdict would change what comes next.
     could_pay = not (study.limits or found.assessment.untested or study.clock.has_passed(ENDS_BY))
-    could_pay &= not study.conduct.may_carry_state
+    # A spare that stands in at one point is a rare jump, which more runs seldom outweigh.
+    could_pay &= study.supply.keeps_replications_whole and not study.conduct.may_carry_state
     is_enough = more >= max(runs + 1, budget_to_search(region.dim))
     if found.verdict == "inconclusive" and could_pay and is_enough:
         request = replace(request, share=SHARE_IF_UNDECIDED)

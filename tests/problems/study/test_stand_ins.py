@@ -45,11 +45,10 @@ def test_a_search_borrows_the_step_and_a_claim_does_not():
     study = skipping(lambda x, rng: np.nan if fails_by_chance(x, rng) else x[0] + rng.normal())
     with study.supply.only_guiding():
         guiding = np.diff(study.sample([[0.0], [0.5]], study.fresh(300)))
-        confirming = np.diff(study.sample([[0.0], [0.5]], study.fresh(300, "confirm")))
     claiming = np.diff(study.sample([[0.0], [0.5]], study.fresh(300)))
-    shares = [np.isclose(rises, 0.5).mean() for rises in (guiding, confirming, claiming)]
+    shares = [np.isclose(rises, 0.5).mean() for rises in (guiding, claiming)]
     assert shares[0] > 0.98
-    assert max(shares[1:]) < 0.82 + 4 * np.sqrt(0.18 * 0.82 / 300)
+    assert shares[1] < 0.82 + 4 * np.sqrt(0.18 * 0.82 / 300)
     assert not study.supply.lean.any()
 
 

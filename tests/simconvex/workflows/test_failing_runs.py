@@ -190,6 +190,18 @@ def test_skipping_three_in_a_hundred_costs_under_half_the_gap_again():
     assert row["stopped"] == 0
 
 
+def test_a_pass_is_about_the_runs_that_finish():
+    def model(x, rng):
+        """Disasters crash it between 6 and 8, so the mean of the rest has a dip there."""
+        is_disaster = rng.random() < 0.05
+        if is_disaster and 6 < x[0] < 8:
+            raise OverflowError
+        return 0.02 * (x[0] - 3) ** 2 + 20 * is_disaster
+
+    checks = (sc.diagnose(model, [(0, 10)], k, 5000, on_failure="skip") for k in range(4))
+    assert [check.verdict for check in checks].count("convex") <= 1
+
+
 PROGRAM = """echo >> calls
 case $1 in
 flaky) [ $(($(wc -l < calls) % 25)) = 0 ] && exit 3;;
