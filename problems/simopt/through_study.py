@@ -11,7 +11,7 @@ from problems.simopt.api import (
     StochasticConstraint,
 )
 from problems.simopt.function_problem import FunctionProblem
-from problems.study import OutOfTime, Request, Study
+from problems.study import OutOfRuns, OutOfTime, Request, Study
 
 PER_SUBSTREAM = 10**7
 """Replication numbers for each substream, which a solver moves on by when it wants no CRN."""
@@ -32,7 +32,7 @@ class SimulateOn:
         first, study = self._first + substream * PER_SUBSTREAM + number, self._study
         try:
             (block,) = study.run([Request(point, range(first, first + num_macroreps))])
-        except OutOfTime:
+        except (OutOfRuns, OutOfTime):
             raise BudgetExhaustedError from None
         for row, gradient in zip(block.outputs[:, 0].tolist(), block.gradients[:, 0], strict=True):
             own_gradient = study.sign * gradient if study.has_gradients else None

@@ -74,9 +74,9 @@ class Account:
             account.remember(needed)
 
     def charge_spares(self, needed: Wanted) -> None:
-        """Nobody could plan for them, so they may pass any limit but the whole budget."""
+        """Nobody could plan for them, so they may pass any limit, short of the runs that are kept."""
         whole, asked = self.chain[-1], sum(map(len, needed.values()))
-        if whole.cost(needed, asked) > whole.budget - whole.spent:
+        if whole.cost(needed, asked) > whole.budget - whole.spent - whole.kept:
             raise OutOfRuns
         for account in self.chain:
             account.spent_on_spares += account.cost(needed, asked)

@@ -94,7 +94,7 @@ def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RIS
             )
         check, region = replace(found, surrogate=check.surrogate), found.subject.region
     bound, before = None, study.spent
-    with study.stage("bound", ENDS_BY):
+    with study.stage("bound", ENDS_BY), study.keeping(study.remaining - (limit - before)):
         bound = bound_gap(study.within(region).share(limit - before, x), risk)
     if bound is None:
         return Gap(

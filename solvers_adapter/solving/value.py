@@ -7,6 +7,7 @@ import numpy as np
 from convexity_detector.sampling.rare_events import replications_for
 from convexity_detector.thresholds import USUAL_RARITY
 from problems.arrays import Floats
+from problems.errors import ModelError
 from problems.statistics import Estimate
 from solvers_adapter.check import Check
 from solvers_adapter.solving.job import Job
@@ -16,6 +17,7 @@ FEWEST_FOR_A_VALUE = 10
 USUAL_SHARE, SHARE_AFTER_AN_EVENT = 1 / 20, 1 / 8
 """Of the budget, at most, for each of the answer and the start."""
 EVENTS_ENOUGH = 5
+PIECE = 10
 ENDS_BY = 1.0
 
 
@@ -64,8 +66,15 @@ def estimate(job: Job, check: Check | None, x: Floats, count: int) -> Value:
     with study.stage("estimate"):
         study.outputs(points, numbers[:2])
     with study.stage("estimate", ENDS_BY):
-        study.outputs(points, numbers)
-    outputs = study.outputs(points, numbers := study.completed(points, numbers))
+        # Spares may use the runs up, and then only whole pieces count.
+        piece = PIECE if study.supply.failures else max(1, len(numbers))
+        for first in range(0, len(numbers), piece):
+            study.outputs(points, numbers[first : first + piece])
+    if len(numbers := study.completed(points, numbers)) < study.replications_in(2):
+        raise ModelError(
+            "so many runs failed that none were left to estimate the answer; raise the budget"
+        )
+    outputs = study.outputs(points, numbers)
     loss, at_start = (
         estimate_at(study, x, own) for x, own in zip(points, outputs[:, :, 0].T, strict=True)
     )

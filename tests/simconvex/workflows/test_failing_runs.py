@@ -202,6 +202,18 @@ def test_a_pass_is_about_the_runs_that_finish():
     assert [check.verdict for check in checks].count("convex") <= 1
 
 
+@pytest.mark.parametrize("solver", [None, "RNDSRCH", "NELDMD"])
+@pytest.mark.parametrize("chance", [0.2, 0.7])
+def test_spares_leave_runs_for_the_estimate(solver, chance):
+    def model(x, rng):
+        return np.nan if rng.random() < chance else x @ x + rng.normal()
+
+    settings = {"solver": solver, "initial": [0.5, 0.5], "on_failure": "skip"}
+    for seed in range(3):
+        answer = sc.solve(model, [(-1, 1)] * 2, budget=2000, seed=seed, **settings)
+        assert (answer.replications >= 20, answer.simulations <= 2000) == (True, True)
+
+
 PROGRAM = """echo >> calls
 case $1 in
 flaky) [ $(($(wc -l < calls) % 25)) = 0 ] && exit 3;;
