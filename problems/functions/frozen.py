@@ -7,7 +7,8 @@ import numpy as np
 from problems.functions.global_generators import State
 
 WORDS = 624
-"""In the Mersenne Twister's key. It is also the position after seeding, before any draw."""
+"""In the Mersenne Twister's key."""
+SEEDING_FACTOR = 1812433253
 REACH = 2**20
 """The most by which two runs may differ in how many numbers they draw."""
 Twister = tuple[np.ndarray, int]
@@ -22,10 +23,16 @@ def frozen_in(states: Sequence[State]) -> tuple[str, ...]:
     }
     found = []
     for name, own in twisters.items():
-        drawn = [twister for twister in own if twister[1] != WORDS]
+        drawn = [twister for twister in own if not _is_just_seeded(twister)]
         if len(drawn) > 1 and all(_share_a_stream(drawn[0], other) for other in drawn[1:]):
             found.append(name)
     return tuple(found)
+
+
+def _is_just_seeded(twister: Twister) -> bool:
+    """Seeding by a number, or by an array, leaves its mark on the first words. A draw wipes it."""
+    first, second = twister[0][:2].tolist()
+    return first == 2**31 or second == (SEEDING_FACTOR * (first ^ first >> 30) + 1) % 2**32
 
 
 def _share_a_stream(first: Twister, second: Twister) -> bool:

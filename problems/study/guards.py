@@ -18,6 +18,7 @@ from problems.study.study import Study
 
 PRECISION = 1e-9
 RUNS_PER_REPEAT, REPEATS = 1000, (2, 8)
+CANDIDATES = 8
 RUNS_PER_PROBE, PROBES = 20, (48, 150)
 SHUFFLES, FALSE_ALARMS = 10_000, 0.001
 
@@ -40,20 +41,41 @@ def look_again(study: Study, *, closely: bool = False) -> None:
     table = Runs(block for block in study.runs.blocks if block.purpose != "confirmation")
     # A model without randomness has had its whole design repeated.
     wanted = REPEATS[1] if closely and not study.is_exact else repeats_after(study.spent)
-    if count := min(wanted, study.remaining, len(table)):
-        rows = np.linspace(0, len(table) - 1, count).astype(int)
-        pairs = zip(table.points[table.point[rows]], table.replication[rows].tolist(), strict=True)
-        with contextlib.suppress(OutOfRuns, OutOfTime):
-            _repeat(study, [Request.of_one(*pair) for pair in pairs])
+    if not (count := min(wanted, study.remaining, len(table))):
+        return
+    # Each of `count` stretches of the table gives its first run that finished.
+    rows = np.linspace(0, len(table) - 1, count * CANDIDATES).astype(int)
+    pairs = zip(table.points[table.point[rows]], table.replication[rows].tolist(), strict=True)
+    runs = [Request.of_one(*pair) for pair in pairs]
+    finished = ~np.isnan(study.known(runs)[:, 0]).reshape(count, CANDIDATES)
+    runs = [runs[k * CANDIDATES + own.argmax()] for k, own in enumerate(finished) if own.any()]
+    with contextlib.suppress(OutOfRuns, OutOfTime):
+        if runs:
+            _repeat(study, runs)
+            _look_after_a_failure(study, runs[-1])
+
+
+def _look_after_a_failure(study: Study, run: Request) -> None:
+    """An exception may skip the lines with which a model tidies up."""
+    raised = [own for own in study.supply.failures if own.cause.startswith("raised")]
+    if raised and study.conduct.is_repeatable:
+        point = study.region.coordinates.of(raised[0].point)
+        _, after, *later = study.again([Request.of_one(point, raised[0].replication), *[run] * 3])
+        if _differ(after, later[0]).any() and not _differ(*later).any():
+            study.conduct.is_repeatable, study.conduct.carries_state = False, True
+
+
+def _differ(first: Floats, second: Floats) -> np.ndarray:
+    """For each output of each run. One that failed shows nothing."""
+    return np.abs(first - second) > PRECISION * np.fmax.reduce(np.abs(np.atleast_2d(second)))
 
 
 def _repeat(study: Study, runs: list[Request]) -> None:
     conduct, runs = study.conduct, runs[::-1]  # So that each follows another run than before.
-    if not conduct.is_repeatable:
+    if conduct.may_carry_state:
         return
-    known, again = study.known(runs), study.again(runs)
-    differs = np.abs(again - known) > PRECISION * np.fmax.reduce(np.abs(known))
-    if differs.any():
+    differs = _differ(study.again(runs), study.known(runs))
+    if conduct.is_repeatable and differs.any():
         conduct.is_repeatable, conduct.carries_state = False, None
         output = int(differs.any(axis=0).argmax())
         conduct.carries_state = _carries_state(study, runs[differs[:, output].argmax()], output)

@@ -79,7 +79,7 @@ def _on_the_model(subject: Subject, study: Study, has_replications: bool) -> lis
         found.append(NO_RANDOMNESS)
     elif has_replications and not study.runs.ranges().any():
         found.append(MAYBE_RARE)
-    else:
+    if not {NO_RANDOMNESS, MAYBE_RARE} & set(found):
         found += map(FROZEN.format, conduct.frozen)
     return found + _on_idle_outputs(subject, study)
 
@@ -89,18 +89,20 @@ def _on_idle_outputs(subject: Subject, study: Study) -> list[str]:
     runs = study.runs
     if not len(runs):
         return []
+    is_whole = ~np.isin(runs.replication, [own.replication for own in study.supply.failures])
+    outputs = runs.outputs[is_whole]
     _, first, group, sizes = np.unique(
-        runs.replication, return_index=True, return_inverse=True, return_counts=True
+        runs.replication[is_whole], return_index=True, return_inverse=True, return_counts=True
     )
-    if sizes.max() < min(POINTS_TO_SHOW_NO_EFFECT, max(2, len(runs.points))):
+    if sizes.max(initial=0) < min(POINTS_TO_SHOW_NO_EFFECT, max(2, len(runs.points))):
         return []
-    is_idle = (runs.outputs == runs.outputs[first[group]]).all(axis=0)
+    is_idle = (outputs == outputs[first[group]]).all(axis=0)
     is_idle[1:] &= np.ptp(runs.outputs, axis=0)[1:] > 0
     names = [subject.variables[k] for k in subject.region.free]
     variables = " or ".join(names) if len(names) <= 3 else "the variables"
-    outputs = ["The objective", *(f"The output of {name}" for name in study.output_names[1:])]
+    labels = ["The objective", *(f"The output of {name}" for name in study.output_names[1:])]
     hint = OF_A_PROGRAM * isinstance(subject.model, Command)
-    return [NO_EFFECT.format(outputs[k], variables) + hint for k in np.flatnonzero(is_idle)]
+    return [NO_EFFECT.format(labels[k], variables) + hint for k in np.flatnonzero(is_idle)]
 
 
 def on_an_answer(job: Job, outcome: Outcome) -> list[str]:

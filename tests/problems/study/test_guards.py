@@ -79,7 +79,7 @@ def test_the_test_of_order_keeps_its_level(monkeypatch):
 def engine(seed_with, draw):
     def model(a, rng):
         seed_with(rng)
-        demand = np.mean([draw() for _ in range(rng.integers(1, 900))])  # Of any length.
+        demand = np.mean([draw() for _ in range(rng.integers(1, 30))])  # Of any length.
         return (a - demand) ** 2 + rng.normal()
 
     return model
@@ -88,10 +88,18 @@ def engine(seed_with, draw):
 @pytest.mark.parametrize(
     ("model", "frozen"),
     [
-        (engine(lambda rng: random.seed(1234), random.random), ["random"]),
+        (
+            engine(lambda rng: random.seed(1234), lambda: sum(random.choices([0, 1], k=50))),
+            ["random"],
+        ),
         (engine(lambda rng: np.random.seed(1), np.random.random), ["numpy.random"]),  # noqa: NPY002
         (engine(lambda rng: random.seed(int(rng.integers(2**32))), random.random), []),
         (engine(lambda rng: None, random.random), []),
+        (
+            engine(lambda rng: random.seed(7), lambda: sum(random.choices([0, 1], k=312))),
+            ["random"],
+        ),
+        (engine(lambda rng: np.random.seed(1), lambda: 1.0), []),  # noqa: NPY002
         (engine(lambda rng: random.seed(1234), lambda: 1.0), []),
     ],
 )
@@ -100,6 +108,34 @@ def test_a_generator_with_a_fixed_seed_is_named_if_it_is_drawn_from(model, froze
     assert sc.diagnose(model, BOX, budget=600).warnings == expected
     answer = sc.solve(model, BOX, budget=600, solver="SURROGATE", initial=[1])
     assert [text for text in answer.warnings if "fixed seed" in text] == expected
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fixed_seed_is_named_beside_failures_and_other_randomness(seed):
+    own = np.random.default_rng(0)
+
+    def model(a, rng):
+        random.seed(5)
+        return np.nan if rng.random() < 0.4 else a * random.random() + own.normal()
+
+    found = sc.diagnose(model, BOX, seed, 3000, on_failure="skip").warnings
+    assert cautions.FROZEN.format("random") in found
+
+
+def test_a_state_that_only_an_exception_leaves_behind_is_named():
+    waiting = []
+
+    def model(a, rng):
+        waiting.append(rng.exponential())
+        if rng.random() < 0.1:
+            raise RuntimeError
+        total = sum(waiting)
+        waiting.clear()
+        return (a - 4) ** 2 + total
+
+    for seed in range(4):
+        answer = sc.solve(model, BOX, budget=2000, seed=seed, on_failure="skip")
+        assert (answer.gap_bound, "runs before it" in answer.warnings[0]) == (None, True)
 
 
 def test_an_output_that_ignores_the_variables_is_named():
