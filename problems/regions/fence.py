@@ -84,7 +84,7 @@ class Fence:
     matrix: Floats
     highs: Floats
     loses_good_points: bool = False
-    """Whether runs also finished outside, since failures lay in between."""
+    """Whether runs also finished well outside it."""
 
     def __call__(self, point: Floats) -> bool:
         is_within = bool((self.matrix @ point <= self.highs).all())

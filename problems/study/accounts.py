@@ -74,7 +74,7 @@ class Account:
             account.remember(needed)
 
     def charge_spares(self, needed: Wanted) -> None:
-        """Nobody could plan for them, so they may pass any limit, short of the runs that are kept."""
+        """Nobody could plan for them, so they may pass any limit, short of the kept runs."""
         whole, asked = self.chain[-1], sum(map(len, needed.values()))
         if whole.cost(needed, asked) > whole.budget - whole.spent - whole.kept:
             raise OutOfRuns

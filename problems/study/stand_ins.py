@@ -8,8 +8,8 @@ that fails everywhere gets the same spare everywhere, so the points still share 
 One that fails at a single point does not, and a search would take that jump for a slope. So a
 search may borrow: it takes the replication at the nearest point where it finished, and from the
 spare only the step between the two points. That has the same mean unless the replications that fail
-are unlike the others. Each loan tests this, and once it shows there are no more. That test can miss,
-so no claim, and no part of a check, rests on a loan.
+are unlike the others. Once that shows, there are no more loans. But it may not show, so no claim,
+and no part of a check, rests on one.
 """
 
 from collections import Counter, defaultdict
@@ -84,6 +84,9 @@ class StandIns:
         self._find_spares(runs, spend)
         anchors = [self._nearest_finish(*run) for run in runs]
         self.splits_replications |= any(anchor is not None for anchor in anchors)
+        for (_, number), anchor in zip(runs, anchors, strict=True):
+            if anchor is not None and number not in self._leans:
+                self._compare_with_a_neighbour(anchor, number)
         if may_borrow := self.is_borrowing and not self.lean.any():
             self._borrow(runs, anchors, spend)
         has_two_levels = [len(levels) < 3 for levels in self._levels]  # A loan would add others.
@@ -119,6 +122,14 @@ class StandIns:
         distances = (((others - point) / self._scale) ** 2).sum(axis=1)
         return others[distances.argmin()] if len(others) else None
 
+    def _compare_with_a_neighbour(self, point: Floats, replication: int) -> None:
+        """If failures are chance, either is as likely to be the higher where both finish."""
+        for other in (replication - 1, replication + 1):
+            if any((points == point).all(axis=1).any() for points in self._asked_on.get(other, ())):
+                rise = self._at(point, replication) - self._at(point, other)
+                self._leans[replication] = np.nan_to_num(np.sign(rise))
+                return
+
     def _borrow(self, runs: list[Run], anchors: list[Floats | None], spend: Spend) -> None:
         waiting = [
             (x, j, anchor)
@@ -131,13 +142,11 @@ class StandIns:
             spend([Request.of_one(end, spare) for x, _, a, spare in pairs for end in (x, a)])
             waiting = []
             for x, number, anchor, spare in pairs:
-                own, other = self._at(anchor, number), self._at(anchor, spare)
-                row = own + (self._at(x, spare) - other)
+                row = self._at(anchor, number) + (self._at(x, spare) - self._at(anchor, spare))
                 if np.isnan(row[0]):
                     waiting.append((x, number, anchor))
                 else:
                     self._borrowed[x.tobytes(), number] = row
-                    self._leans.setdefault(number, np.nan_to_num(np.sign(own - other)))
 
     def _halve_tiny_steps(self, loans: list[Loan], spend: Spend) -> list[Loan]:
         """A finite difference does as well over half its step. Returns the other loans."""

@@ -180,12 +180,11 @@ class Study:
 
     def known(self, runs: Sequence[Request]) -> Floats:
         """A row of the model's own outputs for each single run, or of NaN if it failed."""
-        return np.array(
-            [
-                self._store.recall(run)[0, 0, : len(self.output_names)]
-                for run in self._in_values(runs)
-            ]
-        )
+        rows = np.full((len(runs), len(self.output_names)), np.nan)
+        for row, run in zip(rows, self._in_values(runs), strict=True):
+            if self._store.completed(*run):  # A stored failure may have been forgotten.
+                row[:] = self._store.recall(run)[0, 0, : len(row)]
+        return rows
 
     def again(self, runs: Sequence[Request]) -> Floats:
         """The same, from spending on them afresh and in this order."""

@@ -26,8 +26,8 @@ AVOIDED = (
     "{:,} of {:,} runs failed, so the region was cut down to {}. Every claim is about that part."
 )
 LOST = (
-    " Runs also finished outside it, beyond points that fail, and a better answer may lie there; "
-    "try bounds round such points."
+    " Runs also finished outside it, and a better answer may lie there. Try bounds round such "
+    "points; or, if runs fail by chance, say --on-failure skip."
 )
 ON_A_RETRY = ", but finished on a retry"
 MOST_FACES_SHOWN = 3
@@ -50,19 +50,25 @@ def warnings(study: Study, subject: Subject) -> list[str]:
         return [SKIPPED.format(failed, study.supply.spent) + doubt]
     region = subject.region
     rows = region.feasible.rows(region) if isinstance(region.feasible, Fence) else []
-    faces = " and ".join(_text(row, subject.variables) for row in rows) or "the bounds given"
+    faces = " and ".join(_text(row, subject) for row in rows) or "the bounds given"
     if len(rows) > MOST_FACES_SHOWN:
         faces = f"a part with {len(rows)} new faces"
     loses = isinstance(region.feasible, Fence) and region.feasible.loses_good_points
     return [AVOIDED.format(failed, study.supply.spent, faces) + LOST * loses]
 
 
-def _text(row: Row, names: list[str]) -> str:
-    weights, low, high = row
+def _text(row: Row, subject: Subject) -> str:
+    """With digits enough for the variables' ranges, however far from 0 those lie."""
+    (weights, low, high), region = row, subject.region.in_values
+    used = np.flatnonzero(weights)
+    sizes = np.maximum(-region.lower, region.upper)[used] / (region.upper - region.lower)[used]
+    digits = 3 + int(np.log10(sizes.max()).clip(0))
+    if len(used) == 1 and region.integer[used[0]]:
+        low, high = np.ceil(low), np.floor(high)
     terms = (
-        f"{'-' if weight < 0 else '+'} {f'{abs(weight):.3g}*'.removeprefix('1*')}{name}"
-        for weight, name in sorted(zip(weights, names, strict=True), key=lambda pair: pair[0] < 0)
-        if weight
+        f"{'-' if weights[k] < 0 else '+'} {f'{abs(weights[k]):.{digits}g}*'.removeprefix('1*')}"
+        + subject.variables[k]
+        for k in sorted(used, key=lambda k: weights[k] < 0)
     )
-    side = f">= {low:.4g}" if high == float("inf") else f"<= {high:.4g}"
+    side = f">= {low:.{digits + 1}g}" if high == np.inf else f"<= {high:.{digits + 1}g}"
     return f"{' '.join(terms).removeprefix('+ ')} {side}"

@@ -26,6 +26,8 @@ SHARE, FEWEST_RUNS = 0.15, 24
 SURVEY, SURVEY_PER_VARIABLE, SURVEY_GROWTH = 12, 3, (1, 3, 9)
 """Random points, which find where a replication finishes; more, for as long as none does."""
 MOST_LONE_FAILURES = 2
+MUCH, POINTS_TO_MEASURE, POINTS_TO_TRY = 0.25, 200, 6
+"""Of the region; the points that measure the part cut off; and those of them that are run."""
 SKIP_THEM = "If runs fail by chance, and not because of the point, say --on-failure skip"
 
 
@@ -35,7 +37,7 @@ class Avoider:
         """With the region as it is now."""
         self._study = study
         self._boundaries: list[Boundary] = []
-        self._retreat = 0.0
+        self._retreat, self._wastes_room = 0.0, False
 
     def run(self, stage: Callable[[Subject], T]) -> T:
         """What the stage gives, in the first region where none of its runs fails."""
@@ -53,7 +55,9 @@ class Avoider:
         study, given, latest = self._study, self._given.region, self._boundaries[-1]
         inside = given.to_unit(latest.inside)
         faces = [f.moved_towards(inside, self._retreat) for b in self._boundaries for f in b.faces]
-        loses = any(boundary.loses_good_points for boundary in self._boundaries)
+        loses = self._wastes_room or any(
+            boundary.loses_good_points for boundary in self._boundaries
+        )
         region = behind(given, needed(faces), loses_good_points=loses)
         region = anchored(region, np.vstack([latest.inside, latest.good]))
         # A solver may leave a region that was only inferred, but now it must not.
@@ -69,14 +73,29 @@ class Avoider:
             raise ModelError(
                 f"{first.message}. Too few runs were left to avoid that point; raise the budget"
             )
+        ends_by = study.clock.elapsed / (study.clock.limit or np.inf) + share
         own = [failure for failure in failures if failure.replication == first.replication]
         failed = region.coordinates.of(np.array([failure.point for failure in own]))
         failed = np.array([region.nearest(x) for x in failed])  # A solver may have left it.
-        with study.spending_on("avoid"), study.capped(max(share * study.remaining, FEWEST_RUNS)):
+        with study.spending_on("avoid"), study.capped(max(share * study.affordable, FEWEST_RUNS)):
             if boundary := self._boundary_through(failed[:1]) or self._new_boundary(first):
-                boundary.trace(failed)
+                with study.stage("avoid", ends_by):
+                    boundary.trace(failed)
+                    self._wastes_room = self._cuts_off_much_that_works(first.replication + 1)
         if sum(boundary.lone_failures for boundary in self._boundaries) > MOST_LONE_FAILURES:
             raise _given_up(first, "Runs fail at lone points, amid others where they finish")
+
+    def _cuts_off_much_that_works(self, replication: int) -> bool:
+        """As when a rare replication fails over a wide part, where the others finish."""
+        region, rng = self._given.region, np.random.default_rng([self._study.seed, 6])
+        faces = [face for boundary in self._boundaries for face in boundary.faces]
+        is_cut_off = ~behind(region, faces).contains(
+            points := region.sample(POINTS_TO_MEASURE, rng)
+        )
+        if is_cut_off.mean() <= MUCH:
+            return False
+        finishes = ~np.isnan(self._study.trial(points[is_cut_off][:POINTS_TO_TRY], replication))
+        return bool(is_cut_off.mean() * finishes.mean() > MUCH)
 
     def _boundary_through(self, failed: np.ndarray) -> Boundary | None:
         """The latest, if its replication fails there too."""
@@ -93,7 +112,7 @@ class Avoider:
             for growth in SURVEY_GROWTH:
                 count = growth * (SURVEY * (not self._boundaries) + SURVEY_PER_VARIABLE * now.dim)
                 points = np.vstack([*best, now.centre, now.sample(count, rng)])
-                if not boundary.fails_at(points[: max(1, study.remaining // 2)]).all():
+                if not boundary.fails_at(points[: max(1, study.affordable // 2)]).all():
                     self._boundaries.append(boundary)
                     return boundary
         if study.supply.forget_stored_failures():

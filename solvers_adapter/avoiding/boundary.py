@@ -10,7 +10,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.regions.fence import Face, behind, faces_between
 from problems.regions.region import Region
-from problems.study import OutOfRuns, Study
+from problems.study import OutOfRuns, OutOfTime, Study
 
 HALVINGS = 9
 ROUNDS, RAYS_PER_VARIABLE, AIM = 5, 2, 0.3
@@ -51,7 +51,7 @@ class Boundary:
 
     def trace(self, failed: Floats) -> None:
         """Refines the faces, starting from some points where it fails, while the runs last."""
-        with contextlib.suppress(OutOfRuns):
+        with contextlib.suppress(OutOfRuns, OutOfTime):
             failed = failed[self.fails_at(failed)]
             self._fit()
             if not len(failed):

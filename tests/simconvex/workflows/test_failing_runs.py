@@ -214,6 +214,36 @@ def test_spares_leave_runs_for_the_estimate(solver, chance):
         assert (answer.replications >= 20, answer.simulations <= 2000) == (True, True)
 
 
+def test_avoid_says_so_when_a_rare_replication_cuts_off_much():
+    def model(x, rng):
+        return np.nan if rng.random() < 0.03 * (x[0] > 3) else (x[0] - 7) ** 2 + rng.normal()
+
+    answer = sc.solve(model, [(0, 10)], budget=3000, on_failure="avoid")
+    assert ("--on-failure skip" in answer.warnings[0], answer.gap_bound) == (True, None)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "edge", "face"),
+    [((2024, 2026), 2024.4, "t >= 2024.40"), (range(9), 0.5, "t >= 1. ")],
+)
+def test_a_face_is_printed_with_the_digits_that_matter(bounds, edge, face):
+    def model(t, rng):
+        return np.nan if t < edge else (t - edge - 1) ** 2 + rng.normal()
+
+    assert face in sc.diagnose(model, {"t": bounds}, budget=900, on_failure="avoid").warnings[0]
+
+
+def test_finding_the_boundary_keeps_to_the_time_limit(monkeypatch):
+    calls = []
+    monkeypatch.setattr("time.perf_counter", lambda: 0.01 * len(calls))
+
+    def model(x, rng):
+        return calls.append(0) or (np.nan if x.sum() > 1 else x @ x + rng.normal())
+
+    sc.solve(model, [(-1, 1)] * 4, time_limit=1.5, on_failure="avoid")
+    assert len(calls) < 1.15 * 150
+
+
 PROGRAM = """echo >> calls
 case $1 in
 flaky) [ $(($(wc -l < calls) % 25)) = 0 ] && exit 3;;
