@@ -23,6 +23,11 @@ def standard_error(values: Floats, axis: int = 0) -> Floats:
     return varies * values.std(axis=axis, ddof=int(count > 1)) / np.sqrt(count)
 
 
+def student_quantile(count: int, risk: float) -> float:
+    """The standard errors by which a mean of so many normal values errs upwards with this risk."""
+    return float(-special.stdtrit(count - 1, risk))
+
+
 def chance_interval(events: int, count: int, risk: float = RISK) -> tuple[float, float]:
     """Clopper and Pearson's, which is exact: each end errs with at most this risk."""
     low = special.betaincinv(events, count - events + 1, risk) if events else 0.0
@@ -89,7 +94,7 @@ class Estimate:
             share, step = self.events / self.count, self._ends[1] - self._ends[0]
             low, high = chance_interval(self.events, self.count, risk)
             return step * (share - low), step * (high - share)
-        student = float(-special.stdtrit(self.count - 1, risk))
+        student = student_quantile(self.count, risk)
         return _skewed(student, self._skew) * self.error, _skewed(student, -self._skew) * self.error
 
     @property

@@ -4,6 +4,7 @@ import contextlib
 
 from problems.errors import ConvergenceError
 from problems.study import Study
+from solvers_adapter.bound.by_box import bound_by_box, suits_a_box
 from solvers_adapter.bound.by_neighbours import bound_by_neighbours
 from solvers_adapter.bound.by_tangents import bound_by_tangents
 from solvers_adapter.bound.result import Bound
@@ -12,7 +13,7 @@ from solvers_adapter.solvers.slopes import Slopes
 RISK = 0.025
 """Half of the 5% that is promised; the rest allows for gains that are far from normal."""
 FEWEST_RUNS = 40
-"""Neither method could use fewer, so none is spent on choosing between them."""
+"""No method could use fewer, so none is spent on choosing between them."""
 
 
 def bound_gap(study: Study, risk: float = RISK) -> Bound | None:
@@ -29,6 +30,8 @@ def bound_gap(study: Study, risk: float = RISK) -> Bound | None:
             with contextlib.suppress(ConvergenceError):
                 if slopes.can_be_found(anywhere) and (bound := bound_by_tangents(slopes, z, risk)):
                     return bound
+    if suits_a_box(study.domain):
+        return bound_by_box(study, z, risk)
     with contextlib.suppress(ConvergenceError):
         return bound_by_neighbours(study, z, risk)
     return None

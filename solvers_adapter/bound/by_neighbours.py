@@ -17,7 +17,7 @@ from problems.regions.domain import Domain
 from problems.statistics import Estimate, standard_error
 from problems.study import Study
 from solvers_adapter.bound.floors import Floors, highest_gain
-from solvers_adapter.bound.result import Bound
+from solvers_adapter.bound.result import CONTRADICTION_RISK, Bound
 
 NODES_PER_SIDE = {1: 6, 2: 4, 3: 2}
 """For each number of variables that has a grid. It then has at most 125 points."""
@@ -35,8 +35,6 @@ SHRINKS, INWARD_SHARES = (1, 0.3, 0.1), (0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1)
 """Tried in turn until a star meets the constraints: of its spacing, and of the way inside."""
 SAME_LINE = 1e-9
 """Of the region's width. Lines of the grid that are nearer differ only by rounding."""
-CONTRADICTION_RISK = 0.002
-"""That a convex mean loses its bound to a chord that only looks wrong."""
 
 
 def bound_by_neighbours(study: Study, z: Floats, risk: float) -> Bound | None:

@@ -6,10 +6,13 @@ from typing import Literal
 from convexity_detector.design.suspect import Suspect
 from problems.arrays import Floats
 
+CONTRADICTION_RISK = 0.002
+"""That a convex mean loses its bound to a chord that only looks wrong."""
+
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    method: Literal["gradients", "differences", "neighbours"]
+    method: Literal["gradients", "differences", "neighbours", "box"]
     history: list[tuple[int, float]]
     """The runs that it had taken, and the bound by then. The last is the result."""
     losses: Floats

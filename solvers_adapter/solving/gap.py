@@ -32,6 +32,7 @@ ASSUMPTIONS = {
     "gradients": "that each replication is {}, with true gradients, as its runs bear out",
     "differences": "that each replication is {}, as its runs bear out",
     "neighbours": "only that the mean is {}",
+    "box": "only that the mean is {}",
 }
 NO_CHECK = "There was no check, since both a solver and a start were given."
 TOO_LARGE_TO_CHECK = "There was no check, since so many variables cannot pass one."
