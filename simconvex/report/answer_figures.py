@@ -1,4 +1,4 @@
-"""An answer's pictures: its progress with the bound closing on it, and the basins."""
+"""An answer's pictures: its progress, the bound on its gap, and the basins."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,6 +7,9 @@ from matplotlib.ticker import EngFormatter
 from problems.arrays import Floats
 from simconvex.report.drawing import BLUE, COLOURS, GREEN, GREY, RED, Figure, literal, panels
 from simconvex.results.answer import Answer
+
+MOST_BOUNDS_SHOWN = 10
+"""Times the last. The first few may be so large as to hide it."""
 
 
 def draw_answer(answer: Answer) -> dict[str, Figure]:
@@ -17,37 +20,34 @@ def draw_answer(answer: Answer) -> dict[str, Figure]:
 def _progress(answer: Answer) -> Figure:
     has_bound = bool(answer.bound_progress)
     figure, grid = panels(1 + has_bound, 2, (4.6, 3.2) if has_bound else (7.0, 3.2))
-    for axes in grid:
-        _curves(axes, answer)
-    runs, values = np.transpose(answer.progress)
-    _show(grid[0], [*values, *(floor for _, floor in answer.bound_progress[-1:])])
-    grid[0].set(ylabel="objective", title="All the way" if has_bound else "")
+    _values(grid[0], answer)
     if has_bound:
-        reach = max(4 * (answer.gap_bound or 0), 1e-9 * abs(answer.value), 1e-12 * np.ptp(values))
-        _show(grid[1], [answer.value - reach, answer.value + reach])
-        grid[1].set(title="Close up", xlim=(runs[1], None))
-    handles, labels = grid[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
+        _gap(grid[1], answer)
+    for axes in grid:
+        axes.set_xlabel("runs")
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     return figure
 
 
-def _curves(axes: Axes, answer: Answer) -> None:
+def _values(axes: Axes, answer: Answer) -> None:
     runs, values = np.transpose([*answer.progress, (answer.simulations, answer.value)])
     axes.step(runs, values, where="post", color=BLUE, label="best point so far")
-    if answer.bound_progress:
-        runs, floors = np.transpose(
-            [*answer.bound_progress, (answer.simulations, answer.bound_progress[-1][1])]
-        )
-        axes.step(runs, floors, where="post", color=GREEN, label="the best that the optimum can be")
-        axes.fill_between(runs, floors, answer.value, step="post", color=GREEN, alpha=0.15, lw=0)
-    axes.plot(answer.simulations, answer.value, "*", color=RED, markersize=11, label="answer")
-    axes.set_xlabel("runs")
-    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.plot([answer.simulations] * 2, answer.interval, color=RED)
+    axes.plot(
+        runs[-1], values[-1], "*", color=RED, markersize=11, label="answer, with its interval"
+    )
+    axes.set(ylabel="objective", title="The value")
+    axes.legend(frameon=False)
 
 
-def _show(axes: Axes, values: list[float]) -> None:
-    if margin := 0.08 * np.ptp(values):
-        axes.set_ylim(min(values) - margin, max(values) + margin)
+def _gap(axes: Axes, answer: Answer) -> None:
+    """The gap itself, since the value's own error may be far larger than it."""
+    runs, floors = np.transpose(answer.bound_progress)
+    runs, gaps = np.r_[runs, answer.simulations], np.abs(answer.value - np.r_[floors, floors[-1]])
+    axes.step(runs, gaps, where="post", color=GREEN)
+    axes.fill_between(runs, 0, gaps, step="post", color=GREEN, alpha=0.15, lw=0)
+    axes.set(ylabel="distance from the best value", title="The bound on the answer's gap")
+    axes.set_ylim(0, 1.1 * min(gaps.max(), MOST_BOUNDS_SHOWN * gaps[-1]) or 1)
 
 
 def _basins(answer: Answer) -> Figure:

@@ -120,7 +120,9 @@ def test_any_solvers_answer_gets_a_bound_and_its_runs_are_stored(tmp_path):
     assert np.sum((answer.x - 0.3) ** 2) <= answer.gap_bound < 0.1
     assert answer.simulations_by_stage["check"] <= 1000
     assert "below the optimum" in str(answer).splitlines()[0]
-    assert "The optimum lies in the green band" in (tmp_path / "report.html").read_text()
+    assert "gap is at most the green line" in (tmp_path / "report.html").read_text()
+    (line,) = answer.figures()["progress"].axes[1].lines
+    assert line.get_ydata()[-1] == pytest.approx(answer.gap_bound)
     assert str(sc.load(tmp_path)) == str(answer)
     calls.clear()
     assert solved(resume=True).to_dict() == sc.load(tmp_path).to_dict() == answer.to_dict()
