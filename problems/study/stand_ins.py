@@ -84,9 +84,9 @@ class StandIns:
         self._find_spares(runs, spend)
         anchors = [self._nearest_finish(*run) for run in runs]
         self.splits_replications |= any(anchor is not None for anchor in anchors)
-        for (_, number), anchor in zip(runs, anchors, strict=True):
+        for (point, number), anchor in zip(runs, anchors, strict=True):
             if anchor is not None and number not in self._leans:
-                self._compare_with_a_neighbour(anchor, number)
+                self._compare_with_a_neighbour(point, number, anchor)
         if may_borrow := self.is_borrowing and not self.lean.any():
             self._borrow(runs, anchors, spend)
         has_two_levels = [len(levels) < 3 for levels in self._levels]  # A loan would add others.
@@ -122,13 +122,17 @@ class StandIns:
         distances = (((others - point) / self._scale) ** 2).sum(axis=1)
         return others[distances.argmin()] if len(others) else None
 
-    def _compare_with_a_neighbour(self, point: Floats, replication: int) -> None:
-        """If failures are chance, either is as likely to be the higher where both finish."""
+    def _compare_with_a_neighbour(self, point: Floats, replication: int, anchor: Floats) -> None:
+        """With one that finished at both points. If failures are chance, either is as likely to be
+        the higher at the anchor."""
         for other in (replication - 1, replication + 1):
-            if any((points == point).all(axis=1).any() for points in self._asked_on.get(other, ())):
-                rise = self._at(point, replication) - self._at(point, other)
+            if self._has_finished(point, other) and self._has_finished(anchor, other):
+                rise = self._at(anchor, replication) - self._at(anchor, other)
                 self._leans[replication] = np.nan_to_num(np.sign(rise))
                 return
+
+    def _has_finished(self, point: Floats, replication: int) -> bool:
+        return any((own == point).all(axis=1).any() for own in self._asked_on.get(replication, ()))
 
     def _borrow(self, runs: list[Run], anchors: list[Floats | None], spend: Spend) -> None:
         waiting = [
