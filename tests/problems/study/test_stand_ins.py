@@ -54,7 +54,7 @@ def test_a_search_borrows_the_step_and_a_claim_does_not():
 
 def test_a_tiny_step_is_taken_again_on_its_own_replication():
     def model(x, rng):
-        return x[0] * (slope := rng.normal()) + (np.nan if x[0] == 0.5 and slope > 0 else 0)
+        return x[0] * rng.normal() + (np.nan if x[0] == 0.5 and rng.random() < 0.3 else 0)
 
     with (study := skipping(model)).supply.only_guiding():
         near, far = np.diff(study.sample([[0.5], [0.5 + 1e-7], [1.0]], range(40))).T
