@@ -24,7 +24,7 @@ def read_failures(path: Path, dim: int) -> list[Failure]:
     try:
         return [
             Failure(
-                np.array(run["point"], dtype=float).reshape(dim),
+                np.asarray_chkfinite(run["point"], dtype=float).reshape(dim),
                 int(run["replication"]),
                 str(run["cause"]),
                 str(run["message"]),

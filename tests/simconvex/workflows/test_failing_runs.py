@@ -12,6 +12,7 @@ import pytest
 import simconvex as sc
 from simconvex.benchmarks import solve_failing
 from simconvex.results.answer import Answer
+from simconvex.storage.failed_runs import read_failures
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs sh and kill -9")
 
@@ -96,6 +97,16 @@ def test_a_stopped_study_goes_on_under_another_policy(tmp_path):
     assert len(first.calls) + len(second.calls) < 2000 + 10
     assert solved(third := Bowl(), **settings) == solved(Bowl(), on_failure="skip")
     assert (sum(third.failed.values()) <= 2, len(third.calls) < 20) == (True, True)
+
+
+@pytest.mark.parametrize("point", [[None], [0.5, 0.5], "x"])
+def test_a_damaged_list_of_failures_is_refused(tmp_path, point):
+    run = {"point": point, "replication": 0, "cause": "", "message": ""}
+    (path := tmp_path / "failures.json").write_text(
+        json.dumps({"format_version": 1, "runs": [run]})
+    )
+    with pytest.raises(sc.InputError, match="damaged"):
+        read_failures(path, 1)
 
 
 def test_stored_failures_are_run_again_before_they_end_a_study(tmp_path):
