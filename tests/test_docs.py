@@ -58,6 +58,7 @@ SMALLER = {
     r"^bench (surrogates|peers|solve)\b": "--only dear --seeds 1 --budget 700 --jobs 1",
     r"^bench solve --part multimodal": "--only pits",
     r"^bench solve --part constrained": "--only RMITD",
+    r"^bench solve --part failing": "--only cone",
     r"^bench claims": "--solves 1 --jobs 1",
     r"^bench cone": "--directions 1",
     r"^bench problems": "--seeds 1 --jobs 1",
