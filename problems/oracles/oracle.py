@@ -93,8 +93,8 @@ class Oracle(ABC):
 
     def attempt(self, requests: Sequence[Request], terms: Terms) -> Attempt:
         """The same runs, as rows. Without patience, a failure may just as well be raised."""
-        found = Attempt.untried(runs_in(requests), self.width)
         if terms.patience:
+            found = Attempt.untried(runs_in(requests), self.width)
             return one_by_one(self._run_one, each_run(requests), found, terms)
         rows = np.vstack([block.reshape(-1, self.width) for block in self.run(requests)])
         write_down(requests, found := Attempt(rows, {}), terms)

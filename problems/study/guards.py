@@ -7,7 +7,6 @@ more, to tell randomness of its own, which is harmless to the claims, from a sta
 import contextlib
 
 import numpy as np
-from scipy import stats
 
 from problems.arrays import Floats, Ints
 from problems.oracles.oracle import Request
@@ -98,9 +97,11 @@ def _carries_state(study: Study, odd: Request, output: int) -> bool | None:
 
 def order_matters(kinds: Ints, values: Floats, rng: np.random.Generator) -> bool | None:
     """A permutation test of whether each kind's values are exchangeable. None if none varies."""
+    from scipy.stats import rankdata  # Slow to import, and few models come this far.
+
     scores = np.zeros((1 + SHUFFLES, len(values)))
     for kind in np.unique(kinds):
-        ranks = stats.rankdata(values[own := kinds == kind])
+        ranks = rankdata(values[own := kinds == kind])
         scores[:, own] = ranks = (ranks - ranks.mean()) / len(ranks)
         scores[1:, own] = rng.permuted(scores[1:, own], axis=1)
     if not scores[0].any():

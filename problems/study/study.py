@@ -122,8 +122,10 @@ class Study:
 
     def are_true(self, points: ArrayLike, replications: range) -> Flags:
         """For each replication, whether no other had to stand in for it at some of the points."""
+        if self.supply.keeps_replications_whole:
+            return np.ones(len(replications), dtype=bool)
         full = np.array([self.in_full(x) for x in np.atleast_2d(points)])
-        return self.supply.are_true(self.region.coordinates.values(full), replications)
+        return self.supply.have_finished(self.region.coordinates.values(full), replications)
 
     def trial(self, points: Floats, replication: int) -> Floats:
         """The objective at each point, or NaN where it fails. No table shows these runs."""

@@ -61,10 +61,8 @@ class Supply:
     def lean(self) -> Floats:
         return self._stand_ins.lean
 
-    def are_true(self, points: Floats, replications: range) -> Flags:
-        """For each replication, whether its numbers at these points all come from one."""
-        if self.keeps_replications_whole:
-            return np.ones(len(replications), dtype=bool)
+    def have_finished(self, points: Floats, replications: range) -> Flags:
+        """For each replication, whether it finished at all these points."""
         keys, failed = [point.tobytes() for point in points], self._store.failed
         return np.array([not any((key, j) in failed for key in keys) for j in replications])
 
