@@ -30,6 +30,11 @@ def with_anchors(
     found = np.unique(candidates[region.contains(candidates)], axis=0)
     if not len(found):
         raise InputError(f"no point that {who_allows} was found in these bounds; {fix}")
-    starts = found[rng.integers(len(found), size=ANCHORS)]
+    return anchored_from(region, found, rng)
+
+
+def anchored_from(region: Region, feasible: Floats, rng: np.random.Generator) -> Region:
+    """With anchors that have wandered off from these points."""
+    starts = feasible[rng.integers(len(feasible), size=ANCHORS)]
     steps = min(MIXING_STEPS_PER_VARIABLE * region.dim, 60)
     return replace(region, anchors=region.wander(starts, steps, rng))

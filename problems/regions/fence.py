@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from problems.arrays import Floats
-from problems.regions.anchors import ANCHORS, MIXING_STEPS_PER_VARIABLE
+from problems.regions.anchors import ANCHORS, anchored_from
 from problems.regions.linear_text import Row
 from problems.regions.region import Region
 
@@ -125,11 +125,7 @@ def anchored(cut: Region, good: Floats) -> Region:
     """Fit to draw from. It allows some of the `good` points."""
     rng = np.random.default_rng(0)
     starts = np.vstack([good, cut.snap(rng.random((ANCHORS, cut.dim)))])
-    starts = starts[cut.contains(starts)]
-    steps = min(MIXING_STEPS_PER_VARIABLE * cut.dim, 60)
-    return replace(
-        cut, anchors=cut.wander(starts[rng.integers(len(starts), size=ANCHORS)], steps, rng)
-    )
+    return anchored_from(cut, starts[cut.contains(starts)], rng)
 
 
 def shared_by(earlier: Region, later: Region, inside: Floats) -> Region:

@@ -20,6 +20,12 @@ class Failure(NamedTuple):
     cause: str
     message: str
 
+    def as_error(self, more: str, kind: type[ModelError] = ModelError) -> ModelError:
+        """To end a study, with `more` on why its policy could not carry on."""
+        error = kind(f"{self.message}. {more}")
+        error.point, error.replication = tuple(self.point.tolist()), self.replication
+        return error
+
 
 class PointsFailed(Exception):
     """Under "avoid": the region must shrink, and the stage begin again."""

@@ -167,10 +167,9 @@ class StandIns:
         return self._store.recall(Request.of_one(point, replication))[0, 0]
 
 
-def _hopeless(failure: Failure, count: int) -> NothingFinishes:
-    error = NothingFinishes(
-        f"{failure.message}. It failed {count:,} times there, so skipping leaves no runs of that "
-        "point. If such points are not allowed, say --on-failure avoid (on_failure='avoid')"
+def _hopeless(failure: Failure, count: int) -> ModelError:
+    return failure.as_error(
+        f"It failed {count:,} times there, so skipping leaves no runs of that point. If such "
+        "points are not allowed, say --on-failure avoid (on_failure='avoid')",
+        NothingFinishes,
     )
-    error.point, error.replication = tuple(failure.point.tolist()), failure.replication
-    return error

@@ -121,6 +121,4 @@ class Avoider:
 
 
 def _given_up(failure: Failure, why: str) -> ModelError:
-    error = ModelError(f"{failure.message}. {why}. {SKIP_THEM} (on_failure='skip')")
-    error.point, error.replication = tuple(failure.point.tolist()), failure.replication
-    return error
+    return failure.as_error(f"{why}. {SKIP_THEM} (on_failure='skip')")
