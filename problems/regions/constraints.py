@@ -18,7 +18,7 @@ from problems.regions.equalities import Plane, solve_equalities
 from problems.regions.forms import Form, ask, form_of, vector_first
 from problems.regions.linear_text import Row, read_rows, written
 from problems.regions.middle import middle_of, with_equalities
-from problems.regions.region import Region
+from problems.regions.region import Faces, Region
 
 ROUNDING = 1e-12
 """Of a linear constraint's terms, so that 0.1 + 0.2 is at most 0.3."""
@@ -67,6 +67,17 @@ class Constraints:
             return False
         others = zip(self.others.content, self._takes_names, strict=True)
         return all(self._allows(item, own, values) for item, own in others)
+
+    @property
+    def faces(self) -> Faces:
+        """Of the linear ones, in coordinates."""
+        matrix, low, high = self._coordinates.rows(self._matrix, self._low, self._high)
+        matrix, limits = np.vstack([matrix, -matrix]), np.r_[high, -low]
+        return matrix[np.isfinite(limits)], limits[np.isfinite(limits)]
+
+    @property
+    def has_hidden_faces(self) -> bool:
+        return bool(self.others.content)
 
     def items(self) -> list[Any]:
         """As they could be given again: text as far as possible."""

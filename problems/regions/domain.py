@@ -5,13 +5,14 @@ whole-number variables may take fractions.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from problems.arrays import Flags, Floats
 from problems.errors import ModelError
-from problems.regions.equalities import Plane
-from problems.regions.region import Region
+from problems.regions.equalities import CANCELLED, Plane
+from problems.regions.region import Faces, Region, faces_of
 
 BISECTIONS = 42
 NUDGE = 1e-4
@@ -60,6 +61,28 @@ class Domain:
         if self._plane is not None:
             matrix[self._plane.dependent] = self._plane.slopes
         return matrix[:, self.free]
+
+    @cached_property
+    def declared(self) -> Faces:
+        """In z: the linear constraints, and the bounds of variables that an equality determines.
+
+        Unlike a face that was learnt, these surely cut off no feasible point.
+        """
+        matrix, limits = faces_of(self._feasible, len(self._integer))
+        origin = np.where(np.isin(np.arange(len(self._integer)), self.free), 0, self._box[0])
+        if (plane := self._plane) is not None:
+            own, (lower, upper) = plane.dependent, self._box
+            axes = np.eye(len(origin))[own]
+            matrix, limits = (
+                np.vstack([matrix, axes, -axes]),
+                np.r_[limits, upper[own], -lower[own]],
+            )
+            origin[own] = 0
+            origin[own] = plane.slopes @ origin + plane.offsets
+        normals = matrix @ self.embedding
+        normals[np.abs(normals) <= CANCELLED * (np.abs(matrix) @ np.abs(self.embedding))] = 0
+        cuts = normals.any(axis=1) & np.isfinite(limits)
+        return normals[cuts], (limits - matrix @ origin)[cuts]
 
     def full(self, z: Floats) -> Floats:
         """All the variables."""

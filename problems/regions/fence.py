@@ -10,7 +10,7 @@ from scipy import optimize
 from problems.arrays import Floats
 from problems.regions.anchors import ANCHORS, anchored_from
 from problems.regions.linear_text import Row
-from problems.regions.region import Region
+from problems.regions.region import Faces, Region, faces_of, has_hidden_faces
 
 SUM_WEIGHT, LEAST_MARGIN = 1e3, 1e-9
 FEWER = 0.9
@@ -89,6 +89,15 @@ class Fence:
     def __call__(self, point: Floats) -> bool:
         is_within = bool((self.matrix @ point <= self.highs).all())
         return is_within and (self.inner is None or self.inner(point))
+
+    @property
+    def faces(self) -> Faces:
+        matrix, highs = faces_of(self.inner, self.matrix.shape[1])
+        return np.vstack([matrix, self.matrix]), np.r_[highs, self.highs]
+
+    @property
+    def has_hidden_faces(self) -> bool:
+        return has_hidden_faces(self.inner)
 
     def is_near(self, point: Floats, reach: Floats) -> bool:
         """Whether moving each variable by its `reach` could cross a face."""

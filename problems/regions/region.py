@@ -17,6 +17,19 @@ from problems.regions.equalities import Plane
 LATTICE_DIGITS = 4  # A continuous variable's range holds 10,000 to 100,000 lattice steps.
 BISECTIONS = 10
 
+Faces = tuple[Floats, Floats]
+"""A matrix and limits: matrix @ x ≤ limits."""
+
+
+def faces_of(feasible: Callable[[Floats], bool] | None, count: int) -> Faces:
+    """Those that a test of `count` variables declares. A bare function declares none."""
+    return getattr(feasible, "faces", (np.empty((0, count)), np.empty(0)))
+
+
+def has_hidden_faces(feasible: Callable[[Floats], bool] | None) -> bool:
+    """Whether a test may rule out more than its `faces` do."""
+    return getattr(feasible, "has_hidden_faces", feasible is not None)
+
 
 @dataclass(frozen=True, eq=False)
 class Region:
