@@ -94,3 +94,31 @@ def _require(status: highspy.HighsStatus) -> None:
     """A warning says that tiny coefficients were dropped, which can only loosen the value."""
     if status == highspy.HighsStatus.kError:
         raise ConvergenceError("the linear program of the bound has numbers too far apart")
+
+
+class Polytope:
+    """The points of the unit box with normals @ point ≤ limits."""
+
+    def __init__(self, normals: Floats, limits: Floats) -> None:
+        lengths = np.abs(normals).sum(axis=1)
+        cuts = (limits < normals.clip(0).sum(axis=1)) & (lengths > 0)
+        self._normals, self._limits = (
+            (normals[cuts].T / lengths[cuts]).T,
+            (limits / np.where(cuts, lengths, 1))[cuts],
+        )
+        self._highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        dim, matrix = normals.shape[1], sparse.csr_array(self._normals)
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        _require(highs.addVars(dim, np.zeros(dim), np.ones(dim)))
+        _require(highs.addRows(cuts.sum(), np.full(cuts.sum(), -np.inf), self._limits, *entries))
+
+    def farthest(self, way: Floats) -> float:
+        """A value that is surely not below the maximum of way @ point."""
+        highs, size, shares = self._highs, np.abs(way).max(), np.zeros(len(self._limits))
+        if size and len(shares):
+            _require(highs.changeColsCost(len(way), np.arange(len(way), dtype="i4"), -way / size))
+            highs.run()
+            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                shares = size * np.maximum(-np.array(highs.getSolution().row_dual), 0)
+        return float(shares @ self._limits + (way - shares @ self._normals).clip(0).sum())

@@ -1,0 +1,88 @@
+"""The most that any point could gain over the answer, given planes and their sampling errors.
+
+A plane's error grows with the distance, so each is raised by its error over the part of the region
+that is left. Points that then gain nothing are ruled out, which shrinks the errors in turn.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.bound.planes.room import Room
+from solvers_adapter.bound.planes.samples import Plane
+from solvers_adapter.bound.planes_program import PlanesProgram, Polytope
+
+MOST_PASSES, WORTH_A_PASS = 25, 0.03
+"""Another follows while some axis shrinks by this share."""
+
+
+def highest_gain(room: Room, axes: Floats, planes: list[Plane]) -> float:
+    remainder, gain = _Remainder(room, axes), np.inf
+    for _ in range(MOST_PASSES):
+        rows = np.vstack([remainder.raised(plane) for plane in planes])
+        if (most := remainder.highest(rows)) <= 0:
+            # The answer itself gains nothing, so only chance or rounding leaves no point at all.
+            return 0.0 if np.isinf(gain) else gain
+        gain, before = min(gain, most), np.ptp(remainder.ends, axis=0)
+        remainder.shrink(planes, rows)
+        if (np.ptp(remainder.ends, axis=0) >= (1 - WORTH_A_PASS) * before).all():
+            break
+    return gain
+
+
+class _Remainder:
+    """The part of the region that may hold the optimum: within ends along the axes, and within a
+    box along the variables. A row (a, b) stands for a + b @ step."""
+
+    def __init__(self, room: Room, axes: Floats) -> None:
+        self._room, self._axes, self._inverse = room, axes, np.linalg.inv(axes)
+        self.ends, self._box = room.ends_along(axes), room.ends.copy()
+        self._is_turned = np.count_nonzero(axes) > room.dim
+
+    def raised(self, plane: Plane) -> Floats:
+        rows = plane.raised(self._axes, self.ends)
+        if self._is_turned and plane.side is None:
+            return np.vstack([rows, plane.raised(np.eye(self._room.dim), self._box)])
+        return rows if plane.side is None else rows[:1]
+
+    def highest(self, rows: Floats) -> float:
+        """Of the least of them."""
+        rows, faces = self._in_the_unit_box(rows), self._in_the_unit_box(self._faces())
+        tightest = rows[(rows[:, 0] + rows[:, 1:].clip(0).sum(axis=1)).argmin()]
+        limits = np.outer([0, 1], np.ones(self._room.dim))
+        program = PlanesProgram(limits, 1, float(np.abs(tightest).max()))
+        program.add_planes(tightest[0] - rows[:, 0], -rows[:, 1:])
+        program.add_faces(-faces[:, 1:], faces[:, 0])
+        return float(tightest[0] - program.lowest(np.ones(1))[1])
+
+    def shrink(self, planes: list[Plane], rows: Floats) -> None:
+        ends, box, farthest = self.ends.copy(), self._box.copy(), self._gaining(rows)
+        for axis, end in np.ndindex(self._room.dim, 2):
+            way = (sign := 2 * end - 1) * self._inverse[axis]
+            box[end, axis] = sign * farthest(sign * np.eye(self._room.dim)[axis])
+            reach = farthest(way)
+            own = [plane for plane in planes if plane.side == (axis, sign)]
+            if own and reach > 0:
+                # To move this end in, a plane need only hold on this side of the answer.
+                half = self.ends.copy()
+                half[:, axis] = sorted([0, sign * reach])
+                outer = (plane.raised(self._axes, half) for plane in own)
+                reach = np.clip(self._gaining(np.vstack([rows, *outer]))(way), 0, reach)
+            ends[end, axis] = sign * reach
+        self.ends, self._box = np.sort(ends.clip(*self.ends), 0), np.sort(box.clip(*self._box), 0)
+
+    def _gaining(self, rows: Floats) -> Callable[[Floats], float]:
+        """How far in a direction a step can go, with none of the rows negative."""
+        rows = self._in_the_unit_box(np.vstack([rows, self._faces()]))
+        polytope, origin = Polytope(-rows[:, 1:], rows[:, 0]), self._box[0]
+        return lambda way: way @ origin + polytope.farthest(way * (self._box[1] - origin))
+
+    def _faces(self) -> Floats:
+        normals, limits = self._room.declared
+        limits = np.r_[limits, self.ends[1], -self.ends[0]]
+        return np.column_stack([limits, np.vstack([-normals, -self._inverse, self._inverse])])
+
+    def _in_the_unit_box(self, rows: Floats) -> Floats:
+        slopes, (lower, upper) = rows[:, 1:], self._box
+        return np.column_stack([rows[:, 0] + slopes @ lower, slopes * (upper - lower)])

@@ -1,0 +1,116 @@
+"""Planes as the means of draws, and how far their sampling errors could lift them."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.statistics import Estimate, student_quantile
+
+MOST_AXES_TO_ENUMERATE = 16
+TANGENTS = (1, 0.5, 0.25, 0.1)
+"""Of the longest margin: the lengths at which a plane is raised by no more than it must be."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Of draws (a, b), each an estimate of a + b @ step."""
+
+    mean: Floats
+    deviations: Floats
+    freedom: int
+
+    @classmethod
+    def of(cls, *groups: Floats) -> Self:
+        """Each group of draws may have a mean of its own."""
+        parts = [(own - own.mean(axis=0)) * np.sqrt(len(own) / (len(own) - 1)) for own in groups]
+        rows = np.vstack(groups)
+        return cls(rows.mean(axis=0), np.vstack(parts), len(rows) - len(groups))
+
+    def times(self, matrix: Floats) -> Self:
+        return type(self)(self.mean @ matrix, self.deviations @ matrix, self.freedom)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the mean."""
+        return self.deviations.T @ self.deviations / len(self.deviations) ** 2
+
+    def stretch(self, at: Floats, risk: float) -> float:
+        """By what factor a long tail lengthens the margin at the point (1, step)."""
+        there = Estimate(self.deviations @ at)
+        usual = there.error * student_quantile(there.count, risk)
+        return max(1.0, there.margins(risk)[1] / usual) if usual else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """The sum of independent samples. At any one point it passes its margin with this `risk`."""
+
+    samples: tuple[Sample, ...]
+    risk: float
+    side: tuple[int, int] | None = None
+    """If it lies out along an axis: which one, and -1 for backwards or 1 for forwards."""
+
+    @cached_property
+    def mean(self) -> Floats:
+        return np.sum([own.mean for own in self.samples], axis=0)
+
+    def raised(self, axes: Floats, ends: Floats) -> Floats:
+        """Rows (a, b), each with a + b @ step at least the mean plus the margin, for all steps
+        axes @ u with u between the `ends`."""
+        square = self.square(axes, ends)
+        across = square[1:] @ axes
+        longest = np.sqrt(max(square[0] + (across * ends).max(axis=0).sum(), 0))
+        return self.mean + np.array([root_tangent(square, longest * share) for share in TANGENTS])
+
+    def square(self, axes: Floats, ends: Floats) -> Floats:
+        """One such row that is at least the square of the margin."""
+        middle, half = ends.mean(axis=0), np.ptp(ends, axis=0) / 2
+        quantiles = [student_quantile(own.freedom + 1, self.risk) for own in self.samples]
+        parts = [t**2 * own.covariance for t, own in zip(quantiles, self.samples, strict=True)]
+        centre, arms = np.r_[1, axes @ middle], np.vstack([0 * half, axes * half])
+        corner = _farthest_corner(arms.T @ sum(parts) @ arms)[0]
+        corners = centre + arms @ corner, centre - arms @ corner
+        matrix = sum(
+            part * max(own.stretch(at, self.risk) for at in corners) ** 2
+            for own, part in zip(self.samples, parts, strict=True)
+        )
+        # With v = centre + arms @ s, the part of vᵀ matrix v that is not linear in s is highest at
+        # a corner.
+        linear = 2 * matrix @ centre
+        linear[0] += _farthest_corner(arms.T @ matrix @ arms)[1] - centre @ matrix @ centre
+        return linear
+
+
+def root_tangent(square: Floats, length: float) -> Floats:
+    """A row that is at least the root of the row `square`, and equals it where that is `length`."""
+    if not length:
+        return 0 * square
+    return square / (2 * length) + np.eye(len(square))[0] * length / 2
+
+
+def _farthest_corner(matrix: Floats) -> tuple[Floats, float]:
+    """The signs s for which sᵀ matrix s is highest, and a value that is not below that."""
+    if (count := len(matrix)) > MOST_AXES_TO_ENUMERATE and matrix.any():
+        sizes = np.maximum(matrix.diagonal(), 1e-12 * matrix.max()) ** 0.25
+        values, vectors = np.linalg.eigh(matrix / np.outer(sizes, sizes))
+        signs = np.where(vectors[:, -1] < 0, -1.0, 1.0)
+        return signs, float(min(np.abs(matrix).sum(), values[-1] * sizes @ sizes))
+    if not matrix.any():
+        return np.ones(count), 0.0
+    half = count // 2
+    first, second = _signs(half), _signs(count - half)[: 2 ** (count - half - 1)]
+    squares = 2 * first @ matrix[:half, half:] @ second.T
+    squares += ((first @ matrix[:half, :half]) * first).sum(axis=1)[:, None]
+    squares += ((second @ matrix[half:, half:]) * second).sum(axis=1)
+    row, column = np.unravel_index(squares.argmax(), squares.shape)
+    return np.r_[first[row], second[column]], max(float(squares.max()), 0.0)
+
+
+@cache
+def _signs(count: int) -> Floats:
+    """Every row of them, those that begin with 1 first."""
+    return np.array(list(itertools.product([1.0, -1.0], repeat=count)))
