@@ -1,0 +1,148 @@
+"""The central plane. Its box moves from round to round, so that the slopes add up as they should.
+
+A plane that is left to chance tilts, and the far corners of the region magnify that. Each round is
+placed before its runs are made, so the mean of all their planes is still unbiased.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.bound.planes.draws import Drawer, Draws
+from solvers_adapter.bound.planes.outlook import Outlook
+from solvers_adapter.bound.planes.pilot import CENTRE_ERRORS, Frame
+from solvers_adapter.bound.planes.room import Box
+from solvers_adapter.bound.planes.samples import Plane, Sample, root_tangent
+
+SHARES = np.array([4, 6, 9, 13, 16, 15, 12, 9, 6, 4, 3, 2, 1]) / 100
+"""Of the draws. The first rounds find the size, and the last leave little tilt behind."""
+FEWEST_IN_A_ROUND = 4
+STEPS_SEEN = 10
+"""A variable may act through a step that each replication has somewhere in its range. The box stays
+wide enough for so many draws to straddle one."""
+SIDES_STEPS_SEEN, WIDEST_FOR_SIDES = 6, 0.4
+"""The same for the steps between it and a side, but in lengths of the axes."""
+MOST_RESIZING, LONGEST_MOVE = 2.0, 0.5
+"""From one round to the next: a factor, and lengths of the axes."""
+CAUTION = 1.5
+"""Times the curvature. Near a kink it is higher than the pilot found it further out."""
+LEAST_LEAN = 0.25
+"""Of the longest margin: the plane leans as if the margin at the answer were at least this."""
+
+
+class Round(NamedTuple):
+    box: Box
+    size: Floats
+    """In lengths of the frame's axes."""
+    weights: Floats
+    """Of the outputs: 1, and the prices."""
+    usual_slope: Floats
+    draws: Draws
+    gains: Floats
+
+
+class Centre:
+    def __init__(self, drawer: Drawer, frame: Frame, count: int) -> None:
+        self._drawer, self._room, self._frame = drawer, drawer.room, frame
+        self._count = count - count % FEWEST_IN_A_ROUND
+        self._least = min(STEPS_SEEN / count, 0.5) / np.linalg.norm(frame.axes, axis=0)
+        self._reach = self._room.reach(frame.axes)
+        if frame.sides:
+            self._least = self._least.clip(min(SIDES_STEPS_SEEN / frame.sides, WIDEST_FOR_SIDES))
+            self._reach = self._reach.clip(None, 1)
+        self.rounds: list[Round] = []
+
+    def run(self) -> None:
+        frame, room, outlook = self._frame, self._room, self._frame.outlook
+        centre: Floats = np.zeros(room.dim)
+        prices, wanted = frame.prices, np.maximum(self._least, 1)
+        ends = np.unique((SHARES.cumsum() * self._count / FEWEST_IN_A_ROUND).round())
+        for count in FEWEST_IN_A_ROUND * np.diff(ends[ends > 0], prepend=0).astype(int):
+            if self.rounds:
+                outlook = self.outlook()
+                if self.drawn < self._count / 2:
+                    wanted = self._next_size(wanted, outlook)
+            size = wanted * room.snug(Box(0 * centre, frame.axes * wanted))
+            size = np.maximum(size, self._least)
+            if self.rounds:
+                centre, prices = self._next_centre(outlook, size)
+            box, weights = room.fitted(Box(centre, frame.axes * size)), np.r_[1, prices]
+            size = np.linalg.solve(frame.axes, box.axes).diagonal()
+            usual = np.linalg.solve(frame.axes.T, outlook.slopes @ weights)
+            draws = self._drawer.draw([[box]] * count)
+            gains = draws.gains(weights, usual)[:, 0]
+            self.rounds.append(Round(box, size, weights, usual, draws, gains))
+
+    @property
+    def counts(self) -> Floats:
+        return np.array([len(own.gains) for own in self.rounds])
+
+    @property
+    def drawn(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def at_answer(self) -> Floats:
+        """Draws by outputs."""
+        return np.vstack([own.draws.at_answer for own in self.rounds])
+
+    def sample(self, rounds: int | None = None) -> Sample:
+        """Of all the rounds, or of the first so many."""
+        return Sample.of(*(own.gains for own in self.rounds[:rounds]))
+
+    def outlook(self, part: slice = slice(None)) -> Outlook:
+        """From all the draws, or from a `part` of them."""
+        axes, curvatures = self._frame.axes, CAUTION * self._frame.outlook.curvatures
+        centre = np.average([own.box.centre for own in self.rounds], 0, self.counts)
+        slopes = np.vstack([own.draws.slopes[:, 0] for own in self.rounds])[part].mean(axis=0)
+        levels = self.at_answer[part].mean(axis=0) + centre @ slopes
+        return Outlook(Box(centre, axes), levels, axes.T @ slopes, curvatures)
+
+    def _next_size(self, size: Floats, outlook: Outlook) -> Floats:
+        """A wider box sees the slope through less noise, but its plane lies lower.
+
+        The first cost falls as 1 / size and the second grows as its square, so their sum is least
+        where the first is twice the second.
+        """
+        frame, first, last = self._frame, self.rounds[0], self.rounds[-1]
+        wide, now = ((own.gains[:, 1:] @ frame.axes).var(axis=0, ddof=1) for own in (first, last))
+        # What the first, wide box left of the noise, no width would remove.
+        shared = (wide - 2 * frame.unshared / first.size**2).clip(0)
+        noise = np.maximum((now - 2 * shared) * last.size**2, 2 * frame.unshared)
+        # The margin is found at the last round, and a slope that is surely there keeps points near.
+        rise = np.abs(outlook.slopes @ last.weights) - 3 * np.sqrt(now / self.drawn)
+        curvature, before = frame.outlook.curvature(last.weights[1:]), size
+        for _ in range(5):
+            errors, sags = (
+                np.sqrt((noise / size**2 + shared) / self._count),
+                curvature * size**2 / 24,
+            )
+            total = CENTRE_ERRORS * np.linalg.norm(errors * self._reach) + sags.sum()
+            reach = np.minimum(self._reach, total / np.maximum(rise, 1e-9 * total))
+            costs = CENTRE_ERRORS * noise / size**2 / self._count * reach**2
+            costs /= np.linalg.norm(errors * reach) or 1.0
+            size = np.maximum(size * (costs / (2 * sags)) ** 0.25, self._least)
+        return size.clip(before / MOST_RESIZING**2, before * MOST_RESIZING)
+
+    def _next_centre(self, outlook: Outlook, size: Floats) -> tuple[Floats, Floats]:
+        """And the prices. It aims at a slope that would put the mean right by the last round."""
+        last, axes, sample = self.rounds[-1], self._frame.axes, self.sample()
+        owed = -sample.mean[1:] * self.drawn - self._lean(sample) * self._count
+        spare = self._room.spare(Box(outlook.box.centre, axes * np.minimum(size, last.size)))
+        tilt = owed @ axes / (self._count - self.drawn)
+        step, prices = outlook.step(self._room, spare, last.weights[1:], tilt)
+        move = step + np.linalg.solve(axes, outlook.box.centre - last.box.centre)
+        longest = np.maximum(size, LONGEST_MOVE)
+        return last.box.centre + axes @ move.clip(-longest, longest), prices
+
+    def _lean(self, sample: Sample) -> Floats:
+        """The slope that the plane should end with: up towards the far corners, where its margin
+        will be longest. Sides leave no far corners."""
+        room = self._room
+        if self._frame.sides or sample.freedom < 2 * room.dim:
+            return np.zeros(room.dim)
+        square = Plane((sample,), 0.025).square(np.eye(room.dim), room.ends) * self.drawn
+        longest = square[0] + (square[1:] * room.ends).max(axis=0).sum()
+        length = np.sqrt(max(square[0], LEAST_LEAN**2 * longest) / self._count)
+        return root_tangent(square / self._count, length)[1:]

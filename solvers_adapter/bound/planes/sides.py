@@ -1,0 +1,48 @@
+"""Planes on every side of the central one. They rule out the far parts of the region.
+
+A draw runs all their boxes on one replication, with one of the central plane's own boxes. Under CRN
+a side then differs from the centre with little noise, so a few draws are enough.
+"""
+
+import itertools
+
+import numpy as np
+
+from solvers_adapter.bound.planes.centre import Centre
+from solvers_adapter.bound.planes.draws import Drawer
+from solvers_adapter.bound.planes.pilot import Frame
+from solvers_adapter.bound.planes.room import Box
+from solvers_adapter.bound.planes.samples import Plane, Sample
+
+
+def draw_sides(
+    drawer: Drawer, centre: Centre, frame: Frame, count: int, risk: float
+) -> list[Plane]:
+    """The chance that any of them passes its margin at a given point is at most `risk`."""
+    room, rounds, axes = drawer.room, centre.rounds, frame.axes
+    sides = list(itertools.product(range(room.dim), (-1, 1)))
+    chosen = drawer.study.rng.choice(len(rounds), count, p=centre.counts / centre.drawn)
+    least = frame.side_size * room.snug(Box(np.zeros(room.dim), axes * (frame.side_size or 1)))
+
+    def boxes_round(box: Box, size: np.ndarray) -> list[Box]:
+        own = axes * np.maximum(size, least)
+        return [box, *(room.fitted(Box(box.centre + way * axes[:, k], own)) for k, way in sides)]
+
+    boxes = {k: boxes_round(rounds[k].box, rounds[k].size) for k in set(chosen)}
+    draws = drawer.draw([boxes[k] for k in chosen])
+    weights = np.array([rounds[k].weights for k in chosen])
+    # A side's usual slope is guessed from the other draws.
+    slopes = -draws.gains(weights, np.zeros(room.dim))[:, :, 1:]
+    rises = slopes - slopes[:, :1]
+    usual = np.array([rounds[k].usual_slope for k in chosen])[:, None]
+    gains = draws.gains(weights, usual + (rises.sum(axis=0) - rises) / (count - 1))
+    middle, planes, inverse = centre.sample(), list[Plane](), np.linalg.inv(axes)
+    for own, side in zip(gains[:, 1:].swapaxes(0, 1), sides, strict=True):
+        # The centre serves as a control variate: for nothing, for everything, or for all but the
+        # slope along this axis, whose noise a kink may have changed.
+        whole, across = np.eye(room.dim + 1), np.eye(room.dim + 1)
+        across[1:, 1:] -= np.outer(axes[:, side[0]], inverse[side[0]])
+        options: list[tuple[Sample, ...]] = [(Sample.of(own),)]
+        options += [(Sample.of(own - gains[:, 0] @ m), middle.times(m)) for m in (whole, across)]
+        planes += [Plane(samples, risk / len(sides) / len(options), side) for samples in options]
+    return planes

@@ -1,0 +1,108 @@
+"""Pairs of opposite points round a centre, and what their runs show of curvature and noise."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.statistics import standard_error, student_quantile
+from problems.study import Study
+from solvers_adapter.bound.planes.outlook import Outlook
+from solvers_adapter.bound.planes.room import Box, Room, lowest
+
+DIAGONAL, NEXT_DOOR = 0.7, 1e-3
+"""Of the axes: the steps that show how two of them interact, and whether CRN cancel the noise."""
+SURELY = 0.001
+"""The risk of taking noise for a slope."""
+SLIGHT = 0.05
+"""A weaker interaction is not worth turning the axes for."""
+
+
+def stencil(dim: int, *, is_paired: bool) -> Floats:
+    """The centre, a point next door, and then pairs of opposite points."""
+    ways = np.eye(dim)
+    if is_paired:
+        ways = np.vstack([ways, *(DIAGONAL * (a + b) for a, b in itertools.combinations(ways, 2))])
+    return np.vstack([np.zeros(dim), np.full(dim, NEXT_DOOR / dim), ways, -ways])
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """Its arrays are replications by directions by outputs, with lengths of the axes as units."""
+
+    box: Box
+    levels: Floats
+    next_door: Floats
+    slopes: Floats
+    bends: Floats
+    """Second differences along each axis."""
+    twists: Floats
+    """The same across each pair of axes, if those were run."""
+    grains: Floats
+    """For each output that moves in stairs, the lowest of them; and 0 for any other."""
+
+    @classmethod
+    def at(cls, study: Study, room: Room, box: Box, places: Floats, count: int) -> Self:
+        points = room.points(box.centre + places @ box.axes.T)
+        outputs = study.outputs(points, study.fresh(study.replications_in(count)))
+        up, down = np.split(outputs[:, 2:] - outputs[:, :1], 2, axis=1)
+        bends, paired = np.split(up + down, [room.dim], axis=1)
+        first, second = (own[: paired.shape[1]] for own in np.triu_indices(room.dim, 1))
+        twists = (paired / DIAGONAL**2 - bends[:, first] - bends[:, second]) / 2
+        slopes = (up - down)[:, : room.dim] / 2
+        next_door, rises = outputs[:, 1] - outputs[:, 0], np.abs(outputs - outputs[:, :1])
+        grains = rises.min(axis=(0, 1), where=rises > 0, initial=np.inf)
+        grains[next_door.any(axis=0) | np.isinf(grains)] = 0
+        return cls(box, outputs[:, 0], next_door, slopes, bends, twists, grains)
+
+    @property
+    def outlook(self) -> Outlook:
+        return Outlook(self.box, *(own.mean(0) for own in (self.levels, self.slopes, self.bends)))
+
+    def curvature(self, weights: Floats) -> Floats:
+        """Without the interactions that are slight, or that noise could explain."""
+        bends, twists = self.bends @ weights, self.twists @ weights
+        own = np.maximum(bends.mean(axis=0), standard_error(bends))
+        matrix = np.diag(own := np.maximum(own, 1e-9 * own.max() or 1e-300))
+        if twists.size:
+            first, second = np.triu_indices(len(own), 1)
+            means, sizes = twists.mean(axis=0), np.sqrt(own[first] * own[second])
+            errors = standard_error(twists)
+            errors = np.maximum(errors, np.sqrt(np.mean((errors / sizes) ** 2)) * sizes)
+            is_clear = np.abs(means) > np.maximum(2 * errors, SLIGHT * sizes)
+            matrix[first, second] = matrix[second, first] = is_clear * means.clip(-sizes, sizes)
+        return matrix
+
+    def noise(self, weights: Floats) -> tuple[Floats, float]:
+        """The variance of a replication's own slope along each axis; and that of a run, as far as
+        CRN do not cancel it."""
+        unshared = min(
+            np.mean((self.next_door @ weights) ** 2) / 2, _variance(self.bends @ weights).mean() / 6
+        )
+        unshared = max(unshared, (self.grains @ weights) ** 2 / 12)
+        return (_variance(self.slopes @ weights) - unshared / 2).clip(0), float(unshared)
+
+    def fall(self, room: Room, weights: Floats) -> float:
+        """How far above the optimum its centre surely is."""
+        slopes = self.slopes @ weights
+        doubt = student_quantile(max(len(slopes), 2), SURELY) * standard_error(slopes)
+        slope = np.sign(slopes.mean(axis=0)) * (np.abs(slopes.mean(axis=0)) - doubt).clip(0)
+        curvature, rows = self.outlook.curvature(weights[1:]), room.normals @ self.box.axes
+        found = lowest(slope, curvature, rows, room.slack - room.normals @ self.box.centre)
+        return float(curvature @ found[0] ** 2 / 2) if found else 0.0
+
+    def bending(self, weights: Floats) -> float:
+        """The variance of what one length along an axis does to all the slopes, beyond noise."""
+        unshared, dim = self.noise(weights)[1], self.slopes.shape[1]
+        own = max(_variance(self.bends @ weights).mean() - 6 * unshared, 0)
+        if not self.twists.size:
+            return float(dim * own)
+        return float(
+            own + (dim - 1) * max(_variance(self.twists @ weights).mean() - 4 * unshared, 0)
+        )
+
+
+def _variance(values: Floats) -> Floats:
+    return standard_error(values) ** 2 * len(values)
