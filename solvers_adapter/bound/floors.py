@@ -15,11 +15,8 @@ MOST_SPLITS = 300
 """Enough for every cell of a grid. Stopping sooner only makes the bound higher."""
 CLOSE_ENOUGH = 1e-3
 """Of the bound. Once some point is allowed nearly that gain, more splits would not lower it."""
-FACE_ROUNDS, NEAR_A_FACE = 20, 1e-3
-"""So many faces are learnt, from points further outside than this share of the region's width.
-A face that is missing only makes the bound higher."""
-FACE_DOUBT = 1e-6
-"""Of a face's distance from the inside. It was found by differences, so it is moved outwards."""
+FACE_DOUBT = 1e-9
+"""Of a face's terms. It is moved outwards by so much, so that rounding cuts off no point on it."""
 WHOLE = 1e-6
 """A whole-number variable this near to a whole number is not split there."""
 
@@ -53,14 +50,10 @@ class _Cell(NamedTuple):
 
 def highest_gain(domain: Domain, floors: Floors) -> float:
     """The largest, over the region, of the least that any floor allows; never less than that."""
-    cell, order, faces = _cell(domain, floors, domain.lower, domain.upper), itertools.count(), 0
+    cell, order = _cell(domain, floors, domain.lower, domain.upper), itertools.count()
     waiting = list[tuple[float, int, _Cell]]()
     for _ in range(MOST_SPLITS):
-        if cell.bound <= 0:
-            break
-        if faces < FACE_ROUNDS and domain.learns_from(cell.best, NEAR_A_FACE):
-            faces, parts = faces + 1, [(cell.lower, cell.upper)]
-        elif not (parts := _halves(domain, floors, cell)):
+        if cell.bound <= 0 or not (parts := _halves(domain, floors, cell)):
             break
         for part in parts:
             own = _cell(domain, floors, *part)
@@ -82,9 +75,10 @@ def _cell(domain: Domain, floors: Floors, lower: Floats, upper: Floats) -> _Cell
     size = np.abs(rises[tightest]).max() or np.abs(rises).max()
     program = PlanesProgram(np.array([0 * width, np.sign(width)]), 1, float(size))
     program.add_planes(heights[tightest] - heights, -rises)
-    if len(domain.offsets):
-        room = domain.offsets + FACE_DOUBT - domain.normals @ lower
-        program.add_faces(domain.normals * width, room)
+    normals, limits = domain.declared
+    if len(limits):
+        room = limits + FACE_DOUBT * (np.abs(normals) @ domain.scale) - normals @ lower
+        program.add_faces(normals * width, room)
     step, lowest = program.lowest(np.ones(1))
     best = (lower + step * width).clip(lower, upper)
     is_inside = (lower < bends) & (bends < upper)
