@@ -53,7 +53,8 @@ def answer_rows(answer: Answer) -> Iterator[Row]:
         yield Row("Gain", _gain(answer))
     for name, interval in zip(answer.constraint_names, answer.constraint_intervals, strict=True):
         rule = " for the excess over it" if name.startswith("limit ") else "; it must be at most 0"
-        yield constraint_row(name, f"{_state(answer, interval)}: {interval_text(interval)}{rule}")
+        text = f"{_state(answer, interval)}: {interval_text(interval)}{rule}"
+        yield constraint_row(name, text + _price(answer, name))
     if (count := answer.feasibility_replications) and answer.rarest_event:
         yield Row("", f"from a test on {count:,} fresh replications{_allowance(rarity_of(count))}")
     yield from _verdict_rows(answer)
@@ -120,15 +121,26 @@ def _state(answer: Answer, interval: tuple[float, float]) -> str:
     return "met in the solver's own test" if answer.feasible else "met or broken within the noise"
 
 
+def _price(answer: Answer, name: str) -> str:
+    if not (price := answer.prices.get(name)):
+        return ""
+    verb = "gains" if answer.maximize else "saves"
+    return f". Loosening it {verb} about {float(f'{price:.2g}'):g} for each unit, at first"
+
+
 def _bound_rows(answer: Answer) -> Iterator[Row]:
     bound, target = answer.gap_bound, answer.target_gap
     if bound is not None:
-        text = f"{_within(answer, bound)} the best in the checked region, with 95% confidence."
+        among = " that meets the constraints" * bool(answer.constraint_names)
+        text = f"{_within(answer, bound)} the best in the checked region{among}"
+        text += ", with 95% confidence."
         yield Row("Bound", f"{text} {answer.gap_bound_note}")
     elif answer.gap_bound_note and not answer.local_optima:
         yield Row("Bound", f"none. {answer.gap_bound_note}")
     if target is not None:
         shown = "shown" if bound is not None and bound <= target else "NOT shown"
+        if answer.budget_for_target:
+            shown += f"; that would take a budget of roughly {answer.budget_for_target:,}"
         yield Row("Target", f"a gap of at most {target:g} was {shown}")
 
 

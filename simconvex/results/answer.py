@@ -64,8 +64,8 @@ class Answer:
     rarest_event: int | None = None
     """N: `interval` allows for events as rare as 1 in N replications. None without randomness."""
     gap_bound: float | None = None
-    """With 95% confidence, the true mean at x is within this of the best in the checked region,
-    given convexity. None without a pass."""
+    """With 95% confidence, the true mean at x is within this of the best in the checked region
+    that meets the stochastic constraints, given convexity. None without a pass."""
     gap_bound_note: str = ""
     """What the bound assumes, or why there is none."""
     target_gap: float | None = None
@@ -78,6 +78,11 @@ class Answer:
     """Runs so far, and the best that the optimum could be, by the bound as it then stood."""
     failures: dict[str, int] = field(default_factory=dict)
     """How many runs failed, by cause."""
+    prices: dict[str, float] = field(default_factory=dict)
+    """By the constraint's name: about what the optimum would gain if it were one unit looser. Only
+    with a bound, and only where its runs could tell."""
+    budget_for_target: int | None = None
+    """Where the bound missed `target_gap`: roughly the budget that would reach it."""
 
     def figures(self) -> dict[str, Any]:
         """Matplotlib figures by name, as far as they apply: "progress" and "basins"."""
@@ -113,5 +118,6 @@ def later_fields(state: dict[str, Any]) -> dict[str, Any]:
         "variables": numbered(len(state["x"])),
         "constraint_names": names,
         "failures": {},
+        "prices": {},
         "feasible": meets(sides),
     }

@@ -11,6 +11,7 @@ from simconvex.workflows.model_verdict import diagnosis_of
 from solvers_adapter.check import Check
 from solvers_adapter.solving.course import Place
 from solvers_adapter.solving.sequence import Outcome
+from solvers_adapter.solving.target import budget_for
 
 STAGES, ONLY_IF_USED = ("avoid", "check", "solve", "bound", "estimate"), ("avoid", "bound")
 
@@ -26,13 +27,17 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
     own = Place(searcher.x, found.loss.mean, found.loss.interval())
     best, *others = (_signed(study, place) for place in (own, *outcome.course.others))
     spent, gap_bound = study.spent_on, gap.given(found)
-    floors = []
+    floors, prices, budget = [], {}, None
     if gap.bound is not None and gap_bound is not None:
         extra = gap_bound - gap.bound.value
         floors = [
             (gap.runs_before + at, best.value - study.sign * (gain + extra))
             for at, gain in gap.bound.history
         ]
+        pairs = zip(study.output_names[1:], gap.bound.prices, strict=False)
+        prices = {name: price for name, price in pairs if price is not None}
+        if target is not None and gap_bound > target:
+            budget = budget_for(target, gap_bound, study.spent, gap.bound.fall)
     return Answer(
         problem=study.name,
         maximize=study.maximize,
@@ -67,6 +72,8 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         local_check=_local_check(outcome),
         progress=[(at, study.sign * loss) for at, loss in outcome.course.curve],
         bound_progress=floors,
+        prices=prices,
+        budget_for_target=budget,
     )
 
 

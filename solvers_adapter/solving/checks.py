@@ -33,7 +33,7 @@ def first_check(job: Job) -> Check:
     request = CheckRequest(rarest=job.rarest, surrogate="quick", share=USUAL_SHARE)
     runs, more = max(least, int(USUAL_SHARE * budget)), int(SHARE_IF_UNDECIDED * budget)
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
-    # Under limits no verdict would change what comes next.
+    # Under limits the search and the test need those runs more.
     could_pay = not (study.limits or found.assessment.untested or study.clock.has_passed(ENDS_BY))
     # A spare that stands in at one point is a rare jump, which more runs seldom outweigh.
     could_pay &= study.supply.keeps_replications_whole and not study.conduct.may_carry_state

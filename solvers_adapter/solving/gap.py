@@ -14,6 +14,7 @@ from convexity_detector.verdict.witness import Witness, is_decisive, measure
 from convexity_detector.verdict.wording import Words
 from problems.arrays import Floats
 from problems.regions.fence import Fence, shared_by
+from problems.regions.region import Region, has_hidden_faces
 from solvers_adapter.bound.bounding import RISK, bound_gap
 from solvers_adapter.bound.result import Bound
 from solvers_adapter.check import Check, withheld
@@ -29,15 +30,19 @@ CHECK_SHARE = 0.55
 RUNS_TO_CHOOSE_A_BOX, BASIN_RADIUS = 2000, 0.05
 """With fewer runs, the answer's basin is taken to reach this share of the region's width."""
 ASSUMPTIONS = {
+    "planes": "only that the mean is {}",
     "gradients": "that each replication is {}, with true gradients, as its runs bear out",
-    "differences": "that each replication is {}, as its runs bear out",
     "neighbours": "only that the mean is {}",
-    "box": "only that the mean is {}",
 }
 NO_CHECK = "There was no check, since both a solver and a start were given."
 TOO_LARGE_TO_CHECK = "There was no check, since so many variables cannot pass one."
 NO_PASS = "It needs a pass, and the check gave none."
-UNDER_LIMITS = "Under stochastic constraints it would have to know which other points meet them."
+WHOLE_UNDER_LIMITS = "Under stochastic constraints it needs continuous variables."
+INFEASIBLE = "The answer does not meet the stochastic constraints."
+UNDECLARED = (
+    " It also covers the points that a constraint in the form of a function rules out; give a "
+    "linear one as text for a sharper bound."
+)
 BEYOND_A_FENCE = "A better point may lie in the part that was cut off round the failures."
 LEFT_THE_CHECKED_PART = "The answer lies nearer to the failures than the check could go."
 NEAR_A_FENCE = 0.02
@@ -52,17 +57,22 @@ class Gap:
     """The latest: a wider region's, or one that the bound's own runs overturned."""
     bound: Bound | None = None
     runs_before: int = 0
+    rounding: float = 0.0
+    """What the output's last digit may hide, since the check allowed so much."""
 
     def given(self, value: Value) -> float | None:
         """The optimum might avoid a cost that the bound's replications hardly saw."""
-        return None if self.bound is None else self.bound.value + value.unseen_by(self.bound.losses)
+        if self.bound is None:
+            return None
+        return self.bound.value + self.rounding + value.unseen_by(self.bound.losses)
 
 
 def obstacle(job: Job, check: Check) -> str | None:
     """Why there can be no bound, whatever the answer."""
-    if job.study.conduct.may_carry_state:
+    if job.study.conduct.may_carry_state or check.verdict != "convex":
         return NO_PASS
-    return UNDER_LIMITS if job.study.limits else None if check.verdict == "convex" else NO_PASS
+    region = check.subject.region
+    return WHOLE_UNDER_LIMITS if job.study.limits and region.integer[region.free].any() else None
 
 
 def no_bound(job: Job, check: Check | None, no_check: str = "") -> Gap:
@@ -72,7 +82,10 @@ def no_bound(job: Job, check: Check | None, no_check: str = "") -> Gap:
     return Gap((check and obstacle(job, check)) or no_check, check)
 
 
-def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RISK) -> Gap:
+def bound_answer(
+    job: Job, check: Check, x: Floats, runs: int, risk: float = RISK, *, may_move: bool = False
+) -> Gap:
+    """If it `may_move` the answer, the bound is for what the study then recommends."""
     study, region, limit = job.study, check.subject.region, job.study.spent + runs
     if obstacle(job, check):
         return no_bound(job, check)
@@ -96,7 +109,8 @@ def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RIS
         check, region = replace(found, surrogate=check.surrogate), found.subject.region
     bound, before = None, study.spent
     with study.stage("bound", ENDS_BY), study.keeping(study.remaining - (limit - before)):
-        bound = bound_gap(study.within(region).share(limit - before, x), risk)
+        searched = study.spent_on.get("solve", 0) if may_move else None
+        bound = bound_gap(study.within(region).share(limit - before, x), risk, searched)
     if bound is None:
         return Gap(
             "The time ran out before it was found."
@@ -106,9 +120,17 @@ def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RIS
         )
     if bound.contradiction is not None:
         return _withdrawn(job, check, bound.contradiction)
-    note = "It assumes " + ASSUMPTIONS[bound.method].format(
-        "concave" if job.subject.maximize else "convex"
-    )
+    if bound.better is not None:
+        study.recommend(bound.better)
+    design = check.assessment.design
+    rounding = design.scale().last_digit_at(bound.losses) if design else 0.0
+    return Gap(_assumptions(job, region, bound), check, bound, before, rounding)
+
+
+def _assumptions(job: Job, region: Region, bound: Bound) -> str:
+    shape = "concave" if job.subject.maximize else "convex"
+    note = "It assumes " + ASSUMPTIONS[bound.method].format(shape)
+    note += ", and that those of the stochastic constraints are convex" * bool(job.study.limits)
     if not job.study.is_exact:
         note += f". It rests on {len(bound.losses):,} replications of its own"
         rarity = rarity_of(len(bound.losses))
@@ -117,7 +139,9 @@ def bound_answer(job: Job, check: Check, x: Floats, runs: int, risk: float = RIS
             if rarity > 1
             else ", too few to show rare events"
         )
-    return Gap(note + ".", check, bound, before)
+    return (
+        note + "." + UNDECLARED * (region.anchors is not None and has_hidden_faces(region.feasible))
+    )
 
 
 def check_basin(job: Job, x: Floats, runs: int) -> Gap | None:

@@ -62,6 +62,10 @@ class Searcher:
         return "SURROGATE" if self._solver is None else str(self._solver.name)
 
     @property
+    def is_ours(self) -> bool:
+        return self._solver is None
+
+    @property
     def path(self) -> list[tuple[int, Floats]]:
         return self.job.study.path
 

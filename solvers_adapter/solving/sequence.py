@@ -3,6 +3,8 @@
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from problems.arrays import Floats
 from problems.regions.fence import Fence
 from problems.subject import Subject
@@ -12,12 +14,12 @@ from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.check import Check
 from solvers_adapter.feasibility import Feasibility
 from solvers_adapter.solvers.registry import Kind
-from solvers_adapter.solvers.slopes import Slopes
 from solvers_adapter.solving.checks import first_check
 from solvers_adapter.solving.course import PICTURE_SHARE, Course, course_of
 from solvers_adapter.solving.edges import wider_bounds
 from solvers_adapter.solving.gap import (
     BEYOND_A_FENCE,
+    INFEASIBLE,
     Gap,
     bound_answer,
     check_basin,
@@ -26,10 +28,15 @@ from solvers_adapter.solving.gap import (
 )
 from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.search import Searcher
+from solvers_adapter.solving.target import gives_up
 from solvers_adapter.solving.value import Value, estimate, replications_wanted
 
-BOUND_SHARE, SHARE_OF_A_LOOSE_BOUND, SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.24, 0.08, 0.45, 0.5
-"""Of the runs that the check and the estimate leave."""
+BOUND_SHARES, DRAWS_FOR_THOSE = (0.24, 0.6), (200, 1200)
+"""Of the runs that the check and the estimate leave. The share grows with the draws that they would
+pay for, since a search on few runs cannot spare many."""
+SHARE_OF_A_LOOSE_BOUND, SHARE_BESIDE_A_SEARCH = 0.08, 0.33
+"""The second is the most where the bound's runs cannot improve the answer."""
+SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
 """Of the runs that the check leaves: without a time limit, and with one."""
@@ -96,34 +103,46 @@ def _search_and_bound(
     )
     count = min(replications_wanted(job, check), max(2, int(most / 2)))
     kept = 2 * count + int(PICTURE_SHARE * (job.study.spent + job.study.affordable))
-    if check is not None and obstacle(job, check) is None:
-        return _after_a_pass(job, check, searcher, target, count, kept)
     runs = max(0, job.study.affordable - kept)
+    passed = check if check is not None and obstacle(job, check) is None else None
     if job.study.limits:
-        tested = searcher.advance_to_a_feasible_point(runs)
-        value = estimate(job, check, searcher.x, count)
-        return Findings(
-            value,
-            no_bound(job, check, no_check),
-            None,
-            tested or Feasibility.of(job.study, searcher.x, value.outputs),
-        )
+        gap = no_bound(job, check, no_check)
+        return _under_limits(job, passed, searcher, gap, count, kept)
+    if passed:
+        return _after_a_pass(job, passed, searcher, target, count, kept)
     for_basin = max(int(BASIN_SHARE * runs), min(RUNS_FOR_A_BASIN, runs // 3)) * searcher.will_race
     searcher.advance(runs - for_basin)
     basin = check_basin(job, searcher.x, max(0, job.study.affordable - kept)) if for_basin else None
     return Findings(estimate(job, check, searcher.x, count), no_bound(job, check, no_check), basin)
 
 
+def _under_limits(
+    job: Job, passed: Check | None, searcher: Searcher, gap: Gap, count: int, kept: int
+) -> Findings:
+    """`gap` stands unless the check has `passed`."""
+    study, runs = job.study, max(0, job.study.affordable - kept)
+    for_bound = int(_bound_share(job, passed, searcher) * runs) if passed else 0
+    tested = searcher.advance_to_a_feasible_point(runs - for_bound)
+    if passed and (tested is None or tested.verdict is not False):
+        gap = bound_answer(job, passed, searcher.x, max(0, study.affordable - kept))
+    value = estimate(job, gap.check, searcher.x, count)
+    tested = tested or Feasibility.of(study, searcher.x, value.outputs)
+    if passed and tested.verdict is False:
+        gap = Gap(INFEASIBLE, gap.check)
+    return Findings(value, gap, None, tested)
+
+
 def _after_a_pass(
     job: Job, check: Check, searcher: Searcher, target: float | None, count: int, kept: int
 ) -> Findings:
     """With a target there are several looks, which share the risk."""
-    rounds, share = (
-        (1.0,) if target is None else ROUNDS_TO_A_TARGET,
-        _bound_share(job, check, target),
-    )
+    rounds = (1.0,) if target is None else ROUNDS_TO_A_TARGET
+    share = _bound_share(job, check, searcher) if target is None else SHARE_FOR_A_TARGET
     found: Value | None = None
+    is_hopeless = False
     for part in rounds:
+        if is_hopeless and part < 1:
+            continue
         runs = int(part * max(0, job.study.affordable - kept))
         # Once the value has been estimated, the answer stays, and only its bound can improve. To
         # estimate it again would favour samples that lack a rare cost.
@@ -132,7 +151,8 @@ def _after_a_pass(
             searcher.advance(searching)
         left = max(0, job.study.affordable - kept)
         for_bound = min(runs - searching, left) if part < 1 else left
-        gap = bound_answer(job, check, searcher.x, for_bound, RISK / len(rounds))
+        may_move = found is None and searcher.is_ours
+        gap = bound_answer(job, check, searcher.x, for_bound, RISK / len(rounds), may_move=may_move)
         check = gap.check or check
         if (part < 1 and obstacle(job, check)) or gap.note == BEYOND_A_FENCE:
             if found is None:
@@ -143,24 +163,21 @@ def _after_a_pass(
                 found, kept = estimate(job, check, searcher.x, count), kept - 2 * count
             if (gap.given(found) or 0) <= target:
                 break
+        elif target is not None and gap.bound is not None and part < 1 and for_bound:
+            last = share * max(1, job.study.affordable - kept)
+            is_hopeless = gives_up(target, gap.bound, for_bound / last, job.study.budget)
     return Findings(found or estimate(job, check, searcher.x, count), gap)
 
 
-def _bound_share(job: Job, check: Check, target: float | None) -> float:
-    """Without slopes, a bound in many variables stays loose whatever it is given."""
-    if target is not None:
-        return SHARE_FOR_A_TARGET
-    if wider_bounds(
-        check.subject, check.best_point
-    ):  # The answer is likely to need a second check.
-        return SHARE_WITH_A_CHECK
+def _bound_share(job: Job, check: Check, searcher: Searcher) -> float:
     region = check.subject.region
-    if region.dim in NODES_PER_SIDE or job.study.has_gradients or job.study.affordable < 100:
-        return BOUND_SHARE
-    study, is_sharp = job.study.within(region), False
-    with job.study.stage("bound"):
-        slopes = Slopes(study, study.domain.scale / 4)
-        is_sharp = not region.integer.any() and slopes.can_be_found(
-            study.domain.reduced(region.centre)
-        )
-    return BOUND_SHARE if is_sharp else SHARE_OF_A_LOOSE_BOUND
+    if region.integer[region.free].any():
+        # In many whole numbers a bound stays loose whatever it is given.
+        share = BOUND_SHARES[0] if region.dim in NODES_PER_SIDE else SHARE_OF_A_LOOSE_BOUND
+    else:
+        draws = max(job.study.affordable, 1) / (region.dim + 2)
+        share = float(np.interp(np.log(draws), np.log(DRAWS_FOR_THOSE), BOUND_SHARES))
+    if job.study.limits or not searcher.is_ours:
+        share = min(share, SHARE_BESIDE_A_SEARCH)
+    is_check_likely = wider_bounds(check.subject, check.best_point)
+    return max(share, SHARE_WITH_A_CHECK) if is_check_likely else share
