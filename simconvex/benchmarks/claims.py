@@ -45,15 +45,17 @@ class Scored:
     """The kind and the text of what was raised."""
 
 
-def run(progress: Progress, solves: int, only: str, seed: int, jobs: int) -> Listing:
+def run(
+    progress: Progress, solves: int, only: str, seed: int, jobs: int, budget: int | None = None
+) -> Listing:
     seed, families = whole_number("seed", seed, 0), matching(FAMILIES, only)
     numbers = islice((k for k in count() if family_of(k).name in families), solves)
-    return tabulate(map_over(score, [(k, seed) for k in numbers], jobs, progress), seed)
+    return tabulate(map_over(score, [(k, seed, budget) for k in numbers], jobs, progress), seed)
 
 
-def score(number: int, seed: int) -> Scored:
+def score(number: int, seed: int, budget: int | None = None) -> Scored:
     """One solve serves every claim."""
-    case, started = draw(number, seed), time.process_time()
+    case, started = draw(number, seed, budget), time.process_time()
     try:
         answer = case.answer()
     except Exception as error:

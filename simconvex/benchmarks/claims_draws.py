@@ -60,16 +60,15 @@ def family_of(number: int) -> Family:
     return WITH_LIMITS[(2 * turn + place) % len(WITH_LIMITS)]
 
 
-def draw(number: int, seed: int = 0) -> Draw:
-    """It depends on these two alone."""
+def draw(number: int, seed: int = 0, budget: int | None = None) -> Draw:
+    """It depends on the first two alone. A `budget` takes the place of the drawn one."""
     rng, family = np.random.default_rng([seed, number]), family_of(number)
     model = family.draw(rng)
-    start, budget = _start(rng, model), round(log_uniform(rng, LEAST_BUDGET, SOLVE_BUDGET))
+    start, drawn = _start(rng, model), round(log_uniform(rng, LEAST_BUDGET, SOLVE_BUDGET))
     full_share = FULL_SHARE_WITH_LIMITS if model.limited else FULL_SHARE_WITHOUT
-    keywords = model.keywords | {
-        "seed": int(rng.integers(2**31)),
-        "budget": SOLVE_BUDGET if rng.random() < full_share else budget,
-    }
+    keywords = model.keywords | {"seed": int(rng.integers(2**31))}
+    drawn = SOLVE_BUDGET if rng.random() < full_share else drawn
+    keywords["budget"] = budget or drawn
     if rng.random() < UNCHECKED_SHARE:
         keywords |= {"solver": one_of(rng, SOLVERS), "initial": start}
     else:
@@ -84,4 +83,5 @@ def _start(rng: np.random.Generator, model: DrawnModel) -> Floats:
     """Low, which most limits forbid; high, which most allow; or anywhere."""
     low, high = one_of(rng, ((0, 0.3), (0.8, 1), (0, 1)))
     start = SIDE * rng.uniform(low, high, len(model.units)) * model.units
-    return start.round() if model.integer else start
+    start = start.round() if model.integer else start
+    return start if model.allows(start) else SIDE * model.units

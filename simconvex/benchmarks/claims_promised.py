@@ -57,6 +57,20 @@ def _has_rarer_cost_than_stated(model: DrawnModel, answer: Answer) -> bool:
     return answer.rarest_event is not None and model.objective.formula.rarity > answer.rarest_event
 
 
+def _has_bound(model: DrawnModel, answer: Answer) -> bool:
+    return answer.gap_bound is not None and model.best is not None
+
+
+def _bound_share(model: DrawnModel, answer: Answer) -> float:
+    assert answer.gap_bound is not None
+    return answer.gap_bound / model.gap_scale
+
+
+def _bound_is_too_small(model: DrawnModel, answer: Answer) -> bool:
+    slack = FLOAT_ERROR * abs(model.value(answer.x)) / model.gap_scale
+    return model.gap(answer.x) > _bound_share(model, answer) + slack
+
+
 CLAIMS = (
     Claim(
         "wrongly feasible",
@@ -87,5 +101,12 @@ CLAIMS = (
             "called rough": lambda _, answer: any(ROUGH in text for text in answer.warnings),
             "rarer than stated": _has_rarer_cost_than_stated,
         },
+    ),
+    Claim(
+        "bound too small",
+        0.05,
+        _has_bound,
+        _bound_is_too_small,
+        medians={"bound %": lambda model, answer: 100 * _bound_share(model, answer)},
     ),
 )

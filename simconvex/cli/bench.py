@@ -255,6 +255,12 @@ def solve(part: str, **settings: Any) -> None:
 @click.option(
     "--only", metavar="TEXT", default="", help="Draw only from families whose name contains this."
 )
+@click.option(
+    "--budget",
+    type=click.IntRange(100),
+    metavar="N",
+    help="The runs of every solve. By default each draws its own, from 200 to 30,000.",
+)
 @options.seed
 @options.jobs
 @_reporting

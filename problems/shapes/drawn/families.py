@@ -8,17 +8,20 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from problems.shapes.drawn import costs, noise
+from problems.shapes.drawn import costs, noise, traps
 from problems.shapes.drawn.chance import log_uniform, one_of
 from problems.shapes.drawn.limits import Limit, Nearness, draw_limit
 from problems.shapes.drawn.model import DrawnModel
 from problems.shapes.drawn.outputs import SIDE, Output
+from problems.shapes.drawn.rules import Form, Rule
 
 DIMENSIONS = (1,) * 6 + (2,) * 6 + (3,) * 4 + (4,) * 2 + (5, 6)
 LARGEST_LATTICE = 4
 """Variables. Its optimum is found by trying every point."""
 UNITS = 1e-9, 1e12
 ODD_UNITS_SHARE, GENEROUS_SHARE, MAXIMISED_SHARE, TWO_LIMITS_SHARE = 0.4, 0.15, 0.35, 0.25
+ONLY_UP_TO_SIDE = costs.chance_of_failure, traps.hidden_fees, traps.near_tie
+"""Further out their means would not be convex, or their optimum would move."""
 ANY_NEARNESS: tuple[Nearness, ...] = (
     *("slack", "slack", "binding", "binding", "binding", "binding"),
     *("barely attainable", "unattainable"),
@@ -41,6 +44,8 @@ class Family:
     """Of its limits: those that are shown as a least value."""
     rounding: Literal["decimals", "digits", "either"] | None = None
     integer: bool = False
+    rule: Form | None = None
+    """How a deterministic constraint is given, if it has one."""
 
     def draw(self, rng: Generator) -> DrawnModel:
         dim = one_of(rng, [d for d in DIMENSIONS if d <= LARGEST_LATTICE or not self.integer])
@@ -55,7 +60,9 @@ class Family:
             for k, limit in enumerate(self._limits(rng, nearness, cost.best), 1)
         ]
         scales_variables = has_odd_units and not self.integer
-        is_generous = rng.random() < GENEROUS_SHARE and not (self.integer or is_chance)
+        is_generous = rng.random() < GENEROUS_SHARE and not (
+            self.integer or self.cost in ONLY_UP_TO_SIDE
+        )
         return DrawnModel(
             objective=self._shown(rng, objective, costs.LEVEL, has_odd_units),
             cheapest=cost.best,
@@ -67,6 +74,7 @@ class Family:
             side=SIDE * (10 ** int(rng.integers(1, 6)) if is_generous else 1),
             integer=self.integer,
             shares_noise=rng.random() < self.shared_share,
+            rule=self.rule and Rule.draw(rng, cost.best, self.rule),
         )
 
     def _cost(self, rng: Generator, dim: int, nearness: Nearness | None) -> costs.Cost:
@@ -164,5 +172,11 @@ WITHOUT_LIMITS = (
         "free, few customers, rounded", cost=costs.few_customers, rounding="either", shared_share=1
     ),
     Family("free, exact but rounded", (noise.none,), rounding="either", shared_share=1),
+    Family("free, hidden fees", cost=traps.hidden_fees, shared_share=1),
+    Family("free, near tie", cost=traps.near_tie, shared_share=1),
+    Family("free, turned kinks", cost=traps.turned_kinks, shared_share=0.8),
+    Family("free, declared face", (noise.normal,), rule="declared"),
+    Family("free, face of a function", (noise.normal,), rule="function"),
+    Family("free, whole numbers, function", (noise.normal,), integer=True, rule="function"),
 )
 FAMILIES = {family.name: family for family in WITH_LIMITS + WITHOUT_LIMITS}

@@ -15,6 +15,7 @@ from problems.arrays import Floats
 from problems.shapes.drawn.limits import Limit, Nearness
 from problems.shapes.drawn.noise import unshared_uniforms
 from problems.shapes.drawn.outputs import SIDE, Output, Point
+from problems.shapes.drawn.rules import Rule
 
 FLOAT_ERROR = 1e-11
 """Relative. Means that differ by less are the same."""
@@ -37,6 +38,7 @@ class DrawnModel:
     """The upper bound in natural units: `SIDE`, or far more."""
     integer: bool
     shares_noise: bool
+    rule: Rule | None = None
 
     def run(self, x: Floats, rng: Generator) -> float | dict[str, float]:
         point = self._natural(x)
@@ -68,6 +70,8 @@ class DrawnModel:
         about: dict[str, Any] = {"maximize": self.maximize, "integer": self.integer}
         if self.limited:
             about |= {"response": self.objective.name, "limits": self.limits}
+        if self.rule is not None:
+            about["constraints"] = self.rule.as_given(self.units, integer=self.integer)
         return about
 
     def means(self, x: ArrayLike) -> dict[str, float]:
@@ -75,6 +79,9 @@ class DrawnModel:
 
     def value(self, x: ArrayLike) -> float:
         return self.objective.mean(self._natural(x))
+
+    def allows(self, x: ArrayLike) -> bool:
+        return self.rule is None or self.rule.spare(self._natural(x)) > 0
 
     def meets_limits(self, x: ArrayLike) -> bool:
         means = self.means(x)
@@ -120,7 +127,8 @@ class DrawnModel:
         return (np.asarray(x, float) / self.units).tolist()
 
     def _spare_effort(self, x: Point) -> Floats:
-        return np.array([limit.effort(x) - limit.least_effort for _, limit in self.limited])
+        spare = [limit.effort(x) - limit.least_effort for _, limit in self.limited]
+        return np.array([*spare, self.rule.spare(x)] if self.rule else spare)
 
     def _best_on_lattice(self) -> Floats:
         points = map(list, product(np.arange(self.side + 1).tolist(), repeat=len(self.units)))

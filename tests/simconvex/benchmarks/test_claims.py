@@ -21,6 +21,7 @@ def table(monkeypatch, answer_to, solves, only=""):
         x = SIDE * model.units
         honest = {"x": x, "interval": (model.value(x),) * 2, "feasible": model.meets_limits(x)}
         plain = {"budget": budget, "warnings": [], "diagnosis": None, "rarest_event": 1000}
+        plain["gap_bound"] = 1.001 * model.gap_scale
         return SimpleNamespace(**honest | plain | answer_to(model))
 
     monkeypatch.setattr(claims_draws, "solve", solve)
@@ -86,6 +87,7 @@ def test_honest_answers_never_err_but_a_timid_one_shows_its_gap(monkeypatch):
         ({"feasible": False}, "wrongly infeasible"),
         ({"feasible": None}, "feasible not reached"),
         ({"interval": (np.nan, np.nan)}, "interval misses"),
+        ({"gap_bound": 0.0}, "bound too small"),
     ],
 )
 def test_false_answers_are_beyond_their_promise(monkeypatch, said, claim):

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom
+from solvers_adapter.bound.by_box import bound_by_box, draw
 
 from problems.shapes import known_means as known
 from problems.study import Study
 from problems.subject import make_subject
-from solvers_adapter.bound.by_box import bound_by_box, draw
 
 
 def study_of(model, bounds, runs=10**6, seed=0):
