@@ -1,8 +1,11 @@
 """The bound in continuous variables: planes that lie under a convex mean.
 
-`room` is the region as seen from the answer. `draws` turns the runs at a random `simplex` into a
-plane, and `samples` gives their mean and its error. `pilot` chooses the axes, from a `stencil` and
-its `outlook`. `centre` steers one plane, and `sides` lays others round it. `remainder` finds the
-most that any point could gain, and `bounding` puts these in order. The argument is in
-docs/method.md.
+`bounding` gives the order of the steps, and docs/method.md the argument.
+
+What the bound rests on: `draws` turns the runs at a random `simplex` into a plane, `samples` gives
+their mean and its error, `sides` lays planes round the central one, and `remainder` finds the most
+that any point of the `room` could gain. `steps` keeps the boxes wide enough.
+
+What only makes it sharp: `pilot` chooses the axes, from a `stencil`, its `outlook` and a
+`forecast`. `centre` steers the central plane, and `better` improves the answer.
 """

@@ -13,7 +13,8 @@ from problems.study import OutOfRuns, OutOfTime, Study
 from solvers_adapter.bound.planes.better import IMPROVING_SHARE, Better, improved
 from solvers_adapter.bound.planes.centre import Centre
 from solvers_adapter.bound.planes.draws import Drawer
-from solvers_adapter.bound.planes.pilot import FEWEST_DRAWS, Frame, find_frame, least_runs
+from solvers_adapter.bound.planes.forecast import FEWEST_DRAWS
+from solvers_adapter.bound.planes.pilot import Frame, find_frame, least_runs
 from solvers_adapter.bound.planes.remainder import highest_gain
 from solvers_adapter.bound.planes.room import Room
 from solvers_adapter.bound.planes.samples import Plane

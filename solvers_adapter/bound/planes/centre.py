@@ -10,19 +10,18 @@ import numpy as np
 
 from problems.arrays import Floats
 from solvers_adapter.bound.planes.draws import Drawer, Draws
+from solvers_adapter.bound.planes.forecast import CENTRE_ERRORS, USUAL_SIDE
 from solvers_adapter.bound.planes.outlook import Outlook
-from solvers_adapter.bound.planes.pilot import CENTRE_ERRORS, Frame
+from solvers_adapter.bound.planes.pilot import Frame
 from solvers_adapter.bound.planes.room import Box
 from solvers_adapter.bound.planes.samples import Plane, Sample, root_tangent
+from solvers_adapter.bound.planes.steps import least_size
 
 SHARES = np.array([4, 6, 9, 13, 16, 15, 12, 9, 6, 4, 3, 2, 1]) / 100
 """Of the draws. The first rounds find the size, and the last leave little tilt behind."""
 FEWEST_IN_A_ROUND = 4
-STEPS_SEEN = 10
-"""A variable may act through a step that each replication has somewhere in its range. The box stays
-wide enough for so many draws to straddle one."""
-SIDES_STEPS_SEEN, WIDEST_FOR_SIDES = 6, 0.4
-"""The same for the steps between it and a side, but in lengths of the axes."""
+SIDES_STEPS_SEEN = 6
+"""So many of the sides' draws should straddle a step that lies between the centre and a side."""
 MOST_RESIZING, LONGEST_MOVE = 2.0, 0.5
 """From one round to the next: a factor, and lengths of the axes."""
 CAUTION = 1.5
@@ -46,11 +45,7 @@ class Centre:
     def __init__(self, drawer: Drawer, frame: Frame, count: int) -> None:
         self._drawer, self._room, self._frame = drawer, drawer.room, frame
         self._count = count - count % FEWEST_IN_A_ROUND
-        self._least = min(STEPS_SEEN / count, 0.5) / np.linalg.norm(frame.axes, axis=0)
-        self._reach = self._room.reach(frame.axes)
-        if frame.sides:
-            self._least = self._least.clip(min(SIDES_STEPS_SEEN / frame.sides, WIDEST_FOR_SIDES))
-            self._reach = self._reach.clip(None, 1)
+        self._reach = self._room.reach(frame.axes).clip(None, 1 if frame.sides else np.inf)
         self.rounds: list[Round] = []
 
     def run(self) -> None:
@@ -99,6 +94,15 @@ class Centre:
         levels = self.at_answer[part].mean(axis=0) + centre @ slopes
         return Outlook(Box(centre, axes), levels, axes.T @ slopes, curvatures)
 
+    @property
+    def _least(self) -> Floats:
+        """The size. A step shows in how far the replications differ at the answer."""
+        frame, height = self._frame, self._frame.step
+        if self.rounds:
+            height = max(height, np.ptp(self.at_answer @ self.rounds[-1].weights))
+        size = least_size(frame.axes, frame.outlook.curvature(frame.prices), self._count, height)
+        return size.clip(frame.sides and min(SIDES_STEPS_SEEN / frame.sides, USUAL_SIDE))
+
     def _next_size(self, size: Floats, outlook: Outlook) -> Floats:
         """A wider box sees the slope through less noise, but its plane lies lower.
 
@@ -112,7 +116,7 @@ class Centre:
         noise = np.maximum((now - 2 * shared) * last.size**2, 2 * frame.unshared)
         # The margin is found at the last round, and a slope that is surely there keeps points near.
         rise = np.abs(outlook.slopes @ last.weights) - 3 * np.sqrt(now / self.drawn)
-        curvature, before = frame.outlook.curvature(last.weights[1:]), size
+        curvature, before, least = frame.outlook.curvature(last.weights[1:]), size, self._least
         for _ in range(5):
             errors, sags = (
                 np.sqrt((noise / size**2 + shared) / self._count),
@@ -122,7 +126,7 @@ class Centre:
             reach = np.minimum(self._reach, total / np.maximum(rise, 1e-9 * total))
             costs = CENTRE_ERRORS * noise / size**2 / self._count * reach**2
             costs /= np.linalg.norm(errors * reach) or 1.0
-            size = np.maximum(size * (costs / (2 * sags)) ** 0.25, self._least)
+            size = np.maximum(size * (costs / (2 * sags)) ** 0.25, least)
         return size.clip(before / MOST_RESIZING**2, before * MOST_RESIZING)
 
     def _next_centre(self, outlook: Outlook, size: Floats) -> tuple[Floats, Floats]:

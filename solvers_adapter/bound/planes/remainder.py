@@ -21,14 +21,20 @@ def highest_gain(room: Room, axes: Floats, planes: list[Plane]) -> float:
     remainder, gain = _Remainder(room, axes), np.inf
     for _ in range(MOST_PASSES):
         rows = np.vstack([remainder.raised(plane) for plane in planes])
-        if (most := remainder.highest(rows)) <= 0:
-            # The answer itself gains nothing, so only chance or rounding leaves no point at all.
-            return 0.0 if np.isinf(gain) else gain
-        gain, before = min(gain, most), np.ptp(remainder.ends, axis=0)
+        gain, before = min(gain, max(remainder.highest(rows), 0.0)), np.ptp(remainder.ends, axis=0)
+        if not gain:
+            break
         remainder.shrink(planes, rows)
         if (np.ptp(remainder.ends, axis=0) >= (1 - WORTH_A_PASS) * before).all():
             break
     return gain
+
+
+def _raised(plane: Plane, axes: Floats, ends: Floats) -> Floats:
+    """Only bad luck has the answer gain less than nothing over itself, so that is undone too."""
+    rows = plane.raised(axes, ends)
+    rows[:, 0] += max(0.0, -plane.mean[0])
+    return rows
 
 
 class _Remainder:
@@ -41,9 +47,9 @@ class _Remainder:
         self._is_turned = np.count_nonzero(axes) > room.dim
 
     def raised(self, plane: Plane) -> Floats:
-        rows = plane.raised(self._axes, self.ends)
+        rows = _raised(plane, self._axes, self.ends)
         if self._is_turned and plane.side is None:
-            return np.vstack([rows, plane.raised(np.eye(self._room.dim), self._box)])
+            return np.vstack([rows, _raised(plane, np.eye(self._room.dim), self._box)])
         return rows if plane.side is None else rows[:1]
 
     def highest(self, rows: Floats) -> float:
@@ -67,7 +73,7 @@ class _Remainder:
                 # To move this end in, a plane need only hold on this side of the answer.
                 half = self.ends.copy()
                 half[:, axis] = sorted([0, sign * reach])
-                outer = (plane.raised(self._axes, half) for plane in own)
+                outer = (_raised(plane, self._axes, half) for plane in own)
                 reach = np.clip(self._gaining(np.vstack([rows, *outer]))(way), 0, reach)
             ends[end, axis] = sign * reach
         self.ends, self._box = np.sort(ends.clip(*self.ends), 0), np.sort(box.clip(*self._box), 0)

@@ -10,8 +10,9 @@ from problems.arrays import Floats
 from problems.regions.domain import Domain
 from solvers_adapter.bound.planes.simplex import extents, outline
 
-MARGIN = 1e-6
-"""Boxes stay this far inside a face, which may itself be ruled out."""
+MARGIN, SLOP = 1e-4, 1e-6
+"""Of its own spread: a box stays this far inside a declared face, lest rounding take it across; and
+may cross a bound by this much, since its points are clipped."""
 SNUG, HUGGING = 1.25, 0.4
 """A box that a face pushes aside gives a far lower plane. So it spreads at most so many times as
 far as the face is; but next to a face, this share of what was wanted."""
@@ -44,6 +45,7 @@ class Room:
         self.normals = np.vstack([np.eye(self.dim), -np.eye(self.dim), self.declared[0]])
         self.slack = np.r_[self.ends[1], -self.ends[0], self.declared[1]]
         """With the bounds: normals @ step ≤ slack."""
+        self._widening = 1 + MARGIN * (np.arange(len(self.slack)) >= 2 * self.dim)
         self._corners = outline(self.dim, rng)
 
     @cached_property
@@ -90,7 +92,7 @@ class Room:
     def spare(self, box: Box) -> Floats:
         """The distance from the box to each face."""
         spread = extents(self.normals @ box.axes)
-        return self.slack - MARGIN - spread - self.normals @ box.centre
+        return self.slack - self._widening * spread - self.normals @ box.centre
 
     def fitted(self, box: Box, shape: Floats | None = None) -> Box:
         """As near to `box` as the region allows. Given a `shape`, only its points u must fit."""
@@ -98,7 +100,7 @@ class Room:
         for shrinks in range(MOST_SHRINKS):
             along = self.normals @ axes
             spread = extents(along) if shape is None else (along @ shape.T).max(axis=1)
-            spare = self.slack - MARGIN - spread - self.normals @ target
+            spare = self.slack - self._widening * spread - self.normals @ target
             found = lowest(np.zeros(self.dim), np.ones(self.dim), along, spare)
             if found and (shrinks >= PATIENCE or np.abs(found[0]).max() <= FURTHEST_SHIFT):
                 inside = self._drawn_in(Box(target + axes @ found[0], axes), shape)
@@ -123,9 +125,10 @@ class Room:
         way = (self.domain.inside - self.z) / self.domain.scale - box.centre
         length = np.abs(np.linalg.solve(box.axes, way)).max()
         offsets = (self._corners if shape is None else shape) @ box.axes.T
+        spread = (offsets @ self.normals.T).max(axis=0)
         for share in INWARD_SHARES:
             centre = box.centre + share * way
-            is_within = ((centre + offsets) @ self.normals.T <= self.slack).all()
+            is_within = (self.normals @ centre + (1 - SLOP) * spread <= self.slack).all()
             if share * length <= 2 * self.dim and is_within and self.allows(centre + offsets):
                 return Box(centre, box.axes)
         return None

@@ -65,7 +65,7 @@ class Look:
         """Without the interactions that are slight, or that noise could explain."""
         bends, twists = self.bends @ weights, self.twists @ weights
         own = np.maximum(bends.mean(axis=0), standard_error(bends))
-        matrix = np.diag(own := np.maximum(own, 1e-9 * own.max() or 1e-300))
+        matrix = np.diag(own := np.maximum(own, 1e-9 * self.outlook.curvature(weights[1:]).max()))
         if twists.size:
             first, second = np.triu_indices(len(own), 1)
             means, sizes = twists.mean(axis=0), np.sqrt(own[first] * own[second])
@@ -79,19 +79,27 @@ class Look:
         """The variance of a replication's own slope along each axis; and that of a run, as far as
         CRN do not cancel it."""
         unshared = min(
-            np.mean((self.next_door @ weights) ** 2) / 2, _variance(self.bends @ weights).mean() / 6
+            _variance(self.next_door @ weights) / 2, _variance(self.bends @ weights).mean() / 6
         )
         unshared = max(unshared, (self.grains @ weights) ** 2 / 12)
         return (_variance(self.slopes @ weights) - unshared / 2).clip(0), float(unshared)
 
+    def step(self, weights: Floats, widest: Self) -> float:
+        """How far the replications differed: at the centre, and in the bends of the `widest`."""
+        bends = np.ptp(widest.bends @ weights, axis=0).max()
+        return float(max(np.ptp(self.levels @ weights), bends, self.grains @ weights))
+
     def fall(self, room: Room, weights: Floats) -> float:
-        """How far above the optimum its centre surely is."""
-        slopes = self.slopes @ weights
+        """How far above the optimum the answer is, along the axes where a point is surely lower."""
+        slopes, curvature = self.slopes @ weights, self.outlook.curvature(weights[1:])
         doubt = student_quantile(max(len(slopes), 2), SURELY) * standard_error(slopes)
-        slope = np.sign(slopes.mean(axis=0)) * (np.abs(slopes.mean(axis=0)) - doubt).clip(0)
-        curvature, rows = self.outlook.curvature(weights[1:]), room.normals @ self.box.axes
-        found = lowest(slope, curvature, rows, room.slack - room.normals @ self.box.centre)
-        return float(curvature @ found[0] ** 2 / 2) if found else 0.0
+        slope, axes = slopes.mean(axis=0), self.box.axes
+        is_sure = np.abs(slope) - doubt > curvature / 2
+        spare = room.slack - room.normals @ self.box.centre
+        if not (found := lowest(slope * is_sure, curvature, room.normals @ axes, spare)):
+            return 0.0
+        way = found[0] + np.linalg.solve(axes, self.box.centre)
+        return float((curvature * is_sure) @ way**2 / 2)
 
     def bending(self, weights: Floats) -> float:
         """The variance of what one length along an axis does to all the slopes, beyond noise."""

@@ -1,0 +1,70 @@
+"""The margins that the draws would have, by one look of the pilot, in lengths of its axes."""
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers_adapter.bound.planes.draws import Drawer
+from solvers_adapter.bound.planes.stencil import Look
+
+FEWEST_DRAWS, AMPLE_DRAWS = 12, 24
+"""With fewer, their standard error is itself too uncertain to rest a bound on; or to be sharp."""
+SIDE_SHARES = (0.1, 0.2, 0.3, 0.45)
+"""Of the draws' runs: the choices for the sides."""
+CENTRE_ERRORS, SIDE_ERRORS = 2.0, 3.5
+"""About how many standard errors a margin has."""
+RISE, ENOUGH_RISE = 2.0, 0.9
+"""In margins of a side: what the mean should rise by out to it, and the least that may do."""
+WORTH_SIDES = 0.6
+"""They must promise to cut the bound to this share."""
+NOISY_SIDE, USUAL_SIDE = 0.7, 0.4
+"""The size of a side's box where CRN leave noise, and the most where they do not."""
+
+
+class Forecast:
+    def __init__(self, drawer: Drawer, look: Look, weights: Floats, runs: float) -> None:
+        self._drawer, self._runs, self._dim = drawer, runs, drawer.room.dim
+        self.curvature, self._bending = look.curvature(weights), look.bending(weights)
+        self._shared, self.unshared = look.noise(weights)
+        self._reach, self._fall = drawer.room.reach(look.box.axes), look.fall(drawer.room, weights)
+
+    @property
+    def side_size(self) -> float:
+        return NOISY_SIDE * bool(2 * self.unshared / USUAL_SIDE**2 > self._shared.mean())
+
+    def best_sides(self) -> int:
+        """Their draws; 0 if the runs are too few."""
+        cost = self._drawer.cost(2 * self._dim + 1)
+        counts = [int(share * self._runs / cost) for share in SIDE_SHARES]
+        if counts[-1] < FEWEST_DRAWS:
+            return 0
+        ample = [count for count in counts if count >= AMPLE_DRAWS] or counts[-1:]
+        return min(ample, key=lambda own: self._side(own) / np.sqrt(self.centre_draws(own)))
+
+    def pays_for(self, sides: int) -> bool:
+        growth = np.sqrt(2 * self.rise(sides) / self.curvature.diagonal())
+        within = self._centre(np.minimum(growth, self._reach), sides)
+        is_in_reach = np.median(growth) ** 2 <= RISE / ENOUGH_RISE
+        return bool(is_in_reach and within <= WORTH_SIDES * self._centre(self._reach, 0))
+
+    def rise(self, sides: int) -> float:
+        """What the mean should rise by along each axis. The axes also reach past the optimum."""
+        least = max(self._fall, 1e-9 * self.curvature.max())
+        if sides:
+            return RISE * max(self._side(sides), least)
+        # Where there is noise, a box one length wide should sag by half the margin: 1/12 of this.
+        share = 6 if self.unshared > self._shared.mean() else 1
+        return max(share * self._centre(self._reach, 0) / self._dim, least)
+
+    def centre_draws(self, sides: int) -> float:
+        drawer = self._drawer
+        return max((self._runs - sides * drawer.cost(2 * self._dim + 1)) / drawer.cost(1), 1)
+
+    def _centre(self, reach: Floats, sides: int) -> float:
+        variance = (self._shared + 2 * self.unshared) @ reach**2 + (self._dim + 2) * self.unshared
+        return float(CENTRE_ERRORS * np.sqrt(variance / self.centre_draws(sides)))
+
+    def _side(self, sides: int) -> float:
+        # A small box's slopes change about twice as much as differences over a whole axis do.
+        own = (2 * self._dim / NOISY_SIDE**2 + self._dim + 2) * self.unshared + 2 * self._bending
+        variance = self._shared.sum() / self.centre_draws(sides) + own / sides
+        return float(SIDE_ERRORS * np.sqrt(variance))
