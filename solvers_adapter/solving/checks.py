@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from convexity_detector.design.points import check_design
-from convexity_detector.examination.outputs import least_budget
+from convexity_detector.examination.outputs import CONSTRAINTS_SHARE, least_budget
 from convexity_detector.examination.request import LEAST_RUNS_PER_RARITY, budget_to_search
 from problems.errors import InputError
 from problems.study import Study
@@ -33,8 +33,9 @@ def first_check(job: Job) -> Check:
     request = CheckRequest(rarest=job.rarest, surrogate="quick", share=USUAL_SHARE)
     runs, more = max(least, int(USUAL_SHARE * budget)), int(SHARE_IF_UNDECIDED * budget)
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
-    # Under limits the search and the test need those runs more.
-    could_pay = not (study.limits or found.assessment.untested or study.clock.has_passed(ENDS_BY))
+    could_pay = not (found.assessment.untested or study.clock.has_passed(ENDS_BY))
+    # Under limits the search and the test need those runs, unless they alone stand in the way.
+    could_pay &= not study.limits or _lacks_only_a_search(found, runs, more)
     # A spare that stands in at one point is a rare jump, which more runs seldom outweigh.
     could_pay &= study.supply.keeps_replications_whole and not study.conduct.may_carry_state
     is_enough = more >= max(runs + 1, budget_to_search(region.dim))
@@ -43,6 +44,14 @@ def first_check(job: Job) -> Check:
         found = _check(study, study.part(more), job.subject, request, ENDS_BY)
     study.take_exactness_from(found.study)
     return found
+
+
+def _lacks_only_a_search(found: Check, runs: int, more: int) -> bool:
+    """Whether the limits' share of the `runs` was too small for one, as that of `more` is not."""
+    region, least = found.subject.region, budget_to_search(found.subject.region.dim)
+    is_hopeful = all(own.verdict != "not_convex" for own in found.assessment.findings)
+    is_hopeful &= found.objective.verdict == "convex" and not region.integer.any()
+    return is_hopeful and CONSTRAINTS_SHARE * runs < least <= CONSTRAINTS_SHARE * more
 
 
 def check_elsewhere(study: Study, subject: Subject, runs: int, ends_by: float) -> Check | None:

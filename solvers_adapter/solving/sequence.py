@@ -34,7 +34,7 @@ from solvers_adapter.solving.value import Value, estimate, replications_wanted
 BOUND_SHARES, DRAWS_FOR_THOSE = (0.24, 0.6), (200, 1200)
 """Of the runs that the check and the estimate leave. The share grows with the draws that they would
 pay for, since a search on few runs cannot spare many."""
-SHARE_OF_A_LOOSE_BOUND, SHARE_BESIDE_A_SEARCH = 0.08, 0.33
+SHARE_OF_A_LOOSE_BOUND, SHARE_BESIDE_A_SEARCH = 0.08, 0.4
 """The second is the most where the bound's runs cannot improve the answer."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200

@@ -13,11 +13,11 @@ from solvers_adapter.bound.planes.draws import Drawer, Draws
 from solvers_adapter.bound.planes.forecast import CENTRE_ERRORS, USUAL_SIDE
 from solvers_adapter.bound.planes.outlook import Outlook
 from solvers_adapter.bound.planes.pilot import Frame
-from solvers_adapter.bound.planes.room import Box
+from solvers_adapter.bound.planes.room import LEAST_LEAN, Box
 from solvers_adapter.bound.planes.samples import Plane, Sample, root_tangent
 from solvers_adapter.bound.planes.steps import least_size
 
-SHARES = np.array([4, 6, 9, 13, 16, 15, 12, 9, 6, 4, 3, 2, 1]) / 100
+SHARES = np.array([4, 6, 9, 13, 16, 15, 12, 9, 6, 4, 2.8, 1.6, 0.9, 0.45, 0.25]) / 100
 """Of the draws. The first rounds find the size, and the last leave little tilt behind."""
 FEWEST_IN_A_ROUND = 4
 SIDES_STEPS_SEEN = 6
@@ -26,8 +26,6 @@ MOST_RESIZING, LONGEST_MOVE = 2.0, 0.5
 """From one round to the next: a factor, and lengths of the axes."""
 CAUTION = 1.5
 """Times the curvature. Near a kink it is higher than the pilot found it further out."""
-LEAST_LEAN = 0.25
-"""Of the longest margin: the plane leans as if the margin at the answer were at least this."""
 
 
 class Round(NamedTuple):
@@ -51,12 +49,12 @@ class Centre:
     def run(self) -> None:
         frame, room, outlook = self._frame, self._room, self._frame.outlook
         centre: Floats = np.zeros(room.dim)
-        prices, wanted = frame.prices, np.maximum(self._least, 1)
+        prices, wanted = frame.prices, self._least.clip(not self._drawer.has_gradients)
         ends = np.unique((SHARES.cumsum() * self._count / FEWEST_IN_A_ROUND).round())
         for count in FEWEST_IN_A_ROUND * np.diff(ends[ends > 0], prepend=0).astype(int):
             if self.rounds:
                 outlook = self.outlook()
-                if self.drawn < self._count / 2:
+                if self.drawn < self._count / 2 and not self._drawer.has_gradients:
                     wanted = self._next_size(wanted, outlook)
             size = wanted * room.snug(Box(0 * centre, frame.axes * wanted))
             size = np.maximum(size, self._least)

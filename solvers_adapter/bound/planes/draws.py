@@ -89,13 +89,16 @@ class Drawer:
                 return steps
         raise NoRoom
 
+    def gradients(self, block: Block) -> Floats:
+        """Replications by points by variables. A stored run may lack its own."""
+        if np.isnan(block.gradients).any():
+            raise FalseTangent
+        return block.gradients @ self.room.domain.embedding * self.room.domain.scale
+
     def _tangents(self, block: Block, steps: Floats) -> Floats:
         """The slopes in the boxes, once each has been tested at the replication's other runs."""
-        domain, steps = self.room.domain, np.vstack([0 * steps[0], steps])
-        losses, slopes = (
-            block.outputs[0, :, 0],
-            block.gradients[0] @ domain.embedding * domain.scale,
-        )
+        steps = np.vstack([0 * steps[0], steps])
+        losses, (slopes,) = block.outputs[0, :, 0], self.gradients(block)
         rises = (steps[:, None] - steps) * slopes
         lifts = losses[:, None] - losses - rises.sum(axis=2)
         if not (lifts >= -ROUNDING * (np.abs(rises).sum(axis=2) + np.abs(losses))).all():

@@ -64,7 +64,6 @@ class Forecast:
         return float(CENTRE_ERRORS * np.sqrt(variance / self.centre_draws(sides)))
 
     def _side(self, sides: int) -> float:
-        # A small box's slopes change about twice as much as differences over a whole axis do.
-        own = (2 * self._dim / NOISY_SIDE**2 + self._dim + 2) * self.unshared + 2 * self._bending
+        own = (2 * self._dim / NOISY_SIDE**2 + self._dim + 2) * self.unshared + self._bending
         variance = self._shared.sum() / self.centre_draws(sides) + own / sides
         return float(SIDE_ERRORS * np.sqrt(variance))

@@ -15,7 +15,7 @@ from solvers_adapter.bound.planes.room import Box, Room
 from solvers_adapter.bound.planes.stencil import Look, stencil
 from solvers_adapter.bound.planes.steps import least_size
 
-SHARE, ROUNDS, FEWEST_REPLICATIONS = 0.1, 3, 2
+SHARE, ROUNDS, FEWEST_REPLICATIONS = 0.12, 3, 2
 """Of the bound's runs; and in each round."""
 FIRST_LENGTH, LONGEST = 0.12, 0.35
 """Of an axis, in widths of the region."""
@@ -26,6 +26,8 @@ MOST_ZOOMS, ZOOMING, ZOOM_SHARE = 7, 2.9, 0.25
 bounds need them."""
 NEAR = 0.25
 """Of an axis. A box hugs a face that is nearer to the answer."""
+ROUND_ENOUGH = 10.0
+"""Where curvatures differ by less, the axes stay as near to the variables as they can."""
 SIDES_APART = 2.5
 """In sizes of the box: the least distance at which a side is of use."""
 TESTING_DRAWS, TESTING_SHARES = 60, (1, 0.3, 0.08, 0.02)
@@ -60,6 +62,7 @@ def find_frame(drawer: Drawer, runs: int) -> Frame:
     dim, own = drawer.room.dim, int(SHARE * runs)
     pilot = _Pilot(drawer, runs - own - _testing_runs(drawer))
     is_paired = own >= 2 * FEWEST_REPLICATIONS * len(stencil(dim, is_paired=True))
+    is_paired &= not drawer.has_gradients  # They show how the axes interact.
     rounds = own // len(stencil(dim, is_paired=is_paired)) // FEWEST_REPLICATIONS
     rounds = int(np.clip(rounds, 1, ROUNDS))
     frame = pilot.look(own // rounds, is_paired=is_paired, decides=rounds == 1)
@@ -85,10 +88,10 @@ class _Pilot:
 
     def look(self, runs: int, *, is_paired: bool, decides: bool) -> Frame:
         """If it `decides` against sides, that is for good."""
-        study, room = self._drawer.study, self._drawer.room
+        room = self._drawer.room
         places = stencil(room.dim, is_paired=is_paired)
         box = room.fitted(Box(np.zeros(room.dim), self._axes), places)
-        look = Look.at(study, room, box, places, max(runs // len(places), FEWEST_REPLICATIONS))
+        look = Look.at(self._drawer, box, places, max(runs // len(places), FEWEST_REPLICATIONS))
         self._looks.append(look)
         self._prices = prices = look.outlook.prices(room, self._prices)
         forecast = Forecast(self._drawer, look, np.r_[1, prices], self._runs)
@@ -130,9 +133,17 @@ def _turned(room: Room, axes: Floats, metric: Floats, *, may_jump: bool) -> Floa
     # An axis that leaves a near face keeps to the others, and follows the floor of the valley.
     inner = metric[np.ix_(free, free)]
     turned[np.ix_(free, is_near)] = -np.linalg.solve(inner, metric[np.ix_(free, is_near)])
-    turned[np.ix_(free, free)] = np.linalg.eigh(inner)[1]
+    turned[np.ix_(free, free)] = _conjugate(inner)
     turned /= np.sqrt(((metric @ turned) * turned).sum(axis=0))
     # An answer just off a face, with a bend between them, shows the scale of generous bounds.
     jumps = may_jump & is_near & (slack > 0) & (turned.diagonal() < FIRST_LENGTH)
-    turned[:, jumps] *= np.minimum(1, slack[jumps] / NEAR / turned.diagonal()[jumps]).clip(1e-7)
+    turned[:, jumps] *= np.minimum(1, slack[jumps] / turned.diagonal()[jumps]).clip(1e-7)
     return np.linalg.solve(room.basis, turned)
+
+
+def _conjugate(metric: Floats) -> Floats:
+    sizes = np.sqrt(metric.diagonal())
+    values, vectors = np.linalg.eigh(metric / np.outer(sizes, sizes))
+    if values.max(initial=0) > ROUND_ENOUGH * values.min(initial=np.inf):
+        return np.linalg.eigh(metric)[1]
+    return (vectors / np.sqrt(values)) @ vectors.T / sizes[:, None]

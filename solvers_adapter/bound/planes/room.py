@@ -17,6 +17,9 @@ SNUG, HUGGING = 1.25, 0.4
 """A box that a face pushes aside gives a far lower plane. So it spreads at most so many times as
 far as the face is; but next to a face, this share of what was wanted."""
 INDEPENDENT = 0.05
+"""The least singular value of normals that make a basis."""
+LEAST_LEAN = 0.2
+"""A plane leans as if the far corners counted for at least this share of their distance."""
 SHRINK, FURTHEST_SHIFT, PATIENCE, MOST_SHRINKS = 0.7, 1.5, 6, 40
 """A shape that a face pushes further than so many of its own half-widths is shrunk, though only so
 many times unless it does not fit at all."""
@@ -86,8 +89,9 @@ class Room:
     def reach(self, axes: Floats) -> Floats:
         """How far away the optimum may be, in the same units. A plane can lean so that only the
         geometric mean of the two ends counts."""
-        ends = np.abs(self.ends_along(axes))
-        return np.maximum(np.sqrt(ends.prod(axis=0)), ends.max(axis=0) / 4)
+        ends = np.abs(self.ends)
+        own = np.maximum(np.sqrt(ends.prod(axis=0)), LEAST_LEAN * ends.max(axis=0))
+        return np.linalg.norm(np.linalg.inv(axes) * own, axis=1)
 
     def spare(self, box: Box) -> Floats:
         """The distance from the box to each face."""

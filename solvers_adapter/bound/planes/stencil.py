@@ -1,6 +1,5 @@
 """Pairs of opposite points round a centre, and what their runs show of curvature and noise."""
 
-import itertools
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,12 +7,15 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import standard_error, student_quantile
-from problems.study import Study
+from problems.study import Request
+from solvers_adapter.bound.planes.draws import Drawer
 from solvers_adapter.bound.planes.outlook import Outlook
 from solvers_adapter.bound.planes.room import Box, Room, lowest
 
 DIAGONAL, NEXT_DOOR = 0.7, 1e-3
 """Of the axes: the steps that show how two of them interact, and whether CRN cancel the noise."""
+BENDING, TWISTING = 2.0, 30.0
+"""A small box's slopes vary about so many times as much as differences over whole axes do."""
 SURELY = 0.001
 """The risk of taking noise for a slope."""
 SLIGHT = 0.05
@@ -24,7 +26,8 @@ def stencil(dim: int, *, is_paired: bool) -> Floats:
     """The centre, a point next door, and then pairs of opposite points."""
     ways = np.eye(dim)
     if is_paired:
-        ways = np.vstack([ways, *(DIAGONAL * (a + b) for a, b in itertools.combinations(ways, 2))])
+        first, second = (ways[own] for own in np.triu_indices(dim, 1))
+        ways = np.vstack([ways, DIAGONAL * (first + second), DIAGONAL * (first - second)])
     return np.vstack([np.zeros(dim), np.full(dim, NEXT_DOOR / dim), ways, -ways])
 
 
@@ -44,13 +47,18 @@ class Look:
     """For each output that moves in stairs, the lowest of them; and 0 for any other."""
 
     @classmethod
-    def at(cls, study: Study, room: Room, box: Box, places: Floats, count: int) -> Self:
+    def at(cls, drawer: Drawer, box: Box, places: Floats, count: int) -> Self:
+        study, room = drawer.study, drawer.room
         points = room.points(box.centre + places @ box.axes.T)
-        outputs = study.outputs(points, study.fresh(study.replications_in(count)))
+        (block,) = study.run([Request(points, study.fresh(study.replications_in(count)))])
+        outputs = block.outputs
         up, down = np.split(outputs[:, 2:] - outputs[:, :1], 2, axis=1)
         bends, paired = np.split(up + down, [room.dim], axis=1)
-        first, second = (own[: paired.shape[1]] for own in np.triu_indices(room.dim, 1))
-        twists = (paired / DIAGONAL**2 - bends[:, first] - bends[:, second]) / 2
+        twists = np.subtract(*np.split(paired, 2, axis=1)) / (4 * DIAGONAL**2)
+        if drawer.has_gradients:
+            along = drawer.gradients(block)[:, 2:] @ box.axes
+            changes = np.subtract(*np.split(along, 2, axis=1))
+            twists = (changes + changes.swapaxes(1, 2))[:, *np.triu_indices(room.dim, 1), None] / 4
         slopes = (up - down)[:, : room.dim] / 2
         next_door, rises = outputs[:, 1] - outputs[:, 0], np.abs(outputs - outputs[:, :1])
         grains = rises.min(axis=(0, 1), where=rises > 0, initial=np.inf)
@@ -104,12 +112,10 @@ class Look:
     def bending(self, weights: Floats) -> float:
         """The variance of what one length along an axis does to all the slopes, beyond noise."""
         unshared, dim = self.noise(weights)[1], self.slopes.shape[1]
-        own = max(_variance(self.bends @ weights).mean() - 6 * unshared, 0)
-        if not self.twists.size:
-            return float(dim * own)
-        return float(
-            own + (dim - 1) * max(_variance(self.twists @ weights).mean() - 4 * unshared, 0)
-        )
+        own = across = max(_variance(self.bends @ weights).mean() - 6 * unshared, 0)
+        if self.twists.size:
+            across = max(_variance(self.twists @ weights).mean() - unshared / (4 * DIAGONAL**4), 0)
+        return float(BENDING * own + TWISTING * (dim - 1) * across)
 
 
 def _variance(values: Floats) -> Floats:
