@@ -72,15 +72,26 @@ def assess(
         return without_a_verdict(study)
     examinations: list[Examination] = []
     origins = {k: limit.excess(0.0) for k, limit in enumerate(subject.usage.limits, 1)}
+
+    def examine(output: int, runs: int) -> Examination:
+        with study.capped(runs):
+            own, origin = None if output else tolerance, origins.get(output, 0.0)
+            settings = procedure, own, rarity, subject.start, origin
+            (examination := Examination(study.for_output(output), points, *settings)).run()
+        return examination
+
+    shares = []
     for output in range(count):
         left = study.remaining - guards.repeats_after(budget)
         share = max(left // (count - output), int(CONSTRAINTS_SHARE * budget))
-        share = share if output or count == 1 else int(OBJECTIVES_SHARE * budget)
-        with study.capped(min(share, left)):
-            own, origin = None if output else tolerance, origins.get(output, 0.0)
-            settings = procedure, own, rarity, subject.start, origin
-            examinations.append(Examination(study.for_output(output), points, *settings))
-            examinations[-1].run()
+        shares.append(min(left, share if output or count == 1 else int(OBJECTIVES_SHARE * budget)))
+        examinations.append(examine(output, shares[-1]))
+    # A constraint whose share allowed no search gets what the later ones have left, if that is more.
+    for output, share in list(enumerate(shares))[1:]:
+        left, search = study.remaining - guards.repeats_after(budget), examinations[output].search
+        is_unsearched = search is not None and not search.has_seen_curvature
+        if is_unsearched and left > share and not examinations[output].confirmer.tested:
+            examinations[output] = examine(output, left)
     # A state that is carried over makes gaps, so a suspect is a reason to look.
     guards.look_again(study, closely=any(e.confirmer.tested for e in examinations))
     if study.conduct.may_carry_state:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from convexity_detector.design.points import check_design
-from convexity_detector.examination.outputs import CONSTRAINTS_SHARE, least_budget
+from convexity_detector.examination.outputs import least_budget
 from convexity_detector.examination.request import LEAST_RUNS_PER_RARITY, budget_to_search
 from problems.errors import InputError
 from problems.study import Study
@@ -35,7 +35,7 @@ def first_check(job: Job) -> Check:
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
     could_pay = not (found.assessment.untested or study.clock.has_passed(ENDS_BY))
     # Under limits the search and the test need those runs, unless they alone stand in the way.
-    could_pay &= not study.limits or _lacks_only_a_search(found, runs, more)
+    could_pay &= not study.limits or _lacks_only_a_search(found)
     # A spare that stands in at one point is a rare jump, which more runs seldom outweigh.
     could_pay &= study.supply.keeps_replications_whole and not study.conduct.may_carry_state
     is_enough = more >= max(runs + 1, budget_to_search(region.dim))
@@ -46,12 +46,12 @@ def first_check(job: Job) -> Check:
     return found
 
 
-def _lacks_only_a_search(found: Check, runs: int, more: int) -> bool:
-    """Whether the limits' share of the `runs` was too small for one, as that of `more` is not."""
-    region, least = found.subject.region, budget_to_search(found.subject.region.dim)
-    is_hopeful = all(own.verdict != "not_convex" for own in found.assessment.findings)
-    is_hopeful &= found.objective.verdict == "convex" and not region.integer.any()
-    return is_hopeful and CONSTRAINTS_SHARE * runs < least <= CONSTRAINTS_SHARE * more
+def _lacks_only_a_search(found: Check) -> bool:
+    """Whether all that stands between it and a bound is a limit that the runs did not reach."""
+    objective, *limits = found.assessment.findings
+    doubts = [own for own in limits if own.verdict != "convex"]
+    is_hopeful = objective.verdict == "convex" and not found.subject.region.integer.any()
+    return is_hopeful and all(own.resolution is None and own.witness is None for own in doubts)
 
 
 def check_elsewhere(study: Study, subject: Subject, runs: int, ends_by: float) -> Check | None:

@@ -34,6 +34,8 @@ from solvers_adapter.solving.value import Value, estimate, replications_wanted
 BOUND_SHARES, DRAWS_FOR_THOSE = (0.24, 0.6), (200, 1200)
 """Of the runs that the check and the estimate leave. The share grows with the draws that they would
 pay for, since a search on few runs cannot spare many."""
+MORE_WITH_GRADIENTS = 0.2
+"""A search needs few runs then."""
 SHARE_OF_A_LOOSE_BOUND, SHARE_BESIDE_A_SEARCH = 0.08, 0.4
 """The second is the most where the bound's runs cannot improve the answer."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
@@ -177,6 +179,7 @@ def _bound_share(job: Job, check: Check, searcher: Searcher) -> float:
     else:
         draws = max(job.study.affordable, 1) / (region.dim + 2)
         share = float(np.interp(np.log(draws), np.log(DRAWS_FOR_THOSE), BOUND_SHARES))
+        share += MORE_WITH_GRADIENTS * (job.study.has_gradients and share == BOUND_SHARES[1])
     if job.study.limits or not searcher.is_ours:
         share = min(share, SHARE_BESIDE_A_SEARCH)
     is_check_likely = wider_bounds(check.subject, check.best_point)

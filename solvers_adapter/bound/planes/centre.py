@@ -13,8 +13,8 @@ from solvers_adapter.bound.planes.draws import Drawer, Draws
 from solvers_adapter.bound.planes.forecast import CENTRE_ERRORS, USUAL_SIDE
 from solvers_adapter.bound.planes.outlook import Outlook
 from solvers_adapter.bound.planes.pilot import Frame
-from solvers_adapter.bound.planes.room import LEAST_LEAN, Box
-from solvers_adapter.bound.planes.samples import Plane, Sample, root_tangent
+from solvers_adapter.bound.planes.room import Box
+from solvers_adapter.bound.planes.samples import Sample, best_lean
 from solvers_adapter.bound.planes.steps import least_size
 
 SHARES = np.array([4, 6, 9, 13, 16, 15, 12, 9, 6, 4, 2.8, 1.6, 0.9, 0.45, 0.25]) / 100
@@ -144,7 +144,5 @@ class Centre:
         room = self._room
         if self._frame.sides or sample.freedom < 2 * room.dim:
             return np.zeros(room.dim)
-        square = Plane((sample,), 0.025).square(np.eye(room.dim), room.ends) * self.drawn
-        longest = square[0] + (square[1:] * room.ends).max(axis=0).sum()
-        length = np.sqrt(max(square[0], LEAST_LEAN**2 * longest) / self._count)
-        return root_tangent(square / self._count, length)[1:]
+        squares = CENTRE_ERRORS**2 * sample.covariance * self.drawn / self._count
+        return best_lean(squares, room.ends, self._drawer.study.rng)

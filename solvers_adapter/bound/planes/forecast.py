@@ -14,6 +14,11 @@ CENTRE_ERRORS, SIDE_ERRORS = 2.0, 3.5
 """About how many standard errors a margin has."""
 RISE, ENOUGH_RISE = 2.0, 0.9
 """In margins of a side: what the mean should rise by out to it, and the least that may do."""
+ASTRAY, SLIGHT_TWIST = 2.5, 0.01
+"""Kinks that cross the axes turn the sides' mean slopes, so that they leave a part so many times as
+wide. They show as twists that vary by more than this share of the curvature."""
+KINKS = 2.0
+"""A small box's slopes vary about so many times as much as differences over whole axes do."""
 WORTH_SIDES = 0.6
 """They must promise to cut the bound to this share."""
 NOISY_SIDE, USUAL_SIDE = 0.7, 0.4
@@ -23,7 +28,8 @@ NOISY_SIDE, USUAL_SIDE = 0.7, 0.4
 class Forecast:
     def __init__(self, drawer: Drawer, look: Look, weights: Floats, runs: float) -> None:
         self._drawer, self._runs, self._dim = drawer, runs, drawer.room.dim
-        self.curvature, self._bending = look.curvature(weights), look.bending(weights)
+        self.curvature = look.curvature(weights)
+        self._bend, self._twist = look.bending(weights)
         self._shared, self.unshared = look.noise(weights)
         self._reach, self._fall = drawer.room.reach(look.box.axes), look.fall(drawer.room, weights)
 
@@ -40,11 +46,15 @@ class Forecast:
         ample = [count for count in counts if count >= AMPLE_DRAWS] or counts[-1:]
         return min(ample, key=lambda own: self._side(own) / np.sqrt(self.centre_draws(own)))
 
-    def pays_for(self, sides: int) -> bool:
-        growth = np.sqrt(2 * self.rise(sides) / self.curvature.diagonal())
-        within = self._centre(np.minimum(growth, self._reach), sides)
-        is_in_reach = np.median(growth) ** 2 <= RISE / ENOUGH_RISE
-        return bool(is_in_reach and within <= WORTH_SIDES * self._centre(self._reach, 0))
+    def would_pay(self, sides: int) -> bool:
+        slight = (SLIGHT_TWIST * self.curvature.max()) ** 2 + self.unshared
+        is_astray = self._dim > 3 and self._twist > slight
+        left = np.minimum(self._growth(sides) * (ASTRAY if is_astray else 1), self._reach)
+        return self._centre(left, sides) <= WORTH_SIDES * self._centre(self._reach, 0)
+
+    def would_work(self, sides: int) -> bool:
+        """Where the slope levels off, the margins outgrow it however far out the sides lie."""
+        return bool(np.median(self._growth(sides)) ** 2 <= RISE / ENOUGH_RISE)
 
     def rise(self, sides: int) -> float:
         """What the mean should rise by along each axis. The axes also reach past the optimum."""
@@ -59,11 +69,15 @@ class Forecast:
         drawer = self._drawer
         return max((self._runs - sides * drawer.cost(2 * self._dim + 1)) / drawer.cost(1), 1)
 
+    def _growth(self, sides: int) -> Floats:
+        return np.sqrt(2 * self.rise(sides) / self.curvature.diagonal())
+
     def _centre(self, reach: Floats, sides: int) -> float:
         variance = (self._shared + 2 * self.unshared) @ reach**2 + (self._dim + 2) * self.unshared
         return float(CENTRE_ERRORS * np.sqrt(variance / self.centre_draws(sides)))
 
     def _side(self, sides: int) -> float:
-        own = (2 * self._dim / NOISY_SIDE**2 + self._dim + 2) * self.unshared + self._bending
+        own = (2 * self._dim / NOISY_SIDE**2 + self._dim + 2) * self.unshared
+        own += KINKS * (self._bend + (self._dim - 1) * self._twist)
         variance = self._shared.sum() / self.centre_draws(sides) + own / sides
         return float(SIDE_ERRORS * np.sqrt(variance))

@@ -74,7 +74,7 @@ def find_frame(drawer: Drawer, runs: int) -> Frame:
         frame = pilot.look(runs, is_paired=False, decides=False)
     for _ in range(rounds - 1):
         frame = pilot.look(own // rounds, is_paired=is_paired, decides=True)
-        is_paired &= bool(frame.sides or np.count_nonzero(frame.axes) > dim)
+        is_paired &= bool(frame.sides or frame.side_size or np.count_nonzero(frame.axes) > dim)
     return frame
 
 
@@ -96,8 +96,10 @@ class _Pilot:
         self._prices = prices = look.outlook.prices(room, self._prices)
         forecast = Forecast(self._drawer, look, np.r_[1, prices], self._runs)
         sides = self._has_sides * forecast.best_sides()
-        if sides and decides and not forecast.pays_for(sides):
-            sides, self._has_sides = 0, False
+        if sides and not (
+            forecast.would_pay(sides) and (forecast.would_work(sides) or not decides)
+        ):
+            sides, self._has_sides = 0, not decides
         metric = forecast.curvature / (2 * forecast.rise(sides))
         axes = _turned(room, box.axes, metric, may_jump=len(self._looks) == 1 and not decides)
         step = look.step(np.r_[1, prices], self._looks[0])

@@ -13,6 +13,8 @@ from problems.statistics import Estimate, student_quantile
 MOST_AXES_TO_ENUMERATE = 16
 TANGENTS = (1, 0.5, 0.25, 0.1)
 """Of the longest margin: the lengths at which a plane is raised by no more than it must be."""
+CORNERS_TO_LEAN, LEANS = 4096, np.linspace(0, 1.2, 25)
+"""The choices, in margins of each slope."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,31 +63,53 @@ class Plane:
     def raised(self, axes: Floats, ends: Floats) -> Floats:
         """Rows (a, b), each with a + b @ step at least the mean plus the margin, for all steps
         axes @ u with u between the `ends`."""
-        square = self.square(axes, ends)
-        across = square[1:] @ axes
-        longest = np.sqrt(max(square[0] + (across * ends).max(axis=0).sum(), 0))
-        return self.mean + np.array([root_tangent(square, longest * share) for share in TANGENTS])
-
-    def square(self, axes: Floats, ends: Floats) -> Floats:
-        """One such row that is at least the square of the margin."""
         middle, half = ends.mean(axis=0), np.ptp(ends, axis=0) / 2
+        centre, arms = np.r_[1, axes @ middle], np.vstack([0 * half, axes * half])
+        matrix = self._squares(centre, arms)
+        # With v = centre + arms @ s, the part of vᵀ matrix v that is not linear in s is highest at
+        # a corner. That gives a row above the margin's square, and its root's tangents lie higher.
+        square = 2 * matrix @ centre
+        square[0] += _farthest_corner(arms.T @ matrix @ arms)[1] - centre @ matrix @ centre
+        longest = np.sqrt(max(square @ centre + np.abs(square @ arms).sum(), 0))
+        rows = [self.mean + _root_tangent(square, longest * share) for share in TANGENTS]
+        if self.side is None and len(half) <= MOST_AXES_TO_ENUMERATE:
+            corners = centre + _signs(len(half)) @ arms.T
+            highest = (corners @ self.mean + _roots(corners, matrix)).max()
+            rows.append(highest * np.eye(len(centre))[0])
+        return np.array(rows)
+
+    def _squares(self, centre: Floats, arms: Floats) -> Floats:
+        """The margin at v = (1, step) is the root of vᵀ this v. A long tail is looked for at the
+        two opposite corners that differ most."""
         quantiles = [student_quantile(own.freedom + 1, self.risk) for own in self.samples]
         parts = [t**2 * own.covariance for t, own in zip(quantiles, self.samples, strict=True)]
-        centre, arms = np.r_[1, axes @ middle], np.vstack([0 * half, axes * half])
-        corner = _farthest_corner(arms.T @ sum(parts) @ arms)[0]
-        corners = centre + arms @ corner, centre - arms @ corner
-        matrix = sum(
-            part * max(own.stretch(at, self.risk) for at in corners) ** 2
-            for own, part in zip(self.samples, parts, strict=True)
-        )
-        # With v = centre + arms @ s, the part of vᵀ matrix v that is not linear in s is highest at
-        # a corner.
-        linear = 2 * matrix @ centre
-        linear[0] += _farthest_corner(arms.T @ matrix @ arms)[1] - centre @ matrix @ centre
-        return linear
+        corner = arms @ _farthest_corner(arms.T @ np.sum(parts, axis=0) @ arms)[0]
+        stretches = [
+            max(own.stretch(centre + sign * corner, self.risk) for sign in (-1, 1))
+            for own in self.samples
+        ]
+        return np.tensordot(np.square(stretches), parts, 1)
 
 
-def root_tangent(square: Floats, length: float) -> Floats:
+def best_lean(squares: Floats, ends: Floats, rng: np.random.Generator) -> Floats:
+    """The slope that a plane should have, if the root of vᵀ squares v is to be added to it at the
+    corners of these `ends`: up towards the far ones, where that is most."""
+    dim = ends.shape[1]
+    signs = (
+        _signs(dim) if 2**dim <= CORNERS_TO_LEAN else rng.choice([-1, 1], (CORNERS_TO_LEAN, dim))
+    )
+    corners = np.where(signs > 0, ends[1], ends[0])
+    margins = _roots(np.column_stack([np.ones(len(corners)), corners]), squares)
+    way = np.sqrt(squares.diagonal()[1:]) * ends.sum(axis=0) / np.ptp(ends, axis=0)
+    highest = (margins - LEANS[:, None] * (corners @ way)).max(axis=1)
+    return LEANS[highest.argmin()] * way
+
+
+def _roots(rows: Floats, matrix: Floats) -> Floats:
+    return np.sqrt(((rows @ matrix) * rows).sum(axis=1).clip(0))
+
+
+def _root_tangent(square: Floats, length: float) -> Floats:
     """A row that is at least the root of the row `square`, and equals it where that is `length`."""
     if not length:
         return 0 * square

@@ -14,8 +14,6 @@ from solvers_adapter.bound.planes.room import Box, Room, lowest
 
 DIAGONAL, NEXT_DOOR = 0.7, 1e-3
 """Of the axes: the steps that show how two of them interact, and whether CRN cancel the noise."""
-BENDING, TWISTING = 2.0, 30.0
-"""A small box's slopes vary about so many times as much as differences over whole axes do."""
 SURELY = 0.001
 """The risk of taking noise for a slope."""
 SLIGHT = 0.05
@@ -109,13 +107,14 @@ class Look:
         way = found[0] + np.linalg.solve(axes, self.box.centre)
         return float((curvature * is_sure) @ way**2 / 2)
 
-    def bending(self, weights: Floats) -> float:
-        """The variance of what one length along an axis does to all the slopes, beyond noise."""
-        unshared, dim = self.noise(weights)[1], self.slopes.shape[1]
-        own = across = max(_variance(self.bends @ weights).mean() - 6 * unshared, 0)
-        if self.twists.size:
-            across = max(_variance(self.twists @ weights).mean() - unshared / (4 * DIAGONAL**4), 0)
-        return float(BENDING * own + TWISTING * (dim - 1) * across)
+    def bending(self, weights: Floats) -> tuple[float, float]:
+        """The variances of a typical bend and a typical twist, beyond noise. Kinks cause them."""
+        unshared = self.noise(weights)[1]
+        bend = max(_variance(self.bends @ weights).mean() - 6 * unshared, 0)
+        if not self.twists.size:
+            return float(bend), float(bend)
+        twist = _variance(self.twists @ weights).mean() - 2 * unshared / (4 * DIAGONAL**4)
+        return float(bend), float(max(twist, 0))
 
 
 def _variance(values: Floats) -> Floats:
