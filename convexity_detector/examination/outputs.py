@@ -86,7 +86,7 @@ def assess(
         share = max(left // (count - output), int(CONSTRAINTS_SHARE * budget))
         shares.append(min(left, share if output or count == 1 else int(OBJECTIVES_SHARE * budget)))
         examinations.append(examine(output, shares[-1]))
-    # A constraint whose share allowed no search gets what the later ones have left, if that is more.
+    # A constraint whose share allowed no search gets what is left, if that is more.
     for output, share in list(enumerate(shares))[1:]:
         left, search = study.remaining - guards.repeats_after(budget), examinations[output].search
         is_unsearched = search is not None and not search.has_seen_curvature

@@ -36,7 +36,7 @@ BOUND_SHARES, DRAWS_FOR_THOSE = (0.24, 0.6), (200, 1200)
 pay for, since a search on few runs cannot spare many."""
 MORE_WITH_GRADIENTS = 0.2
 """A search needs few runs then."""
-SHARE_OF_A_LOOSE_BOUND, SHARE_BESIDE_A_SEARCH = 0.08, 0.4
+SHARE_OF_A_LOOSE_BOUND, SHARE_BESIDE_A_SEARCH = 0.08, 0.36
 """The second is the most where the bound's runs cannot improve the answer."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200

@@ -133,10 +133,12 @@ class Centre:
         owed = -sample.mean[1:] * self.drawn - self._lean(sample) * self._count
         spare = self._room.spare(Box(outlook.box.centre, axes * np.minimum(size, last.size)))
         tilt = owed @ axes / (self._count - self.drawn)
+        here = np.linalg.solve(axes, last.box.centre - outlook.box.centre)
+        ends = here + np.outer([-1, 1], np.maximum(size, LONGEST_MOVE))
         step, prices = outlook.step(self._room, spare, last.weights[1:], tilt)
-        move = step + np.linalg.solve(axes, outlook.box.centre - last.box.centre)
-        longest = np.maximum(size, LONGEST_MOVE)
-        return last.box.centre + axes @ move.clip(-longest, longest), prices
+        if (step != step.clip(*ends)).any():
+            step = outlook.step_within(self._room, spare, prices, tilt, ends)
+        return outlook.box.centre + axes @ step, prices
 
     def _lean(self, sample: Sample) -> Floats:
         """The slope that the plane should end with: up towards the far corners, where its margin

@@ -73,7 +73,7 @@ class Forecast:
         return np.sqrt(2 * self.rise(sides) / self.curvature.diagonal())
 
     def _centre(self, reach: Floats, sides: int) -> float:
-        variance = (self._shared + 2 * self.unshared) @ reach**2 + (self._dim + 2) * self.unshared
+        variance = (self._shared + 2 * self.unshared) @ reach**2
         return float(CENTRE_ERRORS * np.sqrt(variance / self.centre_draws(sides)))
 
     def _side(self, sides: int) -> float:

@@ -39,6 +39,15 @@ class Outlook(NamedTuple):
         found = lowest(slope + self.slopes[:, 1:] @ prices, curvature, rows[len(prices) :], spare)
         return found[0] if found else 0 * slope, prices
 
+    def step_within(
+        self, room: Room, spare: Floats, prices: Floats, tilt: Floats, ends: Floats
+    ) -> Floats:
+        """The same at these prices, between the `ends`."""
+        rows = np.vstack([room.normals @ self.box.axes, -np.eye(room.dim), np.eye(room.dim)])
+        slope, limits = self.slopes @ np.r_[1, prices] + tilt, np.r_[spare, -ends[0], ends[1]]
+        found = lowest(slope, self.curvature(prices), rows, limits)
+        return found[0] if found else ends.mean(axis=0)
+
     def prices(self, room: Room, prices: Floats) -> Floats:
         """They set the curvature, which sets them in turn."""
         spare = room.slack - room.normals @ self.box.centre

@@ -24,6 +24,8 @@ MOST_GROWTH, MOST_SHRINKING = 3.0, 8.0
 MOST_ZOOMS, ZOOMING, ZOOM_SHARE = 7, 2.9, 0.25
 """After the first round come so many small ones, while some axis changes by this factor. Generous
 bounds need them."""
+THROUGH_NOISE = 1.8
+"""Where CRN leave noise, a look is so many times as wide as the axes, to see their curvature."""
 NEAR = 0.25
 """Of an axis. A box hugs a face that is nearer to the answer."""
 ROUND_ENOUGH = 10.0
@@ -68,7 +70,8 @@ def find_frame(drawer: Drawer, runs: int) -> Frame:
     frame = pilot.look(own // rounds, is_paired=is_paired, decides=rounds == 1)
     for _ in range(MOST_ZOOMS * (rounds > 1)):
         change = np.linalg.norm(np.linalg.solve(frame.look.box.axes, frame.axes), axis=0)
-        if max(change.max(), 1 / change.min()) < ZOOMING:
+        is_short = np.linalg.norm(frame.axes, axis=0) < FIRST_LENGTH
+        if not ((change < 1 / ZOOMING) | ((change > ZOOMING) & is_short)).any():
             break
         runs = int(ZOOM_SHARE * own / rounds / (1 + is_paired * (dim - 1) / 2))
         frame = pilot.look(runs, is_paired=False, decides=False)
@@ -106,9 +109,14 @@ class _Pilot:
         curvature = look.outlook.along(axes).curvature(prices)
         least = least_size(axes, curvature, forecast.centre_draws(sides), step)
         axes = axes * np.maximum(1, least * (SIDES_APART if sides else 1))
-        self._axes = axes = axes / np.maximum(np.linalg.norm(axes, axis=0) / LONGEST, 1)
+        axes = _capped(axes)
+        self._axes = _capped(axes * (THROUGH_NOISE if forecast.side_size else 1))
         about = forecast.unshared, step, sides, forecast.side_size, look
         return Frame(axes, look.outlook.along(axes), prices, *about)
+
+
+def _capped(axes: Floats) -> Floats:
+    return axes / np.maximum(np.linalg.norm(axes, axis=0) / LONGEST, 1)
 
 
 def _testing_runs(drawer: Drawer) -> int:

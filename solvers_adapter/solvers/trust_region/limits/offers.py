@@ -133,6 +133,11 @@ class Offers:
         study, box, safest = self.study, self.models.box, min(self._known.values(), key=_danger)
         here, doubling = box.steps(safest.point), 2.0**self._retreats
         self._retreats += 1
+        latest = list(self._known.values())[-1]
+        if latest is not safest and safest.chance_to_pass(max(study.remaining // 2, 1)) >= LIKELY:
+            # There is no need to go beyond a point that would do.
+            share, there = min(1.0, doubling / len(REHEARSALS)), box.steps(latest.point)
+            return study.in_full(box.point(there + share * (here - there)))
         if self._is_astray() and self._start_looks_safe():
             # The models have misled it, so it heads back to where it came from.
             share = min(1.0, doubling / 2 ** len(REHEARSALS))
