@@ -10,8 +10,9 @@ from problems.arrays import Floats
 from problems.statistics import Estimate
 from problems.study import Runs, Study
 
-NEARBY = 0.5
-"""Of the runs. Those further off may have noise of another size, as an overloaded queue has."""
+NEARBY, NEARBY_OF_THE_REST = 0.5, 0.62
+"""Of the runs. Those further off may have noise of another size, as an overloaded queue has. The
+second is of the search's, lest a long check draw far ones into the test of a limit."""
 
 
 class Chance(NamedTuple):
@@ -52,7 +53,10 @@ def estimate_at(study: Study, x: Floats, values: Floats, output: int = 0) -> Est
     if np.ptp(values):
         steps = (runs.points - x)[:, study.domain.free] / study.domain.scale
         distances = np.linalg.norm(steps, axis=1)[runs.point]
-        jumps = jumps[distances <= np.quantile(distances, NEARBY)]
+        radius, rest = np.quantile(distances, NEARBY), distances[runs.purpose == "solve"]
+        if output and len(rest):
+            radius = min(radius, np.quantile(rest, NEARBY_OF_THE_REST))
+        jumps = jumps[distances <= radius]
     own = float(np.abs(values - middle).max())
     return Estimate(values, (unseen(float(-jumps.min()), own), unseen(float(jumps.max()), own)))
 

@@ -36,8 +36,9 @@ BOUND_SHARES, DRAWS_FOR_THOSE = (0.24, 0.6), (200, 1200)
 pay for, since a search on few runs cannot spare many."""
 MORE_WITH_GRADIENTS = 0.2
 """A search needs few runs then."""
-SHARE_OF_A_LOOSE_BOUND, SHARE_BESIDE_A_SEARCH = 0.08, 0.36
-"""The second is the most where the bound's runs cannot improve the answer."""
+SHARE_OF_A_LOOSE_BOUND = 0.08
+SHARE_BESIDE_A_SEARCH, FEW = 0.4, 6
+"""The most where the bound's runs cannot improve the answer, in up to so many variables."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
@@ -181,6 +182,6 @@ def _bound_share(job: Job, check: Check, searcher: Searcher) -> float:
         share = float(np.interp(np.log(draws), np.log(DRAWS_FOR_THOSE), BOUND_SHARES))
         share += MORE_WITH_GRADIENTS * (job.study.has_gradients and share == BOUND_SHARES[1])
     if job.study.limits or not searcher.is_ours:
-        share = min(share, SHARE_BESIDE_A_SEARCH)
+        share = min(share, SHARE_BESIDE_A_SEARCH if region.dim <= FEW else BOUND_SHARES[0])
     is_check_likely = wider_bounds(check.subject, check.best_point)
     return max(share, SHARE_WITH_A_CHECK) if is_check_likely else share

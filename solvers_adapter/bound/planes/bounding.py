@@ -25,8 +25,10 @@ MOST_EXACT_DRAWS = 1000
 """Without noise, more would buy next to nothing."""
 STAGES_SHOWN = (3, 5, 8)
 """The rounds after which the history has an entry."""
-PRICE_PARTS, PRICE_DOUBT = 6, 0.2
+PRICE_PARTS, PRICE_DOUBT = 6, 0.15
 """A price is given if so many parts of the draws put its standard error under this share of it."""
+CLEARLY_SLACK = 0.25
+"""In deviations of a replication. A tested answer is often a little inside a limit that binds."""
 
 
 def bound_by_planes(
@@ -84,8 +86,12 @@ def _prices(room: Room, centre: Centre) -> list[float | None]:
     prices = centre.outlook().prices(room, latest)
     parts = (slice(k, None, PRICE_PARTS) for k in range(PRICE_PARTS))
     errors = standard_error(np.array([centre.outlook(own).prices(room, latest) for own in parts]))
-    pairs = zip(prices.tolist(), errors, strict=True)
-    return [price if error <= PRICE_DOUBT * price else None for price, error in pairs]
+    excess = centre.at_answer[:, 1:]
+    is_slack = excess.mean(axis=0) < -CLEARLY_SLACK * excess.std(axis=0)
+    is_known = (errors <= PRICE_DOUBT * prices) & ((prices > 0) | is_slack)
+    return [
+        price if known else None for price, known in zip(prices.tolist(), is_known, strict=True)
+    ]
 
 
 def _contradiction(room: Room, frame: Frame, centre: Centre, planes: list[Plane]) -> Suspect | None:

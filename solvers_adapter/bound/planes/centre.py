@@ -89,7 +89,10 @@ class Centre:
         axes, curvatures = self._frame.axes, CAUTION * self._frame.outlook.curvatures
         centre = np.average([own.box.centre for own in self.rounds], 0, self.counts)
         slopes = np.vstack([own.draws.slopes[:, 0] for own in self.rounds])[part].mean(axis=0)
-        levels = self.at_answer[part].mean(axis=0) + centre @ slopes
+        rises = [own.draws.levels[:, 0] - own.draws.at_answer for own in self.rounds]
+        # The answer meets the limits, and no box can be nearer to it than the first was.
+        levels = np.vstack(rises)[part].mean(axis=0) - (self.rounds[0].box.centre @ slopes).clip(0)
+        levels += self.at_answer[part].mean(axis=0).clip(None, 0)
         return Outlook(Box(centre, axes), levels, axes.T @ slopes, curvatures)
 
     @property

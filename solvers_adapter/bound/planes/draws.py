@@ -28,6 +28,8 @@ class Draws(NamedTuple):
 
     at_answer: Floats
     """It has no axis for the boxes."""
+    levels: Floats
+    """At each box's centre, by the plane through the runs."""
     heights: Floats
     """Of each plane, at the answer."""
     slopes: Floats
@@ -75,8 +77,9 @@ class Drawer:
         else:
             slopes = np.linalg.solve(np.diff(steps, axis=2), np.diff(values, axis=2))
             lean = (steps - centres[:, :, None]).sum(axis=2)
-        heights = values[:, :, 0] - ((steps[:, :, 0] + lean)[..., None] * slopes).sum(axis=2)
-        return Draws(outputs[:, 0], heights, slopes, lean)
+        levels = values[:, :, 0] + ((centres - steps[:, :, 0])[..., None] * slopes).sum(axis=2)
+        heights = levels - ((centres + lean)[..., None] * slopes).sum(axis=2)
+        return Draws(outputs[:, 0], levels, heights, slopes, lean)
 
     def _steps(self, centres: Floats, axes: Floats) -> Floats:
         """Boxes by corners by variables."""

@@ -16,6 +16,8 @@ may cross a bound by this much, since its points are clipped."""
 SNUG, HUGGING = 1.25, 0.4
 """A box that a face pushes aside gives a far lower plane. So it spreads at most so many times as
 far as the face is; but next to a face, this share of what was wanted."""
+OFF_THE_WALL = 0.7
+"""Of the way to a face: as far as the pilot goes, since a cost may soar there."""
 INDEPENDENT = 0.05
 """The least singular value of normals that make a basis."""
 LEAST_LEAN = 0.2
@@ -101,10 +103,11 @@ class Room:
     def fitted(self, box: Box, shape: Floats | None = None) -> Box:
         """As near to `box` as the region allows. Given a `shape`, only its points u must fit."""
         target, axes = box
+        slack = self.slack * (1 if shape is None else OFF_THE_WALL)
         for shrinks in range(MOST_SHRINKS):
             along = self.normals @ axes
             spread = extents(along) if shape is None else (along @ shape.T).max(axis=1)
-            spare = self.slack - self._widening * spread - self.normals @ target
+            spare = slack - self._widening * spread - self.normals @ target
             found = lowest(np.zeros(self.dim), np.ones(self.dim), along, spare)
             if found and (shrinks >= PATIENCE or np.abs(found[0]).max() <= FURTHEST_SHIFT):
                 inside = self._drawn_in(Box(target + axes @ found[0], axes), shape)
@@ -160,4 +163,5 @@ def lowest(
     )
     if solver.solve() != piqp.PIQP_SOLVED:
         return None
-    return np.array(solver.result.x), np.array(solver.result.z_u) * size / lengths
+    step, duals = np.array(solver.result.x), np.array(solver.result.z_u)
+    return step, duals * (duals > (limits - rows @ step) / lengths) * size / lengths

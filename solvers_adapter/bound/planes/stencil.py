@@ -65,7 +65,9 @@ class Look:
 
     @property
     def outlook(self) -> Outlook:
-        return Outlook(self.box, *(own.mean(0) for own in (self.levels, self.slopes, self.bends)))
+        levels, slopes, bends = (own.mean(0) for own in (self.levels, self.slopes, self.bends))
+        # The answer meets the limits, whatever so few replications say, and wherever they were run.
+        return Outlook(self.box, levels.clip(None, 0), slopes, bends)
 
     def curvature(self, weights: Floats) -> Floats:
         """Without the interactions that are slight, or that noise could explain."""
