@@ -173,7 +173,8 @@ class Words:
         )
 
     def unsettled(self, suspect: Witness) -> str:
-        factor = (4 * suspect.standard_error / max(suspect.gap, suspect.standard_error)) ** 2
+        size = max(suspect.gap, suspect.standard_error)
+        factor = (4 * (suspect.standard_error / size if size else 1)) ** 2
         return (
             f"A suspect chord of {self.subject} (gap {suspect.gap:.2g}, standard error "
             f"{suspect.standard_error:.2g}) could be neither confirmed nor cleared. "

@@ -130,7 +130,7 @@ def bound_answer(
 def _assumptions(job: Job, region: Region, bound: Bound) -> str:
     shape = "concave" if job.subject.maximize else "convex"
     note = "It assumes " + ASSUMPTIONS[bound.method].format(shape)
-    note += ", and that those of the stochastic constraints are convex" * bool(job.study.limits)
+    note += ", and that each constraint's mean excess is convex" * bool(job.study.limits)
     if not job.study.is_exact:
         note += f". It rests on {len(bound.losses):,} replications of its own"
         rarity = rarity_of(len(bound.losses))

@@ -6,9 +6,11 @@ from convexity_detector.verdict.wording import round_up
 from solvers_adapter.bound.result import FASTEST_FALL, Bound
 
 OUT_OF_REACH = (
-    "A gap of at most {:g} looks out of reach: it would take a budget of {}, not {:,}. The solve "
-    "goes on, to show the best bound that it can."
+    "A gap of at most {:g} looks out of reach: it would take a budget of {:,} or more, not {:,}. "
+    "The solve goes on with the runs that it has."
 )
+CLEARLY = 2
+"""Times the budget, since so early an estimate is rough."""
 
 
 def budget_for(target: float, bound: float, budget: float, fall: float) -> int:
@@ -18,11 +20,8 @@ def budget_for(target: float, bound: float, budget: float, fall: float) -> int:
 
 def gives_up(target: float, bound: Bound, share: float, budget: int) -> bool:
     """Says so at once, if a `bound` on this `share` of the last round's runs leaves no hope."""
-    least, likely = (
-        budget_for(target, bound.value, share * budget, fall) for fall in (FASTEST_FALL, bound.fall)
-    )
-    if least <= budget:
+    least = budget_for(target, bound.value, share * budget, FASTEST_FALL)
+    if least <= CLEARLY * budget:
         return False
-    runs = f"about {least:,}" + f" to {likely:,}" * (likely > least)
-    logging.getLogger("simconvex").warning(OUT_OF_REACH.format(target, runs, budget))
+    logging.getLogger("simconvex").warning(OUT_OF_REACH.format(target, least, budget))
     return True

@@ -25,7 +25,7 @@ def hidden_fees(rng: Generator, dim: int) -> Cost:
     # Along the way, from -span to span: a fee for lateness, whose chance falls as a parabola, and
     # one for keeping, whose chance rises in a line. Their slopes cancel at 0.
     span, late, centre = SIDE * sum(map(abs, way)), log_uniform(rng, 10, 1000), best.tolist()
-    rarity = one_of(rng, (1, 1, 3))
+    rarity = one_of(rng, (1, 1, 3, 10, 30))
 
     def parts(x: Point) -> tuple[float, float]:
         away = list(map(sub, x, centre))

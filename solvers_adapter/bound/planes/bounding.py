@@ -16,7 +16,7 @@ from solvers_adapter.bound.planes.draws import Drawer
 from solvers_adapter.bound.planes.forecast import FEWEST_DRAWS
 from solvers_adapter.bound.planes.pilot import Frame, find_frame, least_runs
 from solvers_adapter.bound.planes.remainder import highest_gain
-from solvers_adapter.bound.planes.room import Room
+from solvers_adapter.bound.planes.room import NoRoom, Room
 from solvers_adapter.bound.planes.samples import Plane
 from solvers_adapter.bound.planes.sides import draw_sides
 from solvers_adapter.bound.result import CONTRADICTION_RISK, FASTEST_FALL, USUAL_FALL, Bound
@@ -48,7 +48,7 @@ def bound_by_planes(
     left = min(ends_at - study.spent, study.remaining) - for_sides
     centre, before = Centre(drawer, frame, max(left // drawer.cost(1), FEWEST_DRAWS)), study.spent
     sides, better = list[Plane](), None
-    with contextlib.suppress(OutOfRuns, OutOfTime):  # What was drawn by then still holds.
+    with contextlib.suppress(OutOfRuns, OutOfTime, NoRoom):  # What was drawn by then still holds.
         centre.run()
         count = min(frame.sides, study.remaining // drawer.cost(2 * room.dim + 1))
         sides = draw_sides(drawer, centre, frame, count, risk) if count >= FEWEST_DRAWS else []

@@ -5,6 +5,7 @@ import numpy as np
 from problems.arrays import Floats
 from solvers_adapter.bound.planes.draws import Drawer
 from solvers_adapter.bound.planes.stencil import Look
+from solvers_adapter.bound.planes.steps import UNSEEN
 
 FEWEST_DRAWS, AMPLE_DRAWS = 12, 24
 """With fewer, their standard error is itself too uncertain to rest a bound on; or to be sharp."""
@@ -17,6 +18,8 @@ RISE, ENOUGH_RISE = 2.0, 0.9
 ASTRAY, SLIGHT_TWIST = 2.5, 0.01
 """Kinks that cross the axes turn the sides' mean slopes, so that they leave a part so many times as
 wide. They show as twists that vary by more than this share of the curvature."""
+LEAST_RISE = 1e-8
+"""Of the values, so that their rounding errors do not pass for slopes."""
 KINKS = 2.0
 """A small box's slopes vary about so many times as much as differences over whole axes do."""
 WORTH_SIDES = 0.6
@@ -26,10 +29,15 @@ NOISY_SIDE, USUAL_SIDE = 0.7, 0.4
 
 
 class Forecast:
-    def __init__(self, drawer: Drawer, look: Look, weights: Floats, runs: float) -> None:
+    def __init__(
+        self, drawer: Drawer, look: Look, weights: Floats, runs: float, step: float
+    ) -> None:
+        self._unseen = UNSEEN * step
         self._drawer, self._runs, self._dim = drawer, runs, drawer.room.dim
         self.curvature = look.curvature(weights)
         self._bend, self._twist = look.bending(weights)
+        sizes = np.abs([look.levels @ weights, np.abs(look.slopes @ weights).max(axis=1)])
+        self._rounding = LEAST_RISE * max(sizes.max(), self.curvature.max())
         self._shared, self.unshared = look.noise(weights)
         self._reach, self._fall = drawer.room.reach(look.box.axes), look.fall(drawer.room, weights)
 
@@ -58,11 +66,11 @@ class Forecast:
 
     def rise(self, sides: int) -> float:
         """What the mean should rise by along each axis. The axes also reach past the optimum."""
-        least = max(self._fall, 1e-9 * self.curvature.max())
+        least = max(self._fall, self._rounding)
         if sides:
             return RISE * max(self._side(sides), least)
         # Where there is noise, a box one length wide should sag by half the margin: 1/12 of this.
-        share = 6 if self.unshared > self._shared.mean() else 1
+        share = 6 if self._noise(0) > self._shared.mean() else 1
         return max(share * self._centre(self._reach, 0) / self._dim, least)
 
     def centre_draws(self, sides: int) -> float:
@@ -72,12 +80,17 @@ class Forecast:
     def _growth(self, sides: int) -> Floats:
         return np.sqrt(2 * self.rise(sides) / self.curvature.diagonal())
 
+    def _noise(self, sides: int) -> float:
+        """Unseen steps act on the centre as that much more noise would."""
+        return self.unshared + self._unseen**2 / self.centre_draws(sides) / 2
+
     def _centre(self, reach: Floats, sides: int) -> float:
-        variance = (self._shared + 2 * self.unshared) @ reach**2
+        variance = (self._shared + 2 * self._noise(sides)) @ reach**2
         return float(CENTRE_ERRORS * np.sqrt(variance / self.centre_draws(sides)))
 
     def _side(self, sides: int) -> float:
         own = (2 * self._dim / NOISY_SIDE**2 + self._dim + 2) * self.unshared
         own += KINKS * (self._bend + (self._dim - 1) * self._twist)
-        variance = self._shared.sum() / self.centre_draws(sides) + own / sides
+        unseen = self._dim * (self._unseen / USUAL_SIDE) ** 2 / self.centre_draws(sides)
+        variance = (self._shared.sum() + unseen) / self.centre_draws(sides) + own / sides
         return float(SIDE_ERRORS * np.sqrt(variance))

@@ -9,6 +9,8 @@ from solvers_adapter.bound.planes.room import Box, Room, lowest
 
 FLATTEST = 1e-2
 """Of the slope or the highest curvature: the least curvature that any axis is taken to have."""
+DEAREST = 4.0
+"""Times the objective's slope over the limit's. A limit that can hardly be met would go beyond."""
 
 
 class Outlook(NamedTuple):
@@ -35,7 +37,11 @@ class Outlook(NamedTuple):
         rows = np.vstack([self.slopes[:, 1:].T, room.normals @ self.box.axes])
         slope, curvature = self.slopes[:, 0] + tilt, self.curvature(prices)
         if found := lowest(slope, curvature, rows, np.r_[-self.levels[1:], spare]):
-            return found[0], found[1][: len(prices)].clip(0)
+            sizes = np.linalg.norm(self.slopes, axis=0)
+            dearest = DEAREST * sizes[0] / np.where(sizes[1:] > 0, sizes[1:], np.inf)
+            if ((prices := found[1][: len(prices)]) <= dearest).all():
+                return found[0], prices
+            prices = np.minimum(prices, dearest)
         found = lowest(slope + self.slopes[:, 1:] @ prices, curvature, rows[len(prices) :], spare)
         return found[0] if found else 0 * slope, prices
 

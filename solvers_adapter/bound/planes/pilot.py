@@ -13,11 +13,11 @@ from solvers_adapter.bound.planes.forecast import FEWEST_DRAWS, Forecast
 from solvers_adapter.bound.planes.outlook import Outlook
 from solvers_adapter.bound.planes.room import Box, Room
 from solvers_adapter.bound.planes.stencil import Look, stencil
-from solvers_adapter.bound.planes.steps import least_size
+from solvers_adapter.bound.planes.steps import Steps
 
 SHARE, ROUNDS, FEWEST_REPLICATIONS = 0.12, 3, 2
 """Of the bound's runs; and in each round."""
-FIRST_LENGTH, LONGEST = 0.12, 0.35
+FIRST_LENGTH, SHORTEST, LONGEST = 0.12, 1e-8, 0.35
 """Of an axis, in widths of the region."""
 MOST_GROWTH, MOST_SHRINKING = 3.0, 8.0
 """In one round."""
@@ -30,8 +30,6 @@ NEAR = 0.25
 """Of an axis. A box hugs a face that is nearer to the answer."""
 ROUND_ENOUGH = 10.0
 """Where curvatures differ by less, the axes stay as near to the variables as they can."""
-SIDES_APART = 2.5
-"""In sizes of the box: the least distance at which a side is of use."""
 TESTING_DRAWS, TESTING_SHARES = 60, (1, 0.3, 0.08, 0.02)
 """Of a model's gradients, before any plane rests on them; and of the way to a random point."""
 
@@ -43,8 +41,7 @@ class Frame(NamedTuple):
     prices: Floats
     unshared: float
     """The variance of a run that CRN do not cancel."""
-    step: float
-    """The highest that a replication's step could be, by the runs so far."""
+    steps: Steps
     sides: int
     """Their draws, if they are worth having."""
     side_size: float
@@ -59,10 +56,10 @@ def least_runs(drawer: Drawer) -> int:
 
 def find_frame(drawer: Drawer, runs: int) -> Frame:
     """It spends a share of the `runs`, and plans for the rest."""
-    if drawer.has_gradients:
-        _test_gradients(drawer)
+    before = drawer.study.spent
+    steps = _test_gradients(drawer) if drawer.has_gradients else Steps.probed(drawer, runs)
     dim, own = drawer.room.dim, int(SHARE * runs)
-    pilot = _Pilot(drawer, runs - own - _testing_runs(drawer))
+    pilot = _Pilot(drawer, runs - own - (drawer.study.spent - before), steps)
     is_paired = own >= 2 * FEWEST_REPLICATIONS * len(stencil(dim, is_paired=True))
     is_paired &= not drawer.has_gradients  # They show how the axes interact.
     rounds = own // len(stencil(dim, is_paired=is_paired)) // FEWEST_REPLICATIONS
@@ -82,12 +79,13 @@ def find_frame(drawer: Drawer, runs: int) -> Frame:
 
 
 class _Pilot:
-    def __init__(self, drawer: Drawer, runs: int) -> None:
+    def __init__(self, drawer: Drawer, runs: int, steps: Steps) -> None:
         """It plans for so many `runs`."""
         self._drawer, self._runs, self._has_sides = drawer, runs, True
+        self._steps = steps
         self._axes = FIRST_LENGTH * np.linalg.inv(drawer.room.basis)
         self._prices: Floats = np.zeros(drawer.study.limits)
-        self._looks: list[Look] = []
+        self._is_new = True
 
     def look(self, runs: int, *, is_paired: bool, decides: bool) -> Frame:
         """If it `decides` against sides, that is for good."""
@@ -95,41 +93,42 @@ class _Pilot:
         places = stencil(room.dim, is_paired=is_paired)
         box = room.fitted(Box(np.zeros(room.dim), self._axes), places)
         look = Look.at(self._drawer, box, places, max(runs // len(places), FEWEST_REPLICATIONS))
-        self._looks.append(look)
         self._prices = prices = look.outlook.prices(room, self._prices)
-        forecast = Forecast(self._drawer, look, np.r_[1, prices], self._runs)
+        weights = np.r_[1, prices]
+        step = self._steps.heights(look.levels) @ weights
+        forecast = Forecast(self._drawer, look, weights, self._runs, float(step))
         sides = self._has_sides * forecast.best_sides()
         if sides and not (
             forecast.would_pay(sides) and (forecast.would_work(sides) or not decides)
         ):
             sides, self._has_sides = 0, not decides
         metric = forecast.curvature / (2 * forecast.rise(sides))
-        axes = _turned(room, box.axes, metric, may_jump=len(self._looks) == 1 and not decides)
-        step = look.step(np.r_[1, prices], self._looks[0])
-        curvature = look.outlook.along(axes).curvature(prices)
-        least = least_size(axes, curvature, forecast.centre_draws(sides), step)
-        axes = axes * np.maximum(1, least * (SIDES_APART if sides else 1))
+        axes = _turned(room, box.axes, metric, may_jump=self._is_new and not decides)
+        self._is_new = False
         axes = _capped(axes)
         self._axes = _capped(axes * (THROUGH_NOISE if forecast.side_size else 1))
-        about = forecast.unshared, step, sides, forecast.side_size, look
+        about = forecast.unshared, self._steps, sides, forecast.side_size, look
         return Frame(axes, look.outlook.along(axes), prices, *about)
 
 
 def _capped(axes: Floats) -> Floats:
-    return axes / np.maximum(np.linalg.norm(axes, axis=0) / LONGEST, 1)
+    lengths = np.linalg.norm(axes, axis=0)
+    return axes * lengths.clip(SHORTEST, LONGEST) / lengths
 
 
 def _testing_runs(drawer: Drawer) -> int:
     return drawer.has_gradients * TESTING_DRAWS * drawer.cost(len(TESTING_SHARES))
 
 
-def _test_gradients(drawer: Drawer) -> None:
-    """Along a few variables at a time, since one step would hide in the curvature of many."""
+def _test_gradients(drawer: Drawer) -> Steps:
+    """Along a few variables at a time, since one step would hide in the curvature of many. If they
+    pass, the replications have no steps."""
     study, room = drawer.study, drawer.room
     axes = NEAR * FIRST_LENGTH * np.linalg.inv(room.basis)
     ends = (room.domain.reduced(study.random_points(TESTING_DRAWS)) - room.z) / room.domain.scale
     ends *= study.rng.random(ends.shape) < 2 / room.dim
     drawer.draw([[room.fitted(Box(share * end, axes)) for share in TESTING_SHARES] for end in ends])
+    return Steps(np.zeros(1), np.zeros(1))
 
 
 def _turned(room: Room, axes: Floats, metric: Floats, *, may_jump: bool) -> Floats:
@@ -146,8 +145,8 @@ def _turned(room: Room, axes: Floats, metric: Floats, *, may_jump: bool) -> Floa
     turned[np.ix_(free, free)] = _conjugate(inner)
     turned /= np.sqrt(((metric @ turned) * turned).sum(axis=0))
     # An answer just off a face, with a bend between them, shows the scale of generous bounds.
-    jumps = may_jump & is_near & (slack > 0) & (turned.diagonal() < FIRST_LENGTH)
-    turned[:, jumps] *= np.minimum(1, slack[jumps] / turned.diagonal()[jumps]).clip(1e-7)
+    jumps = may_jump & is_near & (slack > SHORTEST) & (turned.diagonal() < FIRST_LENGTH)
+    turned[:, jumps] *= np.minimum(1, slack[jumps] / turned.diagonal()[jumps])
     return np.linalg.solve(room.basis, turned)
 
 

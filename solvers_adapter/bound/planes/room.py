@@ -25,8 +25,8 @@ LEAST_LEAN = 0.2
 SHRINK, FURTHEST_SHIFT, PATIENCE, MOST_SHRINKS = 0.7, 1.5, 6, 40
 """A shape that a face pushes further than so many of its own half-widths is shrunk, though only so
 many times unless it does not fit at all."""
-INWARD_SHARES = (0, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1)
-"""Of the way inside: tried in turn, where a constraint is known only as a test."""
+INWARD_SHIFTS = (0, 0.1, 0.25, 0.5, 1, 2)
+"""Of a box's size, for each variable: tried in turn, where a constraint is known only as a test."""
 
 
 class NoRoom(Exception):
@@ -102,7 +102,7 @@ class Room:
 
     def fitted(self, box: Box, shape: Floats | None = None) -> Box:
         """As near to `box` as the region allows. Given a `shape`, only its points u must fit."""
-        target, axes = box
+        target, axes = self._allowed(box.centre), box.axes
         slack = self.slack * (1 if shape is None else OFF_THE_WALL)
         for shrinks in range(MOST_SHRINKS):
             along = self.normals @ axes
@@ -127,16 +127,22 @@ class Room:
             factors *= 0.9 ** ((crossing / crossing.max(axis=1)[:, None]) ** 2).max(axis=0)
         return factors
 
+    def _allowed(self, step: Floats) -> Floats:
+        """Drawn in, if a constraint that is known only as a test rules it out."""
+        if self.allows(step[None]):
+            return step
+        return (self.domain.drawn_in(self._reduced(step)) - self.z) / self.domain.scale
+
     def _drawn_in(self, box: Box, shape: Floats | None) -> Box | None:
         """None if it would have to move much further than its own size."""
         way = (self.domain.inside - self.z) / self.domain.scale - box.centre
         length = np.abs(np.linalg.solve(box.axes, way)).max()
         offsets = (self._corners if shape is None else shape) @ box.axes.T
         spread = (offsets @ self.normals.T).max(axis=0)
-        for share in INWARD_SHARES:
-            centre = box.centre + share * way
+        for shift in INWARD_SHIFTS:
+            centre = box.centre + way * min(1, shift * self.dim / (length or 1))
             is_within = (self.normals @ centre + (1 - SLOP) * spread <= self.slack).all()
-            if share * length <= 2 * self.dim and is_within and self.allows(centre + offsets):
+            if is_within and self.allows(centre + offsets):
                 return Box(centre, box.axes)
         return None
 

@@ -24,21 +24,31 @@ class Sample:
     mean: Floats
     deviations: Floats
     freedom: int
+    unseen: Floats
+    """Rows of further standard errors, for what the draws may have missed."""
 
     @classmethod
-    def of(cls, *groups: Floats) -> Self:
+    def of(cls, *groups: Floats, unseen: Floats | None = None) -> Self:
         """Each group of draws may have a mean of its own."""
         parts = [(own - own.mean(axis=0)) * np.sqrt(len(own) / (len(own) - 1)) for own in groups]
         rows = np.vstack(groups)
-        return cls(rows.mean(axis=0), np.vstack(parts), len(rows) - len(groups))
+        return cls(
+            rows.mean(axis=0),
+            np.vstack(parts),
+            len(rows) - len(groups),
+            rows[:0] if unseen is None else unseen,
+        )
 
     def times(self, matrix: Floats) -> Self:
-        return type(self)(self.mean @ matrix, self.deviations @ matrix, self.freedom)
+        return type(self)(
+            self.mean @ matrix, self.deviations @ matrix, self.freedom, self.unseen @ matrix
+        )
 
     @cached_property
     def covariance(self) -> Floats:
         """Of the mean."""
-        return self.deviations.T @ self.deviations / len(self.deviations) ** 2
+        own = self.deviations.T @ self.deviations / len(self.deviations) ** 2
+        return own + self.unseen.T @ self.unseen
 
     def stretch(self, at: Floats, risk: float) -> float:
         """By what factor a long tail lengthens the margin at the point (1, step)."""

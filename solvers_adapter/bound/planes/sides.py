@@ -8,11 +8,13 @@ import itertools
 
 import numpy as np
 
-from solvers_adapter.bound.planes.centre import Centre
+from solvers_adapter.bound.planes.centre import Centre, Round
 from solvers_adapter.bound.planes.draws import Drawer
+from solvers_adapter.bound.planes.forecast import USUAL_SIDE
 from solvers_adapter.bound.planes.pilot import Frame
 from solvers_adapter.bound.planes.room import Box
 from solvers_adapter.bound.planes.samples import Plane, Sample
+from solvers_adapter.bound.planes.steps import unseen_slopes
 
 
 def draw_sides(
@@ -24,11 +26,13 @@ def draw_sides(
     chosen = drawer.study.rng.choice(len(rounds), count, p=centre.counts / centre.drawn)
     least = frame.side_size * room.snug(Box(np.zeros(room.dim), axes * (frame.side_size or 1)))
 
-    def boxes_round(box: Box, size: np.ndarray) -> list[Box]:
-        own = axes * np.maximum(size, least)
-        return [box, *(room.fitted(Box(box.centre + way * axes[:, k], own)) for k, way in sides)]
+    def side_box(own: Round, axis: int, way: int) -> Box:
+        size = np.maximum(own.size, least)
+        size[axis] = max(size[axis], USUAL_SIDE * (step > 0))
+        return room.fitted(Box(own.box.centre + way * axes[:, axis], axes * size))
 
-    boxes = {k: boxes_round(rounds[k].box, rounds[k].size) for k in set(chosen)}
+    step = centre.step
+    boxes = {k: [rounds[k].box, *(side_box(rounds[k], *own) for own in sides)] for k in set(chosen)}
     draws = drawer.draw([boxes[k] for k in chosen])
     weights = np.array([rounds[k].weights for k in chosen])
     # A side's usual slope is guessed from the other draws.
@@ -37,12 +41,16 @@ def draw_sides(
     usual = np.array([rounds[k].usual_slope for k in chosen])[:, None]
     gains = draws.gains(weights, usual + (rises.sum(axis=0) - rises) / (count - 1))
     middle, planes, inverse = centre.sample(), list[Plane](), np.linalg.inv(axes)
-    for own, side in zip(gains[:, 1:].swapaxes(0, 1), sides, strict=True):
+    widths = np.sum([[(inverse @ box.axes).diagonal() for box in boxes[k][1:]] for k in chosen], 0)
+    for own, side, width in zip(gains[:, 1:].swapaxes(0, 1), sides, widths, strict=True):
         # The centre serves as a control variate: for nothing, for everything, or for all but the
-        # slope along this axis, whose noise a kink may have changed.
-        whole, across = np.eye(room.dim + 1), np.eye(room.dim + 1)
+        # slope along this axis, whose noise a kink may have changed. Without it, steps go unseen.
+        across, unseen = np.eye(room.dim + 1), unseen_slopes(axes, width, step)
         across[1:, 1:] -= np.outer(axes[:, side[0]], inverse[side[0]])
-        options: list[tuple[Sample, ...]] = [(Sample.of(own),)]
-        options += [(Sample.of(own - gains[:, 0] @ m), middle.times(m)) for m in (whole, across)]
+        options = [
+            (Sample.of(own, unseen=unseen),),
+            (Sample.of(own - gains[:, 0]), middle),
+            (Sample.of(own - gains[:, 0] @ across, unseen=unseen[[side[0]]]), middle.times(across)),
+        ]
         planes += [Plane(samples, risk / len(sides) / len(options), side) for samples in options]
     return planes

@@ -92,11 +92,6 @@ class Look:
         unshared = max(unshared, (self.grains @ weights) ** 2 / 12)
         return (_variance(self.slopes @ weights) - unshared / 2).clip(0), float(unshared)
 
-    def step(self, weights: Floats, widest: Self) -> float:
-        """How far the replications differed: at the centre, and in the bends of the `widest`."""
-        bends = np.ptp(widest.bends @ weights, axis=0).max()
-        return float(max(np.ptp(self.levels @ weights), bends, self.grains @ weights))
-
     def fall(self, room: Room, weights: Floats) -> float:
         """How far above the optimum the answer is, along the axes where a point is surely lower."""
         slopes, curvature = self.slopes @ weights, self.outlook.curvature(weights[1:])

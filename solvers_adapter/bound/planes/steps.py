@@ -1,21 +1,93 @@
-"""How wide a box must be for its draws to see a variable that acts through steps, such as a fee.
+"""A variable may act through steps, such as a fee, that few draws or none straddle.
 
-A replication is flat on either side of its step, so a box that no step falls in misses the slope
-that the steps give to the mean.
+A replication is flat on either side of its step, so those draws miss the slope that the steps give
+to the mean. The margins allow for that, by the height that a step could have.
 """
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from problems.arrays import Floats
+from solvers_adapter.bound.planes.draws import Drawer
 
-STEPS_SEEN, LEAST_SIZE = 10, 0.02
-UNSEEN = 3.2
-"""Steps that `count` draws miss add a slope of at most 3 × height / (count × size). With this
-factor, that could hide no more than the box's own sag adds to the bound."""
+UNSEEN = 1.8
+"""Steps that no draw met may be as frequent as if 3.7 had, and a margin is two standard errors."""
+CHORDS, PROBE_REPLICATIONS = 4, (12, 50)
+"""For each chord. Fewer would prove nothing."""
+PROBE_SHARE, MOST_SHARE = 0.04, 0.1
+"""Of the bound's runs."""
+STEPS_SEEN = 10
+"""Without a probe, the box is wide enough for so many draws to straddle a step that each
+replication has somewhere in a variable's range."""
+ENOUGH_FOR_A_RARE_ONE, ROUNDING = 100, 1e-12
+HIDDEN, PLAIN = 2.0, 10.0
+"""A step can hide in noise if it is at most so many deviations high; and a gap between replications
+is plainly one if it is so many times their usual distance from the median."""
 
 
-def least_size(axes: Floats, curvature: Floats, count: float, height: float) -> Floats:
-    """In lengths of the axes. Either a step that each replication has somewhere in a variable's
-    range is seen often, or steps of this `height` could not matter."""
-    to_see = min(STEPS_SEEN / count, 0.5) / np.linalg.norm(axes, axis=0)
-    return np.minimum(to_see, UNSEEN * np.sqrt(height / (count * curvature))).clip(LEAST_SIZE)
+class Steps(NamedTuple):
+    """What long chords through the answer show of the height of each output's steps."""
+
+    least: Floats
+    most: Floats
+    """0 where all the replications bend alike, as they do if noise only shifts and tilts them."""
+
+    @classmethod
+    def unknown(cls, outputs: int) -> Self:
+        return cls(np.zeros(outputs), np.full(outputs, np.inf))
+
+    @classmethod
+    def probed(cls, drawer: Drawer, runs: int) -> Self:
+        study, room, region = drawer.study, drawer.room, drawer.study.region
+        count = int(np.clip(PROBE_SHARE * runs / CHORDS / 4, *PROBE_REPLICATIONS))
+        if study.is_exact:
+            return cls(*np.zeros((2, 1 + study.limits)))
+        if 4 * CHORDS * count > MOST_SHARE * runs:
+            return cls.unknown(1 + study.limits)
+        here, bends, levels = room.points(np.zeros((1, room.dim))), [], []
+        for way in study.rng.choice([-1, -0.6, 0.6, 1], (CHORDS, room.dim)):
+            ends = region.pull(here, region.to_unit(here) + np.array([way, -way]))
+            points = np.vstack([ends, room.domain.full(room.domain.reduced(ends.mean(axis=0)))])
+            if not region.contains(points).all():
+                return cls.unknown(1 + study.limits)
+            outputs = study.outputs(np.vstack([points, here]), study.fresh(count))
+            own = np.array([1, 1, -2, 0]) @ outputs
+            bends.append(own * (np.ptp(own, axis=0) > ROUNDING * np.abs(outputs).max(axis=(0, 1))))
+            levels.append(outputs[:, -1])
+        # Where every replication at the answer pays a fee, or none does, only the bends show it.
+        least = np.max([*map(_plain_gaps, bends)], axis=0)
+        most = np.ptp(bends, axis=1).max(axis=0)
+        return cls(cls(least, most).heights(np.vstack(levels)), most)
+
+    def least_size(self, axes: Floats, count: int) -> Floats:
+        """Of a box, in lengths of the axes."""
+        width = min(STEPS_SEEN / count, 0.5) * np.isinf(self.most).any()
+        return width / np.linalg.norm(axes, axis=0)
+
+    def heights(self, outputs: Floats) -> Floats:
+        """That a step could have in each output, given also some replications at one point."""
+        hidden = np.maximum(_gaps(outputs).max(axis=0, initial=0), HIDDEN * outputs.std(axis=0))
+        # The chords may have missed a rare one.
+        rare = _plain_gaps(outputs) if len(outputs) >= ENOUGH_FOR_A_RARE_ONE else 0 * hidden
+        return np.max([self.least, np.minimum(hidden, self.most), rare], axis=0)
+
+
+def _gaps(values: Floats) -> Floats:
+    return np.diff(np.sort(values, axis=0), axis=0)
+
+
+def _plain_gaps(values: Floats) -> Floats:
+    """The largest, if it dwarfs the spread or most values coincide; and otherwise 0."""
+    gaps, usual = (
+        _gaps(values),
+        np.quantile(np.abs(values - np.median(values, axis=0)), 0.75, axis=0),
+    )
+    largest = gaps.max(axis=0)
+    return largest * ((largest > PLAIN * usual) | (np.quantile(gaps, 0.7, axis=0) < 1e-6 * largest))
+
+
+def unseen_slopes(axes: Floats, widths: Floats, height: float) -> Floats:
+    """For each axis, a row (0, b) of one standard error. `widths` add up the boxes' sizes."""
+    slopes = UNSEEN * height / widths[:, None] * np.linalg.inv(axes)
+    return np.column_stack([np.zeros(len(axes)), slopes])
