@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -54,6 +54,19 @@ def unshared(x: Floats, rng: np.random.Generator) -> np.random.Generator:
 
 def with_independent_noise(mean: Mean, deviation: float) -> Run:
     return lambda x, rng: float(mean(x) + deviation * unshared(x, rng).normal())
+
+
+def in_cents(model: Known) -> Known:
+    def run(x: Floats, rng: np.random.Generator) -> float:
+        return round(model.run(x, rng), 2)
+
+    return replace(model, name=f"{model.name}, in cents", run=run)
+
+
+def unshared_instead(model: Known, share: float) -> Known:
+    """With independent noise of this `share` of the starting gap in place of its own."""
+    run = with_independent_noise(model.mean, share * model.starting_gap)
+    return replace(model, noise="independent", run=run)
 
 
 def offset(dim: int, seed: int, size: float = 3.0) -> Floats:

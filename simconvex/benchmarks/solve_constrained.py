@@ -49,13 +49,15 @@ def run(
             "worst %": round(float(own[:, 0].max()), 1),
             "said feasible": int(own[:, 1].sum()),
             "truly feasible": int(own[:, 2].sum()),
+            "bounds": int((given := ~np.isnan(own[:, 3])).sum()),
+            "median bound %": round(float(np.median(own[given, 3])), 1) if given.any() else None,
         }
         for (name, budget), own in zip(cases, results, strict=True)
     ]
     return Listing("solve", rows, {"seeds": seeds})
 
 
-def _one(name: str, seed: int, budget: int) -> tuple[float, bool, bool]:
+def _one(name: str, seed: int, budget: int) -> tuple[float, bool, bool, float]:
     case, subject, answer = CASES[name], make_subject(name), solved(name, seed, budget)
     oracle, paired = subject.oracle(10**9 + seed), range(min(case.replications, 5000))
     outputs = oracle.sample_outputs(answer.x, range(case.replications))[:, 0]
@@ -63,4 +65,5 @@ def _one(name: str, seed: int, budget: int) -> tuple[float, bool, bool]:
     is_feasible = (outputs[:, 1:].mean(axis=0) <= 0).all()
     is_allowed = subject.model.check_deterministic_constraints(tuple(answer.x))
     gap = 100 * float(-rise if subject.maximize else rise) / case.starting_gap
-    return gap, bool(answer.feasible), bool(is_feasible and is_allowed)
+    bound = np.nan if answer.gap_bound is None else 100 * answer.gap_bound / case.starting_gap
+    return gap, bool(answer.feasible), bool(is_feasible and is_allowed), bound

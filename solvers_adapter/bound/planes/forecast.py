@@ -36,8 +36,7 @@ class Forecast:
         self._drawer, self._runs, self._dim = drawer, runs, drawer.room.dim
         self.curvature = look.curvature(weights)
         self._bend, self._twist = look.bending(weights)
-        sizes = np.abs([look.levels @ weights, np.abs(look.slopes @ weights).max(axis=1)])
-        self._rounding = LEAST_RISE * max(sizes.max(), self.curvature.max())
+        self._rounding = LEAST_RISE * (np.abs(look.levels @ weights).max() or self.curvature.max())
         self._shared, self.unshared = look.noise(weights)
         self._reach, self._fall = drawer.room.reach(look.box.axes), look.fall(drawer.room, weights)
 

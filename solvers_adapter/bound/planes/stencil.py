@@ -73,7 +73,7 @@ class Look:
         """Without the interactions that are slight, or that noise could explain."""
         bends, twists = self.bends @ weights, self.twists @ weights
         own = np.maximum(bends.mean(axis=0), standard_error(bends))
-        matrix = np.diag(own := np.maximum(own, 1e-9 * self.outlook.curvature(weights[1:]).max()))
+        matrix = np.diag(own := np.maximum(own, 1e-13 * self.outlook.curvature(weights[1:]).max()))
         if twists.size:
             first, second = np.triu_indices(len(own), 1)
             means, sizes = twists.mean(axis=0), np.sqrt(own[first] * own[second])

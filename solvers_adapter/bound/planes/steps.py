@@ -21,7 +21,7 @@ STEPS_SEEN = 10
 """Without a probe, the box is wide enough for so many draws to straddle a step that each
 replication has somewhere in a variable's range."""
 ENOUGH_FOR_A_RARE_ONE, ROUNDING = 100, 1e-12
-HIDDEN, PLAIN = 2.0, 10.0
+HIDDEN, PLAIN = 2.0, 30.0
 """A step can hide in noise if it is at most so many deviations high; and a gap between replications
 is plainly one if it is so many times their usual distance from the median."""
 
