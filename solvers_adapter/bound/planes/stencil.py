@@ -93,11 +93,11 @@ class Look:
         return (_variance(self.slopes @ weights) - unshared / 2).clip(0), float(unshared)
 
     def fall(self, room: Room, weights: Floats) -> float:
-        """How far above the optimum the answer is, along the axes where a point is surely lower."""
+        """How far above the optimum the answer is, along the axes where a point is no higher."""
         slopes, curvature = self.slopes @ weights, self.outlook.curvature(weights[1:])
         doubt = student_quantile(max(len(slopes), 2), SURELY) * standard_error(slopes)
         slope, axes = slopes.mean(axis=0), self.box.axes
-        is_sure = np.abs(slope) - doubt > curvature / 2
+        is_sure = np.abs(slope) - doubt > curvature / 2 * (1 - 1e-9)
         spare = room.slack - room.normals @ self.box.centre
         if not (found := lowest(slope * is_sure, curvature, room.normals @ axes, spare)):
             return 0.0
