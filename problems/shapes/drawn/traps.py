@@ -46,19 +46,19 @@ def hidden_fees(rng: Generator, dim: int) -> Cost:
 
 
 def near_tie(rng: Generator, dim: int) -> Cost:
-    """The last variable gains a little on average, and brings all the noise."""
+    """The last variable costs a little on average, and brings all the noise."""
     shape, deviation = bowl(rng, dim - 1), log_uniform(rng, 1, 30)
     gain, is_skewed = deviation * log_uniform(rng, 0.003, 0.2), rng.random() < 0.4
-    sign, calm = one_of(rng, (-1, 1)), one_of(rng, (0.0, SIDE))
+    calm = one_of(rng, (0.0, SIDE))
 
     def mean(x: Point) -> float:
-        return shape.mean(x[:-1]) + gain * (x[-1] if sign > 0 else SIDE - x[-1])
+        return shape.mean(x[:-1]) + gain * x[-1]
 
     def sample(x: Point, u: Uniforms) -> float:
         luck = 1 + math.log(u()) if is_skewed else normal_quantile(u())
         return mean(x) + deviation * luck * (x[-1] - calm)
 
-    return Cost(Formula(mean, sample), [*shape.best, 0.0 if sign > 0 else SIDE])
+    return Cost(Formula(mean, sample), [*shape.best, 0.0])
 
 
 def turned_kinks(rng: Generator, dim: int) -> Cost:

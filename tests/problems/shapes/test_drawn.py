@@ -39,6 +39,8 @@ def unrounded_cost(model, x):
 
 def is_allowed(model, x):
     point = (x / model.units).tolist()
+    if model.rule and np.dot(model.rule.weights, point) < model.rule.least:
+        return False
     return all(limit.formula.mean(point) <= limit.level for _, limit in model.limited)
 
 
