@@ -31,9 +31,9 @@ from solvers_adapter.solving.search import Searcher
 from solvers_adapter.solving.target import gives_up
 from solvers_adapter.solving.value import Value, estimate, replications_wanted
 
-BOUND_SHARES, DRAWS_FOR_THOSE = (0.24, 0.6), (200, 1200)
-"""Of the runs that the check and the estimate leave. The share grows with the draws that they would
-pay for, since a search on few runs cannot spare many."""
+BOUND_SHARES, DRAWS_FOR_THOSE, RUNS_FOR_THOSE = (0.24, 0.6), (200, 1200), (7000, 16_000)
+"""Of the runs that the check and the estimate leave. The share grows with them, and with the draws
+that they would pay for, since only a bound on many runs gives the search's precision back."""
 MORE_WITH_GRADIENTS = 0.2
 """A search needs few runs then."""
 SHARE_OF_A_LOOSE_BOUND = 0.08
@@ -178,8 +178,9 @@ def _bound_share(job: Job, check: Check, searcher: Searcher) -> float:
         # In many whole numbers a bound stays loose whatever it is given.
         share = BOUND_SHARES[0] if region.dim in NODES_PER_SIDE else SHARE_OF_A_LOOSE_BOUND
     else:
-        draws = max(job.study.affordable, 1) / (region.dim + 2)
-        share = float(np.interp(np.log(draws), np.log(DRAWS_FOR_THOSE), BOUND_SHARES))
+        runs = job.study.affordable
+        by_draws = np.interp(runs / (region.dim + 2), DRAWS_FOR_THOSE, BOUND_SHARES)
+        share = float(min(by_draws, np.interp(runs, RUNS_FOR_THOSE, BOUND_SHARES)))
         share += MORE_WITH_GRADIENTS * (job.study.has_gradients and share == BOUND_SHARES[1])
     if job.study.limits or not searcher.is_ours:
         share = min(share, SHARE_BESIDE_A_SEARCH if region.dim <= FEW else BOUND_SHARES[0])

@@ -14,7 +14,7 @@ from solvers_adapter.bound.planes.draws import Drawer
 UNSEEN = 1.8
 """Steps that no draw met may be as frequent as if 3.7 had, and a margin is two standard errors."""
 CHORDS, PROBE_REPLICATIONS = 4, (12, 50)
-"""For each chord. Fewer would prove nothing."""
+"""At most one chord for each variable. Fewer replications on each would prove nothing."""
 PROBE_SHARE, MOST_SHARE = 0.04, 0.1
 """Of the bound's runs."""
 STEPS_SEEN = 10
@@ -40,13 +40,20 @@ class Steps(NamedTuple):
     @classmethod
     def probed(cls, drawer: Drawer, runs: int) -> Self:
         study, room, region = drawer.study, drawer.room, drawer.study.region
-        count = int(np.clip(PROBE_SHARE * runs / CHORDS / 4, *PROBE_REPLICATIONS))
+        chords = min(CHORDS, room.dim)
+        count = int(
+            np.clip(
+                PROBE_SHARE * runs / chords / 4,
+                PROBE_REPLICATIONS[0],
+                PROBE_REPLICATIONS[1] * CHORDS / chords,
+            )
+        )
         if study.is_exact:
             return cls(*np.zeros((2, 1 + study.limits)))
-        if 4 * CHORDS * count > MOST_SHARE * runs:
+        if 4 * chords * count > MOST_SHARE * runs:
             return cls.unknown(1 + study.limits)
         here, bends, levels = room.points(np.zeros((1, room.dim))), [], []
-        for way in study.rng.choice([-1, -0.6, 0.6, 1], (CHORDS, room.dim)):
+        for way in study.rng.choice([-1, -0.6, 0.6, 1], (chords, room.dim)):
             ends = region.pull(here, region.to_unit(here) + np.array([way, -way]))
             points = np.vstack([ends, room.domain.full(room.domain.reduced(ends.mean(axis=0)))])
             if not region.contains(points).all():

@@ -212,7 +212,9 @@ def test_a_bound_whose_runs_contradict_convexity_is_withdrawn(monkeypatch):
     from solvers_adapter.solving import sequence
 
     bump, bound_answer = [0], sequence.bound_answer
-    monkeypatch.setattr(sequence, "bound_answer", lambda *a: bump.append(1) or bound_answer(*a))
+    monkeypatch.setattr(
+        sequence, "bound_answer", lambda *a, **k: bump.append(1) or bound_answer(*a, **k)
+    )
 
     def model(
         x, rng

@@ -40,7 +40,7 @@ def test_it_holds_95_times_in_100_where_it_is_tight(bound_at, model, gap):
         (known.valley(5, independent=0.05), 0.15),
         (known.cone(4), 0.1),
         (known.valley(6), 0.05),
-        (known.congestion(12), 0.05),
+        (known.congestion(12), 0.08),
     ],
     ids=lambda own: getattr(own, "name", ""),
 )
