@@ -95,14 +95,13 @@ def _prices(room: Room, centre: Centre) -> list[float | None]:
 
 
 def _contradiction(room: Room, frame: Frame, centre: Centre, planes: list[Plane]) -> Suspect | None:
-    """If a plane surely passes above the answer itself: the pilot's chord that bent most amiss."""
-    if len(frame.prices):  # The answer might break a limit instead.
-        return None
+    """A chord of the pilot: one that surely bent amiss, or the likeliest if a plane surely passes
+    above the answer itself."""
+    for look in frame.looks:
+        if look.bends_amiss(CONTRADICTION_RISK / len(frame.looks)):
+            return look.suspect(room)
     nowhere, risk = np.zeros((2, room.dim)), CONTRADICTION_RISK / len(planes)
     least = min(replace(own, risk=risk).raised(frame.axes, nowhere)[0, 0] for own in planes)
-    if least >= -MODEL_PRECISION * np.abs(centre.at_answer).max():
-        return None
-    box = frame.look.box
-    way = box.axes[:, frame.look.bends[..., 0].mean(axis=0).argmin()]
-    *ends, middle = room.points(box.centre + np.outer([-1, 1, 0], way))
-    return Suspect(np.array(ends), np.full(2, 0.5), middle)
+    is_above = least < -MODEL_PRECISION * np.abs(centre.at_answer).max()
+    # Under limits the answer might break one instead.
+    return frame.looks[-1].suspect(room) if is_above and not len(frame.prices) else None

@@ -46,7 +46,8 @@ class Frame(NamedTuple):
     """Their draws, if they are worth having."""
     side_size: float
     """The least, in lengths of the axes."""
-    look: Look
+    looks: list[Look]
+    """The latest last."""
 
 
 def least_runs(drawer: Drawer) -> int:
@@ -66,7 +67,7 @@ def find_frame(drawer: Drawer, runs: int) -> Frame:
     rounds = int(np.clip(rounds, 1, ROUNDS))
     frame = pilot.look(own // rounds, is_paired=is_paired, decides=rounds == 1)
     for _ in range(MOST_ZOOMS * (rounds > 1)):
-        change = np.linalg.norm(np.linalg.solve(frame.look.box.axes, frame.axes), axis=0)
+        change = np.linalg.norm(np.linalg.solve(frame.looks[-1].box.axes, frame.axes), axis=0)
         is_short = np.linalg.norm(frame.axes, axis=0) < FIRST_LENGTH
         if not ((change < 1 / ZOOMING) | ((change > ZOOMING) & is_short)).any():
             break
@@ -85,7 +86,7 @@ class _Pilot:
         self._steps = steps
         self._axes = FIRST_LENGTH * np.linalg.inv(drawer.room.basis)
         self._prices: Floats = np.zeros(drawer.study.limits)
-        self._is_new = True
+        self._looks: list[Look] = []
 
     def look(self, runs: int, *, is_paired: bool, decides: bool) -> Frame:
         """If it `decides` against sides, that is for good."""
@@ -103,11 +104,11 @@ class _Pilot:
         ):
             sides, self._has_sides = 0, not decides
         metric = forecast.curvature / (2 * forecast.rise(sides))
-        axes = _turned(room, box.axes, metric, may_jump=self._is_new and not decides)
-        self._is_new = False
+        axes = _turned(room, box.axes, metric, may_jump=not (self._looks or decides))
+        self._looks.append(look)
         axes = _capped(axes)
         self._axes = _capped(axes * (THROUGH_NOISE if forecast.side_size else 1))
-        about = forecast.unshared, self._steps, sides, forecast.side_size, look
+        about = forecast.unshared, self._steps, sides, forecast.side_size, self._looks
         return Frame(axes, look.outlook.along(axes), prices, *about)
 
 

@@ -5,8 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from convexity_detector.design.suspect import Suspect
+from convexity_detector.thresholds import MODEL_PRECISION
 from problems.arrays import Floats
-from problems.statistics import standard_error, student_quantile
+from problems.statistics import Estimate, standard_error, student_quantile
 from problems.study import Request
 from solvers_adapter.bound.planes.draws import Drawer
 from solvers_adapter.bound.planes.outlook import Outlook
@@ -16,6 +18,8 @@ DIAGONAL, NEXT_DOOR = 0.7, 1e-3
 """Of the axes: the steps that show how two of them interact, and whether CRN cancel the noise."""
 SURELY = 0.001
 """The risk of taking noise for a slope."""
+FEWEST_TO_DOUBT, CLEAR_BEND = 8, 0.2
+"""Replications, and a share. With less, a few steps or a last digit could pass for a bump."""
 SLIGHT = 0.05
 """A weaker interaction is not worth turning the axes for."""
 
@@ -68,6 +72,20 @@ class Look:
         levels, slopes, bends = (own.mean(0) for own in (self.levels, self.slopes, self.bends))
         # The answer meets the limits, whatever so few replications say, and wherever they were run.
         return Outlook(self.box, levels.clip(None, 0), slopes, bends)
+
+    def bends_amiss(self, risk: float) -> bool:
+        """Whether the objective surely stands above a chord, by a fair part of its changes."""
+        bends = self.bends[..., 0]
+        least = CLEAR_BEND * (np.abs(bends).mean(axis=0) + np.abs(self.slopes[..., 0]).mean(axis=0))
+        least += 4 * self.grains[0] + MODEL_PRECISION * np.abs(self.levels[:, 0]).max()
+        highest = [Estimate(own).interval(risk / len(least))[1] for own in bends.T]
+        return len(bends) >= FEWEST_TO_DOUBT and bool((highest < -least).any())
+
+    def suspect(self, room: Room) -> Suspect:
+        """The chord along which the objective bent least."""
+        way = self.box.axes[:, self.bends[..., 0].mean(axis=0).argmin()]
+        *ends, middle = room.points(self.box.centre + np.outer([-1, 1, 0], way))
+        return Suspect(np.array(ends), np.full(2, 0.5), middle)
 
     def curvature(self, weights: Floats) -> Floats:
         """Without the interactions that are slight, or that noise could explain."""

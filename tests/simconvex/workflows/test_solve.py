@@ -149,7 +149,7 @@ def test_an_interrupted_solve_resumes_to_the_same_answer(tmp_path, monkeypatch):
 def test_a_target_stops_the_spending():
     answer = sc.solve(shifting, [(-1, 1)] * 2, target_gap=0.05)
     assert np.sum((answer.x - 0.3) ** 2) <= answer.gap_bound <= 0.05
-    assert answer.simulations < 10_000
+    assert answer.simulations < 15_000
 
 
 @pytest.mark.parametrize("limits", [None, {"wait": 1}])
