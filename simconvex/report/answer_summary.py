@@ -24,6 +24,8 @@ from simconvex.report.text import (
 from simconvex.results.answer import Answer
 
 MOST_OPTIMA_LISTED = 6
+FURTHEST_FORECAST = 100
+"""Times the budget. Further out, a figure would pretend to know how the bound falls."""
 
 
 def describe_answer(answer: Answer, report: str | None = None) -> str:
@@ -139,8 +141,10 @@ def _bound_rows(answer: Answer) -> Iterator[Row]:
         yield Row("Bound", f"none. {answer.gap_bound_note}")
     if target is not None:
         shown = "shown" if bound is not None and bound <= target else "NOT shown"
-        if answer.budget_for_target:
-            shown += f"; that would take a budget of roughly {answer.budget_for_target:,}"
+        if (needed := answer.budget_for_target or 0) > FURTHEST_FORECAST * answer.budget:
+            shown += f"; that would probably take over {FURTHEST_FORECAST} times the budget"
+        elif needed:
+            shown += f"; that would take a budget of roughly {needed:,}"
         yield Row("Target", f"a gap of at most {target:g} was {shown}")
 
 

@@ -109,7 +109,7 @@ def test_a_target_out_of_reach_is_announced_early(caplog):
     assert "out of reach" in record.message
     assert said_at[0] < 3000
     assert answer.budget_for_target > 100 * answer.budget
-    assert f"roughly {answer.budget_for_target:,}" in " ".join(str(answer).split())
+    assert "over 100 times the budget" in " ".join(str(answer).split())
 
 
 @pytest.mark.slow
