@@ -21,7 +21,7 @@ def table(monkeypatch, answer_to, solves, only=""):
         x = SIDE * model.units
         honest = {"x": x, "interval": (model.value(x),) * 2, "feasible": model.meets_limits(x)}
         plain = {"budget": budget, "warnings": [], "diagnosis": None, "rarest_event": 1000}
-        plain["gap_bound"] = 1.001 * model.gap_scale
+        plain["gap_bound"] = 1.1 * model.gap_scale  # Rounding adds a little.
         return SimpleNamespace(**honest | plain | answer_to(model))
 
     monkeypatch.setattr(claims_draws, "solve", solve)
