@@ -10,7 +10,7 @@ from simconvex.workflows.diagnose import diagnose
 from simconvex.workflows.model_verdict import diagnosis_of
 from solvers_adapter.check import Check
 from solvers_adapter.solving.course import Place
-from solvers_adapter.solving.sequence import Outcome
+from solvers_adapter.solving.findings import Outcome
 from solvers_adapter.solving.target import budget_for
 
 STAGES, ONLY_IF_USED = ("avoid", "check", "solve", "bound", "estimate"), ("avoid", "bound")

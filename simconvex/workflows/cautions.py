@@ -10,8 +10,8 @@ from problems.subject import Subject
 from simconvex.report.text import bounds_option, point_text
 from simconvex.workflows import failing
 from solvers_adapter.check import Check
+from solvers_adapter.solving.findings import Outcome
 from solvers_adapter.solving.job import Job
-from solvers_adapter.solving.sequence import Outcome
 
 ONE_SAMPLE_PATH = (
     "So it is deterministic, or it fixes its own seed; if the latter, this result is about one "

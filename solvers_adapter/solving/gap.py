@@ -1,7 +1,7 @@
 """The bound on the answer's gap: over the checked region after a pass, or else over its basin."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +50,13 @@ NEAR_A_FENCE = 0.02
 TOO_FEW_RUNS = "Too few runs were left for one, or the region has no room for its points."
 
 
+class Proof(NamedTuple):
+    """A bound that comes from ruling plans out, and needs no convexity."""
+
+    value: float
+    statement: str
+
+
 @dataclass(frozen=True, eq=False)
 class Gap:
     note: str
@@ -59,11 +66,13 @@ class Gap:
     runs_before: int = 0
     rounding: float = 0.0
     """What the output's last digit may hide, since the check allowed so much."""
+    proof: Proof | None = None
+    """In place of a `bound`."""
 
     def given(self, value: Value) -> float | None:
         """The optimum might avoid a cost that the bound's replications hardly saw."""
         if self.bound is None:
-            return None
+            return self.proof and self.proof.value
         return self.bound.value + self.rounding + value.unseen_by(self.bound.losses)
 
 

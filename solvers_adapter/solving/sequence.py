@@ -1,6 +1,6 @@
 """The stages of `solve` in order, with each one's share of the runs."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,9 @@ from solvers_adapter.check import Check
 from solvers_adapter.feasibility import Feasibility
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solving.checks import first_check
-from solvers_adapter.solving.course import PICTURE_SHARE, Course, course_of
+from solvers_adapter.solving.course import PICTURE_SHARE, course_of
 from solvers_adapter.solving.edges import wider_bounds
+from solvers_adapter.solving.findings import Findings, Outcome
 from solvers_adapter.solving.gap import (
     BEYOND_A_FENCE,
     INFEASIBLE,
@@ -45,23 +46,6 @@ MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
 """Of the runs that the check leaves: without a time limit, and with one."""
 ROUNDS_TO_A_TARGET = (0.08, 0.24, 1.0)
 """Each is a share of the runs that are left by then."""
-
-
-@dataclass(frozen=True, eq=False)
-class Findings:
-    value: Value
-    gap: Gap
-    basin: Gap | None = None
-    """After a counterexample: the check of a box round the answer, and the bound within it."""
-    feasibility: Feasibility | None = None
-    """Under limits."""
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome(Findings):
-    _: KW_ONLY
-    searcher: Searcher
-    course: Course
 
 
 def run_stages(
