@@ -26,8 +26,9 @@ from problems.regions.bounds import (
     read_bounds,
 )
 from problems.regions.constraints import Constraints, constrained
+from problems.regions.coordinates import Choices, given
 from problems.regions.fence import Fence
-from problems.regions.labels import in_order, plain_bounds
+from problems.regions.labels import as_point, in_order, plain_bounds
 from problems.regions.linear_text import written
 from problems.regions.region import Region
 from problems.validation import flag, whole_number
@@ -88,6 +89,15 @@ class Subject:
             faces = [written(row, self.variables) for row in feasible.rows(self.region)]
             feasible = feasible.inner
         return feasible.items() + faces if isinstance(feasible, Constraints) else faces or None
+
+    @property
+    def choices(self) -> Choices:
+        return self.region.in_coordinates.coordinates.choices
+
+    def solution(self, values: ArrayLike) -> dict[str, Any]:
+        """A point such as `Answer.x` by name: a choice's own value, an int or a float."""
+        point, whole = np.asarray(values, dtype=float), self.region.integer.tolist()
+        return dict(zip(self.variables, given(point, self.choices, whole), strict=True))
 
     def named(self, bounds: list[tuple[float, float]]) -> Any:
         """Pairs of the user's values, in the form that this model needs them as its bounds."""
@@ -158,7 +168,8 @@ class Subject:
             settings = self.settings()
             settings.update(integer=region.integer, maximize=self.maximize)
             name, runs = self.name.strip("<>"), budget or self.budget
-            return function_problem(self.model, initial=start, budget=runs, name=name, **settings)
+            initial = None if start is None else given(start, self.choices)
+            return function_problem(self.model, initial=initial, budget=runs, name=name, **settings)
         problem = started_at(self.model, start, budget)
         return varied(problem, region if region.is_chosen else None, self.maximize, self.response)
 
@@ -214,7 +225,7 @@ def make_subject(
         name = function_name(problem)
         subject = Subject(name, region, bool(maximize), response, problem, usage=usage)
     if around is not None:
-        centre = in_order(around, subject.variables, "around", doubts)
+        centre = as_point(around, subject.variables, subject.choices, "around", doubts)
         subject = replace(subject, region=_local_region(subject, centre, radius))
     return replace(subject, doubts=tuple(doubts))
 
@@ -231,7 +242,7 @@ def _is_maximised(problem: Any, response: str | None) -> bool:
 
 
 def _simopt_subject(
-    given: Any,
+    asked: Any,
     bounds: Bounds | None,
     maximize: bool | None,
     response: str | None,
@@ -242,7 +253,7 @@ def _simopt_subject(
     from problems.simopt.replication import private_copy
     from problems.simopt.variable_names import variable_names
 
-    problem = private_copy(simopt_problem(given))
+    problem = private_copy(simopt_problem(asked))
     maximize = _is_maximised(problem, response) if maximize is None else maximize
     names = variable_names(problem)
     bounds = in_order(plain_bounds(bounds, names, doubts), names, "bounds")

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from convexity_detector.bayes.probability import probability_convex
     from problems.errors import ConvergenceError, InputError, ModelError
     from problems.functions.command import Command
+    from problems.regions.choice import Choice
     from problems.simopt.function_problem import as_problem
     from simconvex.comparison.running import compare_solvers
     from simconvex.readers.named_problems import get_problem
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from solvers_adapter.solvers.trust_region.solver import SurrogateSolver
 
 __all__ = [
+    "Choice",
     "Command",
     "ConvergenceError",
     "ConvexRegressor",
@@ -64,6 +66,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Choice": "problems.regions.choice",
     "Command": "problems.functions.command",
     "ConvergenceError": "problems.errors",
     "ConvexRegressor": "simconvex.workflows.regressor",

@@ -16,7 +16,7 @@ from problems.functions.parameters import (
 )
 from problems.functions.returned import read_limits
 from problems.functions.runner import Simulation, Usage
-from problems.regions.bounds import Bounds, names_of, steps_of
+from problems.regions.bounds import Bounds, choices_of, names_of, steps_of
 from problems.regions.labels import plain_bounds
 from problems.regions.whole import integer_flags
 
@@ -44,4 +44,6 @@ def usage_of(
         integer = whole_by_annotation(function, keywords) if keywords else False
     whole = integer_flags(integer, names or numbered(dim), doubts)
     whole = whole | np.array(steps_of(bounds, dim), dtype=bool)
-    return Usage(names, tuple(whole.tolist()), response, read_limits(limits))
+    for k, choice in enumerate(choices := choices_of(bounds, dim)):
+        whole[k] = choice.is_whole if choice else whole[k]
+    return Usage(names, tuple(whole.tolist()), response, read_limits(limits), choices=choices)

@@ -17,6 +17,7 @@ from problems.functions.mistakes import fix_for
 from problems.functions.parameters import function_name, read_parameters
 from problems.functions.returned import Limit, RunFailed, outputs_of
 from problems.functions.seeds import RecentSeeds
+from problems.regions.coordinates import Choices, as_vector, given
 
 Simulation = Callable[..., Any]
 LARGEST_SEED = 2**31 - 1
@@ -34,6 +35,7 @@ class Usage:
     limits: tuple[Limit, ...] = ()
     gives_seeds: bool = True
     """False for runs stored by version 0.1, which gave even a `seed` the generator."""
+    choices: Choices = ()
 
 
 class Run(NamedTuple):
@@ -160,10 +162,11 @@ class Runner:
     def _apply(self, point: Floats, source: Any) -> Any:
         how = self.parameters
         keywords = {how.keyword: source} if how.keyword else {}
-        first: Any = point.copy()
+        first: Any
         if names := how.variables or how.keys:
-            entries = zip(names, point.tolist(), self._integer, strict=True)
-            first = {name: round(value) if whole else value for name, value, whole in entries}
+            first = dict(zip(names, given(point, self.usage.choices, self._integer), strict=True))
+        else:
+            first = as_vector(point, self.usage.choices, self._integer)
         if how.variables:
             return self.function(**keywords, **first)
         if how.randomness and not how.keyword:

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
 from problems.errors import InputError
-from problems.regions.coordinates import Coordinates
+from problems.regions.choice import Choice
+from problems.regions.coordinates import Choices, Coordinates
 from problems.regions.region import Region
 from problems.regions.whole import integer_flags
 from problems.validation import finite_array, finite_number
@@ -17,7 +18,7 @@ NARROWEST = 1e-10  # Relative to their size, closer bounds leave too few floats 
 
 
 Bounds = ArrayLike | Sequence[Any] | Mapping[str, Any]
-"""A (low, high) pair or a `range` for each variable, in order or by name."""
+"""A (low, high) pair, a `range` or a `Choice` for each variable, in order or by name."""
 
 
 def names_of(bounds: Bounds | None) -> tuple[str, ...] | None:
@@ -45,7 +46,8 @@ def read_bounds(
     ):
         raise InputError(
             "bounds must be (low, high) pairs of numbers, as in [(0, 1), (-5, 5)]; for whole "
-            "numbers in even steps give a range, as in [(0, 1), range(0, 10, 3)]"
+            "numbers in even steps give a range, as in [(0, 1), range(0, 10, 3)], and for a "
+            "list of values give Choice('fifo', 'edd')"
         )
     if dim is not None and len(pairs) not in (1, dim):
         wanted = f"{dim} variables; give {dim} pairs, or one for all" if dim > 1 else "one variable"
@@ -75,15 +77,22 @@ def steps_of(bounds: Bounds, dim: int) -> list[int | None]:
     return steps * (dim // len(steps)) if any(steps) else [None] * dim
 
 
+def choices_of(bounds: Bounds, dim: int) -> Choices:
+    choices = tuple(entry if isinstance(entry, Choice) else None for entry in _entries(bounds))
+    return choices * (dim // len(choices)) if any(choices) else ()
+
+
 def _entries(bounds: Any) -> Any:
     if isinstance(bounds, Mapping):
         return list(bounds.values())
     if isinstance(bounds, list | tuple):
         return bounds
-    return [bounds] if isinstance(bounds, range) else np.atleast_2d(bounds)
+    return [bounds] if isinstance(bounds, range | Choice) else np.atleast_2d(bounds)
 
 
 def _ends(entry: Any) -> Any:
+    if isinstance(entry, Choice):
+        return entry.ends
     if not isinstance(entry, range):
         return entry
     if not entry:
@@ -117,7 +126,8 @@ def box_region(bounds: Bounds, integer: Any = False, dim: int | None = None) -> 
     steps = steps_of(bounds, len(lower))
     names = names_of(bounds) or [f"x{k + 1}" for k in range(len(lower))]
     flags = integer_flags(integer, names, []) | np.array(steps, dtype=bool)
-    own = Coordinates.stepping(lower, steps)
+    own = Coordinates.stepping(lower, steps, choices_of(bounds, len(lower)))
+    flags |= np.array(own.choices or False, dtype=bool)
     region = Region(*whole_bounds(own.of(lower), own.of(upper), flags), flags, coordinates=own)
     if region.dim == 0:
         raise InputError("the bounds leave a single point; widen them")
@@ -142,7 +152,7 @@ def local_bounds(
         )
     reach = finite_number("radius", radius, positive=True) * (region.upper - region.lower)
     reach = np.where(region.integer, np.ceil(reach), reach)
+    reach[region.unordered] = 0  # No named choice is nearer than another.
     box = own.values(np.array([own.of(centre) - reach, own.of(centre) + reach])).clip(*limits).T
-    return np.array([[float(f"{value:.13g}") for value in pair] for pair in box]).clip(
-        limits[0][:, None], limits[1][:, None]
-    )
+    short = np.array([[float(f"{value:.13g}") for value in pair] for pair in box])
+    return np.where(region.is_choice[:, None], box, short).clip(*np.array(limits)[:, :, None])

@@ -13,9 +13,9 @@ from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, raised
 from problems.execution.shipping import Shipped
 from problems.regions.anchors import with_anchors
-from problems.regions.coordinates import Coordinates
+from problems.regions.coordinates import Coordinates, as_vector
 from problems.regions.equalities import Plane, solve_equalities
-from problems.regions.forms import Form, ask, form_of, vector_first
+from problems.regions.forms import Form, Point, ask, form_of, vector_first
 from problems.regions.linear_text import Row, read_rows, written
 from problems.regions.middle import middle_of, with_equalities
 from problems.regions.region import Faces, Region
@@ -66,36 +66,40 @@ class Constraints:
         if ((totals < self._low - slack) | (totals > self._high + slack)).any():
             return False
         others = zip(self.others.content, self._takes_names, strict=True)
-        return all(self._allows(item, own, values) for item, own in others)
+        asked = Point(np.asarray(values, dtype=float), self._coordinates.choices)
+        return all(self._allows(item, own, asked) for item, own in others)
 
     @property
     def faces(self) -> Faces:
         """Of the linear ones, in coordinates."""
-        matrix, low, high = self._coordinates.rows(self._matrix, self._low, self._high)
+        matrix, low, high = self._straight_rows()
         matrix, limits = np.vstack([matrix, -matrix]), np.r_[high, -low]
         return matrix[np.isfinite(limits)], limits[np.isfinite(limits)]
 
     @property
     def has_hidden_faces(self) -> bool:
-        return bool(self.others.content)
+        return bool(self.others.content) or bool(self._is_bent.any())
 
     def items(self) -> list[Any]:
         """As they could be given again: text as far as possible."""
         return [*(written(row, self.names) for row in self.rows), *self.others.content]
 
     def within(self, box: Region, doubts: list[str]) -> Region:
-        trials = box.in_values.sample(TRIALS, np.random.default_rng(0))
+        self._require_numbers(box)
+        drawn = box.in_values.sample(TRIALS, np.random.default_rng(0))
+        trials = [Point(values, box.coordinates.choices) for values in drawn]
         self._takes_names = [_form(own, self.names, trials, doubts) for own in self.others.content]
         self._coordinates = box.coordinates
-        rows = box.coordinates.rows(self._matrix, self._low, self._high)
-        matrix, low, high = rows = with_equalities(box, rows) if self.rows else rows
+        rows = self._straight_rows()
+        has_rows = bool(len(rows[0]))
+        matrix, low, high = rows = with_equalities(box, rows) if has_rows else rows
         equal, width = low == high, box.upper - box.lower
         self._plane = solve_equalities(matrix[equal], low[equal], width, box.integer)
         region = replace(box, feasible=self, plane=self._plane)
         if region.dim == 0:
             raise InputError("the constraints leave a single point; loosen one")
-        starts = [middle_of(box, rows)] if self.rows else []
-        if self.others.content:
+        starts = [middle_of(box, rows)] if has_rows else []
+        if self.has_hidden_faces:
             draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
             parts = (part[region.contains(part)] for part in np.split(draws, 50))
             starts += list(next((part for part in parts if len(part)), draws[:1]))
@@ -103,14 +107,30 @@ class Constraints:
         fix = NO_POINT_BY_CHANCE if self.others.content else "widen them"
         return with_anchors(region, solutions, "the constraints allow", fix)
 
-    def _allows(self, item: Any, form: Form, point: Floats) -> bool:
+    @property
+    def _is_bent(self) -> Flags:
+        """The rows that are not linear in coordinates, since they have unevenly listed numbers."""
+        return np.asarray(self._matrix[:, list(self._coordinates.uneven)].any(axis=1))
+
+    def _straight_rows(self) -> tuple[Floats, Floats, Floats]:
+        kept = ~self._is_bent
+        return self._coordinates.rows(self._matrix[kept], self._low[kept], self._high[kept])
+
+    def _require_numbers(self, box: Region) -> None:
+        for k in np.flatnonzero(box.unordered & self._matrix.any(axis=0)):
+            raise InputError(
+                f"{self.names[k]} is a choice between names, so a linear constraint cannot have "
+                f"it; give a function of the variables that returns True where they are allowed"
+            )
+
+    def _allows(self, item: Any, form: Form, point: Point) -> bool:
         try:
             if isinstance(item, optimize.NonlinearConstraint):
                 return bool(_is_within(item, ask(item.fun, form, self.names, point)).all())
             answer = ask(item, form, self.names, point)
         except Exception as error:
             raise ModelError(
-                f"a constraint {raised(error)} at x = {point.tolist()}; fix it"
+                f"a constraint {raised(error)} at x = {as_vector(*point).tolist()}; fix it"
             ) from error
         if np.asarray(answer).dtype != bool:
             raise InputError(
@@ -125,7 +145,7 @@ def _is_within(item: optimize.NonlinearConstraint, answer: Any) -> Flags:
     return np.asarray((item.lb <= values) & (values <= item.ub))
 
 
-def _form(item: Any, names: list[str], trials: Floats, doubts: list[str]) -> Form:
+def _form(item: Any, names: list[str], trials: list[Point], doubts: list[str]) -> Form:
     if not isinstance(item, optimize.NonlinearConstraint):
         return form_of(item, names, trials, doubts)
     test = functools.wraps(item.fun)(lambda *a, **named: _is_within(item, item.fun(*a, **named)))

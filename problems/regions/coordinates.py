@@ -2,63 +2,126 @@
 
 A `Region`, a `Study` and the methods have coordinates, in which whole variables move by 1. The
 model, its constraints, the store, SimOpt's problems and every result have the user's values.
+There a named choice is still a number, its position; `given` turns it into the value itself.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from problems.arrays import Floats
+from problems.regions.choice import Choice
 
 Pairs = list[tuple[float, float]]
+Choices = tuple[Choice | None, ...]
+"""One entry for each variable, or none at all if no variable is a choice."""
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """value = origin + step × coordinate. It is false if that changes nothing."""
+    """value = origin + step × coordinate, or the number that a choice lists at that position.
+    It is false if there are neither steps nor choices."""
 
     origins: tuple[float, ...] = ()
     steps: tuple[int, ...] = ()
+    choices: Choices = ()
 
     @classmethod
-    def stepping(cls, lower: Floats, steps: Sequence[int | None] | None) -> "Coordinates":
+    def stepping(
+        cls, lower: Floats, steps: Sequence[int | None] | None, choices: Choices = ()
+    ) -> "Coordinates":
         """From each variable's least value, and its step if it has one."""
         whole = tuple(step or 1 for step in steps or ())
-        if set(whole) <= {1}:
+        if set(whole) <= {1} and not choices:
             return cls()
-        return cls(tuple(np.where(np.equal(whole, 1), 0, lower % whole).tolist()), whole)
+        sizes = list(whole or (1,) * len(lower))
+        origins = np.where(np.equal(sizes, 1), 0, lower % sizes).tolist()
+        for k, choice in enumerate(choices):
+            if choice is not None:
+                origins[k], sizes[k] = choice.numbers[0] if choice.step else 0.0, choice.step or 1
+        return cls(tuple(origins), tuple(sizes), choices)
+
+    @cached_property
+    def uneven(self) -> dict[int, Floats]:
+        """The listed numbers of each variable whose values are not linear in its coordinate."""
+        return {
+            k: np.array(choice.numbers)
+            for k, choice in enumerate(self.choices)
+            if choice and not (choice.is_named or choice.step)
+        }
 
     def __bool__(self) -> bool:
         return bool(self.steps)
 
     def values(self, points: Floats) -> Floats:
         """Of a point, or of rows of them."""
-        return points * self.steps + self.origins if self else points
+        if not self:
+            return points
+        values = points * self.steps + self.origins
+        for k, numbers in self.uneven.items():
+            values[..., k] = _through(values[..., k], np.arange(len(numbers)), numbers)
+        return values
 
     def of(self, values: Floats) -> Floats:
         """The reverse of `values`. A value between two steps gets a fraction."""
-        return (values - self.origins) / self.steps if self else values
+        if not self:
+            return values
+        points = (values - self.origins) / self.steps
+        for k, numbers in self.uneven.items():
+            points[..., k] = _through(points[..., k], numbers, np.arange(len(numbers)))
+        return points
 
     def bounds(self, pairs: Pairs) -> Pairs:
         """(low, high) pairs of coordinates, as values."""
         lower, upper = self.values(np.transpose(pairs)).tolist()
         return list(zip(lower, upper, strict=True))
 
-    def as_given(self, pairs: Pairs) -> list[tuple[float, float] | range]:
+    def as_given(self, pairs: Pairs) -> list[tuple[float, float] | range | Choice]:
         """(low, high) pairs of values, as the user would write them to keep the steps."""
-        return [
+        entries: list[tuple[float, float] | range | Choice] = [
             pair if step == 1 else range(int(pair[0]), int(pair[1]) + 1, step)
             for pair, step in zip(pairs, self.steps or (1,) * len(pairs), strict=True)
         ]
+        for k, choice in enumerate(self.choices):
+            if choice is not None:
+                entries[k] = choice.between(*pairs[k])
+        return entries
 
     def slopes(self, slopes: Floats) -> Floats:
         """For each unit of the values, from those for each unit of the coordinates."""
         return slopes / self.steps if self else slopes
 
     def rows(self, matrix: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
-        """low ≤ matrix @ values ≤ high, in coordinates."""
+        """low ≤ matrix @ values ≤ high, in coordinates. No row may have an `uneven` variable."""
         if not self:
             return matrix, low, high
         shift = matrix @ self.origins
         return matrix * self.steps, low - shift, high - shift
+
+
+def given(values: Floats, choices: Choices, whole: Sequence[bool] = ()) -> list[Any]:
+    """A point's entries as the user has them: a choice's own value, an int or a float."""
+    numbers = values.tolist()
+    entries = list(numbers)
+    for k, is_whole in enumerate(whole):
+        if is_whole:
+            entries[k] = round(numbers[k])
+    for k, choice in enumerate(choices):
+        if choice is not None:
+            entries[k] = choice.value_at(numbers[k])
+    return entries
+
+
+def as_vector(values: Floats, choices: Choices, whole: Sequence[bool] = ()) -> np.ndarray:
+    """For a function of one vector. That is of floats, unless it has to hold a name."""
+    if not any(choice and choice.is_named for choice in choices):
+        return values.copy()
+    return np.fromiter(given(values, choices, whole), dtype=object)
+
+
+def _through(x: Floats, knots: np.ndarray, levels: np.ndarray) -> Floats:
+    """Exact at the knots. What lies beyond them stays beyond, so it is seen to be outside."""
+    return np.interp(x, knots, levels) + (x - np.clip(x, knots[0], knots[-1]))

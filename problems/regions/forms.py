@@ -5,12 +5,13 @@ import difflib
 import inspect
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError
+from problems.regions.coordinates import Choices, as_vector, given
 from problems.validation import unknown
 
 Form = list[str] | None
@@ -19,14 +20,19 @@ MISSPELT = 0.75
 """How like a variable's name a parameter's must be. x and x1 have 0.67."""
 
 
-def ask(test: Callable, form: Form, names: list[str], point: Floats) -> Any:
-    if form is None:
-        return test(dict(zip(names, point.tolist(), strict=True)))
-    named = {name: float(point[names.index(name)]) for name in form}
-    return test(**named) if named else test(point.copy())
+class Point(NamedTuple):
+    values: Floats
+    choices: Choices
 
 
-def form_of(test: Any, names: list[str], trials: Floats, doubts: list[str]) -> Form:
+def ask(test: Callable, form: Form, names: list[str], point: Point) -> Any:
+    if form == []:
+        return test(as_vector(*point))
+    named = dict(zip(names, given(*point), strict=True))
+    return test(named) if form is None else test(**{name: named[name] for name in form})
+
+
+def form_of(test: Any, names: list[str], trials: list[Point], doubts: list[str]) -> Form:
     """From its parameters' names; and where those leave it open, from what works at `trials`."""
     try:
         parameters = list(inspect.signature(test).parameters.values())
@@ -62,7 +68,7 @@ def form_of(test: Any, names: list[str], trials: Floats, doubts: list[str]) -> F
     return []
 
 
-def vector_first(test: Callable, names: list[str], trials: Floats, doubts: list[str]) -> Form:
+def vector_first(test: Callable, names: list[str], trials: list[Point], doubts: list[str]) -> Form:
     """SciPy gives its functions the vector, and np.sum calls that `a` whatever the variables are.
     So names count only where the vector will not do."""
     point = next((point for point in trials if _gives_truth(test, [], names, point)), None)
@@ -70,13 +76,13 @@ def vector_first(test: Callable, names: list[str], trials: Floats, doubts: list[
         return form_of(test, names, trials, doubts)
     with contextlib.suppress(TypeError, ValueError, StopIteration):
         first = next(iter(inspect.signature(test).parameters))
-        is_for_each = np.size(test(point.copy())) == len(names) > 1
+        is_for_each = np.size(ask(test, [], names, point)) == len(names) > 1
         if first in names and is_for_each and _gives_truth(test, [first], names, point):
             doubts.append(_doubt(first, first, names))
     return []
 
 
-def _gives_truth(test: Callable, form: Form, names: list[str], point: Floats) -> bool:
+def _gives_truth(test: Callable, form: Form, names: list[str], point: Point) -> bool:
     with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
         answer = np.asarray(ask(test, form, names, point))
         return answer.dtype == bool and not (form and answer.size > 1)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from problems.errors import InputError
+from problems.regions.choice import Choice
+from problems.regions.coordinates import Choices
 from problems.validation import unknown
 
 LOW_WORDS = {"low", "lo", "lower", "lb", "min", "minimum", "lowerbound", "least", "from"}
@@ -32,6 +34,23 @@ def in_order(given: Any, names: Sequence[str], what: str, doubts: list[str] | No
     if missing := [name for name in names if name not in given]:
         raise InputError(f"{what} has nothing for {', '.join(missing)}; give every variable")
     return [given[name] for name in names]
+
+
+def as_point(
+    given: Any, names: Sequence[str], choices: Choices, what: str, doubts: list[str]
+) -> Any:
+    """As `in_order`, and each choice's value becomes the number that stands for it."""
+    entries = in_order(given, names, what, doubts)
+    if not choices:
+        return entries
+    is_one = isinstance(entries, str) or not isinstance(entries, Iterable)
+    entries = [entries] if is_one else list(entries)
+    if len(entries) != len(names):
+        raise InputError(f"{what} has {len(entries)} entries; give one for {', '.join(names)}")
+    return [
+        choice.number_of(entry, f"{what} has {name}") if choice else entry
+        for name, choice, entry in zip(names, choices, entries, strict=True)
+    ]
 
 
 def by_label(given: Any, names: Sequence[str], what: str, doubts: list[str] | None = None) -> Any:
@@ -77,7 +96,7 @@ def plain_bounds(bounds: Any, names: Sequence[str] | None, doubts: list[str]) ->
             return named
         return _table(list(bounds.T.items()), list(bounds.items()), names, doubts)
     if (pairs := labelled(bounds)) is not None:  # One variable's two ends, or a pair for each.
-        has_pairs = all(np.ndim(entry) for _, entry in pairs)
+        has_pairs = all(np.ndim(entry) or isinstance(entry, Choice) for _, entry in pairs)
         is_named = has_pairs and are_words(label for label, _ in pairs)
         return _as_dict(pairs) if is_named else _pair(pairs)
     if not isinstance(bounds, list | tuple) or len(bounds) != 2:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from problems.arrays import Flags, Floats, Ints
+from problems.regions.choice import Choice
 from problems.regions.coordinates import Coordinates
 from problems.regions.equalities import Plane
 
@@ -53,7 +54,8 @@ class Region:
         if not (own := self.coordinates):
             return self
         anchors = None if self.anchors is None else own.values(self.anchors)
-        about = self.integer, self.source, self.feasible, self.plane, anchors
+        whole = self.integer & ~self._choices_that(lambda choice: not choice.is_whole)
+        about = whole, self.source, self.feasible, self.plane, anchors
         return _InValues(own.values(self.lower), own.values(self.upper), *about, inner=self)
 
     @property
@@ -69,6 +71,16 @@ class Region:
     def is_chosen(self) -> bool:
         """Whether the user set these bounds, so that a solver must keep to them."""
         return self.source in ("given", "local")
+
+    @property
+    def unordered(self) -> Flags:
+        """The named choices. The order of their coordinates means nothing."""
+        return self._choices_that(lambda choice: choice.is_named)
+
+    @property
+    def is_choice(self) -> Flags:
+        """The choices across which convexity is not judged: all but those that are just a range."""
+        return self._choices_that(lambda choice: choice.step is None)
 
     @cached_property
     def free(self) -> Ints:
@@ -227,6 +239,10 @@ class Region:
             return part
         starts = np.tile(inside, (len(self.anchors), 1))
         return replace(part, anchors=part.wander(starts, 4 * self.dim, np.random.default_rng(0)))
+
+    def _choices_that(self, test: Callable[[Choice], bool]) -> Flags:
+        choices = self.in_coordinates.coordinates.choices or (None,) * len(self.lower)
+        return np.array([choice is not None and test(choice) for choice in choices], dtype=bool)
 
     @cached_property
     def _per_step(self) -> Floats:

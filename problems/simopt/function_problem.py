@@ -20,13 +20,14 @@ from problems.functions.runner import Run, Runner, Simulation, Usage
 from problems.regions.bounds import (
     Bounds,
     box_region,
+    choices_of,
     read_bounds,
     steps_of,
     whole_bounds,
 )
 from problems.regions.constraints import constrained
 from problems.regions.coordinates import Coordinates
-from problems.regions.labels import in_order, labelled
+from problems.regions.labels import as_point, labelled
 from problems.regions.region import Region
 from problems.simopt.api import (
     ConstraintType,
@@ -103,6 +104,7 @@ def function_problem(
     bounds = bounds_for(f, bounds, doubts)
     lower, upper = read_bounds(bounds, finite=False)
     could_differ = len(lower) == 1 or labelled(initial) is None  # Labels may pick from more.
+    could_differ &= not choices_of(bounds, len(lower))
     if initial is not None and not isinstance(bounds, Mapping) and could_differ:
         size = (
             len(initial) if isinstance(initial, Mapping) else finite_array("initial", initial).size
@@ -110,12 +112,13 @@ def function_problem(
         lower, upper = read_bounds(bounds, size, finite=False)
     usage, start = usage_of(f, bounds, len(lower), doubts, **said), None
     if initial is not None:
-        initial = in_order(initial, usage.names or numbered(len(lower)), "initial", doubts)
+        names = usage.names or numbered(len(lower))
+        initial = as_point(initial, names, usage.choices, "initial", doubts)
         if len(start := finite_array("initial", initial).ravel()) != len(lower):
             raise InputError(f"initial has {len(start)} numbers; give {len(lower)}")
     whole, region = np.array(usage.integer), None
     lower, upper = whole_bounds(lower, upper, whole)
-    stepping = Coordinates.stepping(lower, steps_of(bounds, len(lower)))
+    stepping = Coordinates.stepping(lower, steps_of(bounds, len(lower)), usage.choices)
     if constraints or stepping:
         box = box_region(bounds, whole, len(lower))
         region = constrained(box, constraints, usage.names, doubts).in_values

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
 from problems.errors import InputError
-from problems.regions.labels import in_order
+from problems.regions.labels import as_point
 from problems.subject import Subject
 from problems.validation import finite_array
 
@@ -16,13 +16,16 @@ def with_start(subject: Subject, initial: ArrayLike | None) -> tuple[Subject, Fl
     if initial is None:
         return subject, None
     doubts = list(subject.doubts)
-    start = finite_array("initial", in_order(initial, subject.variables, "initial", doubts)).ravel()
+    numbers = as_point(initial, subject.variables, subject.choices, "initial", doubts)
+    start = finite_array("initial", numbers).ravel()
     from solvers_adapter.scoring import Judge
 
     problem = subject.as_problem(None)
     if len(start) != problem.dim:
         raise InputError(f"initial has {len(start)} numbers; give {problem.dim}")
-    if (start[subject.region.integer] % 1).any() or not Judge(problem, 0).allows(start.tolist()):
+    if (start[subject.region.in_values.integer] % 1).any() or not Judge(problem, 0).allows(
+        start.tolist()
+    ):
         raise InputError(
             f"initial {start.tolist()} is outside the bounds, infeasible, between steps or not "
             "whole where it must be; move it"
