@@ -12,6 +12,6 @@
     mixed       whole and continuous variables together
     choices     named choices, alone and beside whole numbers
 
-Here a point is a row of numbers, in which a named choice is its position. A plan is the same by
-name, as the user sees it.
+A point is a row of numbers like `Answer.x`, in which a named choice is its position. A plan is the
+same by name, like `Answer.solution`.
 """

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from problems.arrays import Flags, Floats
+from problems.regions.choice import Choice
 
 Variable = range | tuple[float, float] | list[str]
 """Whole numbers, the ends of a continuous variable, or the names of a choice."""
@@ -26,7 +27,7 @@ class Space:
 
     @property
     def bounds(self) -> dict[str, Any]:
-        return dict(self.variables)
+        return {k: Choice(*v) if isinstance(v, list) else v for k, v in self.variables.items()}
 
     @property
     def constraint(self) -> str | None:
