@@ -72,7 +72,7 @@ def test_results_are_whole(old):
     assert not constrained.surrogate.as_problem().check_deterministic_constraints((70, 100, 10))
     assert "The witness" in refuted.to_html()
     assert holds(old["answer"].to_dict(), EXPECTED["answer"])
-    assert "ended at a value" in str(old["answer"])
+    assert "a value of" in str(old["answer"])
     assert holds(old["comparison"].summary, EXPECTED["summary"])
     assert [test.step().value for test in old["tests"]] == pytest.approx(EXPECTED["next_steps"])
 
@@ -176,6 +176,14 @@ def test_second_folders_load(name, file):
     assert holds(loaded.to_dict(), json.loads((SECOND / name / file).read_text()))
     assert loaded.problem in str(loaded)
     assert "<img" in loaded.to_html()
+
+
+def test_an_old_answer_gets_its_plan_and_outputs_by_name():
+    loaded = sc.load(SECOND / "limit")
+    assert loaded.solution == {"staff": loaded.x[0]}
+    wait = loaded.outputs["wait"]
+    assert wait.limits == (None, 1)
+    assert wait.interval == pytest.approx(np.add(loaded.constraint_intervals[0], 1))
 
 
 @pytest.mark.parametrize("name", ["gradients", "limit", "interrupted", "check"])

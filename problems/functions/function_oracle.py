@@ -13,6 +13,7 @@ from problems.functions.frozen import frozen_in
 from problems.functions.runner import Call, Run, Runner, Simulation, Usage
 from problems.oracles.attempts import Attempt, Terms, one_by_one
 from problems.oracles.oracle import Request, Simulator, blocks_of, fingerprint, runs_in
+from problems.oracles.outputs import Limit
 
 
 class FunctionOracle(Simulator):
@@ -35,6 +36,14 @@ class FunctionOracle(Simulator):
     @property
     def is_a_program(self) -> bool:  # type: ignore[override]
         return self.runner.is_a_program
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return self.runner.usage.limits
+
+    @property
+    def names_its_objective(self) -> bool:
+        return self.runner.usage.response is not None
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         return blocks_of(requests, self.attempt(requests, Terms()))

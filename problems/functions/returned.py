@@ -1,34 +1,27 @@
 """What a function returned, as an objective and the sides of its limits."""
 
+import contextlib
 import dataclasses
 import math
 import reprlib
+from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from problems.errors import InputError
+from problems.oracles.outputs import Extras, Limit, Row
 from problems.regions.labels import labelled
 from problems.validation import unknown
+
+__all__ = ["Limit", "RunFailed", "outputs_of", "read_limits", "written_limits"]
+LARGEST_EXTRA = 1e150
+"""A larger one only stands for "none", and its square would overflow."""
 
 
 class RunFailed(Exception):
     """What the model did, as in "returned None", and the fix. Its runner adds where."""
-
-
-class Limit(NamedTuple):
-    """On the mean of an output."""
-
-    output: str
-    bound: float
-    is_upper: bool = True
-
-    def __str__(self) -> str:
-        return f"{self.output} {'<=' if self.is_upper else '>='} {self.bound:.15g}"
-
-    def excess(self, value: float) -> float:
-        return value - self.bound if self.is_upper else self.bound - value
 
 
 def read_limits(limits: Any) -> tuple[Limit, ...]:
@@ -66,7 +59,7 @@ def written_limits(limits: tuple[Limit, ...]) -> dict[str, Any]:
 
 
 def outputs_of(result: Any, response: str | None, limits: tuple[Limit, ...]) -> list[float]:
-    """The objective, and then by how much the run exceeds each limit."""
+    """The objective, and then by how much the run exceeds each limit. Extras come in a `Row`."""
     if (named := _by_name(result)) is None:
         if response is not None or limits:
             raise InputError(
@@ -74,8 +67,9 @@ def outputs_of(result: Any, response: str | None, limits: tuple[Limit, ...]) -> 
                 "outputs with names; have it return a dict, as in {'cost': 3.5, 'wait': 1.2}"
             )
         return [_number(result)]
+    asked = {response, *(limit.output for limit in limits)}
     if response is None:
-        candidates = [name for name in named if all(name != limit.output for limit in limits)]
+        candidates = [name for name in named if name not in asked]
         if len(candidates) != 1:
             raise InputError(
                 f"the model returns the outputs {', '.join(named) or '{}'}; say which is the "
@@ -86,7 +80,26 @@ def outputs_of(result: Any, response: str | None, limits: tuple[Limit, ...]) -> 
         if name not in named:
             raise unknown("output", name, named)
     sides = (limit.excess(_number(named[limit.output], limit.output)) for limit in limits)
-    return [_number(named[response], response), *sides]
+    row = Row([_number(named[response], response), *sides])
+    row.extras = _extras(named, asked)
+    return row
+
+
+def _extras(named: dict[str, Any], asked: set[str | None]) -> Extras:
+    """Nobody asked for them, so whatever is not one finite number is just left out."""
+    extras = {}
+    for name, value in named.items():
+        if name and name not in asked and _is_scalar(value):
+            with contextlib.suppress(TypeError, ValueError, ArithmeticError):
+                if abs(number := float(value)) < LARGEST_EXTRA:
+                    extras[name] = number
+    return extras
+
+
+def _is_scalar(value: Any) -> bool:
+    if type(value) is np.ndarray or isinstance(value, np.generic):
+        return value.ndim == 0 and value.dtype.kind in "biuf"
+    return isinstance(value, float | int | Real | Decimal)
 
 
 def _by_name(result: Any) -> dict[str, Any] | None:

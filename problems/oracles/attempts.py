@@ -10,6 +10,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.oracles.journal import Journal
+from problems.oracles.outputs import Extras, extras_of
 
 
 class Terms(NamedTuple):
@@ -23,14 +24,17 @@ class Attempt(NamedTuple):
     """One for each run that was asked for: NaN if it failed, or if the attempt ended before it."""
     failures: dict[int, ModelError]
     """By the number of the row."""
+    extras: dict[int, Extras]
+    """Likewise, for the runs that have any."""
 
     @classmethod
     def untried(cls, runs: int, width: int) -> "Attempt":
-        return cls(np.full((runs, width), np.nan), {})
+        return cls(np.full((runs, width), np.nan), {}, {})
 
     def fill(self, first: int, part: "Attempt") -> None:
         self.rows[first : first + len(part.rows)] = part.rows
         self.failures.update((first + k, error) for k, error in part.failures.items())
+        self.extras.update((first + k, own) for k, own in part.extras.items())
 
 
 def one_by_one(
@@ -49,6 +53,8 @@ def one_by_one(
                 if time.perf_counter() - started >= terms.patience:
                     break
             else:
+                if extras := extras_of(row):
+                    found.extras[k] = extras
                 if write:
-                    write(run[1], run[0], row)
+                    write(run[1], run[0], row, extras)
     return found

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from problems.arrays import Floats
 from problems.errors import InputError, ModelError
 from problems.oracles.attempts import Attempt, Terms, one_by_one
+from problems.oracles.outputs import Limit
 from problems.validation import point_matrix
 
 T = TypeVar("T")
@@ -47,6 +48,16 @@ class Oracle(ABC):
     """Whether `run` puts the objective's gradient after the outputs. NaN means it is unknown."""
     is_a_program: bool = False
     """Whether each run starts another process, which may fail for reasons that pass."""
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """What each output after the objective is the excess over."""
+        return tuple(map(Limit.called, self.outputs[1:]))
+
+    @property
+    def names_its_objective(self) -> bool:
+        """If not, a run's one extra is the objective again, under the name that the model gave."""
+        return True
 
     @property
     def width(self) -> int:
@@ -97,7 +108,7 @@ class Oracle(ABC):
             found = Attempt.untried(runs_in(requests), self.width)
             return one_by_one(self._run_one, each_run(requests), found, terms)
         rows = np.vstack([block.reshape(-1, self.width) for block in self.run(requests)])
-        write_down(requests, found := Attempt(rows, {}), terms)
+        write_down(requests, found := Attempt(rows, {}, {}), terms)
         return found
 
     def _run_one(self, run: tuple[Floats, int]) -> list[float]:
@@ -158,9 +169,10 @@ def blocks_of(requests: Sequence[Request], found: Attempt) -> list[Floats]:
 def write_down(requests: Sequence[Request], found: Attempt, terms: Terms) -> None:
     if terms.journal is not None:
         with terms.journal.writing() as write:
-            for (point, number), row in zip(each_run(requests), found.rows.tolist(), strict=True):
-                if not math.isnan(row[0]):
-                    write(number, point, row)
+            rows = found.rows.tolist()
+            for k, (point, number) in enumerate(each_run(requests)):
+                if not math.isnan(rows[k][0]):
+                    write(number, point, rows[k], found.extras.get(k, {}))
 
 
 def batches(requests: Sequence[Request], sizes: Iterator[int]) -> Iterator[list[Request]]:

@@ -68,6 +68,10 @@ class StandIns:
         run = point.tobytes(), replication
         return run not in self._store.failed or run in self._spares
 
+    def in_place_of(self, run: RunKey) -> RunKey:
+        """Its spare, or else the run itself."""
+        return run[0], self._spares.get(run, run[1])
+
     def fill(self, batch: Sequence[Request], values: list[Floats], spend: Spend) -> None:
         """Replaces each NaN row of `values`."""
         holes = []

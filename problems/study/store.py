@@ -11,6 +11,7 @@ from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.oracles.attempts import Attempt, Terms
 from problems.oracles.oracle import Oracle, Request, T, batches, blocks_of, each_run
+from problems.oracles.outputs import Extras
 from problems.study.clock import Clock
 from problems.study.failures import Failure, Retries, RunKey
 
@@ -27,6 +28,7 @@ class Store:
         self.oracle, self.on_failure = oracle, on_failure
         self.terms = Terms(0.0 if on_failure == "stop" else SECONDS_PER_CHUNK)
         self.failed: dict[RunKey, Failure] = {}
+        self.extras: dict[RunKey, Extras] = {}
         self.retries = Retries(is_allowed=oracle.is_a_program)
         self._recalled_failures: list[RunKey] = []
         self.simulated, self.seconds = 0, 0.0
@@ -48,6 +50,15 @@ class Store:
         numbers = np.array([number for _, number in keys], dtype=float)
         values = self._values[first : len(self)]
         return np.column_stack([numbers, points, values])[~np.isnan(values[:, 0])]
+
+    def extras_from(self, first: int) -> dict[RunKey, Extras]:
+        keys = self._keys[first:] if self.extras else []
+        return {run: own for run in keys if (own := self.extras.get(run))}
+
+    def row(self, run: RunKey) -> Floats:
+        """NaN if it is not known."""
+        place = self._rows[run[0]].get(run[1])
+        return np.full(self.oracle.width, np.nan) if place is None else self._values[place]
 
     def add_rows(self, rows: Floats) -> None:
         """In the form of `rows`. A run that is known already stays as it is."""
@@ -132,6 +143,9 @@ class Store:
         self, chunk: list[Request], found: Attempt
     ) -> tuple[list[Request], ModelError | None]:
         """The runs that are now settled, and the failure that ends the study if there is one."""
+        for k, (point, number) in enumerate(each_run(chunk) if found.extras else ()):
+            if k in found.extras:
+                self.extras[point.tobytes(), number] = found.extras[k]
         is_finished = ~np.isnan(found.rows[:, 0])
         if is_finished.all() and not self.retries.are_pending:
             for request, values in zip(chunk, blocks_of(chunk, found), strict=True):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Flags, Floats
 from problems.oracles.oracle import Oracle, Request
+from problems.oracles.outputs import Limit
 from problems.regions.domain import Domain
 from problems.regions.region import Region
 from problems.study.accounts import Account, Allowance, OutOfRuns, wanted_in
@@ -113,6 +114,16 @@ class Study:
     def sample_each(self, batch: Sequence[Request]) -> list[Floats]:
         return [block.outputs[:, :, self.output] for block in self.run(batch)]
 
+    def by_name(self, points: ArrayLike, replications: range) -> dict[str, Floats]:
+        """Every number that the model returned, in its own units and sign, with the objective
+        first. Each is replications by points, as from `sample`. It makes no run: NaN stands where
+        none was made, or where one lacks that output."""
+        points = np.asarray(points, dtype=float)
+        full = np.array([self.in_full(x) for x in np.atleast_2d(points)])
+        numbers = [0] * len(replications) if self.is_exact else replications
+        found = self.supply.by_name(self.region.coordinates.values(full), numbers)
+        return found if points.ndim == 2 else {name: own[:, 0] for name, own in found.items()}
+
     def completed(self, points: Floats, replications: range) -> range:
         """After `OutOfTime`: the first of `replications`, as far as every point has had them."""
         points = self.region.coordinates.values(points)
@@ -144,6 +155,11 @@ class Study:
     def limits(self) -> int:
         """How many outputs follow the objective. The mean of each must be at most 0."""
         return len(self.output_names) - 1
+
+    @property
+    def stated_limits(self) -> tuple[Limit, ...]:
+        """The same limits, as the user gave them."""
+        return self._store.oracle.source.limits
 
     # Replications and other random numbers.
 

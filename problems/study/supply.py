@@ -10,6 +10,7 @@ import numpy as np
 from problems.arrays import Flags, Floats
 from problems.oracles.oracle import Request, batches, each_run
 from problems.study.accounts import Account, Wanted, wanted_in
+from problems.study.by_name import by_name
 from problems.study.clock import Clock
 from problems.study.failures import Failure, PointsFailed
 from problems.study.stand_ins import NothingFinishes, StandIns
@@ -111,6 +112,13 @@ class Supply:
         return done[
             : next((k for k, j in enumerate(done) if not all(has(x, j) for x in points)), None)
         ]
+
+    def by_name(self, points: Floats, replications: Sequence[int]) -> dict[str, Floats]:
+        """Only runs that were paid for, so that those in a folder change nothing."""
+        keys = [point.tobytes() for point in points]
+        runs = [self._stand_ins.in_place_of((key, j)) for j in replications for key in keys]
+        found = by_name(self._store, [run if self._whole.has_paid(*run) else None for run in runs])
+        return {name: own.reshape(len(replications), len(keys)) for name, own in found.items()}
 
     def _simulate(self, account: Account, batch: Sequence[Request]) -> None:
         for chunk in self._store.simulate(batch, self._clock):

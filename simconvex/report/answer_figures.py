@@ -1,20 +1,56 @@
-"""An answer's pictures: its progress, the bound on its gap, and the basins."""
+"""An answer's pictures: its outputs against their limits, its progress, its gap and the basins."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from problems.arrays import Floats
-from simconvex.report.drawing import BLUE, COLOURS, GREEN, GREY, RED, Figure, literal, panels
+from simconvex.report.drawing import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    Figure,
+    literal,
+    panels,
+)
 from simconvex.results.answer import Answer
+from simconvex.results.outputs import Output
 
 MOST_BOUNDS_SHOWN = 10
 """Times the last. The first few may be so large as to hide it."""
+MOST_LIMITS_SHOWN = 12
+TONES = {True: GREEN, None: ORANGE, False: RED}
 
 
 def draw_answer(answer: Answer) -> dict[str, Figure]:
     figures = {"progress": _progress(answer)} if answer.progress else {}
+    if limited := [(name, own) for name, own in answer.outputs.items() if own.is_limited]:
+        figures["limits"] = _limits(sorted(limited, key=lambda pair: pair[1].met is True))
     return figures | ({"basins": _basins(answer)} if len(answer.local_optima) > 1 else {})
+
+
+def _limits(limited: list[tuple[str, Output]]) -> Figure:
+    """A strip for each, on a scale of its own. What breaks the limit is shaded."""
+    limited = limited[:MOST_LIMITS_SHOWN]
+    figure, grid = panels(len(limited), 1, (6.0, 0.55))
+    for axes, (name, output) in zip(grid, limited, strict=True):
+        ends = [*output.interval, *(end for end in output.limits if end is not None)]
+        margin = max(0.4 * (max(ends) - min(ends)), 0.1 * max(map(abs, ends))) or 1.0
+        edges = min(ends) - margin, max(ends) + margin
+        for limit, edge, side in zip(output.limits, edges, ("right", "left"), strict=True):
+            if limit is not None:
+                axes.axvspan(limit, edge, color=GREY, alpha=0.15, lw=0)
+                axes.axvline(limit, color=GREY)
+                axes.text(limit, 0.5, f" limit {limit:g} ", ha=side, va="center", color=GREY)
+        axes.plot(output.interval, [0, 0], color=TONES[output.met], lw=3)
+        axes.plot(output.value, 0, "o", color=TONES[output.met], markersize=8)
+        axes.set(xlim=edges, ylim=(-0.6, 1), yticks=[])
+        axes.set_ylabel(literal(name[:30]), rotation=0, ha="right", va="center")
+        axes.spines["left"].set_visible(False)
+    return figure
 
 
 def _progress(answer: Answer) -> Figure:
@@ -36,7 +72,7 @@ def _values(axes: Axes, answer: Answer) -> None:
     axes.plot(
         runs[-1], values[-1], "*", color=RED, markersize=11, label="answer, with its interval"
     )
-    axes.set(ylabel="objective", title="The value")
+    axes.set(ylabel=literal(next(iter(answer.outputs))[:30]), title="The value")
     axes.legend(frameon=False)
 
 

@@ -1,144 +1,147 @@
-"""An answer of `solve` as a few lines of text."""
+"""An answer of `solve` as a few lines of text: first what to do and what it gives, then why."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from convexity_detector.sampling.rare_events import rarity_of
 from convexity_detector.verdict.wording import round_up
-from problems.arrays import Floats
-from simconvex.report.summary import failure_rows, in_words, region
-from simconvex.report.text import (
-    Row,
-    bounds_option,
-    constraint_row,
-    interval_text,
-    is_constant,
-    labelled,
-    laid_out,
-    point_text,
-    to_three_digits_of,
-    verdict_words,
-    warning_lines,
+from problems.functions.parameters import numbered
+from simconvex.report import answer_grounds
+from simconvex.report.answer_grounds import within
+from simconvex.report.plan_text import (
+    aligned,
+    alternatives_caption,
+    alternatives_table,
+    figures,
+    limit_text,
+    mean_text,
+    plan_text,
+    state_text,
 )
+from simconvex.report.text import LABEL_WIDTH, Row, laid_out, point_text, warning_lines
 from simconvex.results.answer import Answer
+from simconvex.results.outputs import Output
 
-MOST_OPTIMA_LISTED = 6
+LONGEST_PLAN_IN_A_HEADLINE, MOST_EXTRAS_LISTED, MOST_NUMBERED = 60, 8, 3
 FURTHEST_FORECAST = 100
 """Times the budget. Further out, a figure would pretend to know how the bound falls."""
+UNDECIDED = (
+    "A test on {:,} replications could not tell whether the answer meets the limits. At this point "
+    "it would take about {:,.0f}; raise the budget, or loosen a limit."
+)
 
 
 def describe_answer(answer: Answer, report: str | None = None) -> str:
-    rows = [*answer_rows(answer), *([Row("Report", "", to_copy=report)] if report else [])]
-    return laid_out(
-        [f"{answer.problem}: {headline(answer)}", *warning_lines(answer.warnings)], rows
-    )
+    extras = extra_rows(answer)
+    if more := len(extras[MOST_EXTRAS_LISTED:]):
+        extras[MOST_EXTRAS_LISTED:] = [Row("", f"and {more:,} more, in the report and the JSON")]
+    grounds = [*answer_grounds.rows(answer), *([Row("Report", "", (), report)] if report else [])]
+    parts = [
+        laid_out([f"{answer.problem}: {headline(answer)}"], main_rows(answer)),
+        *(laid_out([line], []).rstrip() for line in warning_lines(warnings(answer))),
+        laid_out([], _alternative_rows(answer)),
+        laid_out([], extras),
+        laid_out([], grounds),
+    ]
+    return "\n\n".join(filter(None, parts))
 
 
 def headline(answer: Answer) -> str:
-    if _lacks_feasible_point(answer):
-        found = "found" if answer.feasible is False else "shown"
-        return f"no point was {found} to meet the stochastic constraints"
-    ending = f"{answer.solver} ended at a value of {_value(answer.value, answer.interval)}"
-    return (
-        ending
-        if answer.gap_bound is None
-        else f"{ending}, {_within(answer, answer.gap_bound)} the optimum"
+    if _lacks_a_plan(answer):
+        return f"no plan was {'found' if answer.feasible is False else 'shown'} to meet the limits"
+    name, output = next(iter(answer.outputs.items()))
+    text = f"{'a value of' if name == 'objective' else name} {figures(output)[0]}"
+    text += f" with {_plan(answer)}" * _is_plan_in_the_headline(answer)
+    if answer.feasible is None:
+        return f"{text}; it probably meets the limits, but that was not shown"
+    if answer.gap_bound is None:
+        return text
+    is_best = answer.gap_bound <= 0
+    return f"{text}; " + (
+        "the best plan" if is_best else f"{within(answer, answer.gap_bound)} the optimum"
     )
 
 
-def answer_rows(answer: Answer) -> Iterator[Row]:
-    yield Row("At", _place(answer, answer.x))
-    yield Row("Value", _estimate(answer))
+def warnings(answer: Answer) -> list[str]:
+    """Without the one that a row gives."""
+    return [own for own in answer.warnings if own != _undecided(answer)]
+
+
+def main_rows(answer: Answer) -> Iterator[Row]:
+    if not _is_plan_in_the_headline(answer):
+        yield Row("Ended at" if _lacks_a_plan(answer) else "Plan", _plan(answer))
+    for k, (name, output) in enumerate(answer.outputs.items()):
+        if k == 0 or output.is_limited:
+            yield _output_row(answer, name)
+    if undecided := _undecided(answer):
+        yield Row("To be sure", undecided)
     yield from _bound_rows(answer)
-    if not _lacks_feasible_point(answer):
-        yield Row("Gain", _gain(answer))
-    for name, interval in zip(answer.constraint_names, answer.constraint_intervals, strict=True):
-        rule = " for the excess over it" if name.startswith("limit ") else "; it must be at most 0"
-        text = f"{_state(answer, interval)}: {interval_text(interval)}{rule}"
-        yield constraint_row(name, text + _price(answer, name))
-    if (count := answer.feasibility_replications) and answer.rarest_event:
-        yield Row("", f"from a test on {count:,} fresh replications{_allowance(rarity_of(count))}")
-    yield from _verdict_rows(answer)
-    yield from _basin_rows(answer)
-    yield Row("From", point_text(answer.start, 4))
-    stages = ", ".join(f"{stage} {runs:,}" for stage, runs in answer.simulations_by_stage.items())
-    yield Row("Runs", f"{answer.simulations:,} of {answer.budget:,} (seed {answer.seed}): {stages}")
-    yield from failure_rows(answer.failures)
+    # No gain is measured for a plan that our search could not show to meet the limits.
+    if not _lacks_a_plan(answer) and (answer.feasible or answer.improvement):
+        yield _comparison(answer)
 
 
-def _lacks_feasible_point(answer: Answer) -> bool:
-    return answer.feasible is False or (answer.feasible is None and not answer.improvement)
+def extra_rows(answer: Answer) -> list[Row]:
+    _, *others = answer.outputs
+    return [_output_row(answer, name) for name in others if not answer.outputs[name].is_limited]
 
 
-def _value(value: float, interval: tuple[float, float]) -> str:
-    if is_constant(interval):
-        return f"{value:.5g}"
-    return f"{to_three_digits_of(float(value), 10 * (interval[1] - interval[0])):.13g}"
+def _lacks_a_plan(answer: Answer) -> bool:
+    seems_met = all(own.seems_met for own in answer.outputs.values())
+    return answer.feasible is False or (answer.feasible is None and not seems_met)
 
 
-def _place(answer: Answer, x: Floats) -> str:
-    return labelled(point_text(x, 6 if x is answer.x else 4), answer.variables)
+def _plan(answer: Answer) -> str:
+    count = len(answer.variables)
+    has_only_numbers = all(isinstance(own, float) for own in answer.solution.values())
+    if count > MOST_NUMBERED and answer.variables == numbered(count) and has_only_numbers:
+        return point_text(answer.x, 6)
+    return plan_text(answer.solution)
 
 
-def _within(answer: Answer, bound: float) -> str:
-    return (
-        f"at most {round_up(bound) if bound > 0 else 0:g} {'below' if answer.maximize else 'above'}"
-    )
+def _is_plan_in_the_headline(answer: Answer) -> bool:
+    return not _lacks_a_plan(answer) and len(_plan(answer)) <= LONGEST_PLAN_IN_A_HEADLINE
 
 
-def _estimate(answer: Answer) -> str:
-    fresh = f"{answer.replications:,} fresh replications"
-    if answer.replications == 1:
-        return "from one run, since the model used no random numbers; so there is no interval"
-    if is_constant(answer.interval):
-        return f"the same in all of {fresh}, so there is no interval"
-    return f"{interval_text(answer.interval)}, from {fresh}{_allowance(answer.rarest_event or 0)}"
+def _output_row(answer: Answer, name: str) -> Row:
+    output = answer.outputs[name]
+    text = ", ".join(filter(None, (mean_text(output), limit_text(output))))
+    label = "Value" if name == "objective" else name
+    return Row(label, "; ".join(filter(None, (text, state_text(answer, name)))))
 
 
-def _allowance(rarity: int) -> str:
-    return f"; it allows for events as rare as 1 in {rarity:,}" if rarity > 1 else ""
+def _undecided(answer: Answer) -> str:
+    count, needed = answer.feasibility_replications, answer.replications_to_decide
+    return UNDECIDED.format(count, round_up(needed)) if count and needed else ""
 
 
-def _gain(answer: Answer) -> str:
-    low, high = answer.improvement_interval
+def _comparison(answer: Answer) -> Row:
+    """A plan that meets the limits may well cost more than a start that does not."""
+    gain, (low, high) = answer.improvement, answer.improvement_interval
+    start = "the initial solution"
+    if answer.initial_feasible is False:
+        start += ", which breaks a limit"
+    elif answer.initial_feasible is None and answer.feasible and gain <= 0 and (low or high):
+        start += ", which was not shown to meet the limits"
     if low == high == 0:
-        return "none: it is no different from the initial solution"
-    gain = _value(abs(answer.improvement), (low, high))
-    gain += " worse" if answer.improvement < 0 else " better"
-    margin = (
-        ""
-        if is_constant((low, high))
-        else f", +- {max(high - answer.improvement, answer.improvement - low):.2g}"
-    )
-    return f"{gain} than the initial solution{margin}" + ": no clear change" * (low <= 0 <= high)
-
-
-def _state(answer: Answer, interval: tuple[float, float]) -> str:
-    if interval[0] > 0:
-        return "NOT MET"
-    if interval[1] <= 0:
-        return "met"
-    # Earlier releases let a test of the solver's own decide.
-    return "met in the solver's own test" if answer.feasible else "met or broken within the noise"
-
-
-def _price(answer: Answer, name: str) -> str:
-    if not (price := answer.prices.get(name)):
-        return ""
-    verb = "gains" if answer.maximize else "saves"
-    return f". Loosening it {verb} about {float(f'{price:.2g}'):g} for each unit, at first"
+        return Row("Change", f"the same value as {start}")
+    size = Output(gain, (low, high), 0) if gain >= 0 else Output(-gain, (-high, -low), 0)
+    way = "higher" if (gain >= 0) == answer.maximize else "lower"
+    text = f"{mean_text(size)} {way} than {start}" + ": no clear change" * (low <= 0 <= high)
+    return Row("Gain" if low > 0 else "Change", text)
 
 
 def _bound_rows(answer: Answer) -> Iterator[Row]:
-    bound, target = answer.gap_bound, answer.target_gap
+    bound, target, near = answer.gap_bound, answer.target_gap, answer.neighbour_bound
+    among = " that meets the limits" * bool(answer.constraint_names)
     if bound is not None:
-        among = " that meets the constraints" * bool(answer.constraint_names)
-        text = f"{_within(answer, bound)} the best in the checked region{among}"
-        text += ", with 95% confidence."
-        yield Row("Bound", f"{text} {answer.gap_bound_note}")
-    elif answer.gap_bound_note and not answer.local_optima:
-        yield Row("Bound", f"none. {answer.gap_bound_note}")
+        where = "" if answer.proof else " in the checked region"
+        text = f"{within(answer, bound)} the best plan{where}{among}"
+        text = text if bound > 0 else f"no plan{where}{among} is better"
+        proof = f" {answer.proof.rstrip('.')}." if answer.proof else ""
+        yield Row("Bound", f"{text}, with 95% confidence.{proof}")
+    if near is not None and (bound is None or near < bound):
+        by = f" by more than {round_up(near):,g}" if near > 0 else ""
+        text = f"no plan{among}, one step away in one whole variable or choice, is better{by}"
+        yield Row("Nearby", f"{text}, with 95% confidence.")
     if target is not None:
         shown = "shown" if bound is not None and bound <= target else "NOT shown"
         if (needed := answer.budget_for_target or 0) > FURTHEST_FORECAST * answer.budget:
@@ -148,36 +151,7 @@ def _bound_rows(answer: Answer) -> Iterator[Row]:
         yield Row("Target", f"a gap of at most {target:g} was {shown}")
 
 
-def _verdict_rows(answer: Answer) -> Iterator[Row]:
-    if (diagnosis := answer.diagnosis) is None:
-        return
-    doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
-    doubt = (
-        ", so the search was global; a better basin may still have escaped it"
-        if answer.local_optima
-        else doubt
-    )
-    yield Row("Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}")
-    lower, upper = np.transpose(diagnosis.bounds)
-    beyond = (np.maximum(lower - answer.x, answer.x - upper) / (upper - lower + 1e-300)).max()
-    if beyond > 0:
-        far = " So far out, the problem may be unbounded." * bool(beyond > 1000)
-        yield Row("", f"The answer lies outside that region, where nothing was checked.{far}")
-
-
-def _basin_rows(answer: Answer) -> Iterator[Row]:
-    if not answer.local_optima:
-        return
-    others = answer.local_optima[1 : 1 + MOST_OPTIMA_LISTED]
-    lines = tuple(f"{_value(own.value, own.interval)} at {_place(answer, own.x)}" for own in others)
-    text = "where searches that dropped out ended, each behind a ridge:"
-    yield Row("Other optima", text if others else "none was found", lines)
-    if (local := answer.local_check) is None:
-        yield Row("Its basin", "no box round the answer was shown to be convex")
-        return
-    checked = answer.diagnosis and answer.diagnosis.details.subject.region
-    box = checked.coordinates.as_given(local.bounds) if checked else local.bounds
-    text = f"{verdict_words(local.verdict, answer.maximize)} on {bounds_option(box)}"
-    if local.gap_bound is not None:
-        text += f", and the answer is {_within(answer, local.gap_bound)} the best there (95%)"
-    yield Row("Its basin", text)
+def _alternative_rows(answer: Answer) -> Iterator[Row]:
+    if answer.alternatives:
+        table = aligned(alternatives_table(answer)).replace("\n", "\n" + " " * LABEL_WIDTH)
+        yield Row("Alternatives", alternatives_caption(answer), to_copy=table)

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import jinja2
 
-from simconvex.report import answer_summary, summary, text
+from simconvex.report import answer_grounds, answer_summary, plan_text, summary, text
 from simconvex.report.drawing import Figure
 from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
 from simconvex.results.answer import Answer
@@ -47,7 +47,12 @@ def answer_page(answer: Answer, figures: dict[str, Figure]) -> str:
         .render(
             a=answer,
             headline=answer_summary.headline(answer),
-            rows=list(answer_summary.answer_rows(answer)),
+            warnings=answer_summary.warnings(answer),
+            main=list(answer_summary.main_rows(answer)),
+            alternatives=answer.alternatives and plan_text.alternatives_table(answer),
+            caption=plan_text.alternatives_caption(answer),
+            extras=answer_summary.extra_rows(answer),
+            grounds=list(answer_grounds.rows(answer)),
             pictures={name: figure.png for name, figure in (figures | witness).items()},
             versions=installed_versions(),
         )

@@ -5,7 +5,9 @@ from typing import Any
 
 from problems.arrays import Floats
 from problems.functions.parameters import numbered
+from problems.oracles.outputs import Limit
 from simconvex.results.diagnosis import Diagnosis
+from simconvex.results.outputs import Alternative, Output, limited
 from simconvex.results.plain import FORMAT_VERSION, plain
 from simconvex.results.views import view
 from solvers_adapter.feasibility import meets
@@ -18,6 +20,8 @@ class LocalOptimum:
     x: Floats
     value: float
     interval: tuple[float, float]
+    solution: dict[str, Any] | None = None
+    """x by name. None in what earlier releases stored."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,11 @@ class Answer:
     variables: list[str]
     constraint_names: list[str]
     warnings: list[str]
+    solution: dict[str, Any]
+    """x by name."""
+    outputs: dict[str, Output]
+    """Every number that the model returns, with the objective first. One that has a limit comes
+    from the test behind `feasible`."""
     feasible: bool | None = True
     """Whether x meets the stochastic constraints; None if the runs could not tell."""
     feasibility_replications: int | None = None
@@ -65,7 +74,7 @@ class Answer:
     """N: `interval` allows for events as rare as 1 in N replications. None without randomness."""
     gap_bound: float | None = None
     """With 95% confidence, the true mean at x is within this of the best in the checked region
-    that meets the stochastic constraints, given convexity. None without a pass."""
+    that meets the stochastic constraints. It needs a pass, or a `proof`."""
     gap_bound_note: str = ""
     """What the bound assumes, or why there is none."""
     target_gap: float | None = None
@@ -83,9 +92,21 @@ class Answer:
     with a bound, and only where its runs could tell."""
     budget_for_target: int | None = None
     """Where the bound missed `target_gap`: roughly the budget that would reach it."""
+    proof: str | None = None
+    """What was shown about the other plans, if `gap_bound` comes from ruling them out."""
+    neighbour_bound: float | None = None
+    """With 95% confidence, no plan that meets the limits and is one step away, in one whole
+    variable or choice, is better by more than this. It needs no convexity."""
+    alternatives: list[Alternative] = field(default_factory=list)
+    binding: list[str] = field(default_factory=list)
+    """The outputs whose limits hold the answer back, as far as the runs showed."""
+    binding_note: str = ""
+    """How that is known."""
+    initial_feasible: bool | None = None
+    """As `feasible`, for the solution that `improvement` is measured from."""
 
     def figures(self) -> dict[str, Any]:
-        """Matplotlib figures by name, as far as they apply: "progress" and "basins"."""
+        """Matplotlib figures by name, as far as they apply: "limits", "progress" and "basins"."""
         return view("answer_figures").draw_answer(self)
 
     def to_html(self) -> str:
@@ -108,16 +129,41 @@ class Answer:
 
 
 def later_fields(state: dict[str, Any]) -> dict[str, Any]:
-    """What an answer that version 0.1 pickled gets for the fields that it lacks."""
+    """What an answer that an earlier release stored gets for the fields that it lacks."""
     sides = state["constraint_intervals"]
     empty: dict[str, Any] = {
-        name: [] for name in ("warnings", "local_optima", "progress", "bound_progress")
+        name: []
+        for name in (
+            "warnings",
+            "local_optima",
+            "progress",
+            "bound_progress",
+            "alternatives",
+            "binding",
+        )
     }
     names = [f"constraint {k + 1}" for k in range(len(sides))]
-    return empty | {
+    later: dict[str, Any] = empty | {
         "variables": numbered(len(state["x"])),
         "constraint_names": names,
         "failures": {},
         "prices": {},
         "feasible": meets(sides),
+        "initial_feasible": None if sides else True,
+    }
+    return later if "outputs" in state else later | _by_name(later | state)
+
+
+def _by_name(state: dict[str, Any]) -> dict[str, Any]:
+    """A limit's mean was not stored, so the middle of its interval stands in."""
+    x, diagnosis = [float(value) for value in state["x"]], state["diagnosis"]
+    whole = diagnosis.integer if diagnosis else [False] * len(x)
+    values = (round(value) if own else value for value, own in zip(x, whole, strict=True))
+    pairs = zip(state["constraint_names"], state["constraint_intervals"], strict=True)
+    sides = [(Limit.called(name), sum(ends) / 2, ends) for name, ends in pairs]
+    objective = Output(state["value"], state["interval"], state["replications"])
+    count = state.get("feasibility_replications") or state["replications"]
+    return {
+        "solution": dict(zip(state["variables"], values, strict=True)),
+        "outputs": {"objective": objective} | limited(sides, count),
     }

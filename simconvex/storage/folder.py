@@ -18,6 +18,7 @@ from problems.validation import flag
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.results.plain import plain
+from simconvex.storage.extras import EXTRAS
 from simconvex.storage.failed_runs import FAILURES
 from simconvex.storage.files import (
     UNFINISHED,
@@ -38,10 +39,10 @@ from simconvex.storage.saved_results import (
     answer_files,
     diagnosis_files,
 )
-from simconvex.storage.spot_checks import verify
+from simconvex.storage.spot_checks import changed_extras, verify
 
 MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "simulated.csv"
-FIGURES = ("probability", "witness", "design", "surrogate", "crn", "progress", "basins")
+FIGURES = ("probability", "witness", "design", "surrogate", "crn", "progress", "basins", "limits")
 FIGURE_FORMATS = ("png", "pdf", "svg")
 RESULTS = (
     *(ANSWER, DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
@@ -72,7 +73,7 @@ class RunFolder:
             )
         if taken := [
             name
-            for name in (RUNS, WITH_GRADIENTS, FAILURES, PARTS, *RESULTS)
+            for name in (RUNS, WITH_GRADIENTS, EXTRAS, FAILURES, PARTS, *RESULTS)
             if (self.path / name).exists()
         ]:
             raise InputError(
@@ -107,6 +108,8 @@ class RunFolder:
             self._require_same(before.get("identity"), manifest["identity"])
             runs.recall()
             runs.warnings += verify(runs, was_edited=(was_edited := before.get("code") != code))
+            if was_edited:
+                runs.forget_extras(changed_extras(store))
             if store.on_failure != "stop" and not was_edited:  # Or else they may have been mended.
                 runs.recall_failures()
         try:
@@ -168,7 +171,7 @@ class RunFolder:
 
     def _begin(self, manifest: dict[str, Any]) -> None:
         if self.overwrite:  # The manifest goes last: no run is ever without the one it belongs to.
-            self._remove([*RESULTS, PARTS, FAILURES, WITH_GRADIENTS, RUNS, MANIFEST])
+            self._remove([*RESULTS, PARTS, FAILURES, EXTRAS, WITH_GRADIENTS, RUNS, MANIFEST])
         write_json(self.path / MANIFEST, manifest)
 
     def _remove(self, names: list[str]) -> None:

@@ -14,6 +14,7 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.oracles.journal import Journal
 from problems.study.store import Store
+from simconvex.storage.extras import EXTRAS, read_extras, write_extras
 from simconvex.storage.failed_runs import FAILURES, read_failures, write_failures
 from simconvex.storage.files import write_bytes
 
@@ -33,6 +34,7 @@ class RunFiles:
     """On disk a run is a row: the replication, the point, then the outputs.
 
     Runs that came with gradients also stand in a second file, with those after the outputs.
+    Extra outputs stand in a third.
     """
 
     def __init__(self, store: Store, folder: Path, begin: Callable[[], None]) -> None:
@@ -43,6 +45,7 @@ class RunFiles:
         self._saved, self._seconds_saved = 0, 0.0
         self._parts: list[Path] = []
         self._journal, self._failures_saved = Journal(folder / PARTS), 0
+        self._has_stale_extras = False
         store.on_simulated = self._flush_if_due
 
     def recall(self) -> None:
@@ -52,6 +55,16 @@ class RunFiles:
                 self.store.add_rows(self._read(path))
         self._saved = len(self.store)
         self.store.add_rows(self._journal.read(1 + self.dim + self.store.oracle.width))
+        for path in [self.folder / EXTRAS, *self._parts_of_extras()]:
+            if path.exists():
+                self.store.extras.update(read_extras(path, self.dim))
+        self.store.extras.update(self._journal.extras())
+
+    def forget_extras(self, names: set[str]) -> None:
+        for own in self.store.extras.values():
+            for name in names & own.keys():
+                del own[name]
+        self._has_stale_extras = bool(names)
 
     def recall_failures(self) -> None:
         if (self.folder / FAILURES).exists():
@@ -65,10 +78,14 @@ class RunFiles:
         if not self.has_begun:
             self._begin()
             self.has_begun = True
+            if self._has_stale_extras:
+                self._merge_extras()
         if len(self.store.failed) != self._failures_saved:
             self._save_failures()
         if len(unsaved := self.store.rows(self._saved)):
             path = self.folder / PARTS / f"{len(self._parts):06}-{uuid.uuid4().hex[:8]}.npy"
+            if extras := self.store.extras_from(self._saved):  # First, so that no run lacks them.
+                write_extras(path.with_suffix(".json"), extras)
             write_bytes(path, array_bytes(unsaved))
             self._parts.append(path)
             self._saved, self._seconds_saved = len(self.store), self.store.seconds
@@ -76,6 +93,7 @@ class RunFiles:
     def merge(self) -> None:
         """All parts into one file. They go only once it is safely there."""
         self.flush()
+        self._merge_extras()
         rows = self.store.rows()
         if self.store.oracle.gives_gradients:
             write_bytes(self.folder / WITH_GRADIENTS, array_bytes(rows[np.isfinite(rows[:, -1])]))
@@ -85,6 +103,15 @@ class RunFiles:
         for path in self._parts:
             path.unlink(missing_ok=True)
         self._parts = []
+
+    def _parts_of_extras(self) -> list[Path]:
+        return sorted((self.folder / PARTS).glob("*.json"))
+
+    def _merge_extras(self) -> None:
+        if self.store.extras:
+            write_extras(self.folder / EXTRAS, self.store.extras_from(0))
+        for path in self._parts_of_extras():
+            path.unlink(missing_ok=True)
 
     def _flush_if_due(self) -> None:
         store = self.store

@@ -19,8 +19,10 @@ from problems.regions.coordinates import Coordinates
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
+from simconvex.results import answer as answers
 from simconvex.results.answer import Answer, LocalCheck, LocalOptimum
 from simconvex.results.diagnosis import Commands, Details, Diagnosis, later_fields
+from simconvex.results.outputs import Alternative, outputs_from_json
 from simconvex.storage.files import digest, json_bytes, read_json, with_arrays
 from simconvex.storage.saved_surrogate import read_surrogate, surrogate_content
 from solvers_adapter.solvers.advice import Advice
@@ -103,9 +105,14 @@ def _load_answer(path: Path) -> Answer:
                 and LocalCheck(**local | {"bounds": list(map(tuple, local["bounds"]))}),
             }
         )
-        return Answer(
-            **{key: value for key, value in (facts | rebuilt).items() if key != "format_version"}
-        )
+        if "outputs" in facts:
+            rebuilt["outputs"] = outputs_from_json(facts["outputs"])
+            rebuilt["alternatives"] = [
+                Alternative(**own | {"outputs": outputs_from_json(own["outputs"])})
+                for own in facts["alternatives"]
+            ]
+        state = {key: value for key, value in (facts | rebuilt).items() if key != "format_version"}
+        return Answer(**answers.later_fields(state) | state)
 
 
 def _load_diagnosis(path: Path, facts: dict[str, Any]) -> Diagnosis:

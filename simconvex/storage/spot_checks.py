@@ -1,16 +1,21 @@
 """Whether stored runs are still the model's. Names and factors cannot show that its code or data
 has changed; repeating some of its runs can."""
 
+import math
+from operator import methodcaller
+
 import numpy as np
 from scipy import special
 
 from problems.arrays import Floats
 from problems.errors import InputError
+from problems.oracles.attempts import Terms
 from problems.oracles.oracle import Request
+from problems.study.store import Store
 from simconvex.storage.runs import RunFiles
 
 USUAL, AFTER_AN_EDIT, WITH_OWN_RANDOMNESS = 3, 100, 40
-POINTS_REPEATED = 3
+POINTS_REPEATED, FOR_THE_EXTRAS = 3, 10
 FALSE_REFUSALS = 0.001
 
 
@@ -30,6 +35,21 @@ def verify(runs: RunFiles, *, was_edited: bool) -> list[str]:
                 "another folder"
             )
     return []
+
+
+def changed_extras(store: Store) -> set[str]:
+    """No method has read them, so a change is no reason to refuse the runs."""
+    known = list(store.extras)
+    chosen = known[:: 1 + len(known) // FOR_THE_EXTRAS]
+    runs = [Request.of_one(np.frombuffer(point), number) for point, number in chosen]
+    found = store.apart(methodcaller("attempt", runs, Terms(math.inf))) if runs else None
+    return {
+        name
+        for k, run in enumerate(chosen)
+        if found is not None and not np.isnan(found.rows[k, 0])
+        for name, then in store.extras[run].items()
+        if not math.isclose(found.extras.get(k, {}).get(name, math.nan), then)
+    }
 
 
 def _spread_over(rows: Floats, count: int) -> Floats:

@@ -1,16 +1,18 @@
 """The `Answer`, from what the stages of `solve` found."""
 
 from convexity_detector.sampling.rare_events import rarity_of
-from problems.study import Study
 from simconvex.report.snippet import call_source, model_expression
 from simconvex.results.answer import Answer, LocalCheck, LocalOptimum
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.workflows import cautions, failing
+from simconvex.workflows.binding import binding
 from simconvex.workflows.diagnose import diagnose
 from simconvex.workflows.model_verdict import diagnosis_of
+from simconvex.workflows.outputs import alternative, outputs_at, start_meets_the_limits
 from solvers_adapter.check import Check
 from solvers_adapter.solving.course import Place
 from solvers_adapter.solving.findings import Outcome
+from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.target import budget_for
 
 STAGES, ONLY_IF_USED = ("avoid", "check", "solve", "bound", "estimate"), ("avoid", "bound")
@@ -25,7 +27,7 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
     has_gain = feasible is not False and (feasible or searcher.name != "SURROGATE")
     has_gain &= bool((searcher.x != study.start).any())
     own = Place(searcher.x, found.loss.mean, found.loss.interval())
-    best, *others = (_signed(study, place) for place in (own, *outcome.course.others))
+    best, *others = (_signed(job, place) for place in (own, *outcome.course.others))
     spent, gap_bound = study.spent_on, gap.given(found)
     floors, prices, budget = [], {}, None
     if gap.bound is not None and gap_bound is not None:
@@ -38,12 +40,15 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         prices = {name: price for name, price in pairs if price is not None}
         if target is not None and gap_bound > target:
             budget = budget_for(target, gap_bound, study.spent, gap.bound.fall)
+    binds, binding_note = binding(outcome, prices)
     return Answer(
         problem=study.name,
         maximize=study.maximize,
         solver=searcher.name,
         start=study.region.coordinates.values(searcher.first),
         x=best.x,
+        solution=job.subject.solution(best.x),
+        outputs=outputs_at(study, searcher.x, found.numbers, found.loss, tested),
         value=best.value,
         interval=best.interval,
         improvement=found.gain.mean if has_gain else 0.0,
@@ -74,6 +79,12 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         bound_progress=floors,
         prices=prices,
         budget_for_target=budget,
+        proof=gap.proof.statement if gap.proof and gap.bound is None else None,
+        neighbour_bound=outcome.neighbour_bound,
+        alternatives=[alternative(job, own) for own in outcome.alternatives],
+        binding=binds,
+        binding_note=binding_note,
+        initial_feasible=start_meets_the_limits(study, found.numbers),
     )
 
 
@@ -93,8 +104,8 @@ def _local_check(outcome: Outcome) -> LocalCheck | None:
     return LocalCheck(basin.check.verdict, bounds, basin.given(outcome.value))
 
 
-def _signed(study: Study, place: Place) -> LocalOptimum:
+def _signed(job: Job, place: Place) -> LocalOptimum:
+    study = job.study
     low, high = sorted(float(study.sign * end) for end in place.interval)
-    return LocalOptimum(
-        study.region.coordinates.values(place.x), study.sign * place.loss, (low, high)
-    )
+    x = study.region.coordinates.values(place.x)
+    return LocalOptimum(x, study.sign * place.loss, (low, high), job.subject.solution(x))

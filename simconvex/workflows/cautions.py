@@ -7,6 +7,7 @@ from problems.functions.command import Command
 from problems.statistics import FEWEST_TO_SHOW_A_TAIL, Estimate
 from problems.study import Study
 from problems.subject import Subject
+from simconvex.report.answer_summary import UNDECIDED
 from simconvex.report.text import bounds_option, point_text
 from simconvex.workflows import failing
 from solvers_adapter.check import Check
@@ -21,10 +22,6 @@ NO_RANDOMNESS = "The model never used the random numbers that it was given. " + 
 SAME_EVERY_TIME = "The model gave the same number in every replication. " + ONE_SAMPLE_PATH
 MAYBE_RARE = SAME_EVERY_TIME + " Or else its events are too rare to have shown."
 CUT_SHORT = "The time limit left some of the budget unspent."
-UNDECIDED = (
-    "A test on {:,} replications could not tell whether the answer meets the limits. At this point "
-    "it would take about {:,.0f}; raise the budget, or loosen a limit."
-)
 ON_THE_LIMIT = (
     "Every replication of the test was exactly on a limit, though other runs have broken it. No "
     "number of runs can show that it never is; allow a little more, as in a limit of 0.01 for 0."

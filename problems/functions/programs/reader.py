@@ -1,7 +1,9 @@
 """Which of the numbers that a program printed are its result."""
 
+import contextlib
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -84,7 +86,22 @@ class Reader:
             if (value := self._last(text)) is None or math.isfinite(value):
                 raise
             return dict.fromkeys(["", *asked], value) if asked else value
+        if self.response is not None:
+            outputs = self._extras(text, given) | outputs
         return outputs if asked or len(outputs) > 1 else outputs.popitem()[1]
+
+    def _extras(self, text: str, given: Mapping[str, Any]) -> dict[str, float]:
+        """The plain name=value pairs. A unit joins the name, so that no mean mixes two units."""
+        entries, extras = entries_in(text, self.decimal), {}
+        counts, asked = Counter(entry.name for entry in entries), (self.response, *self.limited)
+        for entry in entries:
+            name = entry.name or ""
+            is_plain = entry.is_pair and counts[name] == 1 and not ABOUT_THE_RUN.fullmatch(name)
+            with contextlib.suppress(RunFailed):
+                if name and is_plain and name not in asked and not self._is_echo(entry, given):
+                    label = f"{name} ({entry.unit})" if entry.unit else name
+                    extras[label] = self._value(entry, text)
+        return extras
 
     def _last(self, text: str) -> float | None:
         return last_number(text, self.decimal, is_a_log=self.is_a_log)

@@ -145,7 +145,7 @@ def test_the_snippet_finds_the_files_beside_a_model(cli):
     ]
     program = snippet.replace("solver=", "budget=300, solver=")
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert "ended at a value of 3" in ran.stdout
+    assert "a value of 3" in ran.stdout
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")

@@ -243,7 +243,7 @@ def test_without_a_feasible_point_the_answer_says_so_first_and_claims_no_gain():
 
     answer = sc.solve(model, [(0, 2)], response="cost", limits={"wait": 1}, budget=1000)
     assert (answer.feasible, answer.improvement, answer.gap_bound) == (False, 0, None)
-    assert "no point was found to meet" in str(answer).splitlines()[0]
+    assert "no plan was found to meet" in str(answer).splitlines()[0]
     assert "Gain" not in str(answer)
 
 

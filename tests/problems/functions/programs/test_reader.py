@@ -184,7 +184,9 @@ def test_a_change_of_unit_is_refused(runs):
     ],
 )
 def test_outputs_go_by_their_names(text):
-    assert read(text, response="cost", limited=["wait"]) == {"cost": 3.5, "wait": -2}
+    assert (
+        read(text, response="cost", limited=["wait"]).items() >= {"cost": 3.5, "wait": -2}.items()
+    )
 
 
 def test_the_objective_is_the_output_without_a_limit():
