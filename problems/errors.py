@@ -16,6 +16,10 @@ class TooFewRuns(InputError):
     """The budget is too small to begin with."""
 
 
+class NoRoom(InputError):
+    """The constraints leave no point, or only one."""
+
+
 class ModelError(RuntimeError):
     """The simulation raised, or returned something other than a finite number."""
 

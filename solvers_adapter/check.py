@@ -5,6 +5,7 @@ from typing import Literal
 
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
+from convexity_detector.examination.by_choice import assess_by_choice
 from convexity_detector.examination.outputs import Assessment, assess, without_a_verdict
 from convexity_detector.verdict.finding import Finding, Verdict
 from convexity_detector.verdict.overall import overall
@@ -27,6 +28,8 @@ class CheckRequest:
     surrogate: Method | Literal["quick"] | None = None
     share: float = 1.0
     """Of a larger budget from the user, the part that the check would get."""
+    design: str = "chords"
+    """The kind of design to make where `points` will not do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +70,20 @@ def withheld(check: Check) -> Check:
 
 
 def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
-    points = request.points
-    if points is None:
-        points = check_design("chords", subject.region, study.seed)
+    points, region = request.points, subject.region
     settings = request.procedure, request.tolerance, request.rarest, request.share
-    assessment = assess(study, subject, points, *settings)
+    if has_choices := region.is_choice.any():
+        assessment, region = assess_by_choice(study, subject, request.design, *settings)
+    else:
+        if points is None:
+            points = check_design(request.design, region, study.seed)
+        assessment = assess(study, subject, points, *settings)
     objective, *constraints = assessment.findings
-    verdict, reason = overall(objective, constraints, subject.region)
+    verdict, reason = overall(objective, constraints, region)
     # A pass is for every output, so it allows only for what all of them do.
     rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
     rarest, surrogate = min(filter(None, rarities), default=None), None
-    if verdict == "convex" and (method := request.surrogate) is not None:
+    if verdict == "convex" and not has_choices and (method := request.surrogate) is not None:
         if method == "quick":
             surrogate = quick_surrogate(study, subject)
         else:

@@ -34,19 +34,25 @@ class Confirmer:
     of what is left of its share.
     """
 
-    def __init__(self, watch: Watch, rarity: Rarity, spare: int) -> None:
-        """The last `spare` runs are not spent on more than the least rarity."""
+    def __init__(self, watch: Watch, rarity: Rarity, spare: int, earlier: int = 0) -> None:
+        """The last `spare` runs are not spent on more than the least rarity. So many `earlier`
+        suspects, in other regions, have had their shares of the rate."""
+        self._earlier = earlier
         self.study, self.watch, self.rarity, self.spare = watch.study, watch, rarity, spare
         self.tested: list[Witness] = []
 
     @property
     def runs_for_next(self) -> int:
         """The fewest that can confirm another chord."""
-        return 3 * (2 if self.study.is_exact else self._least(len(self.tested) + 1))
+        return 3 * (2 if self.study.is_exact else self._least(self._next_attempt))
+
+    @property
+    def _next_attempt(self) -> int:
+        return self._earlier + len(self.tested) + 1
 
     def test(self, suspect: Suspect, scale: Scale, first_look: int = 0) -> Witness | None:
         """Sample until the suspect is settled; None if there are too few runs left to try."""
-        study, points, attempt = self.study, suspect.all_points, len(self.tested) + 1
+        study, points, attempt = self.study, suspect.all_points, self._next_attempt
         with study.spending_on("confirmation"):
             if study.is_exact:
                 study.test_exactness(points)
@@ -97,7 +103,7 @@ class Confirmer:
                 unseen_events=(lacking[0], lacking[1]),
                 attempt=attempt,
             )
-            self.tested[attempt - 1 :] = [witness]
+            self.tested[attempt - 1 - self._earlier :] = [witness]
             return witness
 
         count = min(max(first_look, FEWEST_REPLICATIONS_TO_CONFIRM), enough)

@@ -22,7 +22,7 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
     shortage = budget_to_search(study.region.dim) / words.budget
     found = resolution(search) if search and search.has_seen_curvature and shortage <= 1 else np.inf
     # Rounding can take a step off a real gap, and what is left must be above another.
-    last_digit = _last_digit_in_play(examination)
+    last_digit = last_digit_in_play(examination)
     found += 2 * last_digit
     seen = Observations(
         design=design,
@@ -47,7 +47,7 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
     return decide(seen, words)
 
 
-def _last_digit_in_play(examination: Examination) -> float:
+def last_digit_in_play(examination: Examination) -> float:
     """0 if nothing had to be put down to it, as for whole numbers that are convex as they stand."""
     design, search, scale = examination.design, examination.search, examination.design.scale()
     has_gap = design.largest_gap() > scale.rounding or (search and search.pool.has_seen_a_gap)
@@ -69,7 +69,7 @@ def _reservation(
     share = VISIBLE_GAP if is_a_chance else COARSEST_RESOLUTION
     coarsest = max(share * scale.spread, scale.accepted)
     if 0 < coarsest < found < np.inf:
-        rounding = 2 * _last_digit_in_play(examination)
+        rounding = 2 * last_digit_in_play(examination)
         if rounding > found / 2:
             return words.too_coarse(scale.grain.step(design.values), 2 * found)
         return words.too_noisy_to_search(

@@ -6,7 +6,11 @@ from dataclasses import dataclass, replace
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.cone import cone_for
 from convexity_detector.design.values import DesignRuns
-from convexity_detector.examination.observations import conclude, untested_variables
+from convexity_detector.examination.observations import (
+    conclude,
+    last_digit_in_play,
+    untested_variables,
+)
 from convexity_detector.examination.profile import measure_profile
 from convexity_detector.examination.request import Rarity
 from convexity_detector.examination.schedule import REPLICATIONS_FOR_A_SCALE, RESERVE, Examination
@@ -41,6 +45,10 @@ class Assessment:
     """The first output's; None if the design is vacuous."""
     untested: tuple[str, ...] = ()
     """The variables in which the first output could not be tested."""
+    suspects: int = 0
+    """The most that were tested for any output. Each used up a share of the false-alarm rate."""
+    last_digits: tuple[float, ...] = ()
+    """For each output that passed, the gaps that were put down to its rounding."""
 
 
 def assess(
@@ -51,6 +59,7 @@ def assess(
     tolerance: float | None = None,
     rarest: int | None = None,
     share: float = 1.0,
+    earlier_suspects: int = 0,
 ) -> Assessment:
     """Examine each output in turn, on the design `points`.
 
@@ -59,12 +68,7 @@ def assess(
     """
     budget, count, region = study.budget, len(study.output_names), subject.region
     _require_enough(budget, points, region)
-    rarity = Rarity.of(budget, rarest)
-    given = round(budget / share)
-    wordings = [
-        Words(name, concave=output == 0 and study.maximize, budget=given, is_constraint=output > 0)
-        for output, name in enumerate(study.output_names)
-    ]
+    rarity, wordings = Rarity.of(budget, rarest), wordings_for(study, share)
     if cone_for(points).is_vacuous():
         return Assessment([_vacuous(words, region) for words in wordings])
     guards.look_first(study, points)
@@ -76,7 +80,7 @@ def assess(
     def examine(output: int, runs: int) -> Examination:
         with study.capped(runs):
             own, origin = None if output else tolerance, origins.get(output, 0.0)
-            settings = procedure, own, rarity, subject.start, origin
+            settings = procedure, own, rarity, subject.start, origin, earlier_suspects
             (examination := Examination(study.for_output(output), points, *settings)).run()
         return examination
 
@@ -107,7 +111,20 @@ def assess(
             evidence = replace(evidence, profile=measure_profile(first.study, witness))
         findings[0] = _with_basin(findings[0], first)
     untested = [] if findings[0].witness else untested_variables(first, subject.variables)
-    return Assessment(findings, evidence, first.design, tuple(untested))
+    suspects = max(len(e.confirmer.tested) for e in examinations)
+    last_digits = tuple(
+        last_digit_in_play(e) if found.verdict == "convex" else 0.0
+        for e, found in zip(examinations, findings, strict=True)
+    )
+    return Assessment(findings, evidence, first.design, tuple(untested), suspects, last_digits)
+
+
+def wordings_for(study: Study, share: float) -> list[Words]:
+    given = round(study.budget / share)
+    return [
+        Words(name, concave=output == 0 and study.maximize, budget=given, is_constraint=output > 0)
+        for output, name in enumerate(study.output_names)
+    ]
 
 
 def without_a_verdict(study: Study) -> Assessment:

@@ -68,12 +68,13 @@ class Examination:
         rarity: Rarity,
         start: Floats | None,
         origin: float,
+        earlier_suspects: int = 0,
     ) -> None:
         self.study, self.rarity, self._problems_start = study, rarity, start
         self._reserve = int(RESERVE * study.budget)
         self.watch = Watch(study, origin)
         self.design = DesignRuns(self.watch, points, tolerance)
-        self.confirmer = Confirmer(self.watch, rarity, self._reserve)
+        self.confirmer = Confirmer(self.watch, rarity, self._reserve, earlier_suspects)
         self.estimator = make_estimator(procedure.estimator, points, procedure.draws, study.seed)
         self.search: Search | None = None
         self.history: list[Step] = []

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from convexity_detector.design.scale import Scale
 from convexity_detector.thresholds import PASS_PROBABILITY, VISIBLE_GAP
+from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 
 HOPELESS_BUDGET = 1e10
@@ -16,6 +17,10 @@ def round_up(value: float) -> float:
     """Up to two significant digits."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return float(f"{math.ceil(value / unit - 1e-9) * unit:.2g}")
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,44 @@ class Words:
         return (
             f"{self.opening} looks {self.shape} on this region: {found}. "
             f"{self._rarity(rarest)}{self._minor(minor)}"
+        )
+
+    def convex_within(
+        self, choices: list[str], others: list[str], found: Finding, tolerance: float | None
+    ) -> str:
+        every = "combination" if choices[1:] else "choice"
+        size = round_up(found.resolution) if found.resolution else 0
+        none = f"none above the tolerance of {tolerance:.3g}" if tolerance else "none"
+        return (
+            f"{self.opening} looks {self.shape} in {_listed(others)} for every {every} of "
+            f"{_listed(choices)}: in each, a search that finds gaps of {size:g} or more found "
+            f"{none}. Nothing is claimed from one choice to another. "
+            f"{self._rarity(found.rarest_event)}{self._minor(found.minor_witness)}"
+        )
+
+    def with_choices(self, held: str, reason: str) -> str:
+        return f"With {held}, {reason[0].lower()}{reason[1:]}"
+
+    def only_choices(self) -> str:
+        return (
+            "Nothing can vary but the choices, and no point lies between two of those, so there is "
+            "no shape to judge. Solve it: comparing choices needs none."
+        )
+
+    def many_combinations(self, count: int, choices: list[str], budget: float) -> str:
+        fewer = "list fewer values" if budget < math.inf else "Fix some variables (equal bounds)"
+        more = (
+            f"Raise the budget to about {round_up(budget):,.0f}, or " if budget < math.inf else ""
+        )
+        return (
+            f"The shape is judged for each choice of {_listed(choices)}, and the runs are too few "
+            f"for {count:,} such check{'s' * (count > 1)}, so none was made. {more}{fewer}."
+        )
+
+    def combinations_left(self) -> str:
+        return (
+            f"{self.opening} was not checked for every choice, since the objective's "
+            "counterexample ended the check."
         )
 
     def last_digit(self, gap: float) -> str:

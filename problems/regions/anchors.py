@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from problems.arrays import Floats
-from problems.errors import InputError
+from problems.errors import NoRoom
 from problems.regions.region import Region
 
 ANCHORS = 400
@@ -17,7 +17,7 @@ def with_anchors(
 ) -> Region:
     """Give a region that fills little of its box some points to start from."""
     if region.dim == 0:
-        raise InputError("the bounds leave a single point; widen them")
+        raise NoRoom("the bounds leave a single point; widen them")
     rng = np.random.default_rng(0)
     uniform = region.snap(rng.random((ANCHORS, region.dim)))
     if region.contains(np.vstack([region.centre, uniform])).all():
@@ -29,7 +29,7 @@ def with_anchors(
     candidates = np.vstack([uniform, *shrunk, corners])
     found = np.unique(candidates[region.contains(candidates)], axis=0)
     if not len(found):
-        raise InputError(f"no point that {who_allows} was found in these bounds; {fix}")
+        raise NoRoom(f"no point that {who_allows} was found in these bounds; {fix}")
     return anchored_from(region, found, rng)
 
 

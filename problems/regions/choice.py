@@ -1,8 +1,8 @@
 """A variable that takes one of a few listed values, and the numbers that stand for them."""
 
-import copy
 import enum
 import math
+import pickle
 import re
 import reprlib
 from collections.abc import Iterable, Set
@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from problems.errors import InputError
+from problems.execution.shipping import ShippedIfPossible
 
 EXAMPLE = "as in Choice('fifo', 'edd') or Choice(2, 4, 16)"
 
@@ -64,10 +65,21 @@ class Choice:
         """The positions of the values within its `ends`."""
         return [k for k, own in enumerate(self.numbers) if self.ends[0] <= own <= self.ends[1]]
 
+    @property
+    def storable(self) -> list[Any]:
+        """The values in JSON's types, with the label for any that has none of those."""
+        if not self.is_named:
+            pairs = zip(self.values, self.numbers, strict=True)
+            return [int(own) if isinstance(own, Integral) else number for own, number in pairs]
+        return [
+            own if own is None or type(own) in (bool, int) or _is_plain_float(own) else label
+            for own, label in zip(self.values, self.labels, strict=True)
+        ]
+
     def between(self, low: float, high: float) -> Self:
         """Those with such numbers. They keep their numbers, so that points mean the same."""
-        part = copy.copy(self)
-        part.ends = low, high
+        part = object.__new__(type(self))
+        vars(part).update(vars(self), ends=(low, high))
         return part
 
     def value_at(self, number: float) -> Any:
@@ -104,6 +116,20 @@ class Choice:
         if number in self.numbers:
             return self.numbers.index(number)
         return int(np.abs(np.subtract(self.numbers, number)).argmin())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result can then be pickled even if its values cannot. Those that can are left alone,
+        so that a worker's model and its choices share them."""
+        try:
+            pickle.dumps(self.values)
+        except Exception:
+            return vars(self) | {"values": ShippedIfPossible(self.values)}
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if not isinstance(state["values"], tuple):
+            self.values = state["values"].content or self.labels
 
     @property
     def _key(self) -> tuple:
@@ -144,6 +170,10 @@ def _is_number(value: Any) -> bool:
     if isinstance(value, bool | enum.Enum) or not isinstance(value, Real):
         return False
     return abs(int(value)) <= 2**53 if isinstance(value, Integral) else math.isfinite(value)
+
+
+def _is_plain_float(value: Any) -> bool:
+    return type(value) is float and math.isfinite(value)
 
 
 def _is_equal(own: Any, value: Any) -> bool:

@@ -1,16 +1,18 @@
 """A function's deterministic constraints, and the region that they leave."""
 
+import copy
 import functools
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from scipy import optimize, sparse
 
 from problems.arrays import Flags, Floats
-from problems.errors import InputError, ModelError, raised
+from problems.errors import InputError, ModelError, NoRoom, raised
 from problems.execution.shipping import Shipped
 from problems.regions.anchors import with_anchors
 from problems.regions.coordinates import Coordinates, as_vector
@@ -46,6 +48,8 @@ class Constraints:
 
     _plane: Plane | None = None
     _coordinates = Coordinates()
+    _fixed: Mapping[int, float] = MappingProxyType({})
+    """The value of each unevenly listed variable that the box leaves no choice in."""
 
     def __init__(self, given: Any, names: Sequence[str]) -> None:
         items = list(given) if isinstance(given, list | tuple) else [given]
@@ -85,11 +89,20 @@ class Constraints:
         return [*(written(row, self.names) for row in self.rows), *self.others.content]
 
     def within(self, box: Region, doubts: list[str]) -> Region:
-        self._require_numbers(box)
+        self._require_meaning(box)
         drawn = box.in_values.sample(TRIALS, np.random.default_rng(0))
         trials = [Point(values, box.coordinates.choices) for values in drawn]
         self._takes_names = [_form(own, self.names, trials, doubts) for own in self.others.content]
+        return self._cut(box)
+
+    def again_within(self, box: Region) -> Region:
+        """For a smaller box. Its functions are called in the way that was found for the first."""
+        return copy.copy(self)._cut(box)  # noqa: SLF001
+
+    def _cut(self, box: Region) -> Region:
         self._coordinates = box.coordinates
+        fixed = [k for k in box.coordinates.uneven if box.lower[k] == box.upper[k]]
+        self._fixed = {k: float(box.in_values.lower[k]) for k in fixed}
         rows = self._straight_rows()
         has_rows = bool(len(rows[0]))
         matrix, low, high = rows = with_equalities(box, rows) if has_rows else rows
@@ -97,7 +110,7 @@ class Constraints:
         self._plane = solve_equalities(matrix[equal], low[equal], width, box.integer)
         region = replace(box, feasible=self, plane=self._plane)
         if region.dim == 0:
-            raise InputError("the constraints leave a single point; loosen one")
+            raise NoRoom("the constraints leave a single point; loosen one")
         starts = [middle_of(box, rows)] if has_rows else []
         if self.has_hidden_faces:
             draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
@@ -110,17 +123,31 @@ class Constraints:
     @property
     def _is_bent(self) -> Flags:
         """The rows that are not linear in coordinates, since they have unevenly listed numbers."""
-        return np.asarray(self._matrix[:, list(self._coordinates.uneven)].any(axis=1))
+        free = [k for k in self._coordinates.uneven if k not in self._fixed]
+        return np.asarray(self._matrix[:, free].any(axis=1))
 
     def _straight_rows(self) -> tuple[Floats, Floats, Floats]:
         kept = ~self._is_bent
-        return self._coordinates.rows(self._matrix[kept], self._low[kept], self._high[kept])
+        matrix, low, high = self._matrix[kept], self._low[kept], self._high[kept]
+        for k, value in self._fixed.items():
+            low, high = low - value * matrix[:, k], high - value * matrix[:, k]
+            matrix[:, k] = 0
+        # A row that is left with no variable is tested by the call alone.
+        used = matrix.any(axis=1) | (not self._fixed)
+        return self._coordinates.rows(matrix[used], low[used], high[used])
 
-    def _require_numbers(self, box: Region) -> None:
+    def _require_meaning(self, box: Region) -> None:
+        for row in self._matrix[self._low == self._high]:
+            listed = [k for k in box.coordinates.uneven if row[k] and box.lower[k] < box.upper[k]]
+            if listed and row[~box.integer].any():
+                raise InputError(
+                    f"an equality cannot have both the choice {self.names[listed[0]]} and a "
+                    "continuous variable; work that variable out inside the model"
+                )
         for k in np.flatnonzero(box.unordered & self._matrix.any(axis=0)):
             raise InputError(
                 f"{self.names[k]} is a choice between names, so a linear constraint cannot have "
-                f"it; give a function of the variables that returns True where they are allowed"
+                "it; give a function of the variables that returns True where they are allowed"
             )
 
     def _allows(self, item: Any, form: Form, point: Point) -> bool:

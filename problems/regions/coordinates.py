@@ -5,7 +5,8 @@ model, its constraints, the store, SimOpt's problems and every result have the u
 There a named choice is still a number, its position; `given` turns it into the value itself.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -113,6 +114,18 @@ def given(values: Floats, choices: Choices, whole: Sequence[bool] = ()) -> list[
         if choice is not None:
             entries[k] = choice.value_at(numbers[k])
     return entries
+
+
+def shown(values: Iterable[float], choices: Choices, digits: int) -> list[str]:
+    """A point's entries as text. A choice is shown in full, as it was listed."""
+    return [
+        choice.label_at(value) if choice else f"{value:.{digits}g}"
+        for value, choice in itertools.zip_longest(values, choices)
+    ]
+
+
+def storable(choices: Choices) -> list[list[Any] | None] | None:
+    return [choice.storable if choice else None for choice in choices] or None
 
 
 def as_vector(values: Floats, choices: Choices, whole: Sequence[bool] = ()) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from problems.arrays import Flags, Floats, Ints
-from problems.errors import ConvergenceError, InputError
+from problems.errors import ConvergenceError, NoRoom
 from problems.regions.region import Region
 
 MOST_WHOLE_STEPS = 1e6
@@ -83,7 +83,7 @@ def middle_of(box: Region, rows: Rows) -> Floats:
         options={"mip_rel_gap": 0.5},
     )
     if found.status == INFEASIBLE:
-        raise InputError("no point within the bounds meets the constraints; loosen them")
+        raise NoRoom("no point within the bounds meets the constraints; loosen them")
     if found.status != OPTIMAL:
         raise ConvergenceError(
             f"HiGHS could not tell whether the constraints can be met ({found.message}); "

@@ -26,7 +26,7 @@ from problems.regions.bounds import (
     whole_bounds,
 )
 from problems.regions.constraints import constrained
-from problems.regions.coordinates import Coordinates
+from problems.regions.coordinates import Coordinates, as_vector
 from problems.regions.labels import as_point, labelled
 from problems.regions.region import Region
 from problems.simopt.api import (
@@ -154,9 +154,8 @@ def _start(
             f"{'whole ' if whole[k] else ''}number within {lower[k]:g}:{upper[k]:g}"
         )
     if region is not None and not region.contains(given[None])[0]:
-        raise InputError(
-            f"initial {given.tolist()} breaks a constraint or is between steps; move it"
-        )
+        point = as_vector(given, usage.choices, usage.integer).tolist()
+        raise InputError(f"initial {point} breaks a constraint or is between steps; move it")
     return given
 
 

@@ -11,7 +11,14 @@ import scipy.linalg
 from problems.arrays import Flags, Floats
 from problems.errors import InputError, ModelError, summarise
 from problems.regions.anchors import with_anchors
-from problems.regions.bounds import Bounds, read_bounds, require_within, steps_of, whole_bounds
+from problems.regions.bounds import (
+    Bounds,
+    choices_of,
+    read_bounds,
+    require_within,
+    steps_of,
+    whole_bounds,
+)
 from problems.regions.equalities import Plane, rounded
 from problems.regions.region import Region
 from problems.simopt.api import Problem
@@ -68,6 +75,11 @@ def region_of(problem: Problem, bounds: Bounds | None = None) -> Region:
     own = own_bounds(problem)
     if bounds is not None:
         box, source = read_bounds(bounds, problem.dim), "given"
+        if choices_of(bounds, problem.dim):
+            raise InputError(
+                f"{problem.name} says itself what values its variables take, so it cannot have a "
+                "Choice; bound it with (low, high) pairs, or LOW:HIGH"
+            )
         require_within(box, own, problem.name)
         for step, is_whole in zip(steps_of(bounds, problem.dim), integer, strict=True):
             if step and not (is_whole and step == 1):

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from simconvex.cli import model_options, options, table_options
+from simconvex.cli import choice_text, model_options, options, table_options
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, print_json
 from simconvex.defaults import CHECK_BUDGET
 
@@ -16,7 +16,7 @@ from simconvex.defaults import CHECK_BUDGET
 @model_options.limits
 @options.crn
 @click.option(
-    "--around", metavar="X1,X2,...", callback=options.numbers, help="Check only near this point."
+    "--around", metavar="X1,X2,...", callback=choice_text.point, help="Check only near this point."
 )
 @click.option(
     "--radius",

@@ -61,6 +61,11 @@ def design(replications: int, lines: int | None, seed: int, out: Path | None, **
         if out.suffix.lower() in (".xlsx", ".xls", ".tsv"):
             raise InputError(f"the design is a CSV file; call it {out.with_suffix('.csv')}")
     region = box_region(box["bounds"], box["integer"] or False)
+    if region.is_choice.any():
+        raise InputError(
+            "a design is for one value of each choice; leave the choices out of --bounds, and run "
+            "the design for each of them"
+        )
     if len(region.lower) > MOST_VARIABLES or 4 * region.dim + 5 * (lines or 0) >= MOST_POINTS:
         raise InputError(
             f"a table is checked on up to {MOST_POINTS:,} points in {MOST_VARIABLES} variables; "

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from problems.errors import InputError, ModelError
-from simconvex.cli import command_options
+from simconvex.cli import choice_text, command_options
 from simconvex.cli.options import together
 
 NAMES = (
@@ -24,16 +24,18 @@ def read_bounds(_: click.Context, __: click.Parameter, text: str | None) -> list
         return None
     parts = [part.rpartition("=") for part in text.split(",")]
     names = [name.strip() for name, _, _ in parts]
+    spans = [span for _, _, span in parts if "/" not in span or ":" in span]
     try:
-        numbers = [[float(word) for word in part[2].split(":")] for part in parts]
+        numbers = {span: [float(word) for word in span.split(":")] for span in spans}
     except ValueError:
-        numbers = [[]]
-    if any(len(own) not in (2, 3) for own in numbers):
+        numbers = {"": []}
+    if any(len(own) not in (2, 3) for own in numbers.values()):
         raise InputError(
             f"cannot read --bounds {text!r}; write LOW:HIGH or LOW:HIGH:STEP, or one for each "
-            "variable, as in -1:1,0:5 or staff=2:8:2,price=0:5"
+            "variable, as in -1:1,0:5 or staff=2:8:2,price=0:5; list choices as in rule=fifo/edd"
         )
-    pairs = [_range(*own) if len(own) == 3 else tuple(own) for own in numbers]
+    read = {span: _range(*own) if len(own) == 3 else tuple(own) for span, own in numbers.items()}
+    pairs = [read[span] if span in read else choice_text.choice(span) for _, _, span in parts]
     if any(names) and (not all(names) or len(set(names)) < len(names)):
         raise InputError(f"--bounds {text!r} must give each pair a name of its own, or none any")
     return dict(zip(names, pairs, strict=True)) if any(names) else pairs
@@ -167,8 +169,9 @@ problem = together(
         "--bounds",
         metavar="[NAME=]LOW:HIGH[:STEP][,...]",
         callback=read_bounds,
+        is_eager=True,  # A point is read in its light.
         help="The region: one pair for all variables, or one for each. A step makes a variable "
-        "whole.  [default: inferred]",
+        "whole. Choices are written rule=fifo/edd or size=2/4/16.  [default: inferred]",
     ),
     click.option(
         "--factor",

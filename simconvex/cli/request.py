@@ -116,13 +116,15 @@ def _as_typed(key: str, value: Any) -> list[str]:
         names = [f"{name}=" for name in value] if isinstance(value, dict) else [""] * len(value)
         pairs = zip(names, value.values() if isinstance(value, dict) else value, strict=True)
         return [",".join(name + _span(span) for name, span in pairs)]
+    if isinstance(value, dict) and key == "around":
+        return [",".join(f"{name}={_text(entry)}" for name, entry in value.items())]
     if isinstance(value, list):
         return [",".join(map(_text, value)) or "all"]
     return list(value) if isinstance(value, tuple) else [_text(value)]
 
 
-def _span(span: tuple[float, float] | range) -> str:
-    return span_text(span) if isinstance(span, range) else ":".join(map(_text, span))
+def _span(span: Any) -> str:
+    return ":".join(map(_text, span)) if isinstance(span, tuple) else span_text(span)
 
 
 def _text(value: Any) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from simconvex.cli import model_options, options
+from simconvex.cli import choice_text, model_options, options
 from simconvex.cli.terminal import print_json, progress_bar
 from simconvex.defaults import SOLVE_BUDGET
 
@@ -21,8 +21,9 @@ from simconvex.defaults import SOLVE_BUDGET
 @click.option(
     "--initial",
     metavar="X1,X2,...",
-    callback=options.numbers,
-    help="Start here. With --solver too, the check is skipped.  [default: the check's best point]",
+    callback=choice_text.point,
+    help="Start here: values in order, or each as NAME=VALUE. With --solver too, the check is "
+    "skipped.  [default: the check's best point]",
 )
 @options.budget(SOLVE_BUDGET)
 @click.option(

@@ -73,6 +73,7 @@ def _context(diagnosis: Diagnosis, figures: dict[str, Figure]) -> dict[str, Any]
     details = diagnosis.details
     return {
         "d": diagnosis,
+        "choices": details.subject.choices,
         "shape": "concave" if diagnosis.maximize else "convex",
         "output": summary.labels(diagnosis)[1],
         "facts": list(summary.facts(diagnosis, points=False)),

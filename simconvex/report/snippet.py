@@ -1,5 +1,6 @@
 """Python source that runs an advised solver on what was checked."""
 
+import enum
 import functools
 import inspect
 import sys
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 from problems.execution.shipping import file_of, neighbours
 from problems.functions.command import Command
+from problems.regions.choice import Choice, source_of
 from problems.regions.labels import labelled
 from problems.subject import is_simopt_problem
 from simconvex.results.plain import plain
@@ -61,7 +63,42 @@ def _expression(key: str, value: Any) -> Expression:
         return (len(value) == 1 and _reference(value[0])) or _in_session(key)
     if callable(value):
         return _reference(value) or _in_session(key)
-    return _in_session(key) if _has_labels(value) else Expression(repr(plain(value)))
+    if _has_labels(value):
+        return _in_session(key)
+    return _literal(value) if key in ("bounds", "around") else Expression(repr(plain(value)))
+
+
+def bounds_source(bounds: Any) -> str:
+    return _literal(bounds, keeps_tuples=True).text
+
+
+def _literal(value: Any, *, keeps_tuples: bool = False) -> Expression:
+    """Bounds or a point, which may hold choices and their values."""
+    if isinstance(value, Choice):
+        parts = [_choice_value(value.values[k]) for k in value.in_use]
+        # Alone, a tuple would be taken for the list of values.
+        is_wrapped = len(parts) == 1 and parts[0].text[0] in "([{"
+        return _around("sc.Choice([{}])" if is_wrapped else "sc.Choice({})", parts)
+    if isinstance(value, dict):
+        named = ((key, _literal(own, keeps_tuples=keeps_tuples)) for key, own in value.items())
+        return _around("{{{}}}", [own._replace(text=f"{k!r}: {own.text}") for k, own in named])
+    if isinstance(value, tuple) and keeps_tuples:
+        return Expression(repr(value))
+    if isinstance(value, list | tuple):
+        return _around("[{}]", [_literal(own, keeps_tuples=keeps_tuples) for own in value])
+    is_named = isinstance(value, enum.Enum) or hasattr(value, "__name__")
+    return _choice_value(value) if is_named else Expression(repr(plain(value)))
+
+
+def _around(form: str, parts: list[Expression]) -> Expression:
+    preamble = tuple(line for part in parts for line in part.preamble)
+    return Expression(form.format(", ".join(part.text for part in parts)), preamble)
+
+
+def _choice_value(value: Any) -> Expression:
+    if isinstance(value, enum.Enum) and (cls := _reference(type(value))):
+        return cls._replace(text=f"{cls.text}.{value.name}")
+    return (hasattr(value, "__name__") and _reference(value)) or Expression(source_of(value))
 
 
 def _has_labels(value: Any) -> bool:

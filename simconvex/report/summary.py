@@ -8,6 +8,8 @@ from typing import Any
 from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from convexity_detector.verdict.wording import round_up
+from problems.regions.coordinates import Choices
+from simconvex.report.snippet import bounds_source
 from simconvex.report.surrogate_summary import surrogate_row
 from simconvex.report.text import (
     Row,
@@ -51,6 +53,7 @@ def in_words(finding: Finding, concave: bool) -> str:
 
 
 def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
+    choices = diagnosis.details.subject.choices
     yield Row("Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})")
     if diagnosis.columns is not None:
         yield Row("Columns", columns(diagnosis.columns, diagnosis.crn))
@@ -59,11 +62,11 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
     if not _would_mislead(diagnosis):
         yield Row("Probability", _probability(diagnosis))
     if diagnosis.witness is not None:
-        yield _witness(diagnosis.witness, points=points)
+        yield _witness(diagnosis.witness, choices, points=points)
     if diagnosis.constraints and diagnosis.probability is not None:
         yield Row("Objective", in_words(diagnosis.objective, diagnosis.maximize))
         for finding in diagnosis.constraints:
-            yield constraint_row(finding.name, _constraint(finding))
+            yield constraint_row(finding.name, _constraint(finding, choices))
     if diagnosis.surrogate is not None:
         yield surrogate_row(diagnosis.surrogate)
     of = (
@@ -115,15 +118,21 @@ def labels(diagnosis: Diagnosis) -> tuple[list[str], str]:
 
 def region(diagnosis: Diagnosis) -> str:
     steps = diagnosis.steps or [None] * len(diagnosis.bounds)
-    variables = zip(diagnosis.variables, diagnosis.bounds, diagnosis.integer, steps, strict=True)
+    choices = diagnosis.details.subject.choices or [None] * len(steps)
+    about = diagnosis.variables, diagnosis.bounds, diagnosis.integer, steps, choices
+    variables = zip(*about, strict=True)
     parts = []
-    for ((low, high), whole, step), group in itertools.groupby(
+    for ((low, high), whole, step, choice), group in itertools.groupby(
         variables, key=lambda item: item[1:]
     ):
         names = _joined([name for name, *_ in group])
         span = f"{{{low:.0f}..{high:.0f}}}" if whole else f"[{low:.10g}, {high:.10g}]"
         span += f" in steps of {step}" if step else ""
-        parts.append(f"{names} = {low:.10g}" if low == high else f"{names} in {span}")
+        only = f"{low:.10g}"
+        if choice is not None:
+            only = ", ".join(choice.labels[k] for k in choice.between(low, high).in_use)
+            span = f"{{{only}}}"
+        parts.append(f"{names} = {only}" if low == high else f"{names} in {span}")
     cut = ", where feasible" if diagnosis.constrained else ""
     return ", ".join(parts) + cut
 
@@ -154,7 +163,7 @@ def wider_rows(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
         yield Row("Wider region", "", to_copy=_with_bounds(diagnosis, wider, commands))
 
 
-def _witness(witness: Witness, *, points: bool) -> Row:
+def _witness(witness: Witness, choices: Choices, *, points: bool) -> Row:
     low, high = (f"{end:.3g}" for end in witness.gap_interval)
     text = f"gap {witness.gap:.3g}" + ("" if low == high else f", surely between {low} and {high}")
     if not points:
@@ -167,7 +176,7 @@ def _witness(witness: Witness, *, points: bool) -> Row:
             for value in (*witness.values, witness.value)
         ),
     ]
-    places = ["point", *map(point_text, (*witness.points, witness.point))]
+    places = ["point", *(point_text(x, choices=choices) for x in (*witness.points, witness.point))]
     table = (
         f"{weight:<8} {mean:>{max(map(len, means))}}  {place}"
         for weight, mean, place in zip(weights, means, places, strict=True)
@@ -175,10 +184,10 @@ def _witness(witness: Witness, *, points: bool) -> Row:
     return Row("Witness", f"{text}: the last point is the others' weighted average", tuple(table))
 
 
-def _constraint(finding: Finding) -> str:
+def _constraint(finding: Finding, choices: Choices) -> str:
     if finding.witness is not None:
-        witness = finding.witness
-        return f"not convex: {witness.gap:.3g} above its chord at {point_text(witness.point)}"
+        place = point_text(finding.witness.point, choices=choices)
+        return f"not convex: {finding.witness.gap:.3g} above its chord at {place}"
     if finding.verdict == "convex":
         size = finding.resolution
         return f"convex, to a resolution of {round_up(size):g}" if size else "convex"
@@ -189,7 +198,7 @@ def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
     best = (
         None
         if diagnosis.best_point is None
-        else rough_point(diagnosis.best_point, diagnosis.bounds)
+        else rough_point(diagnosis.best_point, diagnosis.bounds, diagnosis.details.subject.choices)
     )
     if diagnosis.columns is not None:
         if diagnosis.verdict == "convex":
@@ -219,7 +228,7 @@ def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
 
 def _with_bounds(diagnosis: Diagnosis, bounds: Any, commands: Commands | None) -> str:
     if commands is None:
-        return f"bounds={diagnosis.details.subject.named(bounds)}"
+        return f"bounds={bounds_source(diagnosis.details.subject.named(bounds))}"
     return f"{commands.check} --bounds {_bounds(diagnosis, bounds)}"
 
 

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from problems.functions.parameters import numbered
+from problems.regions.choice import Choice
+from problems.regions.coordinates import Choices, shown
 
 WIDEST, LABEL_WIDTH = 100, 14
 MOST_LABELLED = 8
@@ -49,8 +51,11 @@ def bounds_option(bounds: Any, *, knows_dim: bool = False) -> str:
     return pairs[0] if knows_dim and len(set(pairs)) == 1 else ",".join(pairs)
 
 
-def span_text(span: tuple[float, float] | range) -> str:
+def span_text(span: tuple[float, float] | range | Choice) -> str:
     """One variable's part of --bounds."""
+    if isinstance(span, Choice):
+        labels = [span.labels[k] for k in span.in_use]
+        return "/".join(labels) + "/" * (len(labels) == 1)
     if isinstance(span, range):
         return f"{span[0]}:{span[-1]}:{span.step}"
     return f"{span[0]:.15g}:{span[1]:.15g}"
@@ -73,8 +78,8 @@ def is_constant(interval: tuple[float, float]) -> bool:
     return interval[1] - interval[0] <= 1e-12 * abs(interval[0])
 
 
-def point_text(values: Iterable[float], digits: int = 10) -> str:
-    return "(" + ", ".join(f"{value:.{digits}g}" for value in values) + ")"
+def point_text(values: Iterable[float], digits: int = 10, choices: Choices = ()) -> str:
+    return "(" + ", ".join(shown(values, choices, digits)) + ")"
 
 
 def labelled(point: str, variables: list[str]) -> str:
@@ -91,10 +96,12 @@ def chance(probability: float | None) -> str:
     return {"1.000": "over 0.999", "0.000": "under 0.001"}.get(text, text)
 
 
-def rough_point(point: Iterable[float], bounds: list[tuple[float, float]]) -> str:
+def rough_point(
+    point: Iterable[float], bounds: list[tuple[float, float]], choices: Choices = ()
+) -> str:
     """To about a thousandth of each variable's range, which is all that a noisy search can tell."""
     widths = (high - low for low, high in bounds)
-    return point_text(map(to_three_digits_of, point, widths), 13)
+    return point_text(map(to_three_digits_of, point, widths), 13, choices)
 
 
 def to_three_digits_of(value: float, size: float) -> float:

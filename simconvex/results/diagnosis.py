@@ -74,6 +74,8 @@ class Diagnosis(Finding):
     integer: list[bool]
     steps: list[int | None] | None = None
     """For each variable, its step if that is above 1. None if no variable has one."""
+    choices: list[list[Any] | None] | None = None
+    """For each variable, its values if it is a choice. None if no variable is one."""
     constrained: bool
     """Whether deterministic constraints cut the box down."""
     objective: Finding

@@ -11,6 +11,7 @@ from typing import Any
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.functions.parameters import numbered
+from problems.regions.choice import Choice
 from problems.study.failures import Failure
 from problems.study.store import Store
 from problems.subject import Subject
@@ -148,8 +149,9 @@ class RunFolder:
 
     def _merged(self, runs: RunFiles) -> dict[str, bytes]:
         runs.merge()
-        columns = read_json(self.path / MANIFEST)["columns"]
-        return {RUNS_AS_TEXT: _runs_as_text(columns, runs.rows(), list(runs.store.failed.values()))}
+        manifest, failures = read_json(self.path / MANIFEST), list(runs.store.failed.values())
+        choices = [own and Choice(own) for own in manifest["identity"].get("choices") or ()]
+        return {RUNS_AS_TEXT: _runs_as_text(manifest["columns"], runs.rows(), failures, choices)}
 
     def _save_results(self, diagnosis: Diagnosis, files: dict[str, bytes]) -> Diagnosis:
         from simconvex.report.page import report_page
@@ -208,16 +210,27 @@ def as_folder(out: Any, *, resume: bool = False, overwrite: bool = False) -> Run
     return out
 
 
-def _runs_as_text(columns: list[str], rows: Floats, failures: list[Failure]) -> bytes:
+def _runs_as_text(
+    columns: list[str], rows: Floats, failures: list[Failure], choices: list[Choice | None]
+) -> bytes:
     """Only if some run failed is there a column for the status."""
     status = ["status" + "_" * ("status" in columns)] * bool(failures)
     header = csv_text([dict.fromkeys(columns + status)]).splitlines()[0]
+    names = {
+        k: [csv_text([{label: None}]).removesuffix('\r\n""\r\n') for label in choice.labels]
+        for k, choice in enumerate(choices)
+        if choice and choice.is_named
+    }
+
+    def cells(row: list[float]) -> list[str]:
+        return [names[k][int(x)] if k in names else repr(x) for k, x in enumerate(row)]
+
     lines = [
-        ",".join([str(int(number)), *map(repr, rest), *["ok"] * len(status)])
+        ",".join([str(int(number)), *cells(rest), *["ok"] * len(status)])
         for number, *rest in rows.tolist()
     ]
     for point, number, cause, _ in failures:
         blanks = [""] * (len(columns) - 1 - len(point))
         said = csv_text([{cause: None}]).splitlines()[0]
-        lines.append(",".join([str(number), *map(repr, point.tolist()), *blanks, said]))
+        lines.append(",".join([str(number), *cells(point.tolist()), *blanks, said]))
     return "\n".join([header, *lines, ""]).encode()

@@ -15,6 +15,7 @@ import numpy as np
 from problems.execution.shipping import neighbours
 from problems.functions.command import Command
 from problems.regions.constraints import Constraints
+from problems.regions.coordinates import storable
 from problems.regions.region import Region
 from problems.subject import Subject, is_simopt_problem
 from simconvex.results.plain import plain
@@ -50,7 +51,7 @@ def code_of(model: Any) -> str:
         tests = [code_of(getattr(item, "fun", item)) for item in others]
         said = [usage.names, usage.response, usage.limits, constraints_of(model.region), tests]
         if model.region and (steps := model.region.in_coordinates.coordinates.steps):
-            said.append(steps)
+            said += [steps, *(storable(usage.choices) or ())]
         return digest(code_of(function), said) if any(said) else code_of(function)
     if isinstance(model, Command):
         return digest(*model.definition)
@@ -112,6 +113,7 @@ def identity_of(subject: Subject, seed: int, crn: bool) -> dict[str, Any]:
         "crn": crn,
         "response": subject.response,
         "maximize": subject.maximize,
+        "choices": storable(subject.choices),
         "bounds": subject.region.in_values.bounds,
         "steps": subject.region.coordinates.steps or None,
         "integer": subject.region.integer,

@@ -15,6 +15,7 @@ from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from problems.errors import InputError
 from problems.functions.runner import Usage
+from problems.regions.choice import Choice
 from problems.regions.coordinates import Coordinates
 from problems.regions.region import Region
 from problems.subject import Subject
@@ -186,7 +187,9 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
 def _model_and_region(facts: dict[str, Any], entry: list | None) -> tuple[Any, Region]:
     """Only a problem of the catalog is built again; a user's code is never stored or run."""
     lower, upper = np.array(facts["bounds"], dtype=float).T
-    own, whole = Coordinates.stepping(lower, facts.get("steps")), np.array(facts["integer"], bool)
+    choices = tuple(values and Choice(values) for values in facts.get("choices") or ())
+    own = Coordinates.stepping(lower, facts.get("steps"), choices)
+    whole = np.array(facts["integer"], bool)
     region = Region(own.of(lower), own.of(upper), whole, facts["bounds_source"], coordinates=own)
     if entry is None:
         return None, region

@@ -66,7 +66,8 @@ def diagnose(
         `seed` an int. They, and the global generators, are the same at every x of a replication.
     bounds
         [(low, high), ...] or {name: (low, high)}. A function needs them; a problem's are inferred.
-        A `range` in place of a pair gives its whole numbers, in its steps.
+        A `range` in place of a pair gives its whole numbers, in its steps. A `Choice` gives its
+        values, and convexity is then judged in the other variables for each of them.
     budget
         The most runs of the model, everything counted. A check stops sooner once it is settled.
     tolerance
@@ -156,7 +157,7 @@ def diagnose(
     if callable(of_values := covariance):
         covariance = lambda points: of_values(subject.region.coordinates.values(points))  # noqa: E731
     procedure = Procedure(posterior, estimator, covariance=covariance)
-    request = CheckRequest(points, procedure, tolerance, rarest, method)
+    request = CheckRequest(points, procedure, tolerance, rarest, method, design=design)
     reproduce = call_source(diagnose, model_expression(subject.model), asked)
     with opened(
         subject, folder, seed=seed, crn=crn, jobs=jobs, scheduler=scheduler, on_failure=on_failure

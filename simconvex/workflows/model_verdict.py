@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from problems.regions.coordinates import storable
 from simconvex.report.snippet import solving_snippet
 from simconvex.results import in_values
 from simconvex.results.diagnosis import Details, Diagnosis
@@ -36,6 +37,7 @@ def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: 
         maximize=study.maximize,
         bounds=region.in_values.bounds,
         steps=[step if step > 1 else None for step in own.steps] or None,
+        choices=storable(own.choices),
         bounds_source=region.source,
         integer=region.integer.tolist(),
         constrained=region.anchors is not None or subject.constraints is not None,

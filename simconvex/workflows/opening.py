@@ -4,11 +4,12 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
-from problems.errors import ModelError
+from problems.errors import InputError, ModelError
 from problems.execution.parallel import shared_among
 from problems.execution.workers import Workers
 from problems.study.store import Store
 from problems.subject import Subject
+from simconvex.report.text import point_text
 from simconvex.storage.folder import RunFolder
 from simconvex.storage.identity import identity_of
 from simconvex.storage.runs import RunFiles
@@ -33,6 +34,11 @@ def opened(
     scheduler: str | None,
     on_failure: str,
 ) -> Iterator[tuple[Store, RunFiles | None]]:
+    if on_failure == "avoid" and subject.region.is_choice.any():
+        raise InputError(
+            "avoiding failures cuts the region with flat faces, which mean nothing across a "
+            "Choice; skip the runs that fail, or state where the model runs with constraints"
+        )
     oracle = subject.oracle(seed, crn, with_gradients=True)
     try:
         with Workers(jobs, scheduler) as workers:
@@ -44,6 +50,9 @@ def opened(
             with folder.held(), folder.storing(store, subject, identity) as files:
                 yield store, files
     except ModelError as error:
+        if error.point is not None and subject.choices:
+            numbers, own = (point_text(error.point, 15, way) for way in ((), subject.choices))
+            error.args = (str(error).replace(f"x = {numbers}", f"x = {own}", 1),)
         if error.cause is not None and on_failure == "stop":
             error.args = (f"{str(error).rstrip('.')}. {OTHER_POLICIES}",)
         raise

@@ -67,6 +67,11 @@ def sequential_test(
         integer=integer,
         constraints=constraints,
     )
+    if subject.region.is_choice.any():
+        raise InputError(
+            "the sequential test has one design, whose lines cannot cross a Choice; fix that "
+            "variable in the model, or use diagnose, which checks each choice"
+        )
     doubts = list(subject.doubts)
     oracle = shared_among(Workers(jobs), subject.oracle(seed, crn))
     region = subject.region.in_values  # It only runs given points, so it needs no coordinates.

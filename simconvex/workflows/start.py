@@ -9,6 +9,7 @@ from problems.errors import InputError
 from problems.regions.labels import as_point
 from problems.subject import Subject
 from problems.validation import finite_array
+from simconvex.report.text import point_text
 
 
 def with_start(subject: Subject, initial: ArrayLike | None) -> tuple[Subject, Floats | None]:
@@ -26,8 +27,9 @@ def with_start(subject: Subject, initial: ArrayLike | None) -> tuple[Subject, Fl
     if (start[subject.region.in_values.integer] % 1).any() or not Judge(problem, 0).allows(
         start.tolist()
     ):
+        point = point_text(start, 15, subject.choices) if subject.choices else start.tolist()
         raise InputError(
-            f"initial {start.tolist()} is outside the bounds, infeasible, between steps or not "
+            f"initial {point} is outside the bounds, infeasible, between steps or not "
             "whole where it must be; move it"
         )
     return replace(subject, doubts=tuple(doubts)), subject.region.coordinates.of(start)

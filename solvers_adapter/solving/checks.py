@@ -23,6 +23,8 @@ RUNS_TO_PACE = 4
 def first_check(job: Job) -> Check:
     """A fifth of the budget; or more, if that is too few runs to decide and more could."""
     study, region = job.study, job.subject.region
+    if region.is_choice.any():
+        return _check_by_choice(job)
     least = least_budget(check_design("chords", region, study.seed))
     if (least := max(least, LEAST_RUNS_PER_RARITY * (job.rarest or 0))) > MOST_SHARE * study.budget:
         raise InputError(
@@ -42,6 +44,15 @@ def first_check(job: Job) -> Check:
     if found.verdict == "inconclusive" and could_pay and is_enough:
         request = replace(request, share=SHARE_IF_UNDECIDED)
         found = _check(study, study.part(more), job.subject, request, ENDS_BY)
+    study.take_exactness_from(found.study)
+    return found
+
+
+def _check_by_choice(job: Job) -> Check:
+    """Never more than the usual share. If that is too few runs, the verdict says so."""
+    study, request = job.study, CheckRequest(rarest=job.rarest, share=USUAL_SHARE)
+    runs = max(1, int(USUAL_SHARE * _paced_budget(study)))
+    found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
     study.take_exactness_from(found.study)
     return found
 

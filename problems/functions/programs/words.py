@@ -1,5 +1,6 @@
 """A command's text as a program's arguments, and values as the text that stands for them."""
 
+import enum
 import re
 import shlex
 import sys
@@ -63,5 +64,7 @@ def written(value: Any) -> str:
     >>> written(-2.5e-07), written(2.0), written(2)
     ('-0.00000025', '2.0', '2')
     """
+    if isinstance(value, enum.Enum) and not isinstance(value, enum.ReprEnum):
+        return value.name
     is_real = isinstance(value, float | np.floating)
     return np.format_float_positional(value, trim="0") if is_real else str(value)
