@@ -71,7 +71,7 @@ def assess_by_choice(
         # Spares for failed runs may have eaten into the equal shares.
         runs = max(least, study.remaining // (count - len(done)))
         own, suspects = study.part(runs, part), sum(last.assessment.suspects for last in done)
-        settings = procedure, tolerance, rarest, share * runs / study.budget, suspects
+        settings = procedure, tolerance, rarest, share * runs / study.budget, suspects, count
         with study.spending_on("combinations"):
             found = assess(own, replace(subject, region=part, start=None), points, *settings)
         done.append(Checked(own, found))

@@ -19,7 +19,7 @@ def conclude(examination: Examination, words: Words, variables: list[str]) -> Fi
     if design.replications < 2:
         reason = interruption or words.few_replications(0)
         return Finding(name=words.name, verdict="inconclusive", reason=reason, rarest_event=1)
-    shortage = budget_to_search(study.region.dim) / words.budget
+    shortage = words.checks * budget_to_search(study.region.dim) / words.budget
     found = resolution(search) if search and search.has_seen_curvature and shortage <= 1 else np.inf
     # Rounding can take a step off a real gap, and what is left must be above another.
     last_digit = last_digit_in_play(examination)

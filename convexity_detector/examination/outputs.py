@@ -60,15 +60,17 @@ def assess(
     rarest: int | None = None,
     share: float = 1.0,
     earlier_suspects: int = 0,
+    checks: int = 1,
 ) -> Assessment:
     """Examine each output in turn, on the design `points`.
 
     `tolerance` is in the first output's units, so it does not apply to the others. The study has
     this `share` of the budget that the user gives, which is the one that advice must speak of.
+    If it is one of several `checks`, those before it have tested so many `earlier_suspects`.
     """
     budget, count, region = study.budget, len(study.output_names), subject.region
     _require_enough(budget, points, region)
-    rarity, wordings = Rarity.of(budget, rarest), wordings_for(study, share)
+    rarity, wordings = Rarity.of(budget, rarest), wordings_for(study, share, checks)
     if cone_for(points).is_vacuous():
         return Assessment([_vacuous(words, region) for words in wordings])
     guards.look_first(study, points)
@@ -119,10 +121,10 @@ def assess(
     return Assessment(findings, evidence, first.design, tuple(untested), suspects, last_digits)
 
 
-def wordings_for(study: Study, share: float) -> list[Words]:
+def wordings_for(study: Study, share: float, checks: int = 1) -> list[Words]:
     given = round(study.budget / share)
     return [
-        Words(name, concave=output == 0 and study.maximize, budget=given, is_constraint=output > 0)
+        Words(name, output == 0 and study.maximize, given, is_constraint=output > 0, checks=checks)
         for output, name in enumerate(study.output_names)
     ]
 

@@ -29,6 +29,8 @@ class Words:
     concave: bool
     budget: int
     is_constraint: bool = False
+    checks: int = 1
+    """That share the budget: one for each combination of choices."""
     effort: ClassVar[str] = "the budget"
     fresh: ClassVar[str] = "fresh replications"
 

@@ -50,7 +50,7 @@ def test_the_combinations_share_one_false_alarm_rate(monkeypatch):
         return t**2 + 0.5 * np.cos(6 * t) + 0.01 * rng.normal()
 
     monkeypatch.setattr(confirmation, "measure", noting)
-    assert sc.diagnose(dented, RULES, budget=4000, tolerance=3).verdict == "convex"
+    assert sc.diagnose(dented, RULES, budget=12000, tolerance=3).verdict == "convex"
     assert len({rule for rule, _ in risks}) == 3
     assert sum(risks.values()) <= FALSE_ALARM_RATE
 
@@ -91,6 +91,10 @@ def test_many_combinations_leave_the_runs_to_the_search():
     assert answer.diagnosis.simulations == 0
     assert "too few for 729 such checks" in answer.diagnosis.reason
     assert "Raise the budget" in answer.diagnosis.reason
+
+
+def test_the_budget_that_is_advised_pays_for_every_choice():
+    assert "Raise the budget to about 1,500" in sc.diagnose(ridge, RULES, budget=600).reason
 
 
 def test_the_check_of_a_solve_keeps_to_a_fifth():

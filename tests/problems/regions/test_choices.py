@@ -52,7 +52,8 @@ def test_the_model_gets_every_listed_value_and_no_other(first, second):
     region, own = subject.region, subject.region.coordinates
     assert region.bounds[:2] == [(0, len(first) - 1), (0, len(second) - 1)]
     assert region.integer.all()
-    assert (own.of(values := own.values(points)) == points).all()
+    values = own.values(points)
+    assert (own.of(values) == points).all()
     assert region.in_values.contains(values).all()
     solution = subject.solution(values[0])
     assert repr((solution["p"], solution["q"])) == repr(seen[0])

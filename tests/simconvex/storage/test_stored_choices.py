@@ -41,11 +41,11 @@ def test_the_files_show_the_names(stored):
     page = (stored[0] / "report.html").read_text()
     assert "(&lt;b&gt;, 0.5, " in page
     assert "(<b>" not in page
-    with (stored[0] / "runs.csv").open() as file:
+    with (stored[0] / "simulated.csv").open() as file:
         assert {row["rule"] for row in csv.DictReader(file)} == set(map(str, NAMES))
 
 
-def test_the_snippet_repeats_the_check(stored, capsys):
+def test_the_snippet_repeats_the_check(stored):
     found, names = stored[1], {}
     assert "sc.Choice(None, " in found.snippet
     exec(found.details.program, names)
