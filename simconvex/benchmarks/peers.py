@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.shapes.known_means import Known, solver_suite
 from problems.simopt.function_problem import as_problem
-from problems.simopt.macroreplication import run_macroreplication
+from problems.simopt.macroreplication import Trace, run_macroreplication
 from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
 from solvers_adapter.solvers.registry import get_solver
@@ -32,15 +32,19 @@ def run(progress: Progress, seeds: int, budget: int, only: str, seed: int, jobs:
 
 def _one(model: Known, seed: int, budget: int) -> list[tuple[float, float]]:
     """Each entrant's gap in per cent, and its own seconds."""
-    problem, found = (
-        as_problem(model.run, model.bounds, model.start, budget, integer=model.integer),
-        [],
-    )
-    for name, size in ENTRANTS.values():
+    return [
+        (100 * model.gap(np.array(trace.solutions[-1])), trace.own_seconds)
+        for trace in traces(model, seed, budget).values()
+    ]
+
+
+def traces(model: Known, seed: int, budget: int) -> dict[str, Trace]:
+    problem = as_problem(model.run, model.bounds, model.start, budget, integer=model.integer)
+    found = {}
+    for entrant, (name, size) in ENTRANTS.items():
         solver = get_solver(name)
         solver = solver if size is None else type(solver)(fixed_factors={"sample_size": size})
-        trace = run_macroreplication(problem, solver, seed)
-        found.append((100 * model.gap(np.array(trace.solutions[-1])), trace.own_seconds))
+        found[entrant] = run_macroreplication(problem, solver, seed)
     return found
 
 

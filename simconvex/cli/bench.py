@@ -223,6 +223,24 @@ def peers(**settings: Any) -> None:
 
 
 @bench.command()
+@_count("--seeds", 20, "Seeds for each study.")
+@options.budget(2000)
+@_only
+@click.option("--peers/--no-peers", default=True, help="Run the other methods too.")
+@options.seed
+@options.jobs
+@_reporting
+def plans(**settings: Any) -> None:
+    """Studies with a known best plan, beside Optuna's TPE and successive halving.
+
+    The gap is the mean over the answers that truly meet the limits, as a share of a cautious plan's
+    gap. "Wrongly feasible" is a share of the answers that were called feasible; the other shares
+    are of all seeds. Seconds are processor time outside the model.
+    """
+    _report("plans", **settings)
+
+
+@bench.command()
 @click.option(
     "--part",
     type=click.Choice(["convex", "multimodal", "constrained", "failing"]),
@@ -251,7 +269,7 @@ def solve(part: str, **settings: Any) -> None:
 
 
 @bench.command()
-@_count("--solves", 3000, "Models to draw and solve; two in three have limits.")
+@_count("--solves", 3000, "Models to draw and solve; one in four is a study of plans.")
 @click.option(
     "--only", metavar="TEXT", default="", help="Draw only from families whose name contains this."
 )

@@ -29,7 +29,7 @@ def turned_lots(count: int) -> Known:
 
 def nearest_whole_point(root: Floats, target: Floats) -> Floats:
     """The whole x with the least |root (x - target)|, by Fincke and Pohst's enumeration."""
-    triangle, best = np.linalg.qr(root, mode="r"), target.round()
+    triangle, best = np.linalg.cholesky(root.T @ root).T, target.round()
     least, x = float(np.sum((root @ (best - target)) ** 2)), best.copy()
 
     def descend(k: int, so_far: float) -> None:
