@@ -3,19 +3,20 @@
 `claims_draws` makes the solves, and `claims_promised` lists the claims.
 """
 
+import logging
 import time
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import count, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from problems.shapes.drawn.families import FAMILIES
-from problems.shapes.drawn.model import DrawnModel
 from problems.validation import whole_number
-from simconvex.benchmarks.claims_draws import draw, family_of
+from simconvex.benchmarks.claims_draws import FAMILIES, Model, draw, numbers_of
 from simconvex.benchmarks.claims_promised import CLAIMS, Claim
 from simconvex.benchmarks.measuring import Progress, map_over, matching
 from simconvex.report.listing import Listing
@@ -49,7 +50,7 @@ def run(
     progress: Progress, solves: int, only: str, seed: int, jobs: int, budget: int | None = None
 ) -> Listing:
     seed, families = whole_number("seed", seed, 0), matching(FAMILIES, only)
-    numbers = islice((k for k in count() if family_of(k).name in families), solves)
+    numbers = islice(numbers_of(families), solves)
     return tabulate(map_over(score, [(k, seed, budget) for k in numbers], jobs, progress), seed)
 
 
@@ -57,7 +58,8 @@ def score(number: int, seed: int, budget: int | None = None) -> Scored:
     """One solve serves every claim."""
     case, started = draw(number, seed, budget), time.process_time()
     try:
-        answer = case.answer()
+        with _without_log_messages():
+            answer = case.answer()
     except Exception as error:
         seconds, what = time.process_time() - started, (type(error).__name__, str(error))
         return Scored(number, case.family, seconds, {RAISES: Mark(True)}, what)
@@ -66,7 +68,19 @@ def score(number: int, seed: int, budget: int | None = None) -> Scored:
     return Scored(number, case.family, seconds, marks | {RAISES: Mark(False)})
 
 
-def _mark(claim: Claim, model: DrawnModel, answer: Answer) -> Mark:
+@contextmanager
+def _without_log_messages() -> Iterator[None]:
+    """Many drawn targets are out of reach, and nobody is there to act on being told."""
+    logger = logging.getLogger("simconvex")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def _mark(claim: Claim, model: Model, answer: Answer) -> Mark:
     erred = bool(claim.erred(model, answer))
     excuses = {name: bool(holds(model, answer)) for name, holds in claim.excuses.items()}
     medians = {} if erred else claim.medians

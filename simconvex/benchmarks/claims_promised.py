@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from problems.shapes.drawn.model import FLOAT_ERROR, DrawnModel
+from problems.shapes.drawn.model import FLOAT_ERROR
+from simconvex.benchmarks.claims_draws import Model
 from simconvex.defaults import SOLVE_BUDGET
 from simconvex.results.answer import Answer
 
-Question = Callable[[DrawnModel, Answer], bool]
+Question = Callable[[Model, Answer], bool]
 SOME_ROOM, RAREST_TO_SHOW = 0.25, 100
 ROUGH = "interval is rough"
 
@@ -23,52 +24,62 @@ class Claim:
     excuses: Mapping[str, Question] = field(default_factory=dict)
     """Ways in which an answer says that the claim may not hold. Such answers are left out of the
     rate; but their share and the rate with them are shown, so that excuses are no way out."""
-    medians: Mapping[str, Callable[[DrawnModel, Answer], float]] = field(default_factory=dict)
+    medians: Mapping[str, Callable[[Model, Answer], float]] = field(default_factory=dict)
     """Measured on the answers that did not err, to show what being right has cost."""
 
 
-def _has_limits(model: DrawnModel, answer: Answer) -> bool:
-    return bool(model.limited)
+def _has_limits(model: Model, answer: Answer) -> bool:
+    return bool(model.limits)
 
 
-def _could_be_shown_feasible(model: DrawnModel, answer: Answer) -> bool:
+def _could_be_shown_feasible(model: Model, answer: Answer) -> bool:
     return (
-        bool(model.limited)
+        bool(model.limits)
         and answer.budget == SOLVE_BUDGET
         and model.room >= SOME_ROOM
         and model.rarity_of_limits <= RAREST_TO_SHOW
     )
 
 
-def _is_refuted(model: DrawnModel, answer: Answer) -> bool:
+def _is_refuted(model: Model, answer: Answer) -> bool:
     """A witness against a limit counts too, though the overall verdict is then inconclusive."""
     assert answer.diagnosis is not None
     findings = answer.diagnosis.objective, *answer.diagnosis.constraints
     return any(finding.verdict == "not_convex" for finding in findings)
 
 
-def _interval_misses(model: DrawnModel, answer: Answer) -> bool:
+def _interval_misses(model: Model, answer: Answer) -> bool:
     (low, high), truth = answer.interval, model.value(answer.x)
     slack = FLOAT_ERROR * abs(truth)
     return not low - slack <= truth <= high + slack
 
 
-def _has_rarer_cost_than_stated(model: DrawnModel, answer: Answer) -> bool:
-    return answer.rarest_event is not None and model.objective.formula.rarity > answer.rarest_event
+def _has_rarer_cost_than_stated(model: Model, answer: Answer) -> bool:
+    return answer.rarest_event is not None and model.rarity > answer.rarest_event
 
 
-def _has_bound(model: DrawnModel, answer: Answer) -> bool:
+def _has_bound(model: Model, answer: Answer) -> bool:
     return answer.gap_bound is not None and model.best is not None
 
 
-def _bound_share(model: DrawnModel, answer: Answer) -> float:
+def _bound_share(model: Model, answer: Answer) -> float:
     assert answer.gap_bound is not None
     return answer.gap_bound / model.gap_scale
 
 
-def _bound_is_too_small(model: DrawnModel, answer: Answer) -> bool:
+def _bound_is_too_small(model: Model, answer: Answer) -> bool:
     slack = FLOAT_ERROR * abs(model.value(answer.x)) / model.gap_scale
     return model.gap(answer.x) > _bound_share(model, answer) + slack
+
+
+def _neighbour_share(model: Model, answer: Answer) -> float:
+    assert answer.neighbour_bound is not None
+    return answer.neighbour_bound / model.gap_scale
+
+
+def _neighbour_bound_is_too_small(model: Model, answer: Answer) -> bool:
+    gain = model.gain_of_best_neighbour(answer.x) - FLOAT_ERROR * abs(model.value(answer.x))
+    return gain / model.gap_scale > _neighbour_share(model, answer)
 
 
 CLAIMS = (
@@ -91,7 +102,12 @@ CLAIMS = (
         lambda model, answer: answer.feasible is not True,
         medians={"gap %": lambda model, answer: 100 * model.gap(answer.x)},
     ),
-    Claim("wrongly not convex", 0.01, lambda _, answer: answer.diagnosis is not None, _is_refuted),
+    Claim(
+        "wrongly not convex",
+        0.01,
+        lambda model, answer: model.is_convex and answer.diagnosis is not None,
+        _is_refuted,
+    ),
     Claim(
         "interval misses",
         0.07,
@@ -108,5 +124,12 @@ CLAIMS = (
         _has_bound,
         _bound_is_too_small,
         medians={"bound %": lambda model, answer: 100 * _bound_share(model, answer)},
+    ),
+    Claim(
+        "neighbour bound too small",
+        0.05,
+        lambda _, answer: answer.neighbour_bound is not None,
+        _neighbour_bound_is_too_small,
+        medians={"bound %": lambda model, answer: 100 * _neighbour_share(model, answer)},
     ),
 )

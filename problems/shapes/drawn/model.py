@@ -40,6 +40,8 @@ class DrawnModel:
     shares_noise: bool
     rule: Rule | None = None
 
+    is_convex = True
+
     def run(self, x: Floats, rng: Generator) -> float | dict[str, float]:
         point = self._natural(x)
         uniforms = rng.random if self.shares_noise else unshared_uniforms(x, rng)
@@ -98,6 +100,10 @@ class DrawnModel:
         return min(1 - limit.formula.mean(safest) / limit.level for _, limit in self.limited)
 
     @property
+    def rarity(self) -> float:
+        return self.objective.formula.rarity
+
+    @property
     def rarity_of_limits(self) -> float:
         return max(limit.rarity for _, limit in self.limited)
 
@@ -115,6 +121,18 @@ class DrawnModel:
         """How much worse than `best`, as a share of the `gap_scale`."""
         assert self.best is not None
         return (self.value(x) - self.value(self.best)) * (-1) ** self.maximize / self.gap_scale
+
+    def gain_of_best_neighbour(self, x: ArrayLike) -> float:
+        """One step away on the lattice, among those that are allowed and meet the limits."""
+        axes = np.eye(len(self.units))
+        gains = [
+            (self.value(x) - self.value(near)) * (-1) ** self.maximize
+            for near in (np.asarray(x) + np.vstack([axes, -axes]) if self.integer else ())
+            if 0 <= near.min() <= near.max() <= self.side
+            and (self.rule is None or self.rule.spare(near.tolist()) >= 0)
+            and self.meets_limits(near)
+        ]
+        return max([0.0, *gains])
 
     @property
     def gap_scale(self) -> float:

@@ -1,5 +1,7 @@
 import json
+import logging
 from collections import Counter
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,10 +9,10 @@ import pytest
 from scipy import stats
 
 import simconvex as sc
-from problems.shapes.drawn.families import FAMILIES
 from problems.shapes.drawn.outputs import SIDE
+from problems.shapes.drawn.plan_model import DrawnPlans
 from simconvex.benchmarks import claims, claims_draws
-from simconvex.benchmarks.claims_draws import draw, family_of
+from simconvex.benchmarks.claims_draws import FAMILIES, draw, family_of, numbers_of
 
 
 def table(monkeypatch, answer_to, solves, only=""):
@@ -18,10 +20,12 @@ def table(monkeypatch, answer_to, solves, only=""):
 
     def solve(run, bounds, *, budget, **_):
         model = run.__self__
-        x = SIDE * model.units
+        is_plans = isinstance(model, DrawnPlans)
+        x = model.study.space.point(model.study.start) if is_plans else SIDE * model.units
         honest = {"x": x, "interval": (model.value(x),) * 2, "feasible": model.meets_limits(x)}
         plain = {"budget": budget, "warnings": [], "diagnosis": None, "rarest_event": 1000}
-        plain["gap_bound"] = 1.1 * model.gap_scale  # Rounding adds a little.
+        # Rounding adds a little.
+        plain["gap_bound"] = plain["neighbour_bound"] = 1.1 * model.gap_scale
         return SimpleNamespace(**honest | plain | answer_to(model))
 
     monkeypatch.setattr(claims_draws, "solve", solve)
@@ -52,7 +56,9 @@ def test_a_draw_depends_on_its_number_and_seed_alone():
 def test_the_draws_vary_as_promised():
     assert sum(family_of(k).levels is not None for k in range(3000)) == 2000
     cases = [draw(k) for k in range(600)]
-    assert set(Counter(case.family for case in cases)) == set(FAMILIES)
+    assert set(Counter(case.family for case in cases)) == {
+        name for name in FAMILIES if "plans" not in name
+    }
     budgets = [case.keywords["budget"] for case in cases]
     assert 200 <= min(budgets) < 220
     assert max(budgets) == 30_000 == Counter(budgets).most_common(1)[0][0]
@@ -77,6 +83,7 @@ def test_honest_answers_never_err_but_a_timid_one_shows_its_gap(monkeypatch):
     rows, notes = table(monkeypatch, lambda model: {}, 300)
     assert not any(row["erred"] for row in rows.values())
     assert notes["rows_beyond_their_promise"] == 0
+    rows, _ = table(monkeypatch, lambda model: {}, 200, "limit, ")
     assert rows["feasible not reached", "all"]["median gap %"] == pytest.approx(100)
 
 
@@ -88,6 +95,7 @@ def test_honest_answers_never_err_but_a_timid_one_shows_its_gap(monkeypatch):
         ({"feasible": None}, "feasible not reached"),
         ({"interval": (np.nan, np.nan)}, "interval misses"),
         ({"gap_bound": 0.0}, "bound too small"),
+        ({"neighbour_bound": 0.0}, "neighbour bound too small"),
     ],
 )
 def test_false_answers_are_beyond_their_promise(monkeypatch, said, claim):
@@ -105,6 +113,37 @@ def test_a_witness_against_a_limit_counts(monkeypatch):
     ] * 4
 
 
+def test_plans_have_numbers_of_their_own_and_leave_the_others_in_order():
+    numbers = list(islice(numbers_of(FAMILIES), 400))
+    assert {family_of(k).name for k in numbers} == set(FAMILIES)
+    assert [k for k in numbers if "plans" not in family_of(k).name] == list(range(300))
+
+
+def test_both_bounds_are_judged_on_plans(monkeypatch):
+    said = {"gap_bound": 0.0, "neighbour_bound": 0.0}
+    rows, _ = table(monkeypatch, lambda model: said, 60, "plans")
+    assert all(family == "all" or family.startswith("plans") for _, family in rows)
+    assert rows["bound too small", "all"]["beyond"]
+    assert rows["neighbour bound too small", "all"]["beyond"]
+    rows, _ = table(monkeypatch, lambda model: said | {"x": model.best}, 60, "plans")
+    assert rows["bound too small", "all"]["erred"] == 0
+    assert rows["neighbour bound too small", "all"]["erred"] == 0
+
+
+def test_only_a_convex_model_can_be_wrongly_refuted(monkeypatch):
+    diagnosis = SimpleNamespace(objective=SimpleNamespace(verdict="not_convex"), constraints=())
+    rows, _ = table(monkeypatch, lambda model: {"diagnosis": diagnosis}, 24, "plans")
+    assert rows["wrongly not convex", "plans, monotone"]["erred"] == 2
+    assert ("wrongly not convex", "plans, pairs") not in rows
+
+
+def test_the_librarys_log_is_silent_during_the_solves_only(monkeypatch, caplog):
+    logger = logging.getLogger("simconvex")
+    table(monkeypatch, lambda model: logger.warning("during") or {}, 2)
+    logger.warning("after")
+    assert caplog.messages == ["after"]
+
+
 def test_warning_always_is_no_way_out(monkeypatch):
     said = {"interval": (np.inf, np.inf), "warnings": ["The interval is rough, since..."]}
     row = table(monkeypatch, lambda model: said, 10)[0]["interval misses", "all"]
@@ -112,7 +151,7 @@ def test_warning_always_is_no_way_out(monkeypatch):
 
 
 def test_a_solve_that_raises_is_counted_and_shown(monkeypatch):
-    rows, notes = table(monkeypatch, lambda model: {} if model.limited else 1 / 0, 6)
+    rows, notes = table(monkeypatch, lambda model: {} if model.limits else 1 / 0, 7)
     assert rows["solve raises", "all"]["draws"] == [2, 5]
     assert rows["solve raises", "all"]["beyond"]
     assert "draw 2 said: division by zero" in notes["raised_ZeroDivisionError"]
