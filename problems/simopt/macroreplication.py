@@ -65,13 +65,16 @@ def run_macroreplication(
     number: int,
     on_runs: OnRuns | None = None,
     simulate: Callable[[Solution, int], None] | None = None,
+    prepare: Callable[[Problem], None] | None = None,
 ) -> Trace:
     """If the solver fails, the trace holds what it had recommended by then, and says why.
 
-    `simulate` takes the place of the problem's own.
+    `simulate` takes the place of the problem's own. `prepare` gets the copy that is run.
     """
     problem, solver = ready_to_simulate(problem), copy.deepcopy(solver)
     attach_generators(solver, problem, number)
+    if prepare is not None:
+        prepare(problem)
     problem.simulate = simulate or problem.simulate
     meter, error = Meter(problem, solver, on_runs), None
     # One thread, so that the numbers do not depend on how many workers share the machine.

@@ -14,6 +14,7 @@ from problems.oracles.oracle import Oracle, Request, T, batches, blocks_of, each
 from problems.oracles.outputs import Extras
 from problems.study.clock import Clock
 from problems.study.failures import Failure, Retries, RunKey
+from problems.study.notes import Notes
 
 SECONDS_PER_CHUNK, SECONDS_PER_STORED_CHUNK = 0.5, 0.1
 """Short chunks keep the progress bar moving and the time limit sharp."""
@@ -29,6 +30,7 @@ class Store:
         self.terms = Terms(0.0 if on_failure == "stop" else SECONDS_PER_CHUNK)
         self.failed: dict[RunKey, Failure] = {}
         self.extras: dict[RunKey, Extras] = {}
+        self.notes: Notes | None = None
         self.retries = Retries(is_allowed=oracle.is_a_program)
         self._recalled_failures: list[RunKey] = []
         self.simulated, self.seconds = 0, 0.0

@@ -19,6 +19,7 @@ from problems.regions.region import Region
 from problems.study.accounts import Account, Allowance, OutOfRuns, wanted_in
 from problems.study.clock import Clock, OutOfTime
 from problems.study.conduct import Conduct
+from problems.study.notes import Notes
 from problems.study.replications import SERIES, Numbering
 from problems.study.runs import Block, Runs
 from problems.study.space import Space
@@ -243,13 +244,18 @@ class Study:
     def simulation_seconds(self) -> float:
         return self._store.seconds
 
-    def pay_for(self, runs: int) -> None:
+    def pay_for(self, runs: int, *, are_new: bool = True) -> None:
         """Counts runs that the table cannot hold: repeats, or those with more than outputs."""
         if runs > self.remaining:
             raise OutOfRuns
         self.clock.require_time()
         self._account.charge_unrecorded(runs)
-        self._store.simulated += runs
+        self._store.simulated += runs * are_new
+
+    @property
+    def notes(self) -> Notes | None:
+        """With a folder: where a search can keep such runs for resuming."""
+        return self._store.notes
 
     @contextlib.contextmanager
     def capped(self, runs: float) -> Iterator[None]:

@@ -31,6 +31,7 @@ from simconvex.storage.files import (
 )
 from simconvex.storage.identity import code_of
 from simconvex.storage.lock import holding
+from simconvex.storage.note_file import NOTES
 from simconvex.storage.runs import PARTS, RUNS, WITH_GRADIENTS, RunFiles, array_bytes
 from simconvex.storage.saved_results import (
     ANSWER,
@@ -74,7 +75,7 @@ class RunFolder:
             )
         if taken := [
             name
-            for name in (RUNS, WITH_GRADIENTS, EXTRAS, FAILURES, PARTS, *RESULTS)
+            for name in (RUNS, WITH_GRADIENTS, EXTRAS, NOTES, FAILURES, PARTS, *RESULTS)
             if (self.path / name).exists()
         ]:
             raise InputError(
@@ -111,6 +112,8 @@ class RunFolder:
             runs.warnings += verify(runs, was_edited=(was_edited := before.get("code") != code))
             if was_edited:
                 runs.forget_extras(changed_extras(store))
+            else:  # No repeated run would show an edit of the moves.
+                runs.notes.recall()
             if store.on_failure != "stop" and not was_edited:  # Or else they may have been mended.
                 runs.recall_failures()
         try:
@@ -173,7 +176,7 @@ class RunFolder:
 
     def _begin(self, manifest: dict[str, Any]) -> None:
         if self.overwrite:  # The manifest goes last: no run is ever without the one it belongs to.
-            self._remove([*RESULTS, PARTS, FAILURES, EXTRAS, WITH_GRADIENTS, RUNS, MANIFEST])
+            self._remove([*RESULTS, PARTS, FAILURES, EXTRAS, NOTES, WITH_GRADIENTS, RUNS, MANIFEST])
         write_json(self.path / MANIFEST, manifest)
 
     def _remove(self, names: list[str]) -> None:

@@ -17,6 +17,7 @@ from problems.study.store import Store
 from simconvex.storage.extras import EXTRAS, read_extras, write_extras
 from simconvex.storage.failed_runs import FAILURES, read_failures, write_failures
 from simconvex.storage.files import write_bytes
+from simconvex.storage.note_file import NOTES, NoteFile
 
 RUNS, PARTS, WITH_GRADIENTS = "runs.npy", "runs.parts", "gradients.npy"
 SECONDS_AT_RISK = 0.1
@@ -46,6 +47,7 @@ class RunFiles:
         self._parts: list[Path] = []
         self._journal, self._failures_saved = Journal(folder / PARTS), 0
         self._has_stale_extras = False
+        self.notes = store.notes = NoteFile(folder / NOTES, self._begin_once)
         store.on_simulated = self._flush_if_due
 
     def recall(self) -> None:
@@ -75,11 +77,7 @@ class RunFiles:
         return self.store.rows()[:, : self._narrow]
 
     def flush(self) -> None:
-        if not self.has_begun:
-            self._begin()
-            self.has_begun = True
-            if self._has_stale_extras:
-                self._merge_extras()
+        self._begin_once()
         if len(self.store.failed) != self._failures_saved:
             self._save_failures()
         if len(unsaved := self.store.rows(self._saved)):
@@ -103,6 +101,15 @@ class RunFiles:
         for path in self._parts:
             path.unlink(missing_ok=True)
         self._parts = []
+
+    def _begin_once(self) -> None:
+        """What an edit of the model has outdated goes before the manifest forgets that edit."""
+        if not self.has_begun:
+            self.notes.drop_unless_recalled()
+            if self._has_stale_extras:
+                self._merge_extras()
+            self._begin()
+            self.has_begun = True
 
     def _parts_of_extras(self) -> list[Path]:
         return sorted((self.folder / PARTS).glob("*.json"))

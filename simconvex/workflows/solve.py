@@ -119,7 +119,7 @@ def solve(
         answer = answer_of(outcome, target_gap, has_default_sense=maximize is None)
         if not (folder and files):
             return answer
-        unstored = [ITS_OWN_RUNS.format(answer.solver)] * outcome.searcher.keeps_own_runs
+        unstored = [ITS_OWN_RUNS.format(answer.solver)] * outcome.searcher.loses_its_runs
         return folder.save_answer(replace(answer, warnings=answer.warnings + unstored), files)
 
 

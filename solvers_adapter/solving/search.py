@@ -87,6 +87,12 @@ class Searcher:
             getattr(solver, "trace_needed", False) or (self.job.study.limits and reads_gradients)
         )
 
+    @property
+    def loses_its_runs(self) -> bool:
+        """Our search on traces takes notes. Another solver may read anything from the model."""
+        kind = getattr(self._solver, "class_name_abbr", "")
+        return self.keeps_own_runs and kind != "PSEUDOGRADIENT"
+
     def advance(self, runs: int) -> None:
         study = self.job.study
         with (
@@ -178,6 +184,7 @@ class Searcher:
     def _run_simopts(self, runs: int) -> None:
         from problems.simopt.api import BudgetExhaustedError
         from problems.simopt.macroreplication import run_macroreplication
+        from problems.simopt.replay import Replay
         from problems.simopt.through_study import SimulateOn
         from solvers_adapter.scoring import Judge
 
@@ -186,16 +193,21 @@ class Searcher:
             return
         problem = warm_problem(job.subject, self.x, solver, runs)
         self._rounds += 1
+        notes = None if self.loses_its_runs else job.study.notes
+        replay = None if notes is None else Replay(notes)
 
         def count(taken: int) -> None:
             try:
-                job.study.pay_for(before + taken - job.study.spent)
+                are_new = replay is None or replay.has_simulated
+                job.study.pay_for(before + taken - job.study.spent, are_new=are_new)
             except OutOfTime:
                 raise BudgetExhaustedError from None
 
         number = self._rounds * SOLVER_STREAMS + job.study.seed % SOLVER_STREAMS
         if self.keeps_own_runs:
-            trace = run_macroreplication(problem, solver, number, count)
+            trace = run_macroreplication(
+                problem, solver, number, count, prepare=replay.attach if replay else None
+            )
         else:
             simulate = SimulateOn(job.study, problem, self._rounds * SOLVER_REPLICATIONS)
             trace = run_macroreplication(problem, solver, number, simulate=simulate)
