@@ -67,14 +67,7 @@ class Choice:
 
     @property
     def storable(self) -> list[Any]:
-        """The values in JSON's types, with the label for any that has none of those."""
-        if not self.is_named:
-            pairs = zip(self.values, self.numbers, strict=True)
-            return [int(own) if isinstance(own, Integral) else number for own, number in pairs]
-        return [
-            own if own is None or type(own) in (bool, int) or _is_plain_float(own) else label
-            for own, label in zip(self.values, self.labels, strict=True)
-        ]
+        return list(map(stored_as, self.values))
 
     def between(self, low: float, high: float) -> Self:
         """Those with such numbers. They keep their numbers, so that points mean the same."""
@@ -150,6 +143,13 @@ def label_of(value: Any) -> str:
     return str(label)
 
 
+def stored_as(value: Any) -> Any:
+    """In JSON's types. The label stands in for a value that has none of those."""
+    if _is_number(value):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return value if value is None or type(value) in (bool, int) else label_of(value)
+
+
 def source_of(value: Any) -> str:
     """Python source, for a program in which the user's own names are defined."""
     if isinstance(value, enum.Enum):
@@ -170,10 +170,6 @@ def _is_number(value: Any) -> bool:
     if isinstance(value, bool | enum.Enum) or not isinstance(value, Real):
         return False
     return abs(int(value)) <= 2**53 if isinstance(value, Integral) else math.isfinite(value)
-
-
-def _is_plain_float(value: Any) -> bool:
-    return type(value) is float and math.isfinite(value)
 
 
 def _is_equal(own: Any, value: Any) -> bool:

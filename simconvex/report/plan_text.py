@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from problems.oracles.outputs import Limit
+from problems.regions.choice import label_of
 from simconvex.report.text import is_constant
 from simconvex.results.answer import Answer
 from simconvex.results.outputs import Output
@@ -18,7 +19,7 @@ def plan_text(solution: dict[str, Any], digits: int = 6) -> str:
 
 def _setting(value: Any, digits: int) -> str:
     if not isinstance(value, float):
-        return str(value)
+        return label_of(value)
     return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 

@@ -4,6 +4,8 @@ import dataclasses
 import math
 from typing import Any
 
+from problems.regions.choice import stored_as
+
 FORMAT_VERSION = 1
 
 
@@ -14,6 +16,8 @@ def plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
+        if isinstance(plan := value.get("solution"), dict):  # A choice may be any object.
+            value = value | {"solution": {name: stored_as(own) for name, own in plan.items()}}
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]

@@ -1,6 +1,7 @@
 """A folder knows the names of its choices, and every text shows them."""
 
 import csv
+import enum
 
 import pytest
 
@@ -43,6 +44,17 @@ def test_the_files_show_the_names(stored):
     assert "(<b>" not in page
     with (stored[0] / "simulated.csv").open() as file:
         assert {row["rule"] for row in csv.DictReader(file)} == set(map(str, NAMES))
+
+
+def test_an_answer_stores_an_object_by_its_name(tmp_path):
+    rule = enum.Enum("Rule", "FIFO EDD")
+    bounds = {"way": sc.Choice(rule), "n": range(3)}
+    answer = sc.solve(
+        lambda way, n, rng: n - (way is rule.EDD) + rng.normal(), bounds, budget=400, out=tmp_path
+    )
+    assert answer.solution == {"way": rule.EDD, "n": 0}
+    assert sc.load(tmp_path).solution == {"way": "EDD", "n": 0}
+    assert "way=EDD" in str(answer)
 
 
 def test_the_snippet_repeats_the_check(stored):
