@@ -1,5 +1,7 @@
 """After "not convex": does a smaller box round the best point look convex (§1, basins)?"""
 
+from dataclasses import replace
+
 import numpy as np
 
 from convexity_detector.design.points import check_design
@@ -8,6 +10,7 @@ from convexity_detector.sampling.watch import Watch
 from convexity_detector.search.rounds import Search
 from problems.arrays import Floats
 from problems.regions.bounds import local_bounds
+from problems.regions.coordinates import Coordinates
 from problems.regions.region import Region
 from problems.study import Study
 
@@ -47,7 +50,8 @@ def promising_bounds(study: Study, best: Floats) -> list[tuple[float, float]] | 
 
 
 def box_round(whole: Region, best: Floats, radius: float) -> Region:
-    bounds = local_bounds(whole, best, radius, (whole.lower, whole.upper))
+    plain = replace(whole, coordinates=Coordinates())  # The point is in coordinates already.
+    bounds = local_bounds(plain, best, radius, (whole.lower, whole.upper))
     return whole.narrowed(_tidy(bounds, whole.lower, whole.upper), best)
 
 
