@@ -4,8 +4,6 @@ import dataclasses
 import math
 from typing import Any
 
-from problems.regions.choice import stored_as
-
 FORMAT_VERSION = 1
 
 
@@ -17,6 +15,8 @@ def plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, dict):
         if isinstance(plan := value.get("solution"), dict):  # A choice may be any object.
+            from problems.regions.choice import stored_as  # It loads NumPy, which --help must not.
+
             value = value | {"solution": {name: stored_as(own) for name, own in plan.items()}}
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
