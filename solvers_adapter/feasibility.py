@@ -42,6 +42,8 @@ class Feasibility:
     is_too_small: bool = False
     risk: float = RISK
     """Of each end of each interval."""
+    numbers: range = range(0)
+    """Of a test's replications."""
 
     @classmethod
     def of(cls, study: Study, x: Floats, outputs: Floats) -> "Feasibility":
@@ -58,11 +60,12 @@ class Feasibility:
             study.test_exactness(x[None])
         numbers = study.fresh(study.replications_in(min(count, study.remaining)))
         try:
-            return cls.of(study, x, study.outputs(x, numbers))
+            outputs = study.outputs(x, numbers)
         except OutOfTime:
             if len(numbers := study.completed(x[None], numbers)) < FEWEST_TO_TEST:
                 raise
-        return cls.of(study, x, study.outputs(x, numbers))
+            outputs = study.outputs(x, numbers)
+        return replace(cls.of(study, x, outputs), numbers=numbers)
 
     @property
     def count(self) -> int:

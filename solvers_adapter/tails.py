@@ -56,7 +56,10 @@ def estimate_at(study: Study, x: Floats, values: Floats, output: int = 0) -> Est
         radius, rest = np.quantile(distances, NEARBY), distances[runs.purpose == "solve"]
         if output and len(rest):
             radius = min(radius, np.quantile(rest, NEARBY_OF_THE_REST))
-        jumps = jumps[distances <= radius]
+        is_near = distances <= radius
+        if output and study.domain.integer.all():  # One step may overload a queue.
+            is_near &= runs.outputs[:, output] - jumps <= np.quantile(values, 0.9)
+        jumps = np.r_[0, jumps[is_near]]
     own = float(np.abs(values - middle).max())
     return Estimate(values, (unseen(float(-jumps.min()), own), unseen(float(jumps.max()), own)))
 

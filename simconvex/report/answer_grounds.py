@@ -23,7 +23,10 @@ def rows(answer: Answer) -> Iterator[Row]:
     if answer.binding:
         yield Row("Binding", answer.binding_note)
     if answer.gap_bound is not None and answer.gap_bound_note:
-        yield Row("The bound", BOUNDS_RARITY.sub("", answer.gap_bound_note))
+        yield Row(
+            "The proof" if answer.proof else "The bound",
+            BOUNDS_RARITY.sub("", answer.gap_bound_note),
+        )
     elif answer.gap_bound_note and not answer.local_optima and answer.feasible is not False:
         yield Row("Bound", f"none on the distance from the best. {answer.gap_bound_note}")
     yield from _verdict_rows(answer)
@@ -43,7 +46,7 @@ def _evidence(answer: Answer) -> str:
     if answer.replications == 1:
         return "one run, since the model used no random numbers; so there are no intervals"
     text, tested = f"{answer.replications:,} fresh replications", answer.feasibility_replications
-    text += f", and {tested:,} for the limits" if tested else ""
+    text += f", and {tested:,} for the limits" if tested and tested != answer.replications else ""
     constant = [is_constant(own.interval) for own in answer.outputs.values()]
     text += ". Brackets hold 95% intervals of means" * (not all(constant))
     text += ". A plain number was the same in every one" * any(constant)

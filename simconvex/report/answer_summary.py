@@ -132,12 +132,12 @@ def _comparison(answer: Answer) -> Row:
 def _bound_rows(answer: Answer) -> Iterator[Row]:
     bound, target, near = answer.gap_bound, answer.target_gap, answer.neighbour_bound
     among = " that meets the limits" * bool(answer.constraint_names)
-    if bound is not None:
-        where = "" if answer.proof else " in the checked region"
-        text = f"{within(answer, bound)} the best plan{where}{among}"
-        text = text if bound > 0 else f"no plan{where}{among} is better"
-        proof = f" {answer.proof.rstrip('.')}." if answer.proof else ""
-        yield Row("Bound", f"{text}, with 95% confidence.{proof}")
+    if answer.proof:
+        yield Row("Proof", f"{answer.proof}, with 95% confidence.")
+    elif bound is not None:
+        text = f"{within(answer, bound)} the best plan in the checked region{among}"
+        text = text if bound > 0 else f"no plan in the checked region{among} is better"
+        yield Row("Bound", f"{text}, with 95% confidence.")
     if near is not None and (bound is None or near < bound):
         by = f" by more than {round_up(near):,g}" if near > 0 else ""
         text = f"no plan{among}, one step away in one whole variable or choice, is better{by}"

@@ -109,7 +109,7 @@ def alternatives_caption(answer: Answer) -> str:
     count = len(answer.alternatives)
     text = f"The runs could not tell {count} other plan{'s' * (count > 1)} from the answer"
     text += f"; here are the first {MOST_ALTERNATIVES}" * (count > MOST_ALTERNATIVES)
-    return f"{text}. Their figures come from the search, and may flatter them."
+    return f"{text}. Their figures rest on fewer runs."
 
 
 def aligned(rows: list[list[str]]) -> str:

@@ -18,24 +18,30 @@ USUAL_SHARE, SHARE_IF_UNDECIDED, MOST_SHARE = 1 / 5, 2 / 5, 2 / 3
 ENDS_BY, TIME_FOR_PACING = 0.4, 0.05
 """Of the time limit."""
 RUNS_TO_PACE = 4
+PASSES_NEED = 2
+"""Times the runs of the least search."""
 
 
-def first_check(job: Job) -> Check:
-    """A fifth of the budget; or more, if that is too few runs to decide and more could."""
+def first_check(job: Job, *, is_brief: bool = False) -> Check:
+    """A fifth of the budget; or more, if that is too few runs to decide and more could. If it
+    `is_brief`, nothing hangs on its verdict, so a fifth that could hardly pass is not spent."""
     study, region = job.study, job.subject.region
     if region.is_choice.any():
         return _check_by_choice(job)
-    least = least_budget(check_design("chords", region, study.seed))
+    points = check_design("chords", region, study.seed)
+    least = least_budget(points)
     if (least := max(least, LEAST_RUNS_PER_RARITY * (job.rarest or 0))) > MOST_SHARE * study.budget:
         raise InputError(
             f"the check gets at most two thirds of the budget, and needs {least:,} runs here; "
             f"give at least {math.ceil(least / MOST_SHARE):,}, or a solver and a start"
         )
     budget = _paced_budget(study)
-    request = CheckRequest(rarest=job.rarest, surrogate="quick", share=USUAL_SHARE)
+    request = CheckRequest(points, rarest=job.rarest, surrogate="quick", share=USUAL_SHARE)
     runs, more = max(least, int(USUAL_SHARE * budget)), int(SHARE_IF_UNDECIDED * budget)
+    if is_brief and runs < PASSES_NEED * budget_to_search(region.dim):
+        runs = least
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
-    could_pay = not (found.assessment.untested or study.clock.has_passed(ENDS_BY))
+    could_pay = not (is_brief or found.assessment.untested or study.clock.has_passed(ENDS_BY))
     # Under limits the search and the test need those runs, unless they alone stand in the way.
     could_pay &= not study.limits or _lacks_only_a_search(found)
     # A spare that stands in at one point is a rare jump, which more runs seldom outweigh.
@@ -51,7 +57,8 @@ def first_check(job: Job) -> Check:
 def _check_by_choice(job: Job) -> Check:
     """Never more than the usual share. If that is too few runs, the verdict says so."""
     study, request = job.study, CheckRequest(rarest=job.rarest, share=USUAL_SHARE)
-    runs = max(1, int(USUAL_SHARE * _paced_budget(study)))
+    runs = int(USUAL_SHARE * _paced_budget(study))
+    runs = runs if runs >= PASSES_NEED * budget_to_search(1) else 1
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
     study.take_exactness_from(found.study)
     return found

@@ -1,24 +1,13 @@
 """What the stages of `solve` found, in coordinates, and signed so that lower is better."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import NamedTuple
 
-from problems.arrays import Floats
 from solvers_adapter.feasibility import Feasibility
+from solvers_adapter.plans.surroundings import Alternative
 from solvers_adapter.solving.course import Course
 from solvers_adapter.solving.gap import Gap
 from solvers_adapter.solving.search import Searcher
 from solvers_adapter.solving.value import Value
-
-
-class Alternative(NamedTuple):
-    """A plan that the runs could not tell from the answer."""
-
-    x: Floats
-    numbers: range
-    outputs: Floats
-    """Of those replications, by outputs."""
-    feasible: bool | None
 
 
 @dataclass(frozen=True, eq=False)

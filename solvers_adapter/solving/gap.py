@@ -38,6 +38,7 @@ NO_CHECK = "There was no check, since both a solver and a start were given."
 TOO_LARGE_TO_CHECK = "There was no check, since so many variables cannot pass one."
 NO_PASS = "It needs a pass, and the check gave none."
 WHOLE_UNDER_LIMITS = "Under stochastic constraints it needs continuous variables."
+ACROSS_CHOICES = "Convexity does not reach from one choice to another."
 INFEASIBLE = "The answer does not meet the stochastic constraints."
 UNDECLARED = (
     " It also covers the points that a constraint in the form of a function rules out; give a "
@@ -80,7 +81,8 @@ def obstacle(job: Job, check: Check) -> str | None:
     """Why there can be no bound, whatever the answer."""
     if job.study.conduct.may_carry_state or check.verdict != "convex":
         return NO_PASS
-    region = check.subject.region
+    if (region := check.subject.region).is_choice.any():
+        return ACROSS_CHOICES
     return WHOLE_UNDER_LIMITS if job.study.limits and region.integer[region.free].any() else None
 
 

@@ -1,5 +1,6 @@
 """The search of `solve`: our solver, a race of several, or one of SimOpt's."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ from convexity_detector.sampling.rare_events import replications_for
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.regions.fence import Fence
-from problems.study import OutOfTime, guards
+from problems.study import OutOfRuns, OutOfTime, Study, guards
 from solvers_adapter.check import Check
 from solvers_adapter.feasibility import Feasibility, certify, sole_offer
 from solvers_adapter.models.box import Box
+from solvers_adapter.plans.search import PlanSearch, suits_plans
 from solvers_adapter.selection import Contest
 from solvers_adapter.solvers.basins import seen_basins
 from solvers_adapter.solvers.race import Race, Start, starts_affordable
@@ -27,6 +29,7 @@ TEST_SHARE = 0.25
 CHOOSING_SHARE, MOST_REPLICATIONS_TO_CHOOSE = 0.01, 30
 SURVEY_SHARE, FEWEST_RUNS_TO_RACE = 0.06, 400
 LEAST_FOR_A_VALUE = 4
+WHOLE_PART_SHARE = 0.5
 SOLVER_STREAMS, SOLVER_REPLICATIONS = 2**40, 10**13
 """SimOpt's solvers get a stream this far beyond the check's, and so many numbers in the study."""
 ITS_OWN_RUNS = "Its runs were not stored, since {} reads more from the model than its outputs."
@@ -42,8 +45,10 @@ class Searcher:
         check: Check | None,
         initial: Floats | None,
         first: Floats | None,
+        earlier: "Searcher | None" = None,
     ) -> None:
-        """`initial` is the user's start, and `first` where to begin, if that is settled."""
+        """`initial` is the user's start, and `first` where to begin, if that is settled. An
+        `earlier` search of the same study hands on its replications."""
         self.job, self._solver, self._check = job, solver, check
         self._own = job.study.share()
         self._search: Search | None = None
@@ -52,9 +57,13 @@ class Searcher:
         self.others: list[Floats] = []
         """After a race, where the searches that lost it ended."""
         self._limited: LimitedSearch | None = None
-        self._may_race = initial is None and solver is None and not job.study.limits
+        is_for_plans = solver is None and suits_plans(job.study)
+        own, before = self._own.share(start=self.first), earlier.plans if earlier else None
+        self.plans: PlanSearch | None = PlanSearch(own, before) if is_for_plans else None
+        self._is_whole_part_settled = False
+        self._may_race = initial is None and solver is None and not (job.study.limits or self.plans)
         self._is_a_method = getattr(solver, "class_name_abbr", "") == "METHOD"
-        self._least_test = replications_for(job.rarest) if job.rarest else 0
+        self.least_test = replications_for(job.rarest) if job.rarest else 0
         self._rounds = 0
 
     @property
@@ -117,7 +126,7 @@ class Searcher:
     def advance_to_a_feasible_point(self, runs: int) -> Feasibility | None:
         """The search, and then the test that decides. None if there were no runs for a test."""
         study, found, limit = self.job.study, None, self.job.study.spent + runs
-        kept = min(max(int(TEST_SHARE * runs), self._least_test), int((1 - TEST_SHARE) * runs))
+        kept = min(max(int(TEST_SHARE * runs), self.least_test), int((1 - TEST_SHARE) * runs))
         self.advance(runs if self._solver is None else runs - kept)
         with (
             study.stage("solve", TEST_ENDS_BY),
@@ -126,7 +135,7 @@ class Searcher:
             offers = (
                 self._limited.offers()
                 if self._limited
-                else sole_offer(self._own, self.x, self._least_test)
+                else sole_offer(self._own, self.x, self.least_test)
             )
             found = certify(self._own, offers)
         if found is not None:
@@ -152,16 +161,20 @@ class Searcher:
         return found
 
     def _run_ours(self) -> None:
-        study = self._own
+        study, first = self._own, self.first
+        if self.plans is not None and study.domain.integer.all():
+            self.plans.run()
+            return
+        if self.plans is not None and not self._is_whole_part_settled:
+            first, self._is_whole_part_settled = _settle_the_whole_part(self.plans, study), True
         if study.limits:
-            self._limited = LimitedSearch(
-                Box.initial(study.share(start=self.first)), self._least_test
-            )
+            self._limited = LimitedSearch(Box.initial(study.share(start=first)), self.least_test)
             self._limited.run()
             return
         if self._search is None:
-            descent = Descent(Box.initial(study.share(start=self.first)))
-            self._search = Search(descent, fallback=study.domain.reduced(study.start))
+            descent = Descent(Box.initial(study.share(start=first)))
+            is_within = study.region is self.job.study.region
+            self._search = Search(descent, study.domain.reduced(study.start) if is_within else None)
         self._search.run()
 
     def _race(self, runs: int) -> None:
@@ -227,3 +240,13 @@ class Searcher:
                 f"reached {own.values(self.x).tolist()}; go on from there with another solver or "
                 "other bounds"
             )
+
+
+def _settle_the_whole_part(plans: PlanSearch, study: Study) -> Floats:
+    """Confines the study to the whole values of the best plan, and returns that plan."""
+    with contextlib.suppress(OutOfRuns), study.capped(WHOLE_PART_SHARE * study.remaining):
+        plans.run()
+    x, region = study.in_full(plans.leader), study.region
+    is_held = region.integer & np.isin(np.arange(len(x)), region.free)
+    study.confine(region.narrowed(np.where(is_held, x, [region.lower, region.upper]).T, x))
+    return x

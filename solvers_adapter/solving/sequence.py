@@ -7,12 +7,14 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.regions.fence import Fence
+from problems.study import Study
 from problems.subject import Subject
 from solvers_adapter.avoiding.avoider import Avoider
 from solvers_adapter.bound.bounding import RISK
 from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.check import Check
 from solvers_adapter.feasibility import Feasibility
+from solvers_adapter.plans.search import suits_plans
 from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solving.checks import first_check
 from solvers_adapter.solving.course import PICTURE_SHARE, course_of
@@ -28,6 +30,8 @@ from solvers_adapter.solving.gap import (
     obstacle,
 )
 from solvers_adapter.solving.job import Job
+from solvers_adapter.solving.neighbours import runs_for_neighbours, with_neighbours
+from solvers_adapter.solving.plans import PlanStages
 from solvers_adapter.solving.search import Searcher
 from solvers_adapter.solving.target import gives_up
 from solvers_adapter.solving.value import Value, estimate, replications_wanted
@@ -44,6 +48,7 @@ SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
 """Of the runs that the check leaves: without a time limit, and with one."""
+POINTS_TO_MEET_ALL_CHOICES = 200
 ROUNDS_TO_A_TARGET = (0.08, 0.24, 1.0)
 """Each is a share of the runs that are left by then."""
 
@@ -53,7 +58,9 @@ def run_stages(
 ) -> Outcome:
     """`solver` is a SimOpt solver, or None for ours. `no_check` says why the check is skipped."""
     study, avoider = job.study, Avoider(job.study, job.subject)
-    check = None if no_check else avoider.run(lambda own: first_check(replace(job, subject=own)))
+    is_brief, check = solver is None and suits_plans(study), None
+    if not no_check:
+        check = avoider.run(lambda own: first_check(replace(job, subject=own), is_brief=is_brief))
     asked_start = study.start
 
     def after_the_check(subject: Subject) -> Outcome:
@@ -62,14 +69,22 @@ def run_stages(
         if isinstance(subject.region.feasible, Fence):
             own, start = _behind_the_fence(own, asked_start, initial)
         if not (check and check.assessment.design) and not Kind.of_subject(subject).traces:
-            with study.stage("estimate"):
-                study.test_exactness(study.random_points(3))
+            look_for_randomness(study)
         searcher = Searcher(own, solver, check, initial, start)
         found = _search_and_bound(own, check, searcher, target, no_check or "")
         course = course_of(study, found.value, searcher.others)
         return Outcome(**vars(found), searcher=searcher, course=course)
 
     return avoider.run(after_the_check)
+
+
+def look_for_randomness(study: Study) -> None:
+    """Where no check has. A model may draw random numbers under one of its choices alone."""
+    choices = np.flatnonzero(study.region.is_choice)
+    points = study.random_points(POINTS_TO_MEET_ALL_CHOICES if len(choices) else 3)
+    firsts = [np.unique(points[:, k], return_index=True)[1] for k in choices]
+    with study.stage("estimate"):
+        study.test_exactness(points[np.unique(np.concatenate([np.arange(3), *firsts]))])
 
 
 def _behind_the_fence(job: Job, start: Floats, initial: Floats | None) -> tuple[Job, Floats | None]:
@@ -89,12 +104,30 @@ def _search_and_bound(
         MOST_FOR_THE_ESTIMATE if job.study.clock.limit is None or job.rarest else HURRIED
     )
     count = min(replications_wanted(job, check), max(2, int(most / 2)))
-    kept = 2 * count + int(PICTURE_SHARE * (job.study.spent + job.study.affordable))
+    for_picture = int(PICTURE_SHARE * (job.study.spent + job.study.affordable))
+    if searcher.plans and job.study.domain.integer.all():
+        gap = no_bound(job, check, no_check)
+        return PlanStages(job, searcher, searcher.plans, gap, count, for_picture).run(target)
+    for_neighbours = runs_for_neighbours(job, job.study.affordable)
+    kept = 2 * count + for_picture + for_neighbours
+    found = _by_descent(job, check, searcher, target, no_check, count, kept)
+    return with_neighbours(job, found, for_neighbours)
+
+
+def _by_descent(
+    job: Job,
+    check: Check | None,
+    searcher: Searcher,
+    target: float | None,
+    no_check: str,
+    count: int,
+    kept: int,
+) -> Findings:
     runs = max(0, job.study.affordable - kept)
     passed = check if check is not None and obstacle(job, check) is None else None
     if job.study.limits:
         gap = no_bound(job, check, no_check)
-        return _under_limits(job, passed, searcher, gap, count, kept)
+        return under_limits(job, passed, searcher, gap, count, kept)
     if passed:
         return _after_a_pass(job, passed, searcher, target, count, kept)
     for_basin = max(int(BASIN_SHARE * runs), min(RUNS_FOR_A_BASIN, runs // 3)) * searcher.will_race
@@ -103,7 +136,7 @@ def _search_and_bound(
     return Findings(estimate(job, check, searcher.x, count), no_bound(job, check, no_check), basin)
 
 
-def _under_limits(
+def under_limits(
     job: Job, passed: Check | None, searcher: Searcher, gap: Gap, count: int, kept: int
 ) -> Findings:
     """`gap` stands unless the check has `passed`."""

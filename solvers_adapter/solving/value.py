@@ -1,5 +1,6 @@
 """The answer's value, on replications that had no part in finding it."""
 
+import contextlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,9 @@ from convexity_detector.thresholds import USUAL_RARITY
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.statistics import Estimate
+from problems.study.failures import PointsFailed
 from solvers_adapter.check import Check
+from solvers_adapter.feasibility import Feasibility
 from solvers_adapter.solving.job import Job
 from solvers_adapter.tails import estimate_at, rare_costs
 
@@ -82,6 +85,18 @@ def estimate(job: Job, check: Check | None, x: Floats, count: int) -> Value:
         loss = replace(loss, unseen=(size := _range_of(check, outputs), size))
     unseen = at_start.unseen[0] + loss.unseen[1], at_start.unseen[1] + loss.unseen[0]
     return Value(numbers, outputs[:, 0], loss, Estimate(at_start.values - loss.values, unseen))
+
+
+def estimate_of_a_fixed_cost(job: Job, tested: Feasibility) -> Value | None:
+    """From the test's own replications, if they show again that the objective has no noise."""
+    study = job.study
+    with study.stage("estimate"), contextlib.suppress(PointsFailed):
+        outputs = study.outputs(tested.point, tested.numbers)
+        at_start = study.sample(study.start, tested.numbers[:2])
+        if not (np.ptp(outputs[:, 0]) or np.ptp(at_start)):
+            losses = outputs[:, 0]
+            return Value(tested.numbers, outputs, Estimate(losses), Estimate(at_start[0] - losses))
+    return None
 
 
 def _range_of(check: Check | None, outputs: Floats) -> float:

@@ -66,7 +66,7 @@ def test_a_dearer_plan_is_explained_by_a_start_that_breaks_a_limit(answer):
 def test_a_proof_reads_as_the_best_plan_whatever_the_verdict(proved):
     answer, folder = proved
     assert str(answer).splitlines()[0].endswith("; the best plan")
-    assert "None of 7." in words(answer)
+    assert "None of 7, with 95% confidence." in words(answer)
     assert "met, and binds" in words(answer)
     assert not any(text in words(answer) for text in ("at most 0 ", "local optimum"))
     (other,) = answer.alternatives

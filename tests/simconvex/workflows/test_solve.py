@@ -119,7 +119,7 @@ def test_any_solvers_answer_gets_a_bound_and_its_runs_are_stored(tmp_path):
     answer = solved()
     assert np.sum((answer.x - 0.3) ** 2) <= answer.gap_bound < 0.15
     assert answer.simulations_by_stage["check"] <= 1000
-    assert "below the optimum" in str(answer).splitlines()[0]
+    assert "below the optimum" in " ".join(str(answer).split("\n\n")[0].split())
     assert "gap is at most the green line" in (tmp_path / "report.html").read_text()
     (line,) = answer.figures()["progress"].axes[1].lines
     assert line.get_ydata()[-1] == pytest.approx(answer.gap_bound)

@@ -1,0 +1,44 @@
+"""The bound on what one step in a whole variable, or one other choice, could gain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers_adapter.plans.lattice import Lattice
+from solvers_adapter.plans.proof.trials import FIRST_LOOK, Rival, Trials
+from solvers_adapter.plans.surroundings import binding
+from solvers_adapter.plans.tally import Tally
+from solvers_adapter.solving.findings import Findings
+from solvers_adapter.solving.gap import ENDS_BY
+from solvers_adapter.solving.job import Job
+
+USUAL_SHARE, MOST_SHARE, REPLICATIONS = 0.08, 0.16, 128
+"""Of the runs: what is kept for them; the most, for a first look; and what will do for each."""
+
+
+def runs_for_neighbours(job: Job, runs: int) -> int:
+    """0 if there are none, or too many for these `runs`."""
+    region = job.subject.region
+    steps = np.where(region.unordered, 1, 2 / np.maximum(region.upper - region.lower, 2))
+    steps = steps * (region.upper - region.lower) * region.integer
+    plans = 1 + round(float(steps[region.free].sum()))
+    least = job.study.replications_in(FIRST_LOOK) * plans
+    if plans == 1 or least > MOST_SHARE * runs:
+        return 0
+    return max(least, min(int(USUAL_SHARE * runs), job.study.replications_in(REPLICATIONS) * plans))
+
+
+def with_neighbours(job: Job, found: Findings, runs: int, trials: Trials | None = None) -> Findings:
+    """It goes on with any `trials` of the answer that a proof has begun."""
+    study = job.study
+    if not (runs or trials) or study.conduct.may_carry_state:
+        return found
+    answer = study.domain.reduced(study.path[-1][1]) + 0.0
+    trials = trials or Trials(study.share(), Tally(study), answer)
+    neighbours, bound = [*map(Rival, Lattice(study).neighbours(answer))], None
+    with study.stage("bound", ENDS_BY), study.capped(runs):
+        bound = trials.bound(neighbours)
+    if bound is None:
+        return found
+    binds = binding(trials, neighbours) if study.domain.integer.all() else None
+    return replace(found, neighbour_bound=bound, binding=binds)

@@ -1,0 +1,86 @@
+"""A proof that rules plans out, and its wording."""
+
+import numpy as np
+
+from convexity_detector.verdict.wording import round_up
+from problems.arrays import Floats
+from solvers_adapter.plans.costs import ROUNDING
+from solvers_adapter.plans.proof.cover import Cover
+from solvers_adapter.plans.proof.trials import Rival, Trials
+from solvers_adapter.solving.findings import Findings
+from solvers_adapter.solving.gap import Gap, Proof
+from solvers_adapter.solving.job import Job
+
+TOO_FEW_RUNS = "Too few runs were left to rule the other plans out."
+NO_WITNESSES = (
+    "The cheaper plans were too many to rule out with these runs, or their cost follows no simple "
+    "formula."
+)
+FORMS = {
+    "per unit": "a fixed price for each unit",
+    "per unit, by choice": "a fixed price for each unit, given the choices",
+    "per level": "a fixed price for each level of each variable",
+}
+TOO_MANY_PLANS = "The plans are too many to try them all with these runs."
+
+
+def prove(
+    job: Job,
+    found: Findings,
+    trials: Trials,
+    rivals: Floats | Cover,
+    target: float | None,
+) -> Gap:
+    """`rivals` are all the plans, or witnesses for the cheaper ones."""
+    cost, check = found.value.loss.mean, found.gap.check
+    if isinstance(rivals, Cover):
+        own, note = rivals.witnesses, _assumptions(job, rivals)
+        least = cost - rivals.ceiling if cost - rivals.ceiling > 2 * rivals.rounding else 0.0
+    else:
+        own = [Rival(plan) for plan in rivals if (plan != trials.answer).any()]
+        note, least = f"It assumes no shape, since all {len(rivals):,} plans were tried.", 0.0
+    if (bound := trials.bound(own, max(least, target or 0.0))) is None:
+        return Gap(TOO_FEW_RUNS, check)
+    bound = max(bound, least)
+    return Gap(note, check, proof=Proof(bound, _statement(job, found, bound)))
+
+
+def why_none(job: Job, note: str, is_fixed: bool) -> str:
+    if is_fixed:
+        return NO_WITNESSES
+    return TOO_MANY_PLANS if job.study.limits else f"{TOO_MANY_PLANS} {note}"
+
+
+def _statement(job: Job, found: Findings, bound: float) -> str:
+    study, loss = job.study, found.value.loss
+    limits = "the limit" + "s" * (study.limits > 1)
+    if study.limits and not loss.error:
+        level, side = study.sign * (loss.mean - bound), "over" if study.maximize else "under"
+        level = 0.0 if abs(level) <= ROUNDING * abs(loss.mean) else level
+        return f"No plan with {_objective(job, found)} {side} {level:,.8g} meets {limits}"
+    among = f" that meets {limits}" * bool(study.limits)
+    return f"No plan{among} is better" + (f" by more than {round_up(bound):,g}" if bound else "")
+
+
+def _objective(job: Job, found: Findings) -> str:
+    name = next(iter(job.study.by_name(job.study.path[-1][1], found.value.numbers[:1])))
+    return "a value" if name == "objective" else name
+
+
+def _assumptions(job: Job, cover: Cover) -> str:
+    names = np.array(job.subject.variables)[job.study.domain.free]
+    ways = np.array([order.ways for order in cover.orders])
+    parts = [f"the objective has {FORMS[cover.form]}"]
+    for limit, own in zip(job.study.output_names[1:], ways, strict=True):
+        moves = [
+            f"{word} {_listed(names[own == way].tolist())}"
+            for word, way in (("raising", 1), ("lowering", -1))
+            if (own == way).any()
+        ]
+        which = "a limit" if (ways == ways[0]).all() else f"the {limit}"
+        parts += [f"{', or '.join(moves)} never makes {which} harder to meet"] * bool(moves)
+    return f"It assumes that {', and that '.join(dict.fromkeys(parts))}. The runs bear that out."
+
+
+def _listed(names: list[str]) -> str:
+    return " or ".join(filter(None, (", ".join(names[:-1]), names[-1])))
