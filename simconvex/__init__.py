@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from simconvex.workflows.regressor import ConvexRegressor
     from simconvex.workflows.sequential import sequential_test
     from simconvex.workflows.solve import solve
+    from simconvex.workflows.trade_off import trade_off
     from solvers_adapter.solvers.pseudo_gradient.solver import PseudoGradientSolver
     from solvers_adapter.solvers.trust_region.solver import SurrogateSolver
 
@@ -63,6 +64,7 @@ __all__ = [
     "register_with_simopt",
     "sequential_test",
     "solve",
+    "trade_off",
 ]
 
 _HOMES = {
@@ -83,6 +85,7 @@ _HOMES = {
     "diagnose_table": "simconvex.workflows.diagnose_table",
     "load": "simconvex.storage.saved_results",
     "solve": "simconvex.workflows.solve",
+    "trade_off": "simconvex.workflows.trade_off",
     "compare_solvers": "simconvex.comparison.running",
     "as_problem": "problems.simopt.function_problem",
     "SurrogateSolver": "solvers_adapter.solvers.trust_region.solver",

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import methodcaller
 from typing import Self
 
@@ -68,6 +68,8 @@ class Study:
         """Each recommendation, with the runs that the whole study had spent by then."""
         self._signs = np.full(oracle.width, -1.0 if self.maximize else 1.0)
         self._signs[1 : len(oracle.outputs)] = 1
+        self._slack = np.zeros(len(oracle.outputs))
+        """By how much each limit has been loosened."""
         self._account, self._exactness = Account(budget), _Exactness()
         self._unread, self._planned = Numbering(), Numbering()
         scale = self.region.upper - self.region.lower
@@ -160,7 +162,18 @@ class Study:
     @property
     def stated_limits(self) -> tuple[Limit, ...]:
         """The same limits, as the user gave them."""
-        return self._store.oracle.source.limits
+        limits = self._store.oracle.source.limits
+        moves = zip(limits, self._slack[1:].tolist(), strict=False)
+        return tuple(own._replace(bound=own.value(by)) for own, by in moves)
+
+    def move_limit(self, limit: int, level: float) -> None:
+        """From now on, and in the table so far. Narrower studies that exist already go stale."""
+        before, self._slack = self._slack, self._slack.copy()
+        self._slack[1 + limit] = self._store.oracle.source.limits[limit].excess(level)
+        self.output_names = (self.output_names[0], *(f"limit {own}" for own in self.stated_limits))
+        self._tables[0][:] = [
+            replace(own, outputs=own.outputs + before - self._slack) for own in self._tables[0]
+        ]
 
     # Replications and other random numbers.
 
@@ -369,7 +382,7 @@ class Study:
         values, count = values * self._signs, len(self.output_names)
         if self.is_exact:
             values = values.repeat(len(request.replications), axis=0)
-        outputs, gradients = values[:, :, :count], values[:, :, count:]
+        outputs, gradients = values[:, :, :count] - self._slack, values[:, :, count:]
         return Block(*request, outputs, gradients, self._account.books.stage, self.is_exact)
 
     def _is_exact_at(self, points: Floats) -> bool:
@@ -377,5 +390,5 @@ class Study:
         self.pay_for(len(points))
         values = self.region.coordinates.values(points)
         again = self._store.apart(methodcaller("exact_outputs", values))
-        known = block.outputs[0] * self._signs[: len(self.output_names)]
+        known = (block.outputs[0] + self._slack) * self._signs[: len(self.output_names)]
         return again is not None and bool(np.allclose(again, known, 1e-9, 0))

@@ -3,7 +3,7 @@
 import ast
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
@@ -79,7 +79,7 @@ def _integer(_: click.Context, __: click.Parameter, text: str | None) -> list[st
     return [] if text == "all" else [part.strip() for part in text.strip("()[] ").split(",")]
 
 
-def _limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict | None:
+def read_limits(texts: Iterable[str]) -> dict | None:
     limits: dict[str, list[float | None]] = {}
     for text in texts:
         try:
@@ -206,6 +206,6 @@ limits = click.option(
     "limits",
     metavar="NAME=MOST",
     multiple=True,
-    callback=_limits,
+    callback=lambda _, __, texts: read_limits(texts),
     help='On the mean of another output, as in wait=2 or "served>=0.9"; may be repeated.',
 )

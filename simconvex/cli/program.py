@@ -23,6 +23,7 @@ from simconvex.cli.terminal import (
     explained,
     tolerate_any_letter,
 )
+from simconvex.cli.trade_off import trade_off
 from simconvex.version import __version__
 
 SECONDS_TO_CLEAN_UP = 2
@@ -35,7 +36,7 @@ def simconvex() -> None:
     """Is a stochastic simulation's objective convex? Try: simconvex check SAN-1"""
 
 
-for command in (check, solve, design, fit, list_problems, sequential, bench):
+for command in (check, solve, trade_off, design, fit, list_problems, sequential, bench):
     simconvex.add_command(command)
 
 

@@ -7,11 +7,12 @@ from urllib.parse import quote
 
 import jinja2
 
-from simconvex.report import answer_grounds, answer_summary, plan_text, summary, text
+from simconvex.report import answer_grounds, answer_summary, plan_text, summary, text, trade_off
 from simconvex.report.drawing import Figure
 from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Diagnosis, installed_versions
+from simconvex.results.trade_off import TradeOff
 
 
 @functools.cache
@@ -54,6 +55,21 @@ def answer_page(answer: Answer, figures: dict[str, Figure]) -> str:
             extras=answer_summary.extra_rows(answer),
             grounds=list(answer_grounds.rows(answer)),
             pictures={name: figure.png for name, figure in (figures | witness).items()},
+            versions=installed_versions(),
+        )
+    )
+
+
+def trade_off_page(result: TradeOff, figures: dict[str, Figure]) -> str:
+    return (
+        _templates()
+        .get_template("trade_off.html")
+        .render(
+            result=result,
+            headline=trade_off.headline(result),
+            table=trade_off.table(result),
+            facts=trade_off.facts(result),
+            picture=figures["trade_off"].png,
             versions=installed_versions(),
         )
     )

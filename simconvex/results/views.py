@@ -7,7 +7,14 @@ import importlib
 from typing import Any, Literal
 
 View = Literal[
-    "summary", "answer_summary", "answer_figures", "figures", "page", "solver_plots", "solver_table"
+    "summary",
+    "answer_summary",
+    "answer_figures",
+    "figures",
+    "page",
+    "solver_plots",
+    "solver_table",
+    "trade_off",
 ]
 
 

@@ -19,6 +19,7 @@ from problems.validation import flag
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Commands, Diagnosis
 from simconvex.results.plain import plain
+from simconvex.results.trade_off import TradeOff
 from simconvex.storage.extras import EXTRAS
 from simconvex.storage.failed_runs import FAILURES
 from simconvex.storage.files import (
@@ -38,16 +39,28 @@ from simconvex.storage.saved_results import (
     DETAILS,
     DIAGNOSIS,
     SURROGATE,
+    TRADE_OFF,
     answer_files,
     diagnosis_files,
+    trade_off_files,
 )
 from simconvex.storage.spot_checks import changed_extras, verify
 
 MANIFEST, REPORT, RUNS_AS_TEXT = "run.json", "report.html", "simulated.csv"
-FIGURES = ("probability", "witness", "design", "surrogate", "crn", "progress", "basins", "limits")
+FIGURES = (
+    "probability",
+    "witness",
+    "design",
+    "surrogate",
+    "crn",
+    "progress",
+    "basins",
+    "limits",
+    "trade_off",
+)
 FIGURE_FORMATS = ("png", "pdf", "svg")
 RESULTS = (
-    *(ANSWER, DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
+    *(ANSWER, TRADE_OFF, DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS),
 )
 
@@ -136,6 +149,14 @@ class RunFolder:
         files, figures = self._merged(runs) | answer_files(answer), answer.figures()
         self._write(files, answer_page(answer, figures), figures)
         return answer
+
+    def save_trade_off(self, result: TradeOff, runs: RunFiles) -> TradeOff:
+        from simconvex.report.page import trade_off_page
+
+        result = replace(result, warnings=[*result.warnings, *runs.warnings])
+        files, figures = self._merged(runs) | trade_off_files(result), result.figures()
+        self._write(files, trade_off_page(result, figures), figures)
+        return result
 
     def save_table(self, diagnosis: Diagnosis, rows: Floats) -> Diagnosis:
         names = diagnosis.columns or {}

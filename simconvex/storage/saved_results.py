@@ -24,12 +24,14 @@ from simconvex.results import answer as answers
 from simconvex.results.answer import Answer, LocalCheck, LocalOptimum
 from simconvex.results.diagnosis import Commands, Details, Diagnosis, later_fields
 from simconvex.results.outputs import Alternative, outputs_from_json
+from simconvex.results.trade_off import Step as TradeOffStep
+from simconvex.results.trade_off import TradeOff
 from simconvex.storage.files import digest, json_bytes, read_json, with_arrays
 from simconvex.storage.saved_surrogate import read_surrogate, surrogate_content
 from solvers_adapter.solvers.advice import Advice
 
 DIAGNOSIS, SURROGATE, DETAILS = "diagnosis.json", "surrogate.json", "details.json"
-ANSWER = "answer.json"
+ANSWER, TRADE_OFF = "answer.json", "trade_off.json"
 
 
 def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
@@ -60,13 +62,20 @@ def answer_files(answer: Answer) -> dict[str, bytes]:
     return files | {ANSWER: json_bytes(answer.to_dict(), indent=1)}
 
 
+def trade_off_files(result: TradeOff) -> dict[str, bytes]:
+    return {TRADE_OFF: json_bytes(result.to_dict(), indent=1)}
+
+
 def load(folder: str | os.PathLike) -> Any:
     """The `Diagnosis` that a check wrote to this folder, with its surrogate and figures; the
-    `Answer` of `solve`; or the surrogate of `simconvex fit`. It runs no code that it finds."""
+    result of `solve` or `trade_off`; or the surrogate of `fit`. It runs no code that it finds."""
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"give the path of a folder, not {folder!r}")
     path = Path(folder)
-    path = path.parent if path.name in (ANSWER, DIAGNOSIS, SURROGATE) and path.is_file() else path
+    if path.name in (ANSWER, TRADE_OFF, DIAGNOSIS, SURROGATE) and path.is_file():
+        path = path.parent
+    if (path / TRADE_OFF).is_file():
+        return _load_trade_off(path)
     if (path / ANSWER).is_file():
         return _load_answer(path)
     if not (path / DIAGNOSIS).is_file():
@@ -83,6 +92,23 @@ def load(folder: str | os.PathLike) -> Any:
                 content, Region(lower, upper, np.zeros(len(lower), bool), "table")
             )
     return _load_diagnosis(path, read_json(path / DIAGNOSIS))
+
+
+def _load_trade_off(path: Path) -> TradeOff:
+    facts = read_json(path / TRADE_OFF)
+    with _damage(path):
+        steps = [
+            with_arrays(
+                TradeOffStep,
+                own,
+                interval=own["interval"] and tuple(own["interval"]),
+                outputs=outputs_from_json(own["outputs"]),
+            )
+            for own in facts["steps"]
+        ]
+        del facts["format_version"]
+        facts["steps"] = steps
+        return TradeOff(**facts)
 
 
 def _load_answer(path: Path) -> Answer:

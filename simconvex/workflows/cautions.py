@@ -57,7 +57,7 @@ POINTS_TO_SHOW_NO_EFFECT = 3
 
 def warnings(check: Check, wider: list[tuple[float, float]] | None) -> list[str]:
     design = check.assessment.design
-    found = _on_the_model(check.subject, check.study, bool(design and design.replications > 1))
+    found = on_the_model(check.subject, check.study, bool(design and design.replications > 1))
     return found + _on_the_check(check) + ([_on_the_edge(check.subject, wider)] if wider else [])
 
 
@@ -66,7 +66,7 @@ def _on_the_check(check: Check | None) -> list[str]:
     return [f"Convexity was not tested in {', '.join(untested)}."] if untested else []
 
 
-def _on_the_model(subject: Subject, study: Study, has_replications: bool) -> list[str]:
+def on_the_model(subject: Subject, study: Study, has_replications: bool) -> list[str]:
     found, conduct = list(subject.doubts) + failing.warnings(study, subject), study.conduct
     if conduct.may_carry_state:
         return [CARRIED_STATE if conduct.carries_state else STATE_OR_RANDOMNESS, *found]
@@ -105,7 +105,7 @@ def _on_idle_outputs(subject: Subject, study: Study) -> list[str]:
 def on_an_answer(job: Job, outcome: Outcome) -> list[str]:
     """A solver is free to cross an inferred edge, so the check's warning on that is left out."""
     study = job.study
-    found = _on_the_model(job.subject, study, True) + _on_the_check(outcome.gap.check)
+    found = on_the_model(job.subject, study, True) + _on_the_check(outcome.gap.check)
     if job.failing_start is not None:
         start = point_text(study.region.coordinates.values(study.start), 4)
         found.append(f"The initial solution was cut off, so the gain is measured from {start}.")
