@@ -48,6 +48,8 @@ SMALLER = {
     r"^solve": "--budget 700 --jobs 1",
     r"^solve.*BIKESHARE": "--factor size=4 --budget 200",
     r"^solve.*CALLCENTER": "--budget 200",
+    r"^trade-off": "--budget 600 --jobs 1",
+    r"^bench plans": "--only beds --seeds 1 --budget 300 --jobs 1",
     r"^sequential": "--steps 3",
     r"^bench solvers": "--macroreplications 1 --postreplications 2 --budget 6 --jobs 1",
     r"^bench solvers(?!.*--solver)": "--solver RNDSRCH",
@@ -119,6 +121,7 @@ def provide_files(words):
     Path("plant.sh").write_text('sed "s/rate/Total cost/" "$1" > "$2"')
     Path("settings.txt").write_text("rate = {rate}\nseed = {seed}\n")
     shutil.copy(DESK, ".")
+    shutil.copy(DESK.with_name("surgery.py"), ".")
     for word, before in zip(words, ["", *words], strict=False):
         path = Path(word.partition(":")[0])
         if before == "--out" or path.suffix not in WRITERS or path.exists():

@@ -227,17 +227,21 @@ def peers(**settings: Any) -> None:
 @options.budget(2000)
 @_only
 @click.option("--peers/--no-peers", default=True, help="Run the other methods too.")
+@click.option("--trade-offs", is_flag=True, help="Set a trade-off against five solves instead.")
 @options.seed
 @options.jobs
 @_reporting
-def plans(**settings: Any) -> None:
+def plans(trade_offs: bool, peers: bool, **settings: Any) -> None:
     """Studies with a known best plan, beside Optuna's TPE and successive halving.
 
     The gap is the mean over the answers that truly meet the limits, as a share of a cautious plan's
     gap. "Wrongly feasible" is a share of the answers that were called feasible; the other shares
     are of all seeds. Seconds are processor time outside the model.
     """
-    _report("plans", **settings)
+    if trade_offs:
+        _report("plans_trade_off", **settings)
+    else:
+        _report("plans", peers=peers, **settings)
 
 
 @bench.command()

@@ -74,7 +74,8 @@ def _verdict_rows(answer: Answer) -> Iterator[Row]:
         else doubt
     )
     doubt *= answer.gap_bound is None and answer.feasible is not False
-    yield Row("Verdict", f"{in_words(diagnosis, diagnosis.maximize)} on {region(diagnosis)}{doubt}")
+    verdict = in_words(diagnosis, diagnosis.maximize) if diagnosis.simulations else "not checked"
+    yield Row("Verdict", f"{verdict} on {region(diagnosis)}{doubt}")
     lower, upper = np.transpose(diagnosis.bounds)
     beyond = (np.maximum(lower - answer.x, answer.x - upper) / (upper - lower + 1e-300)).max()
     if beyond > 0:

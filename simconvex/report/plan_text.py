@@ -9,7 +9,7 @@ from simconvex.report.text import is_constant
 from simconvex.results.answer import Answer
 from simconvex.results.outputs import Output
 
-MOST_ALTERNATIVES, MOST_DIGITS, MOST_PLACES = 5, 13, 7
+MOST_DIGITS, MOST_PLACES = 13, 7
 MEETS = {True: "yes", False: "no", None: "not shown"}
 
 
@@ -86,8 +86,8 @@ def _price(answer: Answer, name: str) -> str:
 
 
 def alternatives_table(answer: Answer) -> list[list[str]]:
-    """A header, the answer and the first few others. Variables that never differ are left out."""
-    plans: list[Any] = [answer, *answer.alternatives[:MOST_ALTERNATIVES]]
+    """A header, the answer and the others. Variables that never differ are left out."""
+    plans: list[Any] = [answer, *answer.alternatives]
     variables = [
         name
         for name, value in answer.solution.items()
@@ -108,7 +108,6 @@ def alternatives_table(answer: Answer) -> list[list[str]]:
 def alternatives_caption(answer: Answer) -> str:
     count = len(answer.alternatives)
     text = f"The runs could not tell {count} other plan{'s' * (count > 1)} from the answer"
-    text += f"; here are the first {MOST_ALTERNATIVES}" * (count > MOST_ALTERNATIVES)
     return f"{text}. Their figures rest on fewer runs."
 
 

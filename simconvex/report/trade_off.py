@@ -46,9 +46,9 @@ def table(result: TradeOff) -> list[list[str]]:
 
 
 def facts(result: TradeOff) -> list[Row]:
-    notes = dict.fromkeys(own.gap_bound_note for own in result.steps if own.gap_bound is not None)
+    notes = [*{own.gap_bound_note: 0 for own in result.steps if own.gap_bound is not None}]
     runs = f"{result.simulations:,} of {result.budget:,} (seed {result.seed}), for all the levels"
-    proofs = [Row("Each proof", "", tuple(notes))] * bool(notes)
+    proofs = [Row("Each proof", notes[0], tuple(notes[1:]))] if notes else []
     return [Row("Evidence", CAPTION), *proofs, Row("Runs", runs)]
 
 
@@ -59,7 +59,7 @@ def draw(result: TradeOff) -> dict[str, Figure]:
     found = [(own, own.value) for own in steps if own.value is not None]
     levels, values = [own.level for own, _ in found], [value for _, value in found]
     axes.step(levels, values, where="post", color=GREY, lw=1)
-    labels = {True: "shown to meet the limits", False: "probably meets them"}
+    labels = {True: "shown to meet the limits", False: "probably meets the limits"}
     for step, value in found:
         axes.plot([step.level] * 2, step.interval or (), color=BLUE)
         face, label = BLUE if step.feasible else "white", labels.pop(bool(step.feasible), None)

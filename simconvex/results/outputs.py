@@ -40,7 +40,7 @@ class Alternative:
 
     solution: dict[str, Any]
     outputs: dict[str, Output]
-    """From the runs that compared the plans, so they may flatter it."""
+    """From a few fresh replications, which also kept it on the list."""
     feasible: bool | None
 
 
