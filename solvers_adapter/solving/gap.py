@@ -29,21 +29,16 @@ CHECK_SHARE = 0.55
 """Of the bound's runs, if a new region must be checked first."""
 RUNS_TO_CHOOSE_A_BOX, BASIN_RADIUS = 2000, 0.05
 """With fewer runs, the answer's basin is taken to reach this share of the region's width."""
-ASSUMPTIONS = {
-    "planes": "only that the mean is {}",
-    "gradients": "that each replication is {}, with true gradients, as its runs bear out",
-    "neighbours": "only that the mean is {}",
-}
+OF_THE_MEAN = "only that the mean is {}"
+OF_REPLICATIONS = "that each replication is {}, with true gradients, as its runs bear out"
 NO_CHECK = "There was no check, since both a solver and a start were given."
 TOO_LARGE_TO_CHECK = "There was no check, since so many variables cannot pass one."
 NO_PASS = "It needs a pass, and the check gave none."
 WHOLE_UNDER_LIMITS = "Under stochastic constraints it needs continuous variables."
 ACROSS_CHOICES = "Convexity does not reach from one choice to another."
 INFEASIBLE = "The answer does not meet the stochastic constraints."
-UNDECLARED = (
-    " It also covers the points that a constraint in the form of a function rules out; give a "
-    "linear one as text for a sharper bound."
-)
+UNDECLARED = " It also covers the points that a constraint in the form of a function rules out."
+DECLARE = " Give a linear one as text for a sharper bound."
 BEYOND_A_FENCE = "A better point may lie in the part that was cut off round the failures."
 LEFT_THE_CHECKED_PART = "The answer lies nearer to the failures than the check could go."
 NEAR_A_FENCE = 0.02
@@ -140,7 +135,9 @@ def bound_answer(
 
 def _assumptions(job: Job, region: Region, bound: Bound) -> str:
     shape = "concave" if job.subject.maximize else "convex"
-    note = "It assumes " + ASSUMPTIONS[bound.method].format(shape)
+    note = "It assumes " + (OF_REPLICATIONS if bound.method == "gradients" else OF_THE_MEAN).format(
+        shape
+    )
     note += ", and that each constraint's mean excess is convex" * bool(job.study.limits)
     if not job.study.is_exact:
         note += f". It rests on {len(bound.losses):,} replications of its own"
@@ -150,9 +147,9 @@ def _assumptions(job: Job, region: Region, bound: Bound) -> str:
             if rarity > 1
             else ", too few to show rare events"
         )
-    return (
-        note + "." + UNDECLARED * (region.anchors is not None and has_hidden_faces(region.feasible))
-    )
+    if region.anchors is not None and has_hidden_faces(region.feasible):
+        return f"{note}.{UNDECLARED}" + DECLARE * (not job.subject.is_simopt)
+    return f"{note}."
 
 
 def check_basin(job: Job, x: Floats, runs: int) -> Gap | None:
