@@ -42,8 +42,8 @@ that they would pay for, since only a bound on many runs gives the search's prec
 MORE_WITH_GRADIENTS = 0.2
 """A search needs few runs then."""
 SHARE_OF_A_LOOSE_BOUND = 0.08
-SHARE_UNDER_LIMITS, SHARE_BESIDE_A_SOLVER, FEW = 0.55, 0.4, 6
-"""The most where the bound's runs cannot improve the answer; the second in so many variables."""
+SHARE_BESIDE_A_SEARCH, FEW = 0.4, 6
+"""The most where the bound's runs cannot improve the answer, in up to so many variables."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
@@ -199,9 +199,7 @@ def _bound_share(job: Job, check: Check, searcher: Searcher) -> float:
         by_draws = np.interp(runs / (region.dim + 2), DRAWS_FOR_THOSE, BOUND_SHARES)
         share = float(min(by_draws, np.interp(runs, RUNS_FOR_THOSE, BOUND_SHARES)))
         share += MORE_WITH_GRADIENTS * (job.study.has_gradients and share == BOUND_SHARES[1])
-    if not searcher.is_ours:
-        share = min(share, SHARE_BESIDE_A_SOLVER if region.dim <= FEW else BOUND_SHARES[0])
-    elif job.study.limits:
-        share = min(share, SHARE_UNDER_LIMITS)
+    if job.study.limits or not searcher.is_ours:
+        share = min(share, SHARE_BESIDE_A_SEARCH if region.dim <= FEW else BOUND_SHARES[0])
     is_check_likely = wider_bounds(check.subject, check.best_point)
     return max(share, SHARE_WITH_A_CHECK) if is_check_likely else share
