@@ -132,16 +132,17 @@ def _comparison(answer: Answer) -> Row:
 def _bound_rows(answer: Answer) -> Iterator[Row]:
     bound, target, near = answer.gap_bound, answer.target_gap, answer.neighbour_bound
     among = " that meets the limits" * bool(answer.constraint_names)
+    sure = ", with 95% confidence" * (answer.replications > 1)
     if answer.proof:
-        yield Row("Proof", f"{answer.proof}, with 95% confidence.")
+        yield Row("Proof", f"{answer.proof}{sure}.")
     elif bound is not None:
         text = f"{within(answer, bound)} the best plan in the checked region{among}"
         text = text if bound > 0 else f"no plan in the checked region{among} is better"
-        yield Row("Bound", f"{text}, with 95% confidence.")
+        yield Row("Bound", f"{text}{sure}.")
     if near is not None and (bound is None or near < bound):
         by = f" by more than {round_up(near):,g}" if near > 0 else ""
         text = f"no plan{among}, one step away in one whole variable or choice, is better{by}"
-        yield Row("Nearby", f"{text}, with 95% confidence.")
+        yield Row("Nearby", f"{text}{sure}.")
     if target is not None:
         shown = "shown" if bound is not None and bound <= target else "NOT shown"
         if (needed := answer.budget_for_target or 0) > FURTHEST_FORECAST * answer.budget:

@@ -10,6 +10,11 @@ CAPTION = (
     "Brackets hold 95% intervals of means, from replications that had no part in choosing the "
     "plan. The confidence of 95% is for each row by itself."
 )
+EXACT = "One run of each plan, since the model used no random numbers."
+MORE_RUNS = (
+    '"Probably" means that the mean of its runs meets the limits, but their interval does not. '
+    "Raise the budget."
+)
 WIDE_RANGE = 30
 """Levels that differ by this factor get a logarithmic axis."""
 
@@ -49,7 +54,10 @@ def facts(result: TradeOff) -> list[Row]:
     notes = [*{own.gap_bound_note: 0 for own in result.steps if own.gap_bound is not None}]
     runs = f"{result.simulations:,} of {result.budget:,} (seed {result.seed}), for all the levels"
     proofs = [Row("Each proof", notes[0], tuple(notes[1:]))] if notes else []
-    return [Row("Evidence", CAPTION), *proofs, Row("Runs", runs)]
+    is_exact = all(own.replications == 1 for own in result.steps[0].outputs.values())
+    is_open = any(own.solution and not own.feasible for own in result.steps)
+    advice = [Row("To be sure", MORE_RUNS)] * is_open
+    return [*advice, Row("Evidence", EXACT if is_exact else CAPTION), *proofs, Row("Runs", runs)]
 
 
 def draw(result: TradeOff) -> dict[str, Figure]:

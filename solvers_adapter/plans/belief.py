@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from problems.arrays import Floats, Ints
-from solvers_adapter.plans.costs import Prices
+from solvers_adapter.plans.costs import ROUNDING, Prices
 from solvers_adapter.plans.lattice import Lattice
 from solvers_adapter.plans.noise import Noise, Sample
 from solvers_adapter.plans.process import Frame, Process, draws
@@ -15,9 +15,11 @@ from solvers_adapter.plans.tally import Group, Tally
 
 MOST_PLANS = 130
 """That are fitted. The time goes as their cube."""
+EXACT = 1e-100
+"""The error of a mean that is known. It is not 0, so that it can divide."""
 MISFIT = 0.3
-"""Of the warped distance beyond the straight part. A hopeless plan is known only roughly, so that
-its explosion bends nothing near the limit."""
+"""Of the warped distance beyond the straight part. A hopeless plan may stand apart by so much, so
+that its explosion bends nothing near the limit."""
 
 
 class Warp(NamedTuple):
@@ -75,7 +77,9 @@ class Belief:
             own, is_known = self.outputs[k], places >= 0
             values = own.prices(plans) if own.prices else self.tally.means[places, k]
             is_known |= bool(own.prices)
-            means[is_known, k], errors[is_known, k] = own.warp(values[is_known]), 1e-300
+            # Rounding must not break a limit that a plan meets exactly.
+            means[is_known, k] = own.warp(values[is_known]) - ROUNDING * (k > 0)
+            errors[is_known, k] = EXACT
         return Outlook(means, errors)
 
     def errors(self, plans: Floats, seen: Outlook, count: int, rng: np.random.Generator) -> Floats:
@@ -83,7 +87,7 @@ class Belief:
         pair = self.frame.likeness(plans, self.plans), self.frame.likeness(plans, plans)
         errors = np.zeros((count, *seen.means.shape))
         for k, own in enumerate(self.outputs):
-            if (is_open := seen.errors[:, k] > 1e-300).any():
+            if (is_open := seen.errors[:, k] > EXACT).any():
                 errors[:, :, k] = is_open * draws(own.process.covariance(*pair), count, rng)
         return errors
 
@@ -105,9 +109,9 @@ class Belief:
             sample = Sample(means, variances * slopes**2, tally.counts[self.places], own)
             noise = Noise.of(sample, distances)
             means, errors = noise.pooled(distances)
-        errors = errors + np.diag((MISFIT * (np.abs(means) - 1).clip(0)) ** 2)
+        apart = (MISFIT * (np.abs(means) - 1).clip(0)) ** 2
         weights = before.outputs[k].process.weights if before else None
-        return _Output(warp, noise, Process(self._likeness, means, errors, weights), prices)
+        return _Output(warp, noise, Process(self._likeness, means, errors, apart, weights), prices)
 
 
 def _warp_of_the_objective(means: Floats) -> Warp:

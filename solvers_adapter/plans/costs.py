@@ -36,10 +36,13 @@ class Prices:
             sizes = np.abs(terms).max(axis=0).clip(1e-300)
             prices, _, rank, _ = np.linalg.lstsq(terms / sizes, costs, 1e-9)
             if rank == len(sizes) and len(plans) >= min(rank + SPARE_PLANS, lattice.size):
-                misfit = np.abs(terms / sizes @ prices - costs).max()
-                if misfit <= ROUNDING / 10 * np.abs(costs).max():
-                    return cls(lattice, form, prices / sizes)
+                found = cls(lattice, form, prices / sizes)
+                if found.fits(plans, costs):
+                    return found
         return None
+
+    def fits(self, plans: Floats, costs: Floats) -> bool:
+        return bool(np.abs(self(plans) - costs).max() <= ROUNDING / 10 * np.abs(costs).max())
 
     def __call__(self, plans: Floats) -> Floats:
         return _terms(self.lattice, plans, self.form) @ self.prices

@@ -20,6 +20,7 @@ class Lattice:
         self.unordered = study.region.unordered[domain.free]
         self.is_choice = study.region.is_choice[domain.free]
         self.dim, self._coordinates = len(domain.free), study.region.coordinates
+        self._has_equalities = study.region.plane is not None
         self._allowed: dict[bytes, bool] = {}
 
     @property
@@ -67,8 +68,16 @@ class Lattice:
         return plans if len(plans) <= most else None
 
     def neighbours(self, plan: Floats) -> Floats:
-        """The allowed plans one step away in one whole variable, or with one other choice."""
-        return self.allowed(plan + self.rows(self._steps(plan)))
+        """The allowed plans one step away in one whole variable, or with one other choice. Under
+        an equality, such as a fixed total, any other variable may make up for the step."""
+        near = plan + self.rows(self._steps(plan))
+        if self._has_equalities:
+            moves = self.moves(plan)
+            is_swap = (np.count_nonzero(moves - plan, axis=1) == 2) & ~(moves - plan).sum(1).astype(
+                bool
+            )
+            near = np.vstack([near, moves[is_swap]])
+        return self.allowed(near)
 
     def moves(self, plan: Floats) -> Floats:
         """One step or two, which includes every swap. They need not be allowed."""

@@ -66,8 +66,9 @@ class Noise:
 
 
 def _usual_variances(sample: Sample, means: Floats) -> Floats:
-    freedom = np.minimum(sample.counts - 1, 10 * OWN_FREEDOM)
-    if not (freedom * sample.variances).any():
+    """A plan whose replications all agree may only have missed its events, so it does not count."""
+    freedom = np.minimum(sample.counts - 1, 10 * OWN_FREEDOM) * (sample.variances > 0)
+    if not freedom.any():
         return np.full(len(means), SIMILAR**2)  # Nothing shows it yet.
     weights = freedom / (1 + ((means[:, None] - sample.means) / SIMILAR) ** 2) ** 2
     return weights @ sample.variances / weights.sum(axis=1)

@@ -71,14 +71,24 @@ class Frame:
 
 
 class Process:
-    """It is fitted to noisy `values`. `weights` from an earlier fit save steps."""
+    """It is fitted to noisy `values`. `weights` from an earlier fit save steps.
+
+    `apart` is a further variance that each of those plans has alone. Such a plan is known by its
+    own runs, and says little of the others.
+    """
 
     def __init__(
-        self, likeness: Likeness, values: Floats, errors: Floats, weights: Floats | None
+        self,
+        likeness: Likeness,
+        values: Floats,
+        errors: Floats,
+        apart: Floats,
+        weights: Floats | None,
     ) -> None:
         self._level, self._size = values.mean(), values.std() or 1.0
         values, errors = (values - self._level) / self._size, errors / self._size**2
-        errors, dim = errors + JITTER * np.eye(len(values)), len(likeness.curves)
+        self._apart = apart / self._size**2
+        errors, dim = errors + np.diag(self._apart + JITTER), len(likeness.curves)
         expected = np.r_[np.full(dim, 1 / dim), EXPECTED]
         self.weights = expected if weights is None else weights
         for _ in range(FIRST_STEPS if weights is None else LATER_STEPS):
@@ -94,14 +104,18 @@ class Process:
 
     def at(self, likeness: Likeness, planes: Floats) -> tuple[Floats, Floats]:
         """The mean and its variance. `planes` is each plan's `plane` with itself."""
-        known, ones = self._kernel(likeness) @ self._whitener.T, np.ones(len(planes))
+        known, ones = self._known(likeness), np.ones(len(planes))
         own = Likeness(np.tile(ones, (len(likeness.curves), 1)), planes, ones, ones, ones)
-        variances = (self._kernel(own) - np.einsum("ij,ij->i", known, known)).clip(JITTER)
+        variances = self._kernel(own) + likeness.same @ self._apart - (known**2).sum(axis=1)
+        variances = variances.clip(JITTER)
         return self._level + self._size * (known @ self._whitened), self._size**2 * variances
 
     def covariance(self, likeness: Likeness, among: Likeness) -> Floats:
-        known = self._kernel(likeness) @ self._whitener.T
-        return self._size**2 * (self._kernel(among) - known @ known.T)
+        known, apart = self._known(likeness), np.diag(likeness.same @ self._apart)
+        return self._size**2 * (self._kernel(among) + apart - known @ known.T)
+
+    def _known(self, likeness: Likeness) -> Floats:
+        return (self._kernel(likeness) + likeness.same * self._apart) @ self._whitener.T
 
     def _kernel(self, likeness: Likeness) -> Floats:
         dim = len(likeness.curves)

@@ -29,7 +29,7 @@ SLIGHT = 0.1
 """Of the most that a run is worth. A plan whose runs are worth less may only fill a round up."""
 DRAWS, CAUTION = 400, 1.3
 """The belief's errors are taken to be this much larger, since it is only a model."""
-SURE, QUIET_ROUNDS = 0.99, 3
+SURE, QUIET_ROUNDS, REPLICATIONS_TO_BE_SURE = 0.99, 3, 32
 """Once the leader has had this chance for so many rounds, the rest of the runs stay unspent."""
 TIE = 1e-10
 """In the warped scale. Of plans that cost the same, the safest leads."""
@@ -87,8 +87,9 @@ class PlanSearch:
         quiet = 0
         while quiet < QUIET_ROUNDS and self.study.remaining >= len(self._rung(0)):
             self.reconsider()
-            wanted = self._most_telling()
-            quiet = quiet + 1 if self.standing.chances[0] >= SURE or not wanted else 0
+            wanted = self._owed_to_the_leader() or self._most_telling()
+            is_sure = self.standing.chances[0] >= SURE and not self._owed_to_the_leader()
+            quiet = quiet + 1 if is_sure or not wanted else 0
             self._climb(wanted)
         self.reconsider()
 
@@ -133,6 +134,12 @@ class PlanSearch:
         plans = distinct(np.vstack([self.leader, lattice.allowed(others)]))
         return plans[: max(1, self.study.remaining // (3 * len(self.rungs[0])))]
 
+    def _owed_to_the_leader(self) -> Wanted:
+        """A few lucky runs must not make it sure."""
+        wanted = {self.leader.tobytes(): self._rungs_for(REPLICATIONS_TO_BE_SURE)}
+        is_due = self.standing.chances[0] >= SURE and 0 < self._cost(wanted) <= self.study.remaining
+        return wanted if is_due else {}
+
     def _most_telling(self) -> Wanted:
         """By how much doubt each run would remove."""
         (plans, seen, chances, doubts), belief = self.standing, self.belief
@@ -149,7 +156,8 @@ class PlanSearch:
         # Only an output that could fall on either side of what decides needs runs.
         openness = np.exp(-0.5 * (margins**2 / doubts.clip(1e-12) / 4).clip(0, 100)) * (doubts > 0)
         shares = openness / openness.max(axis=1, keepdims=True).clip(1e-300)
-        worth = chances * (1 - chances) * (rates * shares).max(axis=1)
+        rates = np.where(self.tally.places(plans) < 0, 1 / sizes, (rates * shares).max(axis=1))
+        worth = rates * np.r_[chances[0] * (1 - chances[0]), chances[1:]]
         wanted: Wanted = {}
         for k in np.argsort(-worth, kind="stable")[: np.count_nonzero(worth)]:
             more = wanted | {keys[k]: max(rungs[k], wanted.get(keys[k], 0))}

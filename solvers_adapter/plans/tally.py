@@ -1,7 +1,7 @@
 """The table of runs, by plan. It follows the table as that grows."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +40,9 @@ class Tally:
             for plan, outputs in zip(plans, block.outputs.swapaxes(0, 1), strict=True):
                 place = self._places.setdefault(plan.tobytes(), len(self._places))
                 self._own += [{}] * (place == len(self._own))
-                if not any(_overlap(numbers, known) for known in self._own[place]):
-                    own = outputs[: len(numbers)]
-                    self._own[place][numbers] = self._groups[numbers][place] = own
+                for new in _without(numbers, self._own[place]):
+                    own = outputs[new.start - numbers.start : new.stop - numbers.start]
+                    self._own[place][new] = self._groups[new][place] = own
                     changed.add(place)
         self._sum_up(changed)
 
@@ -83,5 +83,10 @@ class Tally:
             self.variances[place] = rises.var(axis=0, ddof=int(len(outputs) > 1))
 
 
-def _overlap(first: range, second: range) -> bool:
-    return first.start < second.stop and second.start < first.stop
+def _without(numbers: range, known: Iterable[range]) -> list[range]:
+    parts = [numbers]
+    for own in known:
+        before = (range(part.start, min(part.stop, own.start)) for part in parts)
+        after = (range(max(part.start, own.stop), part.stop) for part in parts)
+        parts = [part for part in (*before, *after) if part]
+    return parts

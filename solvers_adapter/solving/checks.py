@@ -22,15 +22,18 @@ PASSES_NEED = 2
 """Times the runs of the least search."""
 
 
-def first_check(job: Job, *, is_brief: bool = False) -> Check:
+def first_check(job: Job, *, is_brief: bool = False) -> Check | None:
     """A fifth of the budget; or more, if that is too few runs to decide and more could. If it
-    `is_brief`, nothing hangs on its verdict, so a fifth that could hardly pass is not spent."""
+    `is_brief`, nothing hangs on its verdict, so a fifth that could hardly pass is not spent;
+    and there is none if the budget is too small."""
     study, region = job.study, job.subject.region
     if region.is_choice.any():
         return _check_by_choice(job)
     points = check_design("chords", region, study.seed)
     least = least_budget(points)
     if (least := max(least, LEAST_RUNS_PER_RARITY * (job.rarest or 0))) > MOST_SHARE * study.budget:
+        if is_brief and not job.rarest:
+            return None
         raise InputError(
             f"the check gets at most two thirds of the budget, and needs {least:,} runs here; "
             f"give at least {math.ceil(least / MOST_SHARE):,}, or a solver and a start"

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from problems.regions.fence import Fence
 from solvers_adapter.plans.lattice import Lattice
 from solvers_adapter.plans.proof.trials import FIRST_LOOK, Rival, Trials
 from solvers_adapter.plans.surroundings import binding
@@ -33,6 +34,11 @@ def with_neighbours(job: Job, found: Findings, runs: int, trials: Trials | None 
     study = job.study
     if not (runs or trials) or study.conduct.may_carry_state:
         return found
+    region = job.subject.region
+    if isinstance(fence := region.feasible, Fence) and fence.is_near(
+        study.path[-1][1], 1.0 * region.integer
+    ):
+        return found  # A neighbour that was cut off may well run, and be better.
     answer = study.domain.reduced(study.path[-1][1]) + 0.0
     trials = trials or Trials(study.share(), Tally(study), answer)
     neighbours, bound = [*map(Rival, Lattice(study).neighbours(answer))], None

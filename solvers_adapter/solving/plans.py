@@ -6,16 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from problems.arrays import Floats
+from problems.regions.fence import Fence
 from problems.study import OutOfRuns
 from solvers_adapter.feasibility import Feasibility, certify
 from solvers_adapter.plans.offers import offers
-from solvers_adapter.plans.proof.cover import Cover, cover
+from solvers_adapter.plans.proof.cover import Cover, cover, slices
 from solvers_adapter.plans.proof.trials import Trials
 from solvers_adapter.plans.search import PlanSearch
 from solvers_adapter.plans.surroundings import alternatives
 from solvers_adapter.solving import proofs
 from solvers_adapter.solving.findings import Findings
-from solvers_adapter.solving.gap import ENDS_BY, INFEASIBLE, Gap, bound_answer, obstacle
+from solvers_adapter.solving.gap import (
+    BEYOND_A_FENCE,
+    ENDS_BY,
+    INFEASIBLE,
+    Gap,
+    bound_answer,
+    obstacle,
+)
 from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.neighbours import runs_for_neighbours, with_neighbours
 from solvers_adapter.solving.search import ENDS_BY as SEARCH_ENDS_BY
@@ -25,11 +33,11 @@ from solvers_adapter.solving.value import Value, estimate, estimate_of_a_fixed_c
 FEW_AND_MANY_RUNS = (2000, 12_000)
 SEARCH_SHARES, TEST_SHARES = (0.66, 0.4), (0.85, 0.45)
 """For those. Few runs leave little hope of a proof, so they go to finding the best plan."""
-PREPARING_SHARE, ALTERNATIVES_SHARE = 0.4, 0.3
+PREPARING_SHARE, SECOND_SEARCH, ALTERNATIVES_SHARE = 0.4, 0.15, 0.3
 """Like those above, each is of the runs that are left by then."""
 RUNS_TO_TRY_A_PLAN = 14
 """What a proof by trying every plan is expected to take for each that might be better."""
-MOST_PLANS_TO_TRY = 5000
+MOST_PLANS_TO_TRY, REPLICATIONS_OF_A_CHOICE = 5000, 32
 
 
 class PlanStages:
@@ -88,16 +96,26 @@ class PlanStages:
         self._searcher.advance(
             int(np.interp(self._runs, FEW_AND_MANY_RUNS, SEARCH_SHARES) * self._runs)
         )
-        if self._search.has_begun:
+        leader = self._search.leader
+        if self._search.has_begun and not isinstance(self._job.subject.region.feasible, Fence):
             runs = self._left
             with study.stage("solve", SEARCH_ENDS_BY), study.capped(PREPARING_SHARE * runs):
                 self._rivals = self._choose_rivals(runs)
         if self._rivals is None and not (study.limits or self._has_passed):
             self._searcher.advance(self._left - for_neighbours)
+        elif (
+            self._rivals is None
+            and self._search.has_begun
+            and (self._search.leader != leader).any()
+        ):
+            self._searcher.advance(int(SECOND_SEARCH * self._left))
 
     def _choose_rivals(self, runs: int) -> Floats | Cover | None:
         """All the plans, if they can be tried; or else witnesses. Either may change the leader."""
         search, each = self._search, self._study.replications_in(RUNS_TO_TRY_A_PLAN)
+        if self._has_a_fixed_cost and search.lattice.is_choice.any():  # One choice may have noise.
+            each_choice = search.lattice.allowed(slices(search))
+            search.reach(each_choice, min(REPLICATIONS_OF_A_CHOICE, runs // 10 // len(each_choice)))
         if (everything := search.lattice.everything(min(runs, MOST_PLANS_TO_TRY))) is not None:
             rivals, others = everything, 0
             if self._has_a_fixed_cost:
@@ -106,7 +124,7 @@ class PlanStages:
             # Where witnesses can stand for them, trying every plan must be cheap.
             if (others + each * len(rivals)) * (3 if others else 1) <= runs:
                 search.reach(rivals, 1)
-                with contextlib.suppress(OutOfRuns):
+                with contextlib.suppress(OutOfRuns), self._study.capped(SECOND_SEARCH * runs):
                     search.run()
                 return everything
         return cover(search) if self._has_a_fixed_cost else None
@@ -127,9 +145,11 @@ class PlanStages:
 
     def _bound(self, found: Findings, trials: Trials, runs: int, target: float | None) -> Gap:
         job, study, check = self._job, self._study, self._gap.check
+        if isinstance(job.subject.region.feasible, Fence) and not self._has_passed:
+            return Gap(BEYOND_A_FENCE, check)
         if self._rivals is not None:
             with study.stage("bound", ENDS_BY), study.capped(runs):
-                return proofs.prove(job, found, trials, self._rivals, target)
+                return proofs.prove(job, found, self._search, trials, self._rivals, target)
         if check is not None and self._has_passed:
             return bound_answer(job, check, self._searcher.x, runs)
-        return Gap(proofs.why_none(job, self._gap.note, self._has_a_fixed_cost), check)
+        return Gap(proofs.why_none(self._search, self._has_a_fixed_cost), check)

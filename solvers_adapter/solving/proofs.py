@@ -5,28 +5,33 @@ import numpy as np
 from convexity_detector.verdict.wording import round_up
 from problems.arrays import Floats
 from solvers_adapter.plans.costs import ROUNDING
-from solvers_adapter.plans.proof.cover import Cover
+from solvers_adapter.plans.proof.cover import Cover, holds
 from solvers_adapter.plans.proof.trials import Rival, Trials
+from solvers_adapter.plans.search import PlanSearch
 from solvers_adapter.solving.findings import Findings
 from solvers_adapter.solving.gap import Gap, Proof
 from solvers_adapter.solving.job import Job
 
-TOO_FEW_RUNS = "Too few runs were left to rule the other plans out."
-NO_WITNESSES = (
-    "The cheaper plans were too many to rule out with these runs, or their cost follows no simple "
-    "formula."
+TOO_FEW_RUNS = "The runs or the time were too short to rule the other plans out; allow more."
+NO_FORMULA = (
+    "The plans are too many to try them all, and the objective was not found to be a sum of fixed "
+    "prices. A larger budget or narrower bounds may do."
 )
+NO_NOISE = " It takes the objective to have no noise, since no run showed any."
+RARE_SAVINGS = " Poor plans had few runs, so a rare windfall that no run showed could escape it."
+REFUTED = "It was withdrawn, since its own runs contradicted what it assumed."
 FORMS = {
     "per unit": "a fixed price for each unit",
     "per unit, by choice": "a fixed price for each unit, given the choices",
     "per level": "a fixed price for each level of each variable",
 }
-TOO_MANY_PLANS = "The plans are too many to try them all with these runs."
+TOO_MANY_PLANS = "The plans are too many to try them all; raise the budget, or narrow the bounds."
 
 
 def prove(
     job: Job,
     found: Findings,
+    search: PlanSearch,
     trials: Trials,
     rivals: Floats | Cover,
     target: float | None,
@@ -41,14 +46,18 @@ def prove(
         note, least = f"It assumes no shape, since all {len(rivals):,} plans were tried.", 0.0
     if (bound := trials.bound(own, max(least, target or 0.0))) is None:
         return Gap(TOO_FEW_RUNS, check)
+    if isinstance(rivals, Cover) and not holds(rivals, search):
+        return Gap(REFUTED, check)
+    if not (isinstance(rivals, Cover) or job.study.is_exact):
+        note += NO_NOISE if trials.has_a_fixed_cost else RARE_SAVINGS
     bound = max(bound, least)
     return Gap(note, check, proof=Proof(bound, _statement(job, found, bound)))
 
 
-def why_none(job: Job, note: str, is_fixed: bool) -> str:
-    if is_fixed:
-        return NO_WITNESSES
-    return TOO_MANY_PLANS if job.study.limits else f"{TOO_MANY_PLANS} {note}"
+def why_none(search: PlanSearch, has_a_fixed_cost: bool) -> str:
+    if not has_a_fixed_cost:
+        return TOO_MANY_PLANS
+    return TOO_FEW_RUNS if search.belief.outputs[0].prices else NO_FORMULA
 
 
 def _statement(job: Job, found: Findings, bound: float) -> str:
@@ -70,7 +79,7 @@ def _objective(job: Job, found: Findings) -> str:
 def _assumptions(job: Job, cover: Cover) -> str:
     names = np.array(job.subject.variables)[job.study.domain.free]
     ways = np.array([order.ways for order in cover.orders])
-    parts = [f"the objective has {FORMS[cover.form]}"]
+    parts = [f"the objective has {FORMS[cover.prices.form]}"]
     for limit, own in zip(job.study.output_names[1:], ways, strict=True):
         moves = [
             f"{word} {_listed(names[own == way].tolist())}"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.plans.costs import ROUNDING, Form, Prices
+from solvers_adapter.plans.costs import ROUNDING, Prices
 from solvers_adapter.plans.lattice import distinct
 from solvers_adapter.plans.proof.boxes import Box
 from solvers_adapter.plans.proof.order import Order, order_of
@@ -24,7 +24,7 @@ SWEEP_STEPS = np.array([1, 2, 3, 5, 8, 14, 25, 50, 100, 1000])
 MOST_COMBINATIONS, MOST_LEVELS, MOST_BOXES = 24, 1000, 3000
 """Of the choices; of one variable; and that are looked at."""
 MOST_ATTEMPTS = 4
-"""An order that the witnesses' own runs refute means beginning again."""
+"""An order or a price that the witnesses' own runs refute means beginning again."""
 
 
 class Cover(NamedTuple):
@@ -32,9 +32,18 @@ class Cover(NamedTuple):
     ceiling: float
     """They stand for every plan that costs less."""
     orders: list[Order]
-    form: Form
+    prices: Prices
     rounding: float
     """The ceiling is this far under the leader's cost, so that its equals are left out."""
+
+
+def holds(found: Cover, search: PlanSearch) -> bool:
+    """Whether all the runs by now still bear its assumptions out."""
+    (tally := search.tally).update()
+    orders = zip(found.orders, _orders(search, found.prices), strict=True)
+    keeps_its_ways = all(((old.ways == new.ways) | (old.ways == 0)).all() for old, new in orders)
+    is_fixed = tally.is_silent[0] and found.prices.fits(tally.plans, tally.means[:, 0])
+    return bool(keeps_its_ways and is_fixed)
 
 
 def cover(search: PlanSearch) -> Cover | None:
@@ -43,18 +52,17 @@ def cover(search: PlanSearch) -> Cover | None:
     widths = lattice.upper - lattice.lower + 1
     if widths.max() > MOST_LEVELS or math.prod(widths[lattice.is_choice]) > MOST_COMBINATIONS:
         return None
-    search.reach(np.vstack([_sweeps(search, own) for own in _slices(search)]), SWEEP_REPLICATIONS)
+    search.reach(np.vstack([_sweeps(search, own) for own in slices(search)]), SWEEP_REPLICATIONS)
     for _ in range(MOST_ATTEMPTS):
         if (prices := search.belief.outputs[0].prices) is None:
             return None
         ways = np.array([order.ways for order in _orders(search, prices)])
         found, orders = _pieces(search, prices, ways), _orders(search, prices)
-        if found is None or search.belief.outputs[0].prices is None:
+        if found is None:
             return None
-        if (ways == [order.ways for order in orders]).all():
-            return Cover(
-                _witnesses(*found, orders), found[1], orders, prices.form, _rounding(search)
-            )
+        fits = prices.fits(search.tally.plans, search.tally.means[:, 0])
+        if fits and (ways == [order.ways for order in orders]).all():
+            return Cover(_witnesses(*found, orders), found[1], orders, prices, _rounding(search))
     return None
 
 
@@ -62,11 +70,12 @@ def _rounding(search: PlanSearch) -> float:
     return ROUNDING * float(np.abs(search.tally.means[:, 0]).max())
 
 
-def _slices(search: PlanSearch) -> Floats:
-    """The leader, with each combination of the choices."""
+def slices(search: PlanSearch) -> Floats:
+    """The leader, with each combination of the choices if those are few enough."""
     lattice = search.lattice
     lower, upper = np.where(lattice.is_choice, [lattice.lower, lattice.upper], search.leader)
-    return np.array(list(itertools.product(*map(np.arange, lower, upper + 1))))
+    combinations = itertools.product(*map(np.arange, lower, upper + 1))
+    return distinct(np.array([search.leader, *itertools.islice(combinations, MOST_COMBINATIONS)]))
 
 
 def _sweeps(search: PlanSearch, middle: Floats) -> Floats:
@@ -88,7 +97,7 @@ def _orders(search: PlanSearch, prices: Prices) -> list[Order]:
 def _pieces(search: PlanSearch, prices: Prices, ways: Floats) -> tuple[list[Piece], float] | None:
     """And the ceiling. The belief proposes corners, and a few runs show whether each will do."""
     lattice, splitter, settled = search.lattice, Splitter(ways, MOST_BOXES), list[Piece]()
-    waiting, ceiling = [Box.of_choices(lattice, prices, own) for own in _slices(search)], np.inf
+    waiting, ceiling = [Box.of_choices(lattice, prices, own) for own in slices(search)], np.inf
     while waiting:
         ceiling = min(ceiling, float(prices(search.leader[None])[0]) - _rounding(search))
         if (pieces := splitter.pieces(search.belief, waiting, ceiling)) is None:

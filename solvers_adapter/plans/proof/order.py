@@ -15,6 +15,8 @@ FEWEST_REPLICATIONS, MOST_PLANS = 6, 700
 SLIGHT = 0.1
 """In deviations of a replication. A variable may do so much harm and keep its way, since under CRN
 the least knock-on effect shows. Witnesses must then break the limit by that much more."""
+GROSS = 1.0
+"""The same. Among hopeless plans, less harm than this does not count at all."""
 
 
 class Order(NamedTuple):
@@ -34,7 +36,7 @@ class Pairs(NamedTuple):
     """In deviations of the better's replications; and in the output's own units."""
     sizes: Floats
     matters: Flags
-    """Whether the better one might meet the limit. Among hopeless plans any order will do."""
+    """Whether the better one might meet the limit, or the harm is gross."""
 
 
 def order_of(lattice: Lattice, tally: Tally, output: int, dearer: Floats) -> Order:
@@ -74,7 +76,8 @@ def _pairs(tally: Tally, output: int) -> Pairs:
     better, worse = better[is_sure], worse[is_sure]
     rises, deviations = rises[is_sure], deviations[is_sure]
     steps = tally.plans[places[worse]] - tally.plans[places[better]]
-    return Pairs(steps, rises / deviations.clip(1e-150), rises, means[better] <= deviations)
+    matters = (means[better] <= deviations) | (rises > GROSS * deviations)
+    return Pairs(steps, rises / deviations.clip(1e-150), rises, matters)
 
 
 def _best_known(tally: Tally) -> Ints:

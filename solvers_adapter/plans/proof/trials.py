@@ -56,6 +56,10 @@ class Trials:
         self.numbers = study.fresh(study.replications_in(FIRST_LOOK * 2 ** (LOOKS - 1)))
         self._outputs: dict[bytes, Floats] = {}
 
+    @property
+    def has_a_fixed_cost(self) -> bool:
+        return bool(self._is_silent[0])
+
     def outputs(self, plan: Floats) -> Floats:
         """Of the first so many of `numbers`."""
         return self._outputs.get(plan.tobytes(), np.empty((0, len(self._is_silent))))
@@ -68,7 +72,10 @@ class Trials:
                 plans = self._affordable([rivals[k].plan for k in chosen])
                 if not plans:
                     break
+                was_silent = self.has_a_fixed_cost
                 self.extend(plans)
+                if was_silent != self.has_a_fixed_cost:  # One run no longer tells any plan's cost.
+                    rulings = [self.ruling(rival) for rival in rivals]
                 for k in chosen:
                     ruling = self.ruling(rivals[k])
                     rulings[k] = ruling._replace(gain=min(ruling.gain, rulings[k].gain))
@@ -84,6 +91,7 @@ class Trials:
         ]
         for key, block in zip(wanted, self._study.run(batch), strict=True):
             self._outputs[key] = np.vstack([self.outputs(np.frombuffer(key)), block.outputs[:, 0]])
+            self._is_silent &= ~np.ptp(self._outputs[key], axis=0).astype(bool)
 
     def ruling(self, rival: Rival) -> Ruling:
         outputs, limits = self.outputs(rival.plan), len(self._is_silent) - 1
@@ -91,7 +99,7 @@ class Trials:
         if not len(outputs):
             return Ruling(np.inf, broken, is_final=False)
         tested = np.arange(1, 1 + limits) if rival.limit is None else np.array([rival.limit])
-        is_noisy = ~self._is_silent | np.ptp(outputs, axis=0).astype(bool)
+        is_noisy = ~self._is_silent
         is_compared = is_noisy[0] and rival.least_cost is None
         risk = RISK / LOOKS / max(1, is_noisy[tested].sum() + is_compared)
         has_looked = len(outputs) >= min(FIRST_LOOK, len(self.numbers))
@@ -108,14 +116,16 @@ class Trials:
 
     def _gain(self, rival: Rival, risk: float) -> tuple[float, float]:
         losses, own = self.outputs(rival.plan)[:, 0], self.outputs(self.answer)[:, 0]
-        if rival.least_cost is not None or (self._is_silent[0] and not np.ptp(losses)):
+        if rival.least_cost is not None or self._is_silent[0]:
             gain = own[0] - (losses[0] if rival.least_cost is None else rival.least_cost)
             return (gain * (abs(gain) > ROUNDING * abs(own[0])),) * 2
         if len(own) < len(losses):  # The objective has only now shown any noise.
             return 0.0, np.inf
         gains = own[: len(losses)] - losses
         missed = self._jumps.unseen_gain(gains, own[: len(losses)], rival.plan)
-        return Estimate(gains, (0, missed)).interval(risk)
+        missed = max(missed, self._jumps.unseen_by(losses, 0)[0])
+        least, most = Estimate(gains, (0, missed)).interval(risk)
+        return least, most * (abs(most) > ROUNDING * np.abs(own).max())
 
     def _affordable(self, plans: list[Floats]) -> list[Floats]:
         while plans and sum(map(len, self._wanted(plans).values())) > self._study.remaining:
@@ -125,11 +135,11 @@ class Trials:
     def _wanted(self, plans: Sequence[Floats]) -> dict[bytes, range]:
         wanted, most = {}, 1
         for plan in plans:
-            done = len(outputs := self.outputs(plan))
+            done = len(self.outputs(plan))
             # One run shows a cost without noise, and so whether the plan matters at all.
             end = 1 if self._is_silent[0] and not done else max(2 * done, FIRST_LOOK)
             wanted[plan.tobytes()] = self.numbers[done:end]
-            if not self._is_silent[0] or (done and np.ptp(outputs[:, 0])):
+            if not self._is_silent[0]:
                 most = max(most, end)
         if (done := len(self.outputs(self.answer))) < most:
             wanted[self.answer.tobytes()] = self.numbers[done:most]

@@ -139,8 +139,8 @@ def test_a_cost_gets_the_simplest_formula_that_fits(study_of, cost, form):
 def test_the_tally_counts_each_run_once(study_of):
     study = study_of(lambda x, rng: x[0] + rng.normal(), [range(5)])
     tally = Tally(study)
+    study.sample([[1.0]], range(3, 6))
     values = study.sample([[1.0], [2.0]], range(10))
-    study.sample([[1.0]], range(10))
     tally.update()
     assert tally.counts.tolist() == [10, 10]
     assert tally.means[:, 0] == pytest.approx(values.mean(axis=0))
@@ -156,3 +156,49 @@ def test_a_plan_with_few_runs_borrows_as_a_control_variate_does():
     pooled, errors = Noise(sample, np.ones(2), -np.log(rho)).pooled(1 - np.eye(2))
     assert pooled == pytest.approx([means[0], means[1] + rho * (means[0] - both[:, 0].mean())])
     assert errors[1, 1] == pytest.approx((1 - rho**2) / 10 + rho**2 / 100)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plan_that_its_own_runs_refute_does_not_lead_among_flat_ones(seed):
+    """The mean shortage is 4.9 at a stock of 5, and under the limit from 25 on."""
+
+    def model(stock, rng):
+        return {"cost": stock, "short": max(0, rng.lognormal(2, 0.7) - stock)}
+
+    bounds = {"stock": range(5, 100, 5)}
+    answer = sc.solve(model, bounds, limits={"short": 0.5}, budget=3000, seed=seed)
+    assert 25 <= answer.value <= 35
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_generous_bounds_do_not_stall_it(seed):
+    def model(a, b, rng):
+        return {
+            "cost": 3 * a + 2 * b,
+            "wait": (9 / (a + 0.5) + 6 / (b + 0.5)) * rng.gamma(16, 1 / 16),
+        }
+
+    answer = sc.solve(model, [range(501)] * 2, limits={"wait": 3.2}, budget=2000, seed=seed)
+    assert answer.value == 22
+
+
+def test_a_limit_without_noise_may_be_met_exactly():
+    def model(a, b, rng):
+        return {"wait": (9 / a + 4 / b) * rng.gamma(16, 1 / 16), "staff": a + b}
+
+    answer = sc.solve(model, [range(1, 9)] * 2, limits={"staff": 10}, budget=2000)
+    assert (answer.x.tolist(), answer.feasible) == ([6, 4], True)
+
+
+def test_a_budget_too_small_for_a_check_still_buys_a_plan():
+    answer = sc.solve(
+        lambda x, rng: np.sum((x - 3) ** 2) + rng.normal(), [range(8)] * 2, budget=100
+    )
+    assert answer.x.tolist() == [3, 3]
+
+
+def test_under_a_fixed_total_every_swap_is_a_neighbour(study_of):
+    study = study_of(sum, [range(1, 9)] * 3, constraints="x1 + x2 + x3 = 12")
+    lattice = Lattice(study)
+    found = lattice.full(lattice.neighbours(np.array([4.0, 4.0])))
+    assert sorted(map(tuple, found)) == sorted(itertools.permutations((3, 4, 5)))

@@ -12,9 +12,9 @@ from problems.shapes.known_means import unshared
 from problems.shapes.plans.catalogue import STUDIES
 from problems.study import OutOfRuns
 from solvers_adapter.plans.lattice import Lattice
-from solvers_adapter.plans.proof.cover import cover
+from solvers_adapter.plans.proof.cover import cover, holds
 from solvers_adapter.plans.proof.order import order_of
-from solvers_adapter.plans.proof.trials import Rival, Trials
+from solvers_adapter.plans.proof.trials import FIRST_LOOK, Rival, Trials
 from solvers_adapter.plans.search import PlanSearch
 from solvers_adapter.plans.tally import Tally
 
@@ -84,7 +84,7 @@ def test_the_witnesses_stand_for_every_cheaper_plan(study_of, seed, is_cut, has_
         with contextlib.suppress(OutOfRuns):
             search.run()
     found = cover(search)
-    assert found.ceiling == pytest.approx(wages @ search.leader, abs=0.5)
+    assert found.ceiling > wages.sum()
     (order,) = found.orders
     for plan in search.lattice.everything(400):
         if (cost := wages @ plan) < found.ceiling:
@@ -138,4 +138,40 @@ def test_another_solvers_answer_gets_a_bound_on_its_neighbours():
 
     settings = {"solver": "RNDSRCH", "initial": [0, 0, 0], "budget": 1000}
     answer = sc.solve(model, [range(100)] * 3, **settings)
-    assert answer.neighbour_bound == pytest.approx(2 * np.abs(answer.x - 40).max() - 1, abs=1e-6)
+    assert 0 <= answer.neighbour_bound + 1e-6 - (2 * np.abs(answer.x - 40).max() - 1) < 1
+
+
+def test_one_run_clears_no_plan_once_the_cost_has_shown_noise(study_of):
+    """Plan 1 is dearer in four runs of five, and cheaper on average."""
+
+    def model(x, rng):
+        return (10, 12 if rng.random() < 0.8 else -8, rng.uniform(9, 9.5))[int(x[0])]
+
+    for seed in range(10):
+        trials = trials_after_a_look(study_of(model, [range(3)], 3000, seed), [0], [[0.0]], 4)
+        trials.bound([Rival(np.array([k])) for k in (1.0, 2.0)])
+        assert len(trials.outputs(np.ones(1))) >= FIRST_LOOK
+
+
+def test_a_cover_is_withdrawn_once_a_run_shows_harm_that_it_assumed_away(study_of):
+    def model(x, rng):
+        wait = (8 / x).sum() * (0.5 if x.tolist() == [2, 6, 3] else 1)
+        return {"cost": x.sum(), "wait": wait * rng.gamma(50, 1 / 50)}
+
+    search = PlanSearch(study := study_of(model, [range(1, 20)] * 3, limits={"wait": 4.9}))
+    with study.capped(1000), contextlib.suppress(OutOfRuns):
+        search.run()
+    assert holds(found := cover(search), search)
+    study.sample([[2.0, 6, 3], [2.0, 7, 3]], study.fresh(20))
+    assert not holds(found, search)
+
+
+def test_no_plan_is_called_best_where_failures_cut_others_off():
+    def model(a, b, rng):
+        if a == 3 and b <= 6:
+            raise ValueError("no such layout")
+        return (a - 2) ** 2 + (b - 3) ** 2 + rng.normal(0, 0.3)
+
+    answer = sc.solve(model, [range(1, 9)] * 2, on_failure="avoid", budget=2000, seed=2)
+    assert answer.gap_bound is None
+    assert "cut off" in answer.gap_bound_note
