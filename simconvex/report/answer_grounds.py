@@ -27,7 +27,7 @@ def rows(answer: Answer) -> Iterator[Row]:
             "The proof" if answer.proof else "The bound",
             BOUNDS_RARITY.sub("", answer.gap_bound_note),
         )
-    elif answer.gap_bound_note and not answer.local_optima and answer.feasible is not False:
+    elif answer.gap_bound_note and not _has_basins(answer) and answer.feasible is not False:
         yield Row("Bound", f"none on the distance from the best. {answer.gap_bound_note}")
     yield from _verdict_rows(answer)
     yield from _basin_rows(answer)
@@ -83,8 +83,14 @@ def _verdict_rows(answer: Answer) -> Iterator[Row]:
         yield Row("", f"The answer lies outside that region, where nothing was checked.{far}")
 
 
+def _has_basins(answer: Answer) -> bool:
+    """A global search over plans lists only the answer, and its neighbours say more."""
+    is_of_plans = answer.neighbour_bound is not None or answer.proof is not None
+    return len(answer.local_optima) > is_of_plans or answer.local_check is not None
+
+
 def _basin_rows(answer: Answer) -> Iterator[Row]:
-    if not answer.local_optima:
+    if not _has_basins(answer):
         return
     others = answer.local_optima[1 : 1 + MOST_OPTIMA_LISTED]
     lines = tuple(map(_optimum, others))

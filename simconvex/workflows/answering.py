@@ -73,7 +73,7 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         gap_bound=gap_bound,
         gap_bound_note=gap.note,
         target_gap=target,
-        local_optima=[best, *others] * searcher.will_race,
+        local_optima=[best, *others] * searcher.is_global,
         local_check=_local_check(outcome),
         progress=[(at, study.sign * loss) for at, loss in outcome.course.curve],
         bound_progress=floors,

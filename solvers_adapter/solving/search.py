@@ -61,7 +61,7 @@ class Searcher:
         own, before = self._own.share(start=self.first), earlier.plans if earlier else None
         self.plans: PlanSearch | None = PlanSearch(own, before) if is_for_plans else None
         self._is_whole_part_settled = False
-        self._may_race = initial is None and solver is None and not (job.study.limits or self.plans)
+        self._may_roam = initial is None and solver is None and not job.study.limits
         self._is_a_method = getattr(solver, "class_name_abbr", "") == "METHOD"
         self.least_test = replications_for(job.rarest) if job.rarest else 0
         self._rounds = 0
@@ -83,8 +83,12 @@ class Searcher:
         return self.path[-1][1]
 
     @property
+    def is_global(self) -> bool:
+        return self._may_roam and self._check is not None and self._check.verdict == "not_convex"
+
+    @property
     def will_race(self) -> bool:
-        return self._may_race and self._check is not None and self._check.verdict == "not_convex"
+        return self.is_global and self.plans is None
 
     @property
     def keeps_own_runs(self) -> bool:

@@ -202,3 +202,13 @@ def test_under_a_fixed_total_every_swap_is_a_neighbour(study_of):
     lattice = Lattice(study)
     found = lattice.full(lattice.neighbours(np.array([4.0, 4.0])))
     assert sorted(map(tuple, found)) == sorted(itertools.permutations((3, 4, 5)))
+
+
+def test_after_a_counterexample_the_answer_is_listed_as_a_local_optimum():
+    def model(x, rng):
+        return np.sum(np.abs(np.abs(x - 6) - 4) + 0.1 * x) + rng.normal()
+
+    answer = sc.solve(model, [range(13)] * 2, budget=8000)
+    assert answer.diagnosis.verdict == "not_convex"
+    assert [own.x.tolist() for own in answer.local_optima] == [[2, 2]]
+    assert "basin" not in str(answer)
