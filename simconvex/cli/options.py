@@ -120,3 +120,10 @@ method = together(
         help="conditional, vanilla, change-of-measure or acceptance-rejection.",
     ),
 )
+
+
+def folder_in(settings: dict[str, Any]) -> Path | None:
+    for flag in ("resume", "overwrite"):
+        if settings[flag] and settings["out"] is None:
+            raise click.UsageError(f"--{flag} needs --out, the folder of the run")
+    return settings["out"]

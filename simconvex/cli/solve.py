@@ -50,10 +50,7 @@ def solve(name: str | None, solver: str | None, as_json: bool, **settings: Any) 
       simconvex solve SAN-1 --out san
       simconvex solve model.py:cost --bounds 0:10,0:5 --target-gap 0.5
     """
-    out = settings["out"]
-    for flag in ("resume", "overwrite"):
-        if settings[flag] and out is None:
-            raise click.UsageError(f"--{flag} needs --out, the folder of the run")
+    out = options.folder_in(settings)
     with progress_bar(settings["budget"], "runs") as progress:
         from simconvex.report.answer_summary import describe_answer
         from simconvex.storage.folder import REPORT
@@ -65,4 +62,4 @@ def solve(name: str | None, solver: str | None, as_json: bool, **settings: Any) 
     if as_json:
         print_json(answer.to_dict())
     else:
-        click.echo(describe_answer(answer, out and str(out / REPORT)))
+        click.echo(describe_answer(answer, str(out / REPORT) if out else None))

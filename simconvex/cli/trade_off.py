@@ -49,10 +49,7 @@ def trade_off(name: str | None, texts: tuple[str, ...], as_json: bool, **setting
     \b
       simconvex trade-off model.py:desks --bounds a=1:8:1,b=1:8:1 --limit wait --levels 1,2,5
     """
-    out = settings["out"]
-    for flag in ("resume", "overwrite"):
-        if settings[flag] and out is None:
-            raise click.UsageError(f"--{flag} needs --out, the folder of the run")
+    out = options.folder_in(settings)
     varied = [text for text in texts if "=" not in text.strip().removesuffix("=")]
     if len(varied) != 1:
         raise InputError("give one --limit without a level, as in --limit wait --levels 1,2,5")
@@ -67,4 +64,4 @@ def trade_off(name: str | None, texts: tuple[str, ...], as_json: bool, **setting
     if as_json:
         print_json(result.to_dict())
     else:
-        click.echo(describe(result, out and str(out / REPORT)))
+        click.echo(describe(result, str(out / REPORT) if out else None))
