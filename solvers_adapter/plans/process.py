@@ -34,6 +34,7 @@ class Likeness(NamedTuple):
     surface: Floats
     same: Floats
     distances: Floats
+    """Summed over the variables, as the noise of separate items or queues is."""
 
     def parts(self, weights: Floats) -> list[Floats]:
         """The sum of the curves, and the other parts."""
@@ -57,17 +58,18 @@ class Frame:
 
     def likeness(self, first: Floats, second: Floats) -> Likeness:
         lattice, shape = self.lattice, (len(first), len(second))
-        curves, squares = np.empty((lattice.dim, *shape)), np.zeros(shape)
+        curves, (squares, steps) = np.empty((lattice.dim, *shape)), np.zeros((2, *shape))
         for k in range(lattice.dim):  # Few levels serve many plans.
             levels, rows = np.unique(first[:, k], return_inverse=True)
             apart = np.abs(levels[:, None] - second[:, k]) / self.units[k]
             apart = LENGTH * (apart > 0) if lattice.unordered[k] else apart
             curves[k] = _matern(apart)[rows]
             squares += (apart**2)[rows]
-        ordered, distances = ~lattice.unordered / self.units, np.sqrt(squares)
+            steps += apart[rows]
+        ordered = ~lattice.unordered / self.units
         plane = ((first - self.middle) * ordered) @ ((second - self.middle) * ordered).T
-        surface = _matern(distances / np.sqrt(lattice.dim))
-        return Likeness(curves, plane / lattice.dim, surface, squares == 0, distances)
+        surface = _matern(np.sqrt(squares / lattice.dim))
+        return Likeness(curves, plane / lattice.dim, surface, steps == 0, steps)
 
 
 class Process:
