@@ -9,6 +9,7 @@ from problems.arrays import Floats
 from solvers_adapter.feasibility import RISK_OF_A_RETRY, SURELY, USUAL_TEST, Feasibility, Offer
 from solvers_adapter.plans.belief import Outlook
 from solvers_adapter.plans.search import PlanSearch
+from solvers_adapter.plans.standing import CAUTION
 
 FIRST_SHARE = 0.65
 """Of the runs. The rest allow a second offer."""
@@ -20,7 +21,8 @@ test, that chance to meet the limits will do, since the next plan up may cost a 
 def offers(search: PlanSearch, fewest: int) -> Iterator[Offer]:
     """No test has fewer than the `fewest` replications, if the runs allow."""
     study = search.study
-    yield _offer(search, search.leader, fewest, max(int(FIRST_SHARE * study.remaining), fewest))
+    first = _offer(search, search.leader, fewest, max(int(FIRST_SHARE * study.remaining), fewest))
+    yield first
     if Feasibility.of(study, search.leader, study.runs.blocks[-1].outputs[:, 0]).verdict:
         return
     search.reconsider()
@@ -28,17 +30,22 @@ def offers(search: PlanSearch, fewest: int) -> Iterator[Offer]:
     seen = search.belief.at(plans)
     is_likely = seen.log_chances() >= np.log(LIKELY)
     if study.remaining >= USUAL_TEST:
-        is_showable = _log_chances_to_pass(search, seen) >= np.log(LIKELY)
+        is_showable = _log_chances_to_pass(search, seen, first[0]) >= np.log(LIKELY)
         is_likely = is_showable if is_showable.any() else is_likely
     best = np.lexsort((-seen.log_chances(), seen.means[:, 0], ~is_likely))[0]
-    yield _offer(search, plans[best] if is_likely[best] else search.leader, fewest, study.remaining)
+    plan = plans[best] if is_likely[best] else search.leader
+    yield _offer(search, plan, max(fewest, first[1] // 2), study.remaining)
 
 
-def _log_chances_to_pass(search: PlanSearch, seen: Outlook) -> Floats:
-    """The stricter test, on all the runs that remain."""
-    luck = search.belief.deviations(seen) / np.sqrt(search.study.remaining)
+def _log_chances_to_pass(search: PlanSearch, seen: Outlook, tested: Floats) -> Floats:
+    """The stricter test, on all the runs that remain. The plan that was `tested` has shown tails
+    that the few runs of the others may have missed."""
+    belief, tally = search.belief, search.tally
+    scales = [own.warp.scale for own in belief.outputs]
+    shown = np.sqrt(tally.variances[tally.places(tested[None])[0]]) / scales
+    luck = np.maximum(belief.deviations(seen), shown) / np.sqrt(search.study.remaining)
     ends = seen.means - special.ndtri(RISK_OF_A_RETRY) * luck
-    return Outlook(ends, np.hypot(seen.errors, luck)).log_chances()
+    return Outlook(ends, np.hypot(CAUTION * seen.errors, luck)).log_chances()
 
 
 def _offer(search: PlanSearch, plan: Floats, fewest: int, most: int) -> Offer:
