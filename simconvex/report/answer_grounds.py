@@ -70,7 +70,7 @@ def _verdict_rows(answer: Answer) -> Iterator[Row]:
     doubt = "" if diagnosis.verdict == "convex" else ", so this may be only a local optimum"
     doubt = (
         ", so the search was global; a better basin may still have escaped it"
-        if answer.local_optima
+        if _has_basins(answer)
         else doubt
     )
     doubt *= answer.gap_bound is None and answer.feasible is not False

@@ -84,7 +84,9 @@ class Searcher:
 
     @property
     def is_global(self) -> bool:
-        return self._may_roam and self._check is not None and self._check.verdict == "not_convex"
+        """The search over plans always is, so it needs no counterexample."""
+        verdicts = ("not_convex", "inconclusive") if self.plans else ("not_convex",)
+        return self._may_roam and self._check is not None and self._check.verdict in verdicts
 
     @property
     def will_race(self) -> bool:

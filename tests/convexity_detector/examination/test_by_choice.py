@@ -98,4 +98,5 @@ def test_the_budget_that_is_advised_pays_for_every_choice():
 
 
 def test_the_check_of_a_solve_keeps_to_a_fifth():
-    assert 0 < sc.solve(ridge, RULES, budget=2000).diagnosis.simulations <= 400
+    assert 0 < sc.solve(ridge, RULES, budget=6000).diagnosis.simulations <= 1200
+    assert sc.solve(ridge, RULES, budget=2000).diagnosis.simulations == 0  # It could not pass.

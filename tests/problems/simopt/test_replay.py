@@ -80,7 +80,7 @@ def test_it_goes_on_where_it_stopped(tmp_path, runs, solve, stop):
 
 
 def test_notes_of_another_model_are_not_used(tmp_path, runs, monkeypatch):
-    runs["stop"] = 200
+    runs["stop"] = 100  # Within the search, so that only notes are stored.
     with pytest.raises(KeyboardInterrupt):
         listed(out=tmp_path)
     runs["stop"], replicate = np.inf, Example2Problem.replicate
