@@ -19,8 +19,8 @@ def round_up(value: float) -> float:
     return float(f"{math.ceil(value / unit - 1e-9) * unit:.2g}")
 
 
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+def listed(names: list[str], word: str = "and") -> str:
+    return f" {word} ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ class Words:
         size = round_up(found.resolution) if found.resolution else 0
         none = f"none above the tolerance of {tolerance:.3g}" if tolerance else "none"
         return (
-            f"{self.opening} looks {self.shape} in {_listed(others)} for every {every} of "
-            f"{_listed(choices)}: in each, a search that finds gaps of {size:g} or more found "
+            f"{self.opening} looks {self.shape} in {listed(others)} for every {every} of "
+            f"{listed(choices)}: in each, a search that finds gaps of {size:g} or more found "
             f"{none}. Nothing is claimed from one choice to another. "
             f"{self._rarity(found.rarest_event)}{self._minor(found.minor_witness)}"
         )
@@ -91,7 +91,7 @@ class Words:
             f"Raise the budget to about {round_up(budget):,.0f}, or " if budget < math.inf else ""
         )
         return (
-            f"The shape is judged for each choice of {_listed(choices)}, and the runs are too few "
+            f"The shape is judged for each choice of {listed(choices)}, and the runs are too few "
             f"for {count:,} such check{'s' * (count > 1)}, so none was made. {more}{fewer}."
         )
 

@@ -8,9 +8,7 @@ import numpy as np
 
 from problems.arrays import Flags, Floats
 from problems.study import Study
-
-FACE_DOUBT = 1e-9
-"""Of a face's terms, so that rounding cuts off no plan on it."""
+from solvers_adapter.bound.floors import FACE_DOUBT
 
 
 class Lattice:
@@ -27,9 +25,6 @@ class Lattice:
     def size(self) -> float:
         """The plans in its box, allowed or not."""
         return math.prod(np.where(self.whole, self.upper - self.lower + 1, np.inf).tolist())
-
-    def full(self, plans: Floats) -> Floats:
-        return np.array([*map(self.domain.full, plans)])
 
     def values(self, plans: Floats) -> Floats:
         """The user's own numbers, which differ from coordinates for steps and listed values."""
@@ -72,10 +67,8 @@ class Lattice:
         an equality, such as a fixed total, any other variable may make up for the step."""
         near = plan + self.rows(self._steps(plan))
         if self._has_equalities:
-            moves = self.moves(plan)
-            is_swap = (np.count_nonzero(moves - plan, axis=1) == 2) & ~(moves - plan).sum(1).astype(
-                bool
-            )
+            ways = (moves := self.moves(plan)) - plan
+            is_swap = (np.count_nonzero(ways, axis=1) == 2) & (ways.sum(axis=1) == 0)
             near = np.vstack([near, moves[is_swap]])
         return self.allowed(near)
 

@@ -135,9 +135,8 @@ def bound_answer(
 
 def _assumptions(job: Job, region: Region, bound: Bound) -> str:
     shape = "concave" if job.subject.maximize else "convex"
-    note = "It assumes " + (OF_REPLICATIONS if bound.method == "gradients" else OF_THE_MEAN).format(
-        shape
-    )
+    assumption = OF_REPLICATIONS if bound.method == "gradients" else OF_THE_MEAN
+    note = "It assumes " + assumption.format(shape)
     note += ", and that each constraint's mean excess is convex" * bool(job.study.limits)
     if not job.study.is_exact:
         note += f". It rests on {len(bound.losses):,} replications of its own"

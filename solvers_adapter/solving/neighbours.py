@@ -20,8 +20,8 @@ USUAL_SHARE, MOST_SHARE, REPLICATIONS = 0.08, 0.16, 128
 def runs_for_neighbours(job: Job, runs: int) -> int:
     """0 if there are none, or too many for these `runs`."""
     region = job.subject.region
-    steps = np.where(region.unordered, 1, 2 / np.maximum(region.upper - region.lower, 2))
-    steps = steps * (region.upper - region.lower) * region.integer
+    widths = region.upper - region.lower
+    steps = np.where(region.unordered, widths, np.minimum(widths, 2)) * region.integer
     plans = 1 + round(float(steps[region.free].sum()))
     least = job.study.replications_in(FIRST_LOOK) * plans
     if plans == 1 or least > MOST_SHARE * runs:

@@ -139,8 +139,9 @@ class PlanStages:
         return tested
 
     def _estimate(self, tested: Feasibility | None) -> Value:
-        is_fixed = tested is not None and self._has_a_fixed_cost
-        value = estimate_of_a_fixed_cost(self._job, tested) if tested and is_fixed else None
+        value = None
+        if tested is not None and self._has_a_fixed_cost:
+            value = estimate_of_a_fixed_cost(self._job, tested)
         return value or estimate(self._job, self._gap.check, self._searcher.x, self._count)
 
     def _bound(self, found: Findings, trials: Trials, runs: int, target: float | None) -> Gap:

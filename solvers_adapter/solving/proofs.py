@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from convexity_detector.verdict.wording import round_up
+from convexity_detector.verdict.wording import listed, round_up
 from problems.arrays import Floats
 from solvers_adapter.plans.costs import ROUNDING
 from solvers_adapter.plans.proof.cover import Cover, holds
@@ -82,14 +82,10 @@ def _assumptions(job: Job, cover: Cover) -> str:
     parts = [f"the objective has {FORMS[cover.prices.form]}"]
     for limit, own in zip(job.study.output_names[1:], ways, strict=True):
         moves = [
-            f"{word} {_listed(names[own == way].tolist())}"
+            f"{word} {listed(names[own == way].tolist(), 'or')}"
             for word, way in (("raising", 1), ("lowering", -1))
             if (own == way).any()
         ]
         which = "a limit" if (ways == ways[0]).all() else f"the {limit}"
         parts += [f"{', or '.join(moves)} never makes {which} harder to meet"] * bool(moves)
     return f"It assumes that {', and that '.join(dict.fromkeys(parts))}. The runs bear that out."
-
-
-def _listed(names: list[str]) -> str:
-    return " or ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from problems.arrays import Flags, Floats
+from solvers_adapter.bound.floors import FACE_DOUBT
 from solvers_adapter.plans.costs import Prices
-from solvers_adapter.plans.lattice import FACE_DOUBT, Lattice
+from solvers_adapter.plans.lattice import Lattice
 
 
 @dataclass(frozen=True, eq=False)

@@ -200,7 +200,7 @@ def test_a_budget_too_small_for_a_check_still_buys_a_plan():
 def test_under_a_fixed_total_every_swap_is_a_neighbour(study_of):
     study = study_of(sum, [range(1, 9)] * 3, constraints="x1 + x2 + x3 = 12")
     lattice = Lattice(study)
-    found = lattice.full(lattice.neighbours(np.array([4.0, 4.0])))
+    found = map(study.in_full, lattice.neighbours(np.array([4.0, 4.0])))
     assert sorted(map(tuple, found)) == sorted(itertools.permutations((3, 4, 5)))
 
 
