@@ -57,8 +57,9 @@ def _wait(child: subprocess.Popen, timeout: float | None, end: Callable[[], None
 
     def expire() -> None:
         is_late.set()
-        end()
+        # The program first: a script that outlived its children could end as if all were well.
         child.kill()
+        end()
 
     timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), expire)
     timer.daemon = True

@@ -1,5 +1,6 @@
 """An outside program as a model."""
 
+import contextlib
 import errno
 import functools
 import json
@@ -19,6 +20,7 @@ import simconvex as sc
 from problems.execution.parallel import ParallelOracle
 from problems.execution.workers import Workers
 from problems.functions.command import ProgramMisread, RunFailed
+from problems.functions.programs.children import run_program
 from problems.oracles.attempts import Terms
 from problems.oracles.oracle import Request, blocks_of
 from problems.subject import make_subject
@@ -187,6 +189,21 @@ def test_a_time_out_ends_the_programs_children_and_keeps_the_stored_runs(
     runs = (tmp_path / "count").read_text()
     assert "sim.sh" in sc.load("out").to_html()
     assert (tmp_path / "count").read_text() == runs
+
+
+def test_a_script_cannot_succeed_because_its_time_out_ended_its_child(tmp_path, monkeypatch):
+    """A signal reaches the members of a group one by one. Here the script is the last by far."""
+    kill_group, script = os.killpg, f"{HANG}; echo 1"
+
+    def child_first(leader, number):
+        with contextlib.suppress(OSError):
+            os.kill(int((tmp_path / "pid").read_text()), number)
+        assert comes_true(lambda: not is_alive(leader))
+        kill_group(leader, number)
+
+    monkeypatch.setattr(os, "killpg", child_first)
+    expire_when(monkeypatch, (tmp_path / "pid").exists)
+    assert run_program(["sh", "-c", script], 2, tmp_path).status is None
 
 
 def test_a_program_ends_when_we_are_killed_outright(tmp_path):
