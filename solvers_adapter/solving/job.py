@@ -16,6 +16,8 @@ class Job:
     study: Study
     """Its start is the problem's own, or the user's: what the answer is compared with."""
     rarest: int | None = None
+    tolerance: float | None = None
+    """The largest gap that the check accepts. A bound then allows for it."""
     failing_start: Floats | None = None
     """The start that was asked for, if it had to be moved away from points that fail."""
 
