@@ -27,12 +27,7 @@ from simconvex.defaults import CHECK_BUDGET
 )
 @options.budget(CHECK_BUDGET)
 @options.time_limit("Then stop, and report what is known.")
-@click.option(
-    "--tolerance",
-    type=float,
-    metavar="T",
-    help="Largest gap to accept, in the objective's units.  [default: any confirmed gap decides]",
-)
+@options.tolerance
 @options.rarest("at least budget / 100")
 @click.option(
     "--surrogate",

@@ -79,6 +79,12 @@ as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object instead of text."
 )
 
+tolerance = click.option(
+    "--tolerance",
+    type=float,
+    metavar="T",
+    help="Largest gap to accept, in the objective's units.  [default: any confirmed gap decides]",
+)
 crn = click.option(
     "--crn/--no-crn", default=True, help="Share random numbers between points.  [default: crn]"
 )

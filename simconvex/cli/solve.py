@@ -32,6 +32,7 @@ from simconvex.defaults import SOLVE_BUDGET
     metavar="G",
     help="Stop once the answer is shown to be within this of the optimum.",
 )
+@options.tolerance
 @options.rarest("100")
 @options.time_limit("The stages shrink to fit.")
 @options.on_failure

@@ -39,6 +39,7 @@ def solve(
     budget: int = SOLVE_BUDGET,
     seed: int = 0,
     target_gap: float | None = None,
+    tolerance: float | None = None,
     rarest: int | None = None,
     maximize: bool | None = None,
     response: str | None = None,
@@ -67,6 +68,9 @@ def solve(
         Single runs of the model, everything counted.
     target_gap
         Stop as soon as the bound is under this, in the objective's units.
+    tolerance
+        The largest gap from convexity that the check accepts, in the objective's units. The bound
+        then allows for it.
     rarest
         The check and the final estimate allow for events as rare as 1 in this many replications.
     time_limit
@@ -79,6 +83,8 @@ def solve(
     on_failure = choose("on_failure", on_failure, POLICIES)
     if target_gap is not None:
         target_gap = finite_number("the target gap", target_gap, positive=True)
+    if tolerance is not None:
+        tolerance = finite_number("tolerance", tolerance)
     if time_limit is not None:
         time_limit = finite_number("the time limit", time_limit, positive=True)
     if rarest is not None:
@@ -112,7 +118,7 @@ def solve(
             time_limit=time_limit,
             progress=progress,
         )
-        job = Job(subject, study, rarest)
+        job = Job(subject, study, rarest, tolerance=tolerance)
         # One thread, so that the numbers do not depend on the machine's cores.
         with threadpool_limits(1):
             outcome = run_stages(job, chosen, start, target_gap, no_check)
