@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats
-from problems.shapes.known_means import Known, offset, rotation, with_independent_noise
+from problems.shapes.known_means import Known, Mean, offset, rotation, with_independent_noise
 
 
 def rastrigin(dim: int) -> Known:
@@ -80,5 +80,57 @@ def two_funnels(dim: int) -> Known:
     return Known(f"two funnels {dim}", "CRN, skewed", run, mean, (-5, 5), np.full(dim, 4.0), best)
 
 
+def narrow_funnel(dim: int) -> Known:
+    """A wide bowl, and to one side a deeper funnel that draws in a twentieth of the region."""
+    best = np.full(dim, -3.0)
+
+    def mean(x: Floats) -> Floats:
+        funnel = 6 * np.linalg.norm(x - best, axis=-1) - 4
+        return np.minimum(funnel, 0.15 * ((x - 1.5) ** 2).sum(axis=-1))
+
+    run = with_independent_noise(mean, 0.2)
+    return Known(f"narrow funnel {dim}", "independent", run, mean, (-5, 5), np.full(dim, 4.0), best)
+
+
+def set_up_costs(dim: int) -> Known:
+    """Ordering a product at all has a fee, which every second product does not repay."""
+    demand, fee = np.linspace(8, 14, dim), np.where(np.arange(dim) % 2, 4.0, 20.0)
+
+    def run(x: Floats, rng: np.random.Generator) -> float:
+        return float((fee * (x > 0) + x + 3 * np.maximum(rng.exponential(demand) - x, 0)).sum())
+
+    def each(x: Floats) -> Floats:
+        return fee * (x > 0) + x + 3 * demand * np.exp(-x / demand)
+
+    best = _best_of_each(each, np.zeros(dim), demand * np.log(3))
+    name, start = f"set-up costs {dim}", np.full(dim, 20.0)
+    return Known(name, "CRN, kinked", run, lambda x: each(x).sum(axis=-1), (0, 40), start, best)
+
+
+def discount(dim: int, least: float = 100) -> Known:
+    """An order of at least `least` is a quarter cheaper, in all its units. The most is 100."""
+    demand = np.linspace(0.5, 0.6, dim) * least
+
+    def paid(x: Floats) -> Floats:
+        return np.where(x >= least, 0.75, 1) * x
+
+    def run(x: Floats, rng: np.random.Generator) -> float:
+        return float((paid(x) + 3 * np.maximum(rng.exponential(demand) - x, 0)).sum())
+
+    def each(x: Floats) -> Floats:
+        return paid(x) + 3 * demand * np.exp(-x / demand)
+
+    best = _best_of_each(each, demand * np.log(3), (demand * np.log(4)).clip(least, 100))
+    name, start = f"discount {dim}", np.full(dim, 20.0)
+    return Known(name, "CRN, kinked", run, lambda x: each(x).sum(axis=-1), (0, 100), start, best)
+
+
+def _best_of_each(each: Mean, first: Floats, second: Floats) -> Floats:
+    return np.where(each(first) <= each(second), first, second)
+
+
 def suite() -> list[Known]:
-    return [rastrigin(5), rosenbrock(6), ackley(4), tilted_wells(4), pits(3, 6), two_funnels(5)]
+    return [
+        *(rastrigin(5), rosenbrock(6), ackley(4), tilted_wells(4), pits(3, 6), two_funnels(5)),
+        *(narrow_funnel(3), set_up_costs(4), discount(3)),
+    ]
