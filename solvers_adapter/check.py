@@ -1,10 +1,12 @@
-"""One check of a model, as `diagnose` and `solve` both make it: the verdict, then the surrogate."""
+"""One check of a model, as `diagnose` and `solve` both make it: verdict, surrogate and effects."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
+from convexity_detector.effects.from_model import allowance, effects_of
+from convexity_detector.effects.result import Effects
 from convexity_detector.examination.by_choice import assess_by_choice
 from convexity_detector.examination.outputs import Assessment, assess, without_a_verdict
 from convexity_detector.verdict.finding import Finding, Verdict
@@ -43,6 +45,7 @@ class Check:
     reason: str
     rarest_event: int | None
     surrogate: Surrogate | None
+    effects: Effects = field(default_factory=Effects)
 
     @property
     def objective(self) -> Finding:
@@ -70,7 +73,7 @@ def withheld(check: Check) -> Check:
 
 
 def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
-    points, region = request.points, subject.region
+    points, region, before = request.points, subject.region, study.spent
     settings = request.procedure, request.tolerance, request.rarest, request.share
     if has_choices := region.is_choice.any():
         assessment, region = assess_by_choice(study, subject, request.design, *settings)
@@ -83,9 +86,13 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
     # A pass is for every output, so it allows only for what all of them do.
     rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
     rarest, surrogate = min(filter(None, rarities), default=None), None
+    # A check with only a share of the budget is part of a solve, which needs its runs itself.
+    for_effects = allowance(study.spent - before, subject.region.dim) if request.share == 1 else 0
     if verdict == "convex" and not has_choices and (method := request.surrogate) is not None:
         if method == "quick":
             surrogate = quick_surrogate(study, subject)
         else:
             surrogate = fit_surrogate(study, subject, rarest or 1, method)
-    return Check(subject, study, request, assessment, verdict, reason, rarest, surrogate)
+    best = objective.best_point if surrogate is None else surrogate.optimum
+    effects = effects_of(study, subject, for_effects, best)
+    return Check(subject, study, request, assessment, verdict, reason, rarest, surrogate, effects)

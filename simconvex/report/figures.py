@@ -13,6 +13,8 @@ from convexity_detector.verdict.evidence import Evidence, Profile, chord_ends
 from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats
 from simconvex.report.drawing import BLUE, GREEN, GREY, ORANGE, RED, Figure, literal, panels
+from simconvex.report.effects_figure import draw_effects
+from simconvex.report.effects_text import told_outputs
 from simconvex.report.summary import labels
 from simconvex.report.surrogate_figure import draw_surrogate
 from simconvex.results.diagnosis import Diagnosis
@@ -30,6 +32,8 @@ def draw_all(diagnosis: Diagnosis, only: tuple[str, ...] | None = None) -> dict[
         drawings["witness"] = partial(_witness, diagnosis, witness, output)
     if evidence is not None:
         drawings["design"] = partial(_design, diagnosis, evidence, names, output)
+    if told_outputs(diagnosis.details.effects):
+        drawings["effects"] = partial(draw_effects, diagnosis)
     if surrogate is not None:
         drawings["surrogate"] = partial(draw_surrogate, surrogate, names, output)
     if evidence is not None and crn_saving(diagnosis):

@@ -9,6 +9,7 @@ import jinja2
 
 from simconvex.report import answer_grounds, answer_summary, plan_text, summary, text, trade_off
 from simconvex.report.drawing import Figure
+from simconvex.report.effects_text import effects_table
 from simconvex.report.figures import LARGEST_SAVING, crn_saving, draw_all
 from simconvex.results.answer import Answer
 from simconvex.results.diagnosis import Diagnosis, installed_versions
@@ -96,6 +97,7 @@ def _context(diagnosis: Diagnosis, figures: dict[str, Figure]) -> dict[str, Any]
         "wider": list(summary.wider_rows(diagnosis, details.commands)),
         "next_steps": list(summary.next_steps(diagnosis, details.commands)),
         "pictures": {name: figure.png for name, figure in figures.items()},
+        "effects": effects_table(details.effects),
         "saving": crn_saving(diagnosis),
         "largest_saving": LARGEST_SAVING,
         "evidence": details.evidence,

@@ -9,6 +9,7 @@ from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from convexity_detector.verdict.wording import round_up
 from problems.regions.coordinates import Choices
+from simconvex.report.effects_text import effects_rows
 from simconvex.report.snippet import bounds_source
 from simconvex.report.surrogate_summary import surrogate_row
 from simconvex.report.text import (
@@ -69,6 +70,8 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
             yield constraint_row(finding.name, _constraint(finding, choices))
     if diagnosis.surrogate is not None:
         yield surrogate_row(diagnosis.surrogate)
+    if points:  # The page has a section for them.
+        yield from effects_rows(diagnosis.details.effects)
     of = (
         f"{diagnosis.budget:,}"
         if diagnosis.columns is None

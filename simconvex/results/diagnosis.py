@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from importlib.metadata import version
 from typing import Any
 
+from convexity_detector.effects.result import Effects
 from convexity_detector.verdict.evidence import Evidence
 from convexity_detector.verdict.finding import Finding
 from problems.arrays import Floats
@@ -56,6 +57,8 @@ class Details:
     versions: dict[str, str] = field(default_factory=installed_versions)
     wider_bounds: list[tuple[float, float]] | None = None
     """The box that a warning about the region's edge suggests."""
+    effects: Effects = Effects()  # noqa: RUF009  A plain default, which old pickles get too.
+    """The curves and sizes behind the public `effects`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -101,10 +104,19 @@ class Diagnosis(Finding):
     details: Details
     failures: dict[str, int] = field(default_factory=dict)
     """How many runs failed, by cause."""
+    shape: str | None = None
+    """"convex", "nearly_convex", "one_valley" or "several_valleys"; None if it is unknown."""
+    shape_note: str = ""
+    """What the shape rests on."""
+    advised_log: list[str] = field(default_factory=list)
+    """The variables in whose logarithms a check looks likely to pass."""
+    effects: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By output and then by variable, what the output does along that variable with the others
+    held: "rises", "falls", "valley", "peak", "flat", "mixed" or "unclear"."""
 
     def figures(self) -> dict[str, Any]:
         """Matplotlib figures by name, as far as they apply: "probability", "witness", "design",
-        "surrogate" and "crn". Each has `savefig`, for PNG, PDF and the rest."""
+        "effects", "surrogate" and "crn". Each has `savefig`, for PNG, PDF and the rest."""
         return view("figures").draw_all(self)
 
     def to_html(self) -> str:
@@ -157,7 +169,14 @@ def later_fields(facts: dict[str, Any]) -> dict[str, Any]:
     """What a diagnosis that was stored without these fields gets for them."""
     numbered = [f"x{k + 1}" for k in range(len(facts["bounds"]))]
     names = facts["columns"]["x"] if facts["columns"] else numbered
-    return {"variables": names, "warnings": [], "failures": {}}
+    shape = plain_shape(facts["verdict"])
+    shaped: dict[str, Any] = {"shape": shape, "shape_note": "", "advised_log": [], "effects": {}}
+    return {"variables": names, "warnings": [], "failures": {}, **shaped}
+
+
+def plain_shape(verdict: str) -> str | None:
+    """The shape that a verdict gives by itself."""
+    return "convex" if verdict == "convex" else None
 
 
 def start_of(diagnosis: Diagnosis) -> Floats | None:

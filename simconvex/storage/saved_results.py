@@ -27,6 +27,7 @@ from simconvex.results.outputs import Alternative, outputs_from_json
 from simconvex.results.trade_off import Step as TradeOffStep
 from simconvex.results.trade_off import TradeOff
 from simconvex.storage.files import digest, json_bytes, read_json, with_arrays
+from simconvex.storage.saved_effects import read_effects
 from simconvex.storage.saved_surrogate import read_surrogate, surrogate_content
 from solvers_adapter.solvers.advice import Advice
 
@@ -49,6 +50,7 @@ def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
         "solve_command": kept.commands and kept.commands.solve,
         "versions": kept.versions,
         "wider_bounds": kept.wider_bounds,
+        "effects": kept.effects,
         "names": kept.subject.usage.names,
     }
     files = {DETAILS: json_bytes(mark | details)}
@@ -206,6 +208,7 @@ def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict
             commands,
             details["versions"],
             [tuple(pair) for pair in details.get("wider_bounds") or ()] or None,
+            read_effects(details.get("effects")),
         ),
     )
 

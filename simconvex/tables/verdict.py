@@ -1,11 +1,13 @@
 """From a table's cells to a finding: which runs can be used, and what to say of the others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from convexity_detector.cone import cone_for
+from convexity_detector.effects.from_table import effects_in
+from convexity_detector.effects.result import Effects
 from convexity_detector.recorded.judging import judge_recorded
 from convexity_detector.recorded.runs import Recorded
 from convexity_detector.recorded.summary import Summary, judge_summary
@@ -32,6 +34,7 @@ class Judged:
     remark: str
     """To follow the finding's reason."""
     warnings: list[str]
+    effects: Effects = field(default_factory=Effects)
 
 
 def judge_table(cells: Cells, points: Floats, group: Ints, crn: bool, **settings: Any) -> Judged:
@@ -65,7 +68,9 @@ def _judge_runs(
     if finding.verdict == "inconclusive":
         remark += _wild_value(recorded)
     means, counts = (np.array([f(runs) for runs in recorded.runs], float) for f in (_mean, len))
-    return Judged(finding, evidence, given.points, means, counts, given.shared, remark, warnings)
+    effects = effects_in(recorded, cells.facts()["y"], cells.variables)
+    tested = given.points, means, counts
+    return Judged(finding, evidence, *tested, given.shared, remark, warnings, effects)
 
 
 def _judge_summary(whole: Summary, rows: Ints, group: Ints, settings: dict[str, Any]) -> Judged:

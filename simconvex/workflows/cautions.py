@@ -10,6 +10,7 @@ from problems.subject import Subject
 from simconvex.report.answer_summary import UNDECIDED
 from simconvex.report.text import bounds_option, point_text
 from simconvex.workflows import failing
+from simconvex.workflows.held_back import on_given_bounds
 from solvers_adapter.check import Check
 from solvers_adapter.solving.findings import Outcome
 from solvers_adapter.solving.job import Job
@@ -52,12 +53,18 @@ NO_EFFECT = (
     "model uses its variables, and that this is the right output."
 )
 OF_A_PROGRAM = " Of several numbers that a program prints, --pattern picks one."
+FAILED_LATE = (
+    "After the verdict, a run for the effects failed, so no more were made. The model may not "
+    "work everywhere in this region: {}"
+)
 POINTS_TO_SHOW_NO_EFFECT = 3
 
 
 def warnings(check: Check, wider: list[tuple[float, float]] | None) -> list[str]:
     design = check.assessment.design
     found = on_the_model(check.subject, check.study, bool(design and design.replications > 1))
+    if (failure := check.effects.failure) is not None:
+        found.append(FAILED_LATE.format(failure))
     return found + _on_the_check(check) + ([_on_the_edge(check.subject, wider)] if wider else [])
 
 
@@ -119,6 +126,7 @@ def on_an_answer(job: Job, outcome: Outcome) -> list[str]:
         found.append(
             f"The value's interval is rough: {_rough(outcome.value.loss, 'the objective')}"
         )
+    found += on_given_bounds(job.subject, outcome.searcher.x)
     return found + [CUT_SHORT] * study.clock.was_cut_short
 
 

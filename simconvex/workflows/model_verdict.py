@@ -5,7 +5,7 @@ from typing import Any
 from problems.regions.coordinates import storable
 from simconvex.report.snippet import solving_snippet
 from simconvex.results import in_values
-from simconvex.results.diagnosis import Details, Diagnosis
+from simconvex.results.diagnosis import Details, Diagnosis, plain_shape
 from simconvex.workflows import cautions, failing
 from solvers_adapter.check import Check
 from solvers_adapter.solvers.advice import advise
@@ -55,5 +55,14 @@ def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: 
         variables=subject.variables,
         failures=failing.counts(study),
         warnings=cautions.warnings(check, wider),
-        details=Details(subject, evidence, reproduce, study.simulation_seconds, wider_bounds=wider),
+        shape=plain_shape(check.verdict),
+        effects=check.effects.labels,
+        details=Details(
+            subject,
+            evidence,
+            reproduce,
+            study.simulation_seconds,
+            wider_bounds=wider,
+            effects=check.effects,
+        ),
     )

@@ -17,7 +17,8 @@ def recording(function):
 
 
 def runs_to_verdict(diagnosis):
-    return diagnosis.simulations - diagnosis.simulations_by_stage.get("surrogate", 0)
+    later = (diagnosis.simulations_by_stage.get(stage, 0) for stage in ("surrogate", "effects"))
+    return diagnosis.simulations - sum(later)
 
 
 @pytest.mark.slow
@@ -45,7 +46,8 @@ def test_a_model_without_randomness_is_run_about_once_at_each_point():
     model, calls = recording(lambda x, rng: -x @ x)
     dome = sc.diagnose(model, [(-1, 1)] * 3)
     assert (dome.verdict, dome.rarest_event, dome.witness.replications) == ("not_convex", None, 1)
-    assert len(calls) <= min(300, 1.1 * len(set(calls)))
+    assert runs_to_verdict(dome) <= 300
+    assert len(calls) <= 1.1 * len(set(calls))
     bowl = sc.diagnose(lambda x, rng: x @ x, [(-1, 1)] * 3)
     assert (bowl.verdict, bowl.rarest_event) == ("convex", None)
     assert bowl.simulations <= 2000

@@ -29,7 +29,7 @@ def test_the_report_is_one_page_that_opens_with_the_verdict_and_reproduces(cli):
 def test_the_witnesss_picture_follows_the_true_curve():
     diagnosis = sc.diagnose(lambda x, rng: np.sin(x[0]) + rng.normal() / 9, [(0, 3)], budget=4000)
     figures = diagnosis.figures()
-    assert list(figures) == ["probability", "witness", "design", "crn"]
+    assert list(figures) == ["probability", "witness", "design", "effects", "crn"]
     positions, heights = figures["witness"].axes[1].lines[1].get_data()
     start, end = diagnosis.witness.points[np.argsort(-diagnosis.witness.weights, kind="stable"), 0]
     chord = np.sin(start) + positions * (np.sin(end) - np.sin(start))
