@@ -126,7 +126,7 @@ def on_an_answer(job: Job, outcome: Outcome) -> list[str]:
         found.append(
             f"The value's interval is rough: {_rough(outcome.value.loss, 'the objective')}"
         )
-    found += on_given_bounds(job.subject, outcome.searcher.x)
+    found += on_given_bounds(job.subject, outcome.searcher.x, outcome.gap.check)
     return found + [CUT_SHORT] * study.clock.was_cut_short
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.subject import Subject
+from solvers_adapter.check import Check
 
 ON_THE_BOUND = 0.002
 """Of a variable's range. Solvers keep a thousandth inside."""
@@ -15,8 +16,9 @@ HELD_BACK = (
 )
 
 
-def on_given_bounds(subject: Subject, x: Floats) -> list[str]:
-    """It leaves out the bounds that nobody could move: a 0, a count of 1, a share, a choice."""
+def on_given_bounds(subject: Subject, x: Floats, check: Check | None) -> list[str]:
+    """It leaves out the bounds that nobody could move: a 0, a count of 1, a share, a choice. It also
+    leaves out a variable that the check showed to move nothing."""
     region = subject.region
     if region.source != "given":
         return []
@@ -32,6 +34,8 @@ def on_given_bounds(subject: Subject, x: Floats) -> list[str]:
         at_lower, at_upper = at_lower & (lower > least), at_upper & (upper < most)
     can_widen = region.upper - region.lower > region.integer
     can_widen &= [not choice for choice in subject.choices or [None] * len(x)]
+    if check is not None and (outputs := check.effects.labels.values()):
+        can_widen &= [any(own[name] != "flat" for own in outputs) for name in subject.variables]
     held = [
         f"{subject.variables[k]} {'>=' if at_lower[k] else '<='} "
         f"{lower[k] if at_lower[k] else upper[k]:.10g}"
