@@ -17,8 +17,8 @@ HELD_BACK = (
 
 
 def on_given_bounds(subject: Subject, x: Floats, check: Check | None) -> list[str]:
-    """It leaves out the bounds that nobody could move: a 0, a count of 1, a share, a choice. It also
-    leaves out a variable that the check showed to move nothing."""
+    """It leaves out the bounds that nobody could move: a 0, a count of 1, a share, a choice. So
+    too those of a variable that the check showed to move nothing."""
     region = subject.region
     if region.source != "given":
         return []
