@@ -1,9 +1,19 @@
 """Models with several local optima, whose true means are known."""
 
+from dataclasses import dataclass, replace
+from typing import Any
+
 import numpy as np
 
 from problems.arrays import Floats
-from problems.shapes.known_means import Known, Mean, offset, rotation, with_independent_noise
+from problems.shapes.known_means import (
+    Known,
+    Mean,
+    offset,
+    rotation,
+    unshared,
+    with_independent_noise,
+)
 
 
 def rastrigin(dim: int) -> Known:
@@ -55,7 +65,7 @@ def tilted_wells(dim: int) -> Known:
 
 def pits(dim: int, count: int) -> Known:
     """Pits of different depths, at random places. The deepest is the narrowest."""
-    centres = np.random.default_rng(12).uniform(-4, 4, (count, dim))
+    centres = _centres(dim, count)
     depths, widths = np.linspace(10, 6, count), np.linspace(1.2, 2.2, count)
 
     def mean(x: Floats) -> Floats:
@@ -64,6 +74,10 @@ def pits(dim: int, count: int) -> Known:
 
     run = with_independent_noise(mean, 0.3)
     return Known(f"pits {dim}", "independent", run, mean, (-5, 5), np.zeros(dim), centres[0])
+
+
+def _centres(dim: int, count: int) -> Floats:
+    return np.random.default_rng(12).uniform(-4, 4, (count, dim))
 
 
 def two_funnels(dim: int) -> Known:
@@ -127,6 +141,41 @@ def discount(dim: int, least: float = 100) -> Known:
 
 def _best_of_each(each: Mean, first: Floats, second: Floats) -> Floats:
     return np.where(each(first) <= each(second), first, second)
+
+
+@dataclass(frozen=True, eq=False)
+class Limited:
+    """A model whose noisy "load" must be at most 0 on average. Its `best` meets that limit."""
+
+    costs: Known
+    load: Mean
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"response": "cost", "limits": {"load": 0}}
+
+    def run(self, x: Floats, rng: np.random.Generator) -> dict[str, float]:
+        cost = self.costs.run(x, rng)
+        return {"cost": cost, "load": float(self.load(x) + 0.5 * unshared(x, rng).normal())}
+
+
+def wells_under_a_limit(dim: int) -> Limited:
+    """The limit cuts into the deepest well, which stays the best."""
+    wells = tilted_wells(dim)
+    best, name = np.append(-2.5, wells.best[1:]), f"limited wells {dim}"
+    return Limited(replace(wells, name=name, best=best), lambda x: -2.5 - x[..., 0])
+
+
+def pits_under_a_limit(dim: int, count: int) -> Limited:
+    """The limit forbids the deepest pit, and leaves the next with room to spare."""
+    (deepest, second, *_), free = _centres(dim, count), pits(dim, count)
+    way = (deepest - second) / np.linalg.norm(deepest - second)
+    limited = replace(free, name=f"limited pits {dim}", best=second, start=np.sign(way) * -4)
+    return Limited(limited, lambda x: (x - (deepest + second) / 2) @ way)
+
+
+def limited_suite() -> list[Limited]:
+    return [wells_under_a_limit(3), pits_under_a_limit(2, 5)]
 
 
 def suite() -> list[Known]:

@@ -15,6 +15,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import InputError
+from problems.shapes.drawn.bent_families import BENT_FAMILIES, BentFamily
 from problems.shapes.drawn.chance import log_uniform, one_of
 from problems.shapes.drawn.families import WITH_LIMITS, WITHOUT_LIMITS, Family
 from problems.shapes.drawn.model import DrawnModel
@@ -35,9 +36,13 @@ FIRST_OF_PLANS = 1_000_000
 CONVEX_FOR_EACH_OF_PLANS = 3
 FULL_SHARE_OF_PLANS = 0.25
 """A proof often takes the default budget."""
-FAMILIES: dict[str, Family | PlanFamily] = {
+FIRST_OF_BENT = 2_000_000
+LEAST_BUDGET_OF_BENT, FULL_SHARE_OF_BENT, TARGET_SHARE_OF_BENT = 4000, 0.25, 0.35
+"""Their claims come after a check, which needs some thousands of runs."""
+FAMILIES: dict[str, Family | PlanFamily | BentFamily] = {
     **{family.name: family for family in WITH_LIMITS + WITHOUT_LIMITS},
     **{family.name: family for family in PLAN_FAMILIES},
+    **{family.name: family for family in BENT_FAMILIES},
 }
 Model = DrawnModel | DrawnPlans
 
@@ -62,6 +67,7 @@ class Draw:
             "solver": "SURROGATE",
             "initial": self.start,
             "target_gap": None,
+            "tolerance": None,
         }
         return solve(self.model.run, self.model.bounds, **self.keywords | unchecked)
 
@@ -70,11 +76,14 @@ def numbers_of(families: Collection[str]) -> Iterator[int]:
     """The draws of these families, in the order in which they are solved."""
     for turn in count():
         convex = range(turn * CONVEX_FOR_EACH_OF_PLANS, (turn + 1) * CONVEX_FOR_EACH_OF_PLANS)
-        yield from (k for k in (*convex, FIRST_OF_PLANS + turn) if family_of(k).name in families)
+        numbers = *convex, FIRST_OF_PLANS + turn, FIRST_OF_BENT + turn
+        yield from (k for k in numbers if family_of(k).name in families)
 
 
-def family_of(number: int) -> Family | PlanFamily:
+def family_of(number: int) -> Family | PlanFamily | BentFamily:
     """In turn, so that even a short run meets them all. Two convex models in three have limits."""
+    if number >= FIRST_OF_BENT:
+        return BENT_FAMILIES[(number - FIRST_OF_BENT) % len(BENT_FAMILIES)]
     if number >= FIRST_OF_PLANS:
         return PLAN_FAMILIES[(number - FIRST_OF_PLANS) % len(PLAN_FAMILIES)]
     turn, place = divmod(number, 3)
@@ -88,6 +97,8 @@ def draw(number: int, seed: int = 0, budget: int | None = None) -> Draw:
     rng, family = np.random.default_rng([seed, number]), family_of(number)
     if isinstance(family, PlanFamily):
         return _draw_plans(number, rng, family, budget)
+    if isinstance(family, BentFamily):
+        return _draw_bent(number, rng, family, budget)
     model = family.draw(rng)
     start, drawn = _start(rng, model), round(log_uniform(rng, LEAST_BUDGET, SOLVE_BUDGET))
     full_share = FULL_SHARE_WITH_LIMITS if model.limited else FULL_SHARE_WITHOUT
@@ -115,6 +126,20 @@ def _draw_plans(
     if rng.random() < OWN_START_SHARE:
         keywords["initial"] = start
     if rng.random() < TARGET_SHARE:
+        keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3)
+    return Draw(number, family.name, model, keywords, start)
+
+
+def _draw_bent(
+    number: int, rng: np.random.Generator, family: BentFamily, budget: int | None
+) -> Draw:
+    model = family.draw(rng)
+    start, drawn = _start(rng, model), round(log_uniform(rng, LEAST_BUDGET_OF_BENT, SOLVE_BUDGET))
+    drawn = SOLVE_BUDGET if rng.random() < FULL_SHARE_OF_BENT else drawn
+    keywords = model.keywords | {"seed": int(rng.integers(2**31)), "budget": budget or drawn}
+    if rng.random() < OWN_START_SHARE:
+        keywords["initial"] = start
+    if rng.random() < TARGET_SHARE_OF_BENT:
         keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3)
     return Draw(number, family.name, model, keywords, start)
 

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from problems.shapes.drawn.bent_model import BentModel
 from problems.shapes.drawn.model import FLOAT_ERROR
 from simconvex.benchmarks.claims_draws import Model
 from simconvex.defaults import SOLVE_BUDGET
@@ -62,6 +65,41 @@ def _has_bound(model: Model, answer: Answer) -> bool:
     return answer.gap_bound is not None and model.best is not None
 
 
+def _has_tolerance(model: Model) -> bool:
+    return isinstance(model, BentModel) and model.tolerance is not None
+
+
+def _has_one_valley(model: Model) -> bool:
+    return model.has_one_valley if isinstance(model, BentModel) else model.is_convex
+
+
+def _has_local_bound(model: Model, answer: Answer) -> bool:
+    local = answer.local_check
+    return isinstance(model, BentModel) and local is not None and local.gap_bound is not None
+
+
+def _local_share(model: Model, answer: Answer) -> float:
+    assert answer.local_check is not None
+    assert answer.local_check.gap_bound is not None
+    return answer.local_check.gap_bound / model.gap_scale
+
+
+def _local_bound_is_too_small(model: Model, answer: Answer) -> bool:
+    assert isinstance(model, BentModel)
+    assert answer.local_check is not None
+    gain = model.gain_within(answer.x, answer.local_check.bounds)
+    gain -= FLOAT_ERROR * abs(model.value(answer.x))
+    return gain / model.gap_scale > _local_share(model, answer)
+
+
+def _local_width(model: Model, answer: Answer) -> float:
+    """Of the box's narrowest side. A bound in a tiny box is easy, and of no use."""
+    assert isinstance(model, BentModel)
+    assert answer.local_check is not None
+    widths = np.ptp(answer.local_check.bounds, axis=1) / np.ptp(model.bounds, axis=1)
+    return 100 * float(widths.min())
+
+
 def _bound_share(model: Model, answer: Answer) -> float:
     assert answer.gap_bound is not None
     return answer.gap_bound / model.gap_scale
@@ -80,6 +118,17 @@ def _neighbour_share(model: Model, answer: Answer) -> float:
 def _neighbour_bound_is_too_small(model: Model, answer: Answer) -> bool:
     gain = model.gain_of_best_neighbour(answer.x) - FLOAT_ERROR * abs(model.value(answer.x))
     return gain / model.gap_scale > _neighbour_share(model, answer)
+
+
+def _about_the_bound(name: str, is_meant: Callable[[Model], bool]) -> Claim:
+    """The kinds are counted apart, so that the many convex models cannot hide the others."""
+    return Claim(
+        name,
+        0.05,
+        lambda model, answer: is_meant(model) and _has_bound(model, answer),
+        _bound_is_too_small,
+        medians={"bound %": lambda model, answer: 100 * _bound_share(model, answer)},
+    )
 
 
 CLAIMS = (
@@ -119,11 +168,26 @@ CLAIMS = (
         },
     ),
     Claim(
-        "bound too small",
+        "wrongly several valleys",
+        0.02,
+        lambda model, answer: _has_one_valley(model) and answer.diagnosis is not None,
+        lambda _, answer: getattr(answer.diagnosis, "shape", None) == "several_valleys",
+    ),
+    _about_the_bound("bound too small", lambda model: not isinstance(model, BentModel)),
+    _about_the_bound("bound with a tolerance too small", _has_tolerance),
+    _about_the_bound(
+        "bound after a missed gap too small",
+        lambda model: isinstance(model, BentModel) and not _has_tolerance(model),
+    ),
+    Claim(
+        "local bound too small",
         0.05,
-        _has_bound,
-        _bound_is_too_small,
-        medians={"bound %": lambda model, answer: 100 * _bound_share(model, answer)},
+        _has_local_bound,
+        _local_bound_is_too_small,
+        medians={
+            "bound %": lambda model, answer: 100 * _local_share(model, answer),
+            "width %": _local_width,
+        },
     ),
     Claim(
         "neighbour bound too small",

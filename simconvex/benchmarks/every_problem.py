@@ -20,7 +20,7 @@ def run(progress: Progress, names: tuple[str, ...], seeds: int, jobs: int) -> Li
 
 def _check(name: str, seed: int) -> dict[str, Any]:
     row = dict.fromkeys(
-        ("problem", "seed", "region", "verdict", "gap", "constraints", "runs", "seconds")
+        ("problem", "seed", "region", "verdict", "shape", "gap", "constraints", "runs", "seconds")
     )
     row |= {"problem": name, "seed": seed}
     started = time.perf_counter()
@@ -33,6 +33,7 @@ def _check(name: str, seed: int) -> dict[str, Any]:
     return row | {
         "region": summary.region(diagnosis),
         "verdict": summary.in_words(diagnosis, diagnosis.maximize),
+        "shape": getattr(diagnosis, "shape", None),
         "gap": f"{witness.gap / diagnosis.spread:.1%}" if witness and diagnosis.spread else None,
         "constraints": ", ".join(f"{count} {verdict}" for verdict, count in tally.items()),
         "runs": diagnosis.simulations,

@@ -60,3 +60,7 @@ def matching(models: Mapping[str, T], only: str) -> dict[str, T]:
     if not (chosen := {name: model for name, model in models.items() if only in name}):
         raise InputError(f"--only must be part of one of {', '.join(models)}")
     return chosen
+
+
+def per_cent(part: int, whole: int) -> float | None:
+    return round(100 * part / whole, 1) if whole else None

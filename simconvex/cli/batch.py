@@ -11,17 +11,16 @@ from problems.errors import InputError, ModelError, summarise
 from simconvex.cli.request import Request
 from simconvex.cli.terminal import REQUIREMENT_NOT_MET, exit_status, explained, print_json
 from simconvex.report.listing import Listing
-from simconvex.report.page import index_page
 from simconvex.report.text import verdict_words
 from simconvex.results.diagnosis import Diagnosis
 from simconvex.results.plain import FORMAT_VERSION
-from simconvex.storage.files import csv_bytes, require_absent, write_together
 from simconvex.storage.folder import REPORT
+from simconvex.storage.index import INDEX_PAGE, require_permission, write_index
 
-INDEX_PAGE, INDEX_TABLE = "index.html", "index.csv"
-INDEX_HEADER = "problem,verdict,maximize,variables,probability,tolerance,gap,runs,solver,reason"
-"""How every release's index begins."""
-PRINTED = ("problem", "verdict", "resolution", "rarest_event", "gap", "runs", "solver")
+PRINTED = (
+    *("problem", "verdict", "shape", "variables"),
+    *("resolution", "rarest_event", "gap", "runs", "solver"),
+)
 
 
 def check_each(
@@ -30,7 +29,7 @@ def check_each(
     """With no names, every problem; one that cannot even be built then leaves the status alone."""
     out, rows, results, status = request.out, [], [], 0
     if out is not None and not request.values["overwrite"]:
-        _require_permission(out, resume=request.values["resume"])
+        require_permission(out, resume=request.values["resume"])
     for name, folder in _folders(names or _catalog()).items():
         try:
             diagnosis = request.check(name, out and out / folder, alone=False)
@@ -49,29 +48,13 @@ def check_each(
             results.append(diagnosis.to_dict() | {"error": None})
             status = max(status, REQUIREMENT_NOT_MET * (require not in (None, diagnosis.verdict)))
         if out is not None:  # After each, so that an interrupted batch has its index too.
-            page = index_page(rows).encode(errors="replace")
-            write_together(out, {INDEX_TABLE: csv_bytes(rows), INDEX_PAGE: page})
+            write_index(out, rows)
     if as_json:
         print_json({"format_version": FORMAT_VERSION, "results": results})
     else:
         notes = {"index": str(out / INDEX_PAGE)} if out else {}
         click.echo(Listing("results", list(map(_printed, rows)), notes).as_text())
     return status
-
-
-def _require_permission(out: Path, *, resume: bool) -> None:
-    try:
-        with (out / INDEX_TABLE).open(encoding="utf-8-sig", errors="replace") as file:
-            is_ours = file.readline(1000).startswith(INDEX_HEADER)
-    except OSError:
-        is_ours = False
-    if not is_ours:
-        require_absent(out, [INDEX_PAGE, INDEX_TABLE])
-    elif not resume:
-        raise InputError(
-            f"{out} already holds an index; add --resume to carry on with its checks, --overwrite "
-            "to discard them, or use another folder"
-        )
 
 
 def _catalog() -> list[str]:
@@ -117,11 +100,13 @@ def _row(name: str, found: Diagnosis | None = None, report: str | None = None) -
         "resolution": found and found.resolution,
         "rarest_event": found and found.rarest_event,
         "warnings": found and " ".join(found.warnings),
+        "shape": getattr(found, "shape", None),
     }
 
 
 def _printed(row: dict[str, Any]) -> dict[str, Any]:
     return {key: row[key] for key in PRINTED} | {
         "verdict": verdict_words(row["verdict"], row["maximize"]),
+        "shape": row["shape"] and verdict_words(row["shape"], row["maximize"]),
         "resolution": row["resolution"] if row["verdict"] == "convex" else None,
     }

@@ -48,7 +48,7 @@ class Harness:
         for problem in problems.values():
             journal.workers.require_own_numbers(partial(_sample_runs, problem))
         self.identities = {
-            name: digest(name, _identity(problem)) for name, problem in problems.items()
+            name: digest(name, identity_of(problem)) for name, problem in problems.items()
         }
 
     def warm_starts(self) -> dict[str, dict[str, Any]]:
@@ -139,7 +139,7 @@ def _sample_runs(problem: Any) -> Floats:
     return np.array(runs)
 
 
-def _identity(problem: Any) -> list[Any]:
+def identity_of(problem: Any) -> list[Any]:
     """What a problem is, down to a few of its runs: a change that shows nowhere else, such as in a
     data file, shows there."""
     traits = problem.lower_bounds, problem.upper_bounds, problem.minmax, integer_variables(problem)

@@ -8,6 +8,10 @@
     outputs    one output: its formula, and the units, sense and rounding in which it is shown
     chance     small helpers for drawing
 
+    bent_families   the kinds of model that are not convex
+    bent_axes       their costs, one variable at a time
+    bent_model      such a model, with its least value in any box
+
     plan_families   the kinds of plans: whole numbers and choices, of any shape
     plan_tables     their true means
     plan_model      drawn plans, as `solve` takes them and as its answer is judged

@@ -11,7 +11,7 @@ SIDE = 10.0
 
 @dataclass(frozen=True)
 class Formula:
-    """A random quantity of which less is better. Its mean is convex."""
+    """A random quantity of which less is better."""
 
     mean: Callable[[Point], float]
     sample: Callable[[Point, Uniforms], float]

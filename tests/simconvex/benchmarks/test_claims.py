@@ -24,6 +24,7 @@ def table(monkeypatch, answer_to, solves, only=""):
         x = model.study.space.point(model.study.start) if is_plans else SIDE * model.units
         honest = {"x": x, "interval": (model.value(x),) * 2, "feasible": model.meets_limits(x)}
         plain = {"budget": budget, "warnings": [], "diagnosis": None, "rarest_event": 1000}
+        plain["local_check"] = None
         # Rounding adds a little.
         plain["gap_bound"] = plain["neighbour_bound"] = 1.1 * model.gap_scale
         return SimpleNamespace(**honest | plain | answer_to(model))
@@ -57,7 +58,7 @@ def test_the_draws_vary_as_promised():
     assert sum(family_of(k).levels is not None for k in range(3000)) == 2000
     cases = [draw(k) for k in range(600)]
     assert set(Counter(case.family for case in cases)) == {
-        name for name in FAMILIES if "plans" not in name
+        name for name in FAMILIES if name.startswith(("limit", "free"))
     }
     budgets = [case.keywords["budget"] for case in cases]
     assert 200 <= min(budgets) < 220
@@ -114,9 +115,9 @@ def test_a_witness_against_a_limit_counts(monkeypatch):
 
 
 def test_plans_have_numbers_of_their_own_and_leave_the_others_in_order():
-    numbers = list(islice(numbers_of(FAMILIES), 400))
+    numbers = list(islice(numbers_of(FAMILIES), 500))
     assert {family_of(k).name for k in numbers} == set(FAMILIES)
-    assert [k for k in numbers if "plans" not in family_of(k).name] == list(range(300))
+    assert [k for k in numbers if k < claims_draws.FIRST_OF_PLANS] == list(range(300))
 
 
 def test_both_bounds_are_judged_on_plans(monkeypatch):
@@ -137,6 +138,37 @@ def test_only_a_convex_model_can_be_wrongly_refuted(monkeypatch):
     assert ("wrongly not convex", "plans, pairs") not in rows
 
 
+def test_a_local_bound_is_judged_in_its_own_box(monkeypatch):
+    def row(share_of_region):
+        def said(model):
+            box = [(high * (1 - share_of_region), high) for _, high in model.bounds]
+            return {"local_check": SimpleNamespace(bounds=box, gap_bound=1e-3 * model.gap_scale)}
+
+        return table(monkeypatch, said, 12, "local")[0]["local bound too small", "all"]
+
+    tiny, whole = row(1e-5), row(1)
+    assert (tiny["erred"], whole["erred"]) == (0, 12)
+    assert tiny["median width %"] == pytest.approx(0.001)
+
+
+def test_bounds_on_bent_models_are_counted_apart(monkeypatch):
+    rows, _ = table(monkeypatch, lambda model: {"gap_bound": 0.0}, 6, "tolerance")
+    assert rows["bound with a tolerance too small", "all"]["erred"] == 6
+    assert ("bound too small", "all") not in rows
+    rows, _ = table(monkeypatch, lambda model: {"gap_bound": 0.0}, 6, "local")
+    assert rows["bound after a missed gap too small", "all"]["erred"] == 6
+
+
+def test_several_valleys_is_wrong_only_where_there_is_one(monkeypatch):
+    passed = SimpleNamespace(verdict="convex")
+    diagnosis = SimpleNamespace(objective=passed, constraints=(), shape="several_valleys")
+    rows, _ = table(monkeypatch, lambda model: {"diagnosis": diagnosis}, 60)
+    judged = {family for claim, family in rows if claim == "wrongly several valleys"}
+    assert {"free, newsvendor", "local, curved valley"} <= judged
+    assert "local, two wells" not in judged
+    assert rows["wrongly several valleys", "all"]["rate %"] == 100
+
+
 def test_the_librarys_log_is_silent_during_the_solves_only(monkeypatch, caplog):
     logger = logging.getLogger("simconvex")
     table(monkeypatch, lambda model: logger.warning("during") or {}, 2)
@@ -152,7 +184,7 @@ def test_warning_always_is_no_way_out(monkeypatch):
 
 def test_a_solve_that_raises_is_counted_and_shown(monkeypatch):
     rows, notes = table(monkeypatch, lambda model: {} if model.limits else 1 / 0, 7)
-    assert rows["solve raises", "all"]["draws"] == [2, 5]
+    assert rows["solve raises", "all"]["draws"] == [2, 2_000_000]
     assert rows["solve raises", "all"]["beyond"]
     assert "draw 2 said: division by zero" in notes["raised_ZeroDivisionError"]
 
