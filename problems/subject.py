@@ -28,6 +28,7 @@ from problems.regions.bounds import (
 from problems.regions.constraints import Constraints, constrained
 from problems.regions.coordinates import Choices, given
 from problems.regions.fence import Fence
+from problems.regions.in_logarithms import in_logarithms
 from problems.regions.labels import as_point, in_order, plain_bounds
 from problems.regions.linear_text import written
 from problems.regions.region import Region
@@ -96,7 +97,7 @@ class Subject:
 
     def solution(self, values: ArrayLike) -> dict[str, Any]:
         """A point such as `Answer.x` by name: a choice's own value, an int or a float."""
-        point, whole = np.asarray(values, dtype=float), self.region.integer.tolist()
+        point, whole = np.asarray(values, dtype=float), self.region.whole.tolist()
         return dict(zip(self.variables, given(point, self.choices, whole), strict=True))
 
     def named(self, bounds: list[tuple[float, float]]) -> Any:
@@ -109,7 +110,8 @@ class Subject:
         """Where a solver starts if nothing better is known."""
         if self.start is None:
             return self.region.centre
-        return self.region.nearest(self.start) if self.region.is_chosen else self.start
+        is_confined = self.region.is_chosen or self.region.logs
+        return self.region.nearest(self.start) if is_confined else self.start
 
     def oracle(self, seed: int = 0, crn: bool = True, *, with_gradients: bool = False) -> Oracle:
         seed, crn = whole_number("seed", seed, 0), flag("crn", crn)
@@ -140,7 +142,8 @@ class Subject:
         own_sense = self.is_simopt and _is_maximised(self.model, self.response)
         return {
             "bounds": self.named(region.in_values.bounds) if region.is_chosen else None,
-            "integer": region.integer if not self.is_simopt and region.integer.any() else None,
+            "integer": region.whole if not self.is_simopt and region.whole.any() else None,
+            "log": region.logs.names or None,
             "maximize": None if self.maximize == own_sense else self.maximize,
             "response": self.response,
             "constraints": self.constraints,
@@ -166,6 +169,7 @@ class Subject:
             )
         if not self.is_simopt:
             settings = self.settings()
+            del settings["log"]  # A solver of SimOpt's moves in the user's values.
             settings.update(integer=region.integer, maximize=self.maximize)
             name, runs = self.name.strip("<>"), budget or self.budget
             initial = None if start is None else given(start, self.choices)
@@ -192,6 +196,7 @@ def make_subject(
     integer: Any = None,
     constraints: Any = None,
     limits: Any = None,
+    log: Any = None,
 ) -> Subject:
     """`problem` is a name, a SimOpt `Problem` or its class, or a function."""
     maximize = None if maximize is None else flag("maximize", maximize)
@@ -227,6 +232,15 @@ def make_subject(
     if around is not None:
         centre = as_point(around, subject.variables, subject.choices, "around", doubts)
         subject = replace(subject, region=_local_region(subject, centre, radius))
+    region = in_logarithms(subject.region, log, subject.variables, doubts)
+    if region is not subject.region:
+        start = subject.start
+        start = (
+            None
+            if start is None
+            else region.coordinates.of(subject.region.coordinates.values(start))
+        )
+        subject = replace(subject, region=region, start=start)
     return replace(subject, doubts=tuple(doubts))
 
 

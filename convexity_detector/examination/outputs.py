@@ -122,9 +122,9 @@ def assess(
 
 
 def wordings_for(study: Study, share: float, checks: int = 1) -> list[Words]:
-    given = round(study.budget / share)
+    given, logs = round(study.budget / share), study.region.logs.phrase
     return [
-        Words(name, output == 0 and study.maximize, given, is_constraint=output > 0, checks=checks)
+        Words(name, output == 0 and study.maximize, given, output > 0, checks, logs)
         for output, name in enumerate(study.output_names)
     ]
 

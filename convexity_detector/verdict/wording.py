@@ -31,12 +31,14 @@ class Words:
     is_constraint: bool = False
     checks: int = 1
     """That share the budget: one for each combination of choices."""
+    logs: str = ""
+    """As in " in the logarithm of batch"."""
     effort: ClassVar[str] = "the budget"
     fresh: ClassVar[str] = "fresh replications"
 
     @property
     def shape(self) -> str:
-        return "concave" if self.concave else "convex"
+        return ("concave" if self.concave else "convex") + self.logs
 
     @property
     def subject(self) -> str:
@@ -66,11 +68,13 @@ class Words:
     def convex_within(
         self, choices: list[str], others: list[str], found: Finding, tolerance: float | None
     ) -> str:
+        shape = f"{self.shape.removesuffix(self.logs)} in {listed(others)}"
+        shape += f" ({self.logs.strip()})" * bool(self.logs)
         every = "combination" if choices[1:] else "choice"
         size = round_up(found.resolution) if found.resolution else 0
         none = f"none above the tolerance of {tolerance:.3g}" if tolerance else "none"
         return (
-            f"{self.opening} looks {self.shape} in {listed(others)} for every {every} of "
+            f"{self.opening} looks {shape} for every {every} of "
             f"{listed(choices)}: in each, a search that finds gaps of {size:g} or more found "
             f"{none}. Nothing is claimed from one choice to another. "
             f"{self._rarity(found.rarest_event)}{self._minor(found.minor_witness)}"

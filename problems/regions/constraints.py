@@ -3,7 +3,7 @@
 import copy
 import functools
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -19,6 +19,7 @@ from problems.regions.coordinates import Coordinates, as_vector
 from problems.regions.equalities import Plane, solve_equalities
 from problems.regions.forms import Form, Point, ask, form_of, vector_first
 from problems.regions.linear_text import Row, read_rows, written
+from problems.regions.log_rows import planes_outside, straight_row
 from problems.regions.middle import middle_of, with_equalities
 from problems.regions.region import Faces, Region
 
@@ -50,6 +51,8 @@ class Constraints:
     _coordinates = Coordinates()
     _fixed: Mapping[int, float] = MappingProxyType({})
     """The value of each unevenly listed variable that the box leaves no choice in."""
+    _outside: tuple[Row, ...] = ()
+    """Planes that cut off no point which the rows that logarithms bend allow."""
 
     def __init__(self, given: Any, names: Sequence[str]) -> None:
         items = list(given) if isinstance(given, list | tuple) else [given]
@@ -77,6 +80,9 @@ class Constraints:
     def faces(self) -> Faces:
         """Of the linear ones, in coordinates."""
         matrix, low, high = self._straight_rows()
+        if self._outside:
+            more = self._coordinates.rows(*map(np.array, zip(*self._outside, strict=True)))
+            matrix, low, high = map(np.concatenate, zip((matrix, low, high), more, strict=True))
         matrix, limits = np.vstack([matrix, -matrix]), np.r_[high, -low]
         return matrix[np.isfinite(limits)], limits[np.isfinite(limits)]
 
@@ -95,14 +101,16 @@ class Constraints:
         self._takes_names = [_form(own, self.names, trials, doubts) for own in self.others.content]
         return self._cut(box)
 
-    def again_within(self, box: Region) -> Region:
-        """For a smaller box. Its functions are called in the way that was found for the first."""
-        return copy.copy(self)._cut(box)  # noqa: SLF001
+    def again_within(self, box: Region, known: Iterable[Floats] = ()) -> Region:
+        """For another box, perhaps with `known` feasible points. Its functions are called in the
+        way that was found for the first."""
+        return copy.copy(self)._cut(box, known)  # noqa: SLF001
 
-    def _cut(self, box: Region) -> Region:
+    def _cut(self, box: Region, known: Iterable[Floats] = ()) -> Region:
         self._coordinates = box.coordinates
         fixed = [k for k in box.coordinates.uneven if box.lower[k] == box.upper[k]]
         self._fixed = {k: float(box.in_values.lower[k]) for k in fixed}
+        self._outside = tuple(self._planes_outside(box))
         rows = self._straight_rows()
         has_rows = bool(len(rows[0]))
         matrix, low, high = rows = with_equalities(box, rows) if has_rows else rows
@@ -116,19 +124,41 @@ class Constraints:
             draws = region.snap(np.random.default_rng(0).random((CANDIDATES, region.dim)))
             parts = (part[region.contains(part)] for part in np.split(draws, 50))
             starts += list(next((part for part in parts if len(part)), draws[:1]))
-        solutions = np.reshape(starts, (-1, len(box.lower)))
+        solutions = np.reshape([*starts, *known], (-1, len(box.lower)))
         fix = NO_POINT_BY_CHANCE if self.others.content else "widen them"
         return with_anchors(region, solutions, "the constraints allow", fix)
 
     @property
     def _is_bent(self) -> Flags:
-        """The rows that are not linear in coordinates, since they have unevenly listed numbers."""
+        """The rows that are not linear in coordinates, by logarithms or unevenly listed numbers."""
         free = [k for k in self._coordinates.uneven if k not in self._fixed]
-        return np.asarray(self._matrix[:, free].any(axis=1))
+        is_bent = np.asarray(self._matrix[:, free].any(axis=1))
+        for number, row in self._in_logarithms().items():
+            is_bent[number] |= row is None
+        return is_bent
+
+    def _in_logarithms(self) -> dict[int, Row | None]:
+        """By number, the rows that have such a variable; None for one that is then curved."""
+        logs = self._coordinates.logs
+        numbers = np.flatnonzero(self._matrix[:, logs.places].any(axis=1)).tolist()
+        return {number: straight_row(self.rows[number], logs) for number in numbers}
+
+    def _planes_outside(self, box: Region) -> Iterator[Row]:
+        own = self._coordinates
+        for number, straight in self._in_logarithms().items():
+            weights, low, high = self.rows[number]
+            if straight is None and not weights[list(own.uneven)].any():
+                ends = own.values(np.array([box.lower, box.upper]))
+                for side, most in ((weights, high), (-weights, -low)):
+                    yield from planes_outside(side, most, own.logs, ends) if most < np.inf else ()
 
     def _straight_rows(self) -> tuple[Floats, Floats, Floats]:
+        matrix, low, high = (own.copy() for own in (self._matrix, self._low, self._high))
+        for number, row in self._in_logarithms().items():
+            if row is not None:
+                matrix[number], low[number], high[number] = row
         kept = ~self._is_bent
-        matrix, low, high = self._matrix[kept], self._low[kept], self._high[kept]
+        matrix, low, high = matrix[kept], low[kept], high[kept]
         for k, value in self._fixed.items():
             low, high = low - value * matrix[:, k], high - value * matrix[:, k]
             matrix[:, k] = 0

@@ -6,6 +6,7 @@ There a named choice is still a number, its position; `given` turns it into the 
 """
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.regions.choice import Choice
+from problems.regions.logarithms import Logarithms
 
 Pairs = list[tuple[float, float]]
 Choices = tuple[Choice | None, ...]
@@ -24,11 +26,14 @@ Choices = tuple[Choice | None, ...]
 @dataclass(frozen=True)
 class Coordinates:
     """value = origin + step × coordinate, or the number that a choice lists at that position.
-    It is false if there are neither steps nor choices."""
+    For a variable among `logs`, it is the value's logarithm that is linear in the coordinate.
+
+    It is false if there are neither steps nor choices, for then any point of a box is allowed."""
 
     origins: tuple[float, ...] = ()
     steps: tuple[int, ...] = ()
     choices: Choices = ()
+    logs: Logarithms = Logarithms()  # noqa: RUF009
 
     @classmethod
     def stepping(
@@ -57,20 +62,35 @@ class Coordinates:
     def __bool__(self) -> bool:
         return bool(self.steps)
 
+    @property
+    def are_values(self) -> bool:
+        return not (self or self.logs)
+
     def values(self, points: Floats) -> Floats:
         """Of a point, or of rows of them."""
-        if not self:
+        if self.are_values:
             return points
-        values = points * self.steps + self.origins
+        values = self.straight(points)
+        for own in self.logs:
+            values[..., own.place] = own.value_at(points[..., own.place])
+        return values
+
+    def straight(self, points: Floats) -> Floats:
+        """The values, but natural logarithms for `logs`. A convex function is convex in these."""
+        origins, steps = self._linear(points.shape[-1])
+        values = points * steps + origins
         for k, numbers in self.uneven.items():
             values[..., k] = _through(values[..., k], np.arange(len(numbers)), numbers)
         return values
 
     def of(self, values: Floats) -> Floats:
         """The reverse of `values`. A value between two steps gets a fraction."""
-        if not self:
+        if self.are_values:
             return values
-        points = (values - self.origins) / self.steps
+        origins, steps = self._linear(values.shape[-1])
+        points = (values - origins) / steps
+        for own in self.logs:
+            points[..., own.place] = own.position_of(values[..., own.place])
         for k, numbers in self.uneven.items():
             points[..., k] = _through(points[..., k], numbers, np.arange(len(numbers)))
         return points
@@ -92,15 +112,28 @@ class Coordinates:
         return entries
 
     def slopes(self, slopes: Floats) -> Floats:
-        """For each unit of the values, from those for each unit of the coordinates."""
-        return slopes / self.steps if self else slopes
+        """For each unit of `straight`, from those for each unit of the coordinates."""
+        return slopes if self.are_values else slopes / self._linear(slopes.shape[-1])[1]
+
+    def rates(self, points: Floats) -> Floats:
+        """How fast each value grows with its coordinate, for the chain rule."""
+        rates = np.ones_like(points) * self._linear(points.shape[-1])[1]
+        rates[..., self.logs.places] *= self.values(points)[..., self.logs.places]
+        return rates
 
     def rows(self, matrix: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
-        """low ≤ matrix @ values ≤ high, in coordinates. No row may have an `uneven` variable."""
-        if not self:
+        """low ≤ matrix @ straight ≤ high, in coordinates. No row may have an `uneven` variable."""
+        if self.are_values:
             return matrix, low, high
-        shift = matrix @ self.origins
-        return matrix * self.steps, low - shift, high - shift
+        origins, steps = self._linear(matrix.shape[1])
+        return matrix * steps, low - matrix @ origins, high - matrix @ origins
+
+    def _linear(self, count: int) -> tuple[Floats, Floats]:
+        origins = np.array(self.origins or (0,) * count, dtype=float)
+        steps = np.array(self.steps or (1,) * count, dtype=float)
+        for own in self.logs:
+            origins[own.place], steps[own.place] = math.log(own.low), own.span
+        return origins, steps
 
 
 def given(values: Floats, choices: Choices, whole: Sequence[bool] = ()) -> list[Any]:

@@ -14,6 +14,7 @@ from problems.arrays import Flags, Floats, Ints
 from problems.regions.choice import Choice
 from problems.regions.coordinates import Coordinates
 from problems.regions.equalities import Plane
+from problems.regions.logarithms import Logarithms
 
 LATTICE_DIGITS = 4  # A continuous variable's range holds 10,000 to 100,000 lattice steps.
 BISECTIONS = 10
@@ -51,10 +52,10 @@ class Region:
     @cached_property
     def in_values(self) -> "Region":
         """The same points, as the user and SimOpt see them."""
-        if not (own := self.coordinates):
+        if (own := self.coordinates).are_values:
             return self
         anchors = None if self.anchors is None else own.values(self.anchors)
-        whole = self.integer & ~self._choices_that(lambda choice: not choice.is_whole)
+        whole = self.whole & ~self._choices_that(lambda choice: not choice.is_whole)
         about = whole, self.source, self.feasible, self.plane, anchors
         return _InValues(own.values(self.lower), own.values(self.upper), *about, inner=self)
 
@@ -66,6 +67,15 @@ class Region:
     @property
     def bounds(self) -> list[tuple[float, float]]:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+
+    @property
+    def logs(self) -> Logarithms:
+        return self.in_coordinates.coordinates.logs
+
+    @property
+    def whole(self) -> Flags:
+        """`integer`, and the whole variables in logarithms, whose coordinates are not whole."""
+        return self.integer | np.isin(np.arange(len(self.lower)), self.logs.whole.places)
 
     @property
     def is_chosen(self) -> bool:
@@ -116,6 +126,8 @@ class Region:
     def contains(self, points: Floats) -> Flags:
         inside = np.asarray(((points >= self.lower) & (points <= self.upper)).all(axis=1))
         inside &= (points[:, self.integer] % 1 == 0).all(axis=1)
+        if self.coordinates.logs:
+            inside &= self.coordinates.logs.are_settled(points)
         if self.feasible is not None:
             inside[inside] = [self.feasible(point) for point in points[inside]]
         return inside
@@ -202,6 +214,13 @@ class Region:
             # Rounding the step can carry the far end across a constraint; then draw it in.
             for kept in (1, 0.97, 0.8):
                 points = self._from_indices(first + np.outer(range(size), np.trunc(step * kept)))
+                if self.coordinates.logs.whole:
+                    near, points = points, self._evened(points[None])[0]
+                    miss = np.linalg.norm(
+                        self.to_unit(points[[0, -1]]) - self.to_unit(near[[0, -1]])
+                    )
+                    if size > 3 and miss > 0.3 * np.linalg.norm(span / self.steps):
+                        break
                 if (points[0] != points[1]).any() and self.contains(points).all():
                     return points
         return None
@@ -219,8 +238,9 @@ class Region:
         first = np.round(self.to_unit(starts) * self.steps)
         half = np.trunc((np.round(self.to_unit(ends) * self.steps) - first) / 2)
         points = np.stack([self._from_indices(first + k * half) for k in range(3)], axis=1)
+        points = self._evened(points)
         inside = self.contains(points.reshape(-1, len(self.lower))).reshape(-1, 3).all(axis=1)
-        return points[inside & half.any(axis=1)]
+        return points[inside & (points[:, 0] != points[:, 1]).any(axis=1)]
 
     def has_holes(self) -> bool:
         """Whether some infeasible point is found midway between two feasible ones."""
@@ -228,17 +248,34 @@ class Region:
             return False
         first = np.round(self.to_unit(self.anchors) * self.steps)
         half = np.trunc((np.roll(first, 1, axis=0) - first) / 2)
-        ends, middles = self._from_indices(first + 2 * half), self._from_indices(first + half)
+        lines = np.stack([self._from_indices(first + k * half) for k in range(3)], axis=1)
+        starts, middles, ends = self._evened(lines).swapaxes(0, 1)
         whole = (middles[:, self.integer] % 1 == 0).all(axis=1)
-        return bool((self.contains(ends) & whole & ~self.contains(middles)).any())
+        return bool(
+            (self.contains(starts) & self.contains(ends) & whole & ~self.contains(middles)).any()
+        )
 
     def narrowed(self, bounds: Floats, inside: Floats) -> "Region":
         """The part of the region within (low, high) rows that hold the feasible point `inside`."""
+        bounds = bounds.copy()
+        for own in self.coordinates.logs:
+            k = own.place
+            bounds[k] = own.tidy(bounds[k]).clip(self.lower[k], self.upper[k])
         part = replace(self, lower=bounds[:, 0], upper=bounds[:, 1], source="local")
         if self.anchors is None:
             return part
         starts = np.tile(inside, (len(self.anchors), 1))
         return replace(part, anchors=part.wander(starts, 4 * self.dim, np.random.default_rng(0)))
+
+    def _evened(self, lines: Floats) -> Floats:
+        """Lines by points by variables. Rounding has bent each in any whole logarithm."""
+        for own in self.coordinates.logs.whole:
+            k, lines = own.place, lines.copy()
+            ends = np.array([self.lower[k], self.upper[k]])
+            lines[..., k] = own.in_even_ratios(
+                lines[:, 0, k], lines[:, -1, k], lines.shape[1], ends
+            )
+        return lines
 
     def _choices_that(self, test: Callable[[Choice], bool]) -> Flags:
         choices = self.in_coordinates.coordinates.choices or (None,) * len(self.lower)
@@ -270,7 +307,7 @@ class Region:
         points[:, self.free] = self._at(self._index_range[0] + indices)
         if (plane := self.plane) is not None:
             points[:, plane.dependent] = plane.solved(points, self.lower, self.upper, self.integer)
-        return points + 0.0
+        return self.coordinates.logs.settled(points) + 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,10 @@ class SimulateOn:
             (block,) = study.run([Request(point, range(first, first + num_macroreps))])
         except (OutOfRuns, OutOfTime):
             raise BudgetExhaustedError from None
-        for row, gradient in zip(block.outputs[:, 0].tolist(), block.gradients[:, 0], strict=True):
+        gradients = block.gradients[:, 0]
+        if study.region.logs and study.has_gradients:
+            gradients = gradients / study.region.coordinates.rates(point)
+        for row, gradient in zip(block.outputs[:, 0].tolist(), gradients, strict=True):
             own_gradient = study.sign * gradient if study.has_gradients else None
             objective = Objective(study.sign * row[0], own_gradient)
             sides = [StochasticConstraint(side) for side in row[1:]]

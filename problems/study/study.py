@@ -332,7 +332,7 @@ class Study:
         return x + 0.0 if len(x) == len(self.region.lower) else self.domain.full(x)
 
     def recommend(self, x: Floats) -> None:
-        x = self.in_full(x)
+        x = self.region.coordinates.logs.settled(self.in_full(x))
         if not self.path or (self.path[-1][1] != x).any():
             self.path.append((self._account.chain[-1].spent, x))
 
@@ -383,6 +383,8 @@ class Study:
         if self.is_exact:
             values = values.repeat(len(request.replications), axis=0)
         outputs, gradients = values[:, :, :count] - self._slack, values[:, :, count:]
+        if self.region.coordinates.logs and gradients.size:
+            gradients = gradients * self.region.coordinates.rates(request.points)
         return Block(*request, outputs, gradients, self._account.books.stage, self.is_exact)
 
     def _is_exact_at(self, points: Floats) -> bool:

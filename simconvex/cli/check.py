@@ -13,6 +13,7 @@ from simconvex.defaults import CHECK_BUDGET
 @click.argument("names", metavar="PROBLEM|FILE.py:NAME|TABLE...", nargs=-1)
 @click.option("--all", "every", is_flag=True, help="Check every problem that `list` shows.")
 @model_options.problem
+@model_options.log
 @model_options.limits
 @options.crn
 @click.option(

@@ -14,7 +14,7 @@ from simconvex.cli.options import together
 
 NAMES = (
     *command_options.NAMES,
-    *("factors", "dim", "integer"),
+    *("factors", "dim", "integer", "log"),
     *("constraints", "response", "limits", "maximize", "bounds"),
 )
 
@@ -73,10 +73,11 @@ def _factors(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -
     return factors
 
 
-def _integer(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
+def _variables(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
     if text is None:
         return None
-    return [] if text == "all" else [part.strip() for part in text.strip("()[] ").split(",")]
+    listed = text.strip("()[] ") if text.lstrip().startswith(("(", "[")) else text
+    return [] if text == "all" else [part.strip() for part in listed.split(",")]
 
 
 def read_limits(texts: Iterable[str]) -> dict | None:
@@ -115,6 +116,9 @@ def loaded_problem(name: str | None, settings: dict[str, Any]) -> Iterator[Any]:
         settle_variables(settings)
     elif settings.pop("dim") is not None:
         raise InputError(f"{name} has {problem.dim} variables of its own; --dim is for a function")
+    if "log" in settings:
+        count = len(settings["bounds"]) if callable(problem) else problem.dim
+        settings["log"] = _flags("--log", settings["log"], count)
     try:
         yield problem
     except ModelError as error:
@@ -139,13 +143,19 @@ def settle_variables(settings: dict[str, Any]) -> None:
         raise InputError(f"--bounds has {len(bounds)} pairs but --dim is {dim}; leave --dim out")
     if isinstance(bounds, list) and len(bounds) == 1:
         settings["bounds"] = bounds = bounds * (dim or 1)
-    if whole is not None and not any(word.isidentifier() for word in whole):
-        places = [str(k + 1) for k in range(len(bounds))]
-        if not {word.removesuffix(".0") for word in whole} <= set(places):
-            raise InputError(
-                f"--integer takes all, variables' names, or their numbers from 1 to {len(bounds)}"
-            )
-        settings["integer"] = [not whole or k in whole or f"{k}.0" in whole for k in places]
+    settings["integer"] = _flags("--integer", whole, len(bounds))
+
+
+def _flags(option: str, words: list[str] | None, count: int) -> list | None:
+    """Names stay as they are. Numbers, and no word at all, become a flag for each variable."""
+    if words is None or any(word.partition("[")[0].isidentifier() for word in words):
+        return words
+    places = [str(k + 1) for k in range(count)]
+    if not {word.removesuffix(".0") for word in words} <= set(places):
+        raise InputError(
+            f"{option} takes all, variables' names, or their numbers from 1 to {count}"
+        )
+    return [not words or k in words or f"{k}.0" in words for k in places]
 
 
 variables = together(
@@ -158,7 +168,7 @@ variables = together(
     click.option(
         "--integer",
         metavar="all|NAME[,...]",
-        callback=_integer,
+        callback=_variables,
         help="Whole-number variables: all, names, or positions as in 1,3. Not for SimOpt problems.",
     ),
 )
@@ -208,4 +218,12 @@ limits = click.option(
     multiple=True,
     callback=lambda _, __, texts: read_limits(texts),
     help='On the mean of another output, as in wait=2 or "served>=0.9"; may be repeated.',
+)
+
+log = click.option(
+    "--log",
+    metavar="all|NAME[,...]",
+    callback=_variables,
+    help="Work in the logarithms of these variables, as suits lot sizes and rates: all, names, or "
+    "positions as in 1,3. Not for tables.",
 )

@@ -12,6 +12,7 @@ from simconvex.defaults import SOLVE_BUDGET
 @click.command(short_help="Optimise, and bound how far the answer is from the optimum.")
 @click.argument("name", metavar="PROBLEM", required=False)
 @model_options.problem
+@model_options.log
 @model_options.limits
 @click.option(
     "--solver",

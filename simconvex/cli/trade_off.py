@@ -13,6 +13,7 @@ from simconvex.defaults import SOLVE_BUDGET
 @click.command("trade-off", short_help="Find the best plan at each level of a limit.")
 @click.argument("name", metavar="PROBLEM", required=False)
 @model_options.problem
+@model_options.log
 @click.option(
     "--limit",
     "texts",

@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from simconvex.report.drawing import BLUE, GREY, ORANGE, RED, Figure, literal, panels
 from solvers_adapter.surrogate.hull import hull_of
 from solvers_adapter.surrogate.surface import MOST_SLICES, Surrogate
 
 MOST_POINTS_DRAWN = 400
+WIDE_RATIO = 30
+"""A logarithmic axis that spans less may hold too few powers of ten to read it by."""
 COLUMNS = {2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 7: 4, 8: 4}
 """By the number of panels; 5 for more."""
 OUTLINE: dict[str, Any] = {"markeredgecolor": GREY, "markeredgewidth": 0.3, "alpha": 0.8}
@@ -35,6 +37,8 @@ def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figur
         _slice(axes, surrogate, k, is_whole_region=len(varying) == 1)
         axes.set_xlabel(literal(names[k]))
         axes.xaxis.set_major_locator(MaxNLocator(3 if columns > 2 else 5))
+        if k in surrogate.logs.places:
+            in_logarithms(axes.xaxis)
         if axes is not grid[0]:
             axes.sharey(grid[0])
     for axes in grid[: len(shown) : columns]:
@@ -44,6 +48,9 @@ def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figur
         _contours(grid[-1], surrogate, varying, output)
         grid[-1].set(xlabel=literal(names[varying[0]]), ylabel=literal(names[varying[1]]))
         grid[-1].locator_params(nbins=5)
+        for k, axis in zip(varying, (grid[-1].xaxis, grid[-1].yaxis), strict=True):
+            if k in surrogate.logs.places:
+                in_logarithms(axis)
     _fit(fit, surrogate)
     entries = {
         label: handle
@@ -52,6 +59,23 @@ def draw_surrogate(surrogate: Surrogate, names: list[str], output: str) -> Figur
     }
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
     return figure
+
+
+def in_logarithms(axis: Any) -> None:
+    """With plain numbers at its ticks, and few enough of them for a small panel."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    low, high = axis.get_view_interval()
+    if high < WIDE_RATIO * low:
+        axis.set_major_locator(MaxNLocator(3))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _between(surrogate: Surrogate, ends: np.ndarray, count: int) -> np.ndarray:
+    """Points from one end to the other, evenly spaced as they are drawn."""
+    points, places = np.linspace(ends[0], ends[1], count), surrogate.logs.places
+    points[:, places] = np.geomspace(ends[0, places], ends[1, places], count)
+    return points
 
 
 def _shown(surrogate: Surrogate, varying: list[int]) -> list[int]:
@@ -76,7 +100,7 @@ def _line(surrogate: Surrogate, k: int, across_box: bool = False) -> tuple[np.nd
         ends = region.pull(best, region.to_unit(ends))
     elif surrogate.subject.lacks_constraints and surrogate.slices is not None:
         ends = surrogate.slices.points[surrogate.slices.axes == k][[0, -1]]
-    points = np.linspace(ends[0], ends[1], 200)
+    points = _between(surrogate, ends, 200)
     return points[:, k], surrogate.predict(points)
 
 
@@ -104,7 +128,8 @@ def _slice(axes: Axes, surrogate: Surrogate, k: int, *, is_whole_region: bool) -
 
 def _contours(axes: Axes, surrogate: Surrogate, varying: list[int], output: str) -> None:
     region, size = surrogate.subject.region, 120
-    grid = np.meshgrid(*(np.linspace(region.lower[k], region.upper[k], size) for k in varying))
+    levels = _between(surrogate, np.array([region.lower, region.upper]), size)
+    grid = np.meshgrid(*levels.T[varying])
     points = np.tile(surrogate.optimum, (size**2, 1))
     points[:, varying] = np.reshape(grid, (2, -1)).T
     heights = surrogate.predict(points).reshape(size, size)

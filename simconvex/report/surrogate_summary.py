@@ -17,7 +17,8 @@ FITS = {"lim": "Lim's regression", "smooth": "a smooth fit"}
 
 def surrogate_row(surrogate: Surrogate) -> Row:
     best = "maximum" if surrogate.maximize else "minimum"
-    place = rough_point(surrogate.optimum, surrogate.subject.region.bounds)
+    scales = surrogate.logs.scales_at(surrogate.optimum, surrogate.subject.region.bounds)
+    place = rough_point(surrogate.optimum, scales)
     if names := surrogate.subject.usage.names:
         place = labelled(place, list(names))
     text = f"{best} about {surrogate.optimal_value:.4g} at {place}"
@@ -42,7 +43,7 @@ def _at_the_optimum(surrogate: Surrogate) -> Iterator[str]:
 
 
 def _accuracy(surrogate: Surrogate) -> Iterator[str]:
-    fitted, accuracy = FITS[surrogate.method], surrogate.accuracy
+    fitted, accuracy = FITS[surrogate.method] + surrogate.logs.phrase, surrogate.accuracy
     if surrogate.runs is not None:
         fitted += f" from {surrogate.runs:,} runs" + " with gradients" * surrogate.used_gradients
     elif surrogate.method == "lim":

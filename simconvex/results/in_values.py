@@ -26,13 +26,15 @@ def evidence(found: Evidence | None, own: Coordinates) -> Evidence | None:
 
 
 def surrogate(fit: Surrogate | None, own: Coordinates) -> Surrogate | None:
-    """Its very numbers are converted, so that the stored formulas hold for the user's values."""
-    if fit is None or not own:
+    """Its very numbers are converted, so that the stored formulas hold for the user's values,
+    or for the natural logarithms of those."""
+    if fit is None or own.are_values:
         return fit
     start = None if fit.subject.start is None else own.values(fit.subject.start)
     return replace(
         fit,
         subject=replace(fit.subject, region=fit.subject.region.in_values, start=start),
+        logs=own.logs,
         planes=_planes(fit.planes, own),
         smooth=fit.smooth and _smooth(fit.smooth, own),
         constraints=tuple(
@@ -49,13 +51,13 @@ def _witness(found: Witness | None, own: Coordinates) -> Witness | None:
 
 
 def _planes(planes: Planes, own: Coordinates) -> Planes:
-    return Planes(own.values(planes.points), planes.values, own.slopes(planes.slopes))
+    return Planes(own.straight(planes.points), planes.values, own.slopes(planes.slopes))
 
 
 def _smooth(smooth: Smooth, own: Coordinates) -> Smooth:
     return replace(
         smooth,
-        centre=own.values(smooth.centre),
+        centre=own.straight(smooth.centre),
         slope=own.slopes(smooth.slope),
         bends=replace(smooth.bends, directions=own.slopes(smooth.bends.directions)),
         soft=replace(smooth.soft, slopes=own.slopes(smooth.soft.slopes)),

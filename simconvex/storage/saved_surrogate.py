@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from problems.arrays import Floats
+from problems.functions.parameters import numbered
 from problems.functions.runner import Usage
+from problems.regions.logarithms import Logarithms, Logged
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.storage.files import with_arrays
@@ -22,9 +24,10 @@ def surrogate_content(surrogate: Surrogate) -> dict[str, Any]:
     return {
         "maximize": surrogate.maximize,
         "bounds": subject.region.bounds,
+        "log": subject.region.logs.places,
         "hull": hull and hull.points,
         "planes": surrogate.planes,
-        "constraints": [_as_planes(side, surrogate.points) for side in sides],
+        "constraints": [_as_planes(side, surrogate.planes.points) for side in sides],
         "smooth": surrogate.smooth,
         "smooth_constraints": [side for side in sides if isinstance(side, Smooth)],
         "penalty": surrogate.penalty,
@@ -72,7 +75,14 @@ def read_surrogate(
         with_arrays(Slices, slices) if slices else None,
         content.get("runs"),
         content.get("used_gradients", False),
+        region.logs or _logs(content),
     )
+
+
+def _logs(content: dict[str, Any]) -> Logarithms:
+    """For a file that is read without its diagnosis."""
+    names = content["origin"].get("names") or numbered(len(content["bounds"]))
+    return Logarithms(Logged(k, names[k], *content["bounds"][k]) for k in content.get("log", ()))
 
 
 def _as_planes(function: Planes | Smooth, points: Floats) -> Planes:

@@ -41,6 +41,7 @@ def diagnose(
     around: ArrayLike | None = None,
     radius: float = 0.1,
     integer: Any = None,
+    log: Any = None,
     constraints: Any = None,
     limits: Mapping[str, Any] | None = None,
     surrogate: str | None = "auto",
@@ -88,6 +89,9 @@ def diagnose(
     integer
         For a function: whether its variables are whole numbers; one flag, one for each, or the
         names or positions of those that are. By default, the parameters that are annotated `int`.
+    log
+        The variables in whose logarithms to judge convexity, named as for `integer`. Their bounds
+        must be above 0. The model and the result still have your own values.
     constraints
         For a function: where it may be run. Text such as "a + 2*b <= 10", a function x -> bool,
         SciPy's `LinearConstraint` or `NonlinearConstraint`, or a list of those.
@@ -148,8 +152,10 @@ def diagnose(
         integer=integer,
         constraints=constraints,
         limits=limits,
+        log=log,
     )
     asked |= {"constraints": subject.constraints, "limits": limits}
+    asked["log"] = subject.region.logs.names or None
     subject, crn = as_stored(subject, folder), flag("crn", crn)
     points = check_design(design, subject.region, seed)
     if posterior == "known" and covariance is None:

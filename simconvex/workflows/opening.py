@@ -39,6 +39,11 @@ def opened(
             "avoiding failures cuts the region with flat faces, which mean nothing across a "
             "Choice; skip the runs that fail, or state where the model runs with constraints"
         )
+    if on_failure == "avoid" and subject.region.logs:
+        raise InputError(
+            "avoiding failures cuts the region with flat faces, which logarithms would bend; "
+            "leave log out, skip the runs that fail, or state where the model runs with constraints"
+        )
     oracle = subject.oracle(seed, crn, with_gradients=True)
     try:
         with Workers(jobs, scheduler) as workers:

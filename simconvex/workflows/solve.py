@@ -44,6 +44,7 @@ def solve(
     maximize: bool | None = None,
     response: str | None = None,
     integer: Any = None,
+    log: Any = None,
     constraints: Any = None,
     limits: Mapping[str, Any] | None = None,
     jobs: int = 1,
@@ -91,7 +92,11 @@ def solve(
         _require_runs_for(rarest := whole_number("rarest", rarest, 1), budget)
     folder = as_folder(out, resume=resume, overwrite=overwrite)
     about: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
-    subject = make_subject(problem, bounds, constraints=constraints, limits=limits, **about)
+    subject = make_subject(
+        problem, bounds, constraints=constraints, limits=limits, log=log, **about
+    )
+    if whole := subject.region.logs.whole:
+        raise InputError(f"log: {whole[0].name} is whole, which only diagnose takes; leave it out")
     subject, start = with_start(subject, initial)
     subject = as_stored(subject, folder)
     chosen, no_check = _solver(solver, subject, start), None

@@ -38,6 +38,7 @@ def trade_off(
     seed: int = 0,
     maximize: bool | None = None,
     integer: Any = None,
+    log: Any = None,
     constraints: Any = None,
     limits: Mapping[str, Any] | None = None,
     jobs: int = 1,
@@ -76,7 +77,11 @@ def trade_off(
     folder = as_folder(out, resume=resume, overwrite=overwrite)
     about: dict[str, Any] = {"maximize": maximize, "response": response, "integer": integer}
     about |= {"constraints": constraints, "limits": written_limits((varied, *others))}
-    subject = make_subject(problem, bounds, **about)
+    subject = make_subject(problem, bounds, log=log, **about)
+    if whole := subject.region.logs.whole:
+        raise InputError(
+            f"log: {whole[0].name} is whole, and the search over plans needs no shape; leave it out"
+        )
     with opened(
         subject, folder, seed=seed, jobs=jobs, scheduler=scheduler, on_failure=on_failure
     ) as (store, files):

@@ -26,7 +26,7 @@ class Surface(Protocol):
     @property
     def planes(self) -> Planes: ...
     @property
-    def constraints(self) -> tuple[Convex, ...]: ...
+    def sides(self) -> tuple[Convex, ...]: ...
     def predict(self, X: ArrayLike) -> Floats: ...
     def gradient(self, x: ArrayLike) -> Floats: ...
 
@@ -56,11 +56,11 @@ class SurrogateProblem(BoundedProblem):
 
     def __init__(self, surrogate: Surface, start: Floats, budget: int) -> None:
         subject, region = surrogate.subject, surrogate.subject.region
-        self._region, self._constraints = region, surrogate.constraints
+        self._region, self._constraints = region, surrogate.sides
         if self._constraints:
             kind = ConstraintType.STOCHASTIC
         else:
-            is_box = region.anchors is None and region.in_coordinates is region
+            is_box = region.anchors is None and not region.in_coordinates.coordinates
             kind = ConstraintType.BOX if is_box else ConstraintType.DETERMINISTIC
         super().__init__(
             f"{subject.name}-surrogate",

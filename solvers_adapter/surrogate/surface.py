@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from problems.arrays import Flags, Floats
 from problems.errors import InputError
 from problems.regions.labels import by_label
+from problems.regions.logarithms import Logarithms
+from problems.regions.region import Region
 from problems.subject import Subject
 from problems.validation import finite_array, point_matrix, whole_number
 from solvers_adapter.models.held_up import HeldUp
@@ -18,6 +20,7 @@ from solvers_adapter.regression.planes import Convex, Planes
 from solvers_adapter.regression.smooth.function import Smooth
 from solvers_adapter.surrogate.accuracy import Accuracy
 from solvers_adapter.surrogate.hull import hull_of
+from solvers_adapter.surrogate.in_logarithms import OfLogarithms, on_whole_numbers
 
 MOST_SLICES = 14
 
@@ -77,6 +80,8 @@ class Surrogate:
     runs: int | None = None
     """That it was fitted to; None for a table."""
     used_gradients: bool = False
+    logs: Logarithms = Logarithms()  # noqa: RUF009
+    """The variables whose natural logarithms its formulas take. It is convex in those."""
 
     @property
     def maximize(self) -> bool:
@@ -95,7 +100,7 @@ class Surrogate:
     @property
     def points(self) -> Floats:
         """Where it was fitted; an even selection, if those are many."""
-        return self.planes.points.copy()
+        return self.logs.undone(self.planes.points)
 
     @property
     def optimum(self) -> Floats:
@@ -117,7 +122,16 @@ class Surrogate:
     @cached_property
     def minimised(self) -> Convex:
         """The function itself, signed so that lower is better."""
-        return self.smooth or HeldUp.of(self.planes, self.subject.region)
+        region = self.subject.region
+        if self.logs:
+            lower, upper = self.logs.taken(np.array([region.lower, region.upper]))
+            region = Region(lower, upper, region.integer)
+        return self._of_values(self.smooth or HeldUp.of(self.planes, region))
+
+    @property
+    def sides(self) -> tuple[Convex, ...]:
+        """The `constraints`, as functions of the same points as `predict`."""
+        return tuple(map(self._of_values, self.constraints))
 
     def predict(self, X: ArrayLike) -> Floats:
         """Its value at each row of X. A DataFrame's columns are matched by name."""
@@ -167,17 +181,22 @@ class Surrogate:
             return self.optimum
         points = self.planes.points
         excess = np.max([np.zeros(len(points)), *(c(points) for c in self.constraints)], axis=0)
-        return points[np.lexsort((self.planes.values, excess))[0]].copy()
+        return self.points[np.lexsort((self.planes.values, excess))[0]]
 
     def with_its_optimum(self) -> "Surrogate":
         """A copy that has searched the region for `best`."""
-        if self.smooth is None and not self.constraints:
+        region = self.subject.region
+        if self.smooth is None and not self.constraints and not region.coordinates.logs.whole:
             return self
-        if (hull := hull_of(self.subject.region)) is not None:
+        if (hull := hull_of(region)) is not None:
             point = hull.lowest(self.minimised)
         else:
-            point = lowest_point(self.minimised, self.constraints, self.subject.region, self.points)
+            point = lowest_point(self.minimised, self.constraints, region, self.points)
+            point = on_whole_numbers(point, self.minimised, self.constraints, region)
         return replace(self, best=Optimum(point, self(point)))
+
+    def _of_values(self, function: Convex) -> Convex:
+        return OfLogarithms(function, self.logs) if self.logs else function
 
     def _in_order(self, given: Any) -> Any:
         return by_label(given, self.subject.variables, "the points")
@@ -219,4 +238,4 @@ class Surrogate:
     def _optimum(self) -> Optimum:
         lowest = self.planes.values.argmin()
         value = float(self._sign * self.planes.values[lowest])
-        return self.best or Optimum(self.planes.points[lowest], value)
+        return self.best or Optimum(self.points[lowest], value)
