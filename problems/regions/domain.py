@@ -4,7 +4,8 @@ Learning them simulates nothing. Coordinates z are the free variables, in their 
 whole-number variables may take fractions.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from problems.arrays import Flags, Floats
 from problems.errors import ModelError
 from problems.regions.equalities import CANCELLED, Plane
+from problems.regions.logarithms import Logged
 from problems.regions.region import Faces, Region, faces_of
 
 BISECTIONS = 42
@@ -33,6 +35,7 @@ class Domain:
         scale: Floats,
         *,
         is_cut: bool,
+        logs: Iterable[Logged] = (),
     ) -> None:
         """`inside` is well within the constraints, and `scale` is each variable's typical range.
         `is_cut` says whether they rule out more than some of the box's edge."""
@@ -42,6 +45,12 @@ class Domain:
         self.free = free = np.setdiff1d(np.flatnonzero(box[1] > box[0]), dependent).astype(np.int64)
         self.lower, self.upper, self.integer = box[0][free], box[1][free], integer[free]
         self.inside, self.scale = inside[free], scale[free]
+        self.whole_logs = [
+            replace(own, place=free.tolist().index(own.place))
+            for own in logs
+            if own.step and own.place in free
+        ]
+        """By their places in z. An optimiser moves them freely, and the model gets them rounded."""
         self.normals, self.offsets = np.empty((0, len(free))), np.empty(0)
         """The faces so far: normals @ z ≤ offsets. Each is 1 away from `inside`."""
 
@@ -51,7 +60,14 @@ class Domain:
         inside = region.centre if region.anchors is None else region.anchors.mean(axis=0)
         box, feasible = (region.lower, region.upper), region.feasible
         return cls(
-            box, region.integer, feasible, region.plane, inside, box[1] - box[0], is_cut=is_cut
+            box,
+            region.integer,
+            feasible,
+            region.plane,
+            inside,
+            box[1] - box[0],
+            is_cut=is_cut,
+            logs=region.coordinates.logs,
         )
 
     @property

@@ -102,6 +102,13 @@ class Logarithms(tuple[Logged, ...]):
             return "".join(f" in the logarithm of {name}" for name in names)
         return f" in the logarithms of {', '.join(names[:-1])} and {names[-1]}"
 
+    @property
+    def average(self) -> str:
+        """What the middle of a chord is of its ends."""
+        return "weighted average" + f" (their geometric mean in {', '.join(self.names)})" * bool(
+            self
+        )
+
     def settled(self, points: Floats) -> Floats:
         """Each whole variable is moved to the position of the number that the model would get."""
         if whole := self.whole:
