@@ -29,13 +29,15 @@ def in_logarithms(region: Region, log: Any, names: Sequence[str], doubts: list[s
         raise InputError(
             "log needs bounds, and this problem has no finite ones of its own; give bounds too"
         )
-    if region.coordinates.logs:
-        raise InputError("this problem is in logarithms already; leave log out")
-    return _with_logs(region, Logarithms(_logged(region, k, names[k]) for k in places))
+    return with_logs(region, places, names)
 
 
-def _with_logs(region: Region, logs: Logarithms) -> Region:
-    own = replace(region.coordinates, logs=logs)
+def with_logs(region: Region, places: list[int], names: Sequence[str]) -> Region:
+    """With these variables in logarithms, beside any that are already."""
+    before = region.coordinates.logs
+    logs = Logarithms(_logged(region, k, names[k]) for k in places if k not in before.places)
+    every = Logarithms(sorted(before + logs, key=lambda own: own.place))
+    own = replace(region.coordinates, logs=every)
     lower, upper, integer = region.lower.copy(), region.upper.copy(), region.integer.copy()
     lower[logs.places], upper[logs.places], integer[logs.places] = 0, 1, False
     box = Region(lower, upper, integer, region.source, coordinates=own)
@@ -45,7 +47,8 @@ def _with_logs(region: Region, logs: Logarithms) -> Region:
     known = own.of(region.coordinates.values(known))
     if isinstance(region.feasible, Constraints):
         return region.feasible.again_within(box, known)
-    box = replace(box, feasible=_OnValues(region.feasible, own), plane=region.plane)
+    test = region.feasible.test if isinstance(region.feasible, _OnValues) else region.feasible
+    box = replace(box, feasible=_OnValues(test, own), plane=region.plane)
     return with_anchors(box, known, "the problem allows")
 
 

@@ -51,11 +51,11 @@ class Logged:
 
     def tidy(self, ends: Floats) -> Floats:
         """Two positions, moved outward to values that are short enough to type."""
-        low, high = self.low * np.exp(self.span * ends)
-        unit = 10.0 ** (np.floor(np.log10(min(low, high - low) or low)) - 1)
-        unit = self.step or unit
-        counts = np.floor(round(low / unit, 6)), np.ceil(round(high / unit, 6))
-        return self.position_of(np.array([float(f"{count * unit:.13g}") for count in counts]))
+        values = self.low * np.exp(self.span * ends)
+        sizes = np.minimum(values, np.ptp(values) or np.inf)
+        units, inward = self.step or 10.0 ** (np.floor(np.log10(sizes)) - 1), np.array([1, -1])
+        values = inward * np.floor(inward * (values / units).round(6)) * units
+        return self.position_of(np.array([float(f"{value:.13g}") for value in values]))
 
     def in_even_ratios(self, first: Floats, last: Floats, size: int, ends: Floats) -> Floats:
         """For each pair of positions, the `size` whole numbers in even ratios that run most nearly

@@ -42,6 +42,7 @@ class Study:
 
     `within`, `for_output`, `share` and `part` give narrower studies for one method or one stage.
     All that they run and spend also counts for the wider study. All but `share` start a new table.
+    `apart` does too, and adds nothing to the wider study's.
     """
 
     def __init__(
@@ -341,6 +342,12 @@ class Study:
     def within(self, region: Region | None = None) -> Self:
         """With a table of its own and, if one is given, another region."""
         return self._with(region)
+
+    def apart(self, region: Region) -> Self:
+        """For a region with other coordinates. No other study's table shows its runs."""
+        other = self._with(region, path=[], start=region.centre)
+        vars(other).update(_tables=([],))
+        return other
 
     def for_output(self, output: int) -> Self:
         return self._with(output=output, _planned=Numbering())
