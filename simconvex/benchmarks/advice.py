@@ -7,7 +7,7 @@ from typing import Any
 from problems.catalog import get_problem, problem_classes
 from problems.errors import InputError, ModelError
 from problems.validation import whole_number
-from simconvex.benchmarks.measuring import Progress, map_over, per_cent
+from simconvex.benchmarks.measuring import Progress, map_over, matching, per_cent
 from simconvex.comparison.hindsight import FEWEST_ROUNDS, standing_on
 from simconvex.report.listing import Listing
 from simconvex.report.text import verdict_words
@@ -29,6 +29,7 @@ def run(
     macroreplications: int,
     postreplications: int,
     time_limit: float | None,
+    only: str,
     jobs: int,
 ) -> Listing:
     if time_limit is not None and not time_limit > 0:
@@ -44,7 +45,8 @@ def run(
     checks = [row for row in read_index(survey) if row["problem"].upper() in problem_classes()]
     if not checks:
         raise InputError(f"{survey} holds no check of a problem that `simconvex list` shows")
-    rows = map_over(_row, [(check, rivals, settings) for check in checks], jobs, progress)
+    chosen = matching({check["problem"]: check for check in checks}, only).values()
+    rows = map_over(_row, [(check, rivals, settings) for check in chosen], jobs, progress)
     return Listing("advice", rows, _totals(rows))
 
 

@@ -73,6 +73,11 @@ def _has_one_valley(model: Model) -> bool:
     return model.has_one_valley if isinstance(model, BentModel) else model.is_convex
 
 
+def _says_several_valleys(model: Model, answer: Answer) -> bool:
+    assert answer.diagnosis is not None
+    return answer.diagnosis.shape == "several_valleys"
+
+
 def _has_local_bound(model: Model, answer: Answer) -> bool:
     local = answer.local_check
     return isinstance(model, BentModel) and local is not None and local.gap_bound is not None
@@ -171,7 +176,7 @@ CLAIMS = (
         "wrongly several valleys",
         0.02,
         lambda model, answer: _has_one_valley(model) and answer.diagnosis is not None,
-        lambda _, answer: getattr(answer.diagnosis, "shape", None) == "several_valleys",
+        _says_several_valleys,
     ),
     _about_the_bound("bound too small", lambda model: not isinstance(model, BentModel)),
     _about_the_bound("bound with a tolerance too small", _has_tolerance),

@@ -9,6 +9,7 @@ from problems.errors import InputError
 from simconvex.benchmarks.measuring import Progress, map_over
 from simconvex.report import summary
 from simconvex.report.listing import Listing
+from simconvex.report.text import verdict_words
 from simconvex.workflows.diagnose import diagnose
 
 
@@ -33,7 +34,7 @@ def _check(name: str, seed: int) -> dict[str, Any]:
     return row | {
         "region": summary.region(diagnosis),
         "verdict": summary.in_words(diagnosis, diagnosis.maximize),
-        "shape": getattr(diagnosis, "shape", None),
+        "shape": diagnosis.shape and verdict_words(diagnosis.shape, diagnosis.maximize),
         "gap": f"{witness.gap / diagnosis.spread:.1%}" if witness and diagnosis.spread else None,
         "constraints": ", ".join(f"{count} {verdict}" for verdict, count in tally.items()),
         "runs": diagnosis.simulations,

@@ -44,9 +44,9 @@ def _check(name: str, seed: int, budget: int) -> Found:
     diagnosis = diagnose(known.model, known.bounds, seed=seed, budget=budget, **known.options)
     stages = Counter(diagnosis.simulations_by_stage)
     runs = {"verdict": sum(stages[stage] for stage in VERDICT_STAGES)}
-    effects: dict[str, str] = next(iter(getattr(diagnosis, "effects", {}).values()), {})
+    effects: dict[str, str] = next(iter(diagnosis.effects.values()), {})
     return Found(
-        getattr(diagnosis, "shape", None),
+        diagnosis.shape,
         [effects.get(variable, "unclear") for variable in diagnosis.variables],
         runs | {stage: stages[stage] for stage in ("shape", "effects")},
     )

@@ -100,7 +100,7 @@ def _row(name: str, found: Diagnosis | None = None, report: str | None = None) -
         "resolution": found and found.resolution,
         "rarest_event": found and found.rarest_event,
         "warnings": found and " ".join(found.warnings),
-        "shape": getattr(found, "shape", None),
+        "shape": found and found.shape,
     }
 
 

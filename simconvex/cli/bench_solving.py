@@ -70,6 +70,7 @@ def solvers(
 @count("--macroreplications", 10, "Runs of each solver on each problem.")
 @count("--postreplications", 100, "Replications that score each final solution.")
 @options.time_limit("For each problem. Then judge it on the macroreplications that are done.")
+@only_named
 @options.jobs
 @reporting
 def advice(solvers: tuple[str, ...], **settings: Any) -> None:

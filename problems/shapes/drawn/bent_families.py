@@ -62,7 +62,11 @@ def saturated(rng: Generator, dim: int) -> Landscape:
     def mean(x: Point) -> float:
         return LEVEL + top * squash((bowl.formula.mean(x) - least) / top)
 
-    return bowl._replace(formula=Formula(mean, lambda x, _: mean(x)), gaps=[])
+    def sample(x: Point, u: Uniforms) -> float:
+        height = bowl.formula.mean(x)
+        return mean(x) + (bowl.formula.sample(x, u) - height) * top / (top + height - least)
+
+    return bowl._replace(formula=Formula(mean, sample), gaps=[])
 
 
 def curved_valley(rng: Generator, dim: int) -> Landscape:

@@ -107,7 +107,7 @@ def test_false_answers_are_beyond_their_promise(monkeypatch, said, claim):
 
 def test_a_witness_against_a_limit_counts(monkeypatch):
     passed, refuted = (SimpleNamespace(verdict=verdict) for verdict in ("convex", "not_convex"))
-    diagnosis = SimpleNamespace(objective=passed, constraints=(refuted,))
+    diagnosis = SimpleNamespace(objective=passed, constraints=(refuted,), shape=None)
     rows, _ = table(monkeypatch, lambda model: {"diagnosis": diagnosis}, 4, "limit, counts")
     assert [family_of(k).name for k in rows["wrongly not convex", "all"]["draws"]] == [
         "limit, counts"
@@ -132,7 +132,9 @@ def test_both_bounds_are_judged_on_plans(monkeypatch):
 
 
 def test_only_a_convex_model_can_be_wrongly_refuted(monkeypatch):
-    diagnosis = SimpleNamespace(objective=SimpleNamespace(verdict="not_convex"), constraints=())
+    diagnosis = SimpleNamespace(
+        objective=SimpleNamespace(verdict="not_convex"), constraints=(), shape=None
+    )
     rows, _ = table(monkeypatch, lambda model: {"diagnosis": diagnosis}, 24, "plans")
     assert rows["wrongly not convex", "plans, monotone"]["erred"] == 2
     assert ("wrongly not convex", "plans, pairs") not in rows

@@ -66,5 +66,5 @@ def test_a_survey_gets_its_standings(cli, monkeypatch):
     result = json.loads(cli(line + " --json")[1])
     assert [row["standing"] for row in result["advice"]] == ["not checked", "best"]
     assert result["best_or_within_noise_%_of_those_checked"] == 100
-    for wrong in ("--solver NOPE", "--time-limit 0", "--macroreplications 2"):
+    for wrong in ("--solver NOPE", "--time-limit 0", "--only NOPE", "--macroreplications 2"):
         assert cli(f"bench advice survey {wrong}")[0] == 2
