@@ -105,9 +105,7 @@ class Logarithms(tuple[Logged, ...]):
     @property
     def average(self) -> str:
         """What the middle of a chord is of its ends."""
-        return "weighted average" + f" (their geometric mean in {', '.join(self.names)})" * bool(
-            self
-        )
+        return "weighted average" + f" (a geometric mean in {', '.join(self.names)})" * bool(self)
 
     def settled(self, points: Floats) -> Floats:
         """Each whole variable is moved to the position of the number that the model would get."""

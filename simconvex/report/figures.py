@@ -12,11 +12,12 @@ from convexity_detector.thresholds import PASS_PROBABILITY
 from convexity_detector.verdict.evidence import Evidence, Profile, chord_ends
 from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats
+from problems.regions.logarithms import Logarithms
 from simconvex.report.drawing import BLUE, GREEN, GREY, ORANGE, RED, Figure, literal, panels
 from simconvex.report.effects_figure import draw_effects
 from simconvex.report.effects_text import told_outputs
 from simconvex.report.summary import labels
-from simconvex.report.surrogate_figure import draw_surrogate
+from simconvex.report.surrogate_figure import draw_surrogate, in_logarithms
 from simconvex.results.diagnosis import Diagnosis
 
 LARGEST_SAVING = 1e6
@@ -135,10 +136,12 @@ def _witness(diagnosis: Diagnosis, witness: Witness, output: str) -> Figure:
 def _design(diagnosis: Diagnosis, evidence: Evidence, names: list[str], output: str) -> Figure:
     figure, (where, gaps) = panels(2, 2, (4.4, 3.3))
     order = np.argsort(-evidence.gaps, kind="stable")
-    _design_points(where, evidence, evidence.inner[order[0]], names, output)
+    logs = diagnosis.details.subject.region.logs
+    _design_points(where, evidence, evidence.inner[order[0]], names, output, logs)
     varying = np.flatnonzero(np.ptp(evidence.points, axis=0))
     if diagnosis.witness is not None and len(varying) == 2:
-        chord = (chord_ends(diagnosis.witness) @ diagnosis.witness.points)[:, varying]
+        chord = chord_ends(diagnosis.witness) @ logs.taken(diagnosis.witness.points)
+        chord = logs.undone(chord)[:, varying]
         where.plot(chord[:, 0], chord[:, 1], color=RED, label="the witness's chord")
     margins = _margin(evidence.gap_errors, evidence.replications)[order]
     ranks = 1 + np.arange(len(order))
@@ -155,7 +158,7 @@ def _design(diagnosis: Diagnosis, evidence: Evidence, names: list[str], output: 
 
 
 def _design_points(
-    axes: Axes, evidence: Evidence, worst: int, names: list[str], output: str
+    axes: Axes, evidence: Evidence, worst: int, names: list[str], output: str, logs: Logarithms
 ) -> None:
     varying = np.flatnonzero(np.ptp(evidence.points, axis=0))
     places, titles = evidence.points[:, varying], [literal(names[k]) for k in varying]
@@ -167,6 +170,7 @@ def _design_points(
         )
     else:
         if len(varying) > 2:  # A linear view, so that points on a line stay on one.
+            places = logs.taken(evidence.points)[:, varying]
             units = (places - places.mean(axis=0)) / np.ptp(places, axis=0)
             places = units @ np.linalg.svd(units, full_matrices=False)[2][:2].T
             titles = [f"{nth} principal axis of {len(varying)} variables" for nth in ("1st", "2nd")]
@@ -177,6 +181,9 @@ def _design_points(
     )
     axes.set(xlabel=titles[0], ylabel=titles[1])
     axes.locator_params(nbins=6)
+    for k, axis in zip(varying, (axes.xaxis, axes.yaxis), strict=False):
+        if len(varying) <= 2 and k in logs.places:
+            in_logarithms(axis)
 
 
 def _crn(evidence: Evidence) -> Figure:

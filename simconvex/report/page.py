@@ -92,6 +92,7 @@ def _context(diagnosis: Diagnosis, figures: dict[str, Figure]) -> dict[str, Any]
         "d": diagnosis,
         "choices": details.subject.choices,
         "shape": "concave" if diagnosis.maximize else "convex",
+        "logs": details.subject.region.logs,
         "output": summary.labels(diagnosis)[1],
         "facts": list(summary.facts(diagnosis, points=False)),
         "wider": list(summary.wider_rows(diagnosis, details.commands)),

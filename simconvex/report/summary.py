@@ -9,6 +9,7 @@ from convexity_detector.verdict.finding import Finding
 from convexity_detector.verdict.witness import Witness
 from convexity_detector.verdict.wording import round_up
 from problems.regions.coordinates import Choices
+from problems.regions.logarithms import Logarithms
 from simconvex.report.effects_text import effects_rows
 from simconvex.report.snippet import bounds_source
 from simconvex.report.surrogate_summary import surrogate_row
@@ -38,7 +39,9 @@ SOURCES = {
 def describe(
     diagnosis: Diagnosis, commands: Commands | None = None, report: str | None = None
 ) -> str:
-    title = f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}"
+    title = (
+        f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}{logs_phrase(diagnosis)}"
+    )
     rows = [
         *wider_rows(diagnosis, commands),
         *facts(diagnosis, points=True),
@@ -53,8 +56,12 @@ def in_words(finding: Finding, concave: bool) -> str:
     return verdict_words(finding.verdict, concave)
 
 
+def logs_phrase(diagnosis: Diagnosis) -> str:
+    return diagnosis.details.subject.region.logs.phrase
+
+
 def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
-    choices = diagnosis.details.subject.choices
+    choices, logs = diagnosis.details.subject.choices, diagnosis.details.subject.region.logs
     yield Row("Region", f"{region(diagnosis)} ({SOURCES[diagnosis.bounds_source]})")
     if diagnosis.columns is not None:
         yield Row("Columns", columns(diagnosis.columns, diagnosis.crn))
@@ -63,11 +70,11 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
     if not _would_mislead(diagnosis):
         yield Row("Probability", _probability(diagnosis))
     if diagnosis.witness is not None:
-        yield _witness(diagnosis.witness, choices, points=points)
+        yield _witness(diagnosis.witness, choices, logs, points=points)
     if diagnosis.constraints and diagnosis.probability is not None:
-        yield Row("Objective", in_words(diagnosis.objective, diagnosis.maximize))
+        yield Row("Objective", in_words(diagnosis.objective, diagnosis.maximize) + logs.phrase)
         for finding in diagnosis.constraints:
-            yield constraint_row(finding.name, _constraint(finding, choices))
+            yield constraint_row(finding.name, _constraint(finding, choices, logs.phrase))
     if diagnosis.surrogate is not None:
         yield surrogate_row(diagnosis.surrogate)
     if points:  # The page has a section for them.
@@ -155,7 +162,7 @@ def _would_mislead(diagnosis: Diagnosis) -> bool:
 def _probability(diagnosis: Diagnosis) -> str:
     shape, evidence = "concave" if diagnosis.maximize else "convex", diagnosis.details.evidence
     points = f"the design's {len(evidence.points):,} points" if evidence else "the design's points"
-    within = f"are within {diagnosis.tolerance:.2g} of {shape}"
+    within = f"are within {diagnosis.tolerance:.2g} of {shape}{logs_phrase(diagnosis)}"
     if diagnosis.witness is not None:
         return f"{chance(diagnosis.probability)} that {points} and the witness {within}"
     return f"{chance(diagnosis.probability)} that {points} {within}; it is about those alone"
@@ -166,7 +173,7 @@ def wider_rows(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
         yield Row("Wider region", "", to_copy=_with_bounds(diagnosis, wider, commands))
 
 
-def _witness(witness: Witness, choices: Choices, *, points: bool) -> Row:
+def _witness(witness: Witness, choices: Choices, logs: Logarithms, *, points: bool) -> Row:
     low, high = (f"{end:.3g}" for end in witness.gap_interval)
     text = f"gap {witness.gap:.3g}" + ("" if low == high else f", surely between {low} and {high}")
     if not points:
@@ -184,25 +191,24 @@ def _witness(witness: Witness, choices: Choices, *, points: bool) -> Row:
         f"{weight:<8} {mean:>{max(map(len, means))}}  {place}"
         for weight, mean, place in zip(weights, means, places, strict=True)
     )
-    return Row("Witness", f"{text}: the last point is the others' weighted average", tuple(table))
+    return Row("Witness", f"{text}: the last point is the others' {logs.average}", tuple(table))
 
 
-def _constraint(finding: Finding, choices: Choices) -> str:
+def _constraint(finding: Finding, choices: Choices, logs: str) -> str:
     if finding.witness is not None:
         place = point_text(finding.witness.point, choices=choices)
-        return f"not convex: {finding.witness.gap:.3g} above its chord at {place}"
+        return f"not convex{logs}: {finding.witness.gap:.3g} above its chord at {place}"
     if finding.verdict == "convex":
         size = finding.resolution
-        return f"convex, to a resolution of {round_up(size):g}" if size else "convex"
+        return f"convex{logs}" + (f", to a resolution of {round_up(size):g}" if size else "")
     return f"inconclusive. {finding.reason}"
 
 
 def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]:
-    best = (
-        None
-        if diagnosis.best_point is None
-        else rough_point(diagnosis.best_point, diagnosis.bounds, diagnosis.details.subject.choices)
-    )
+    subject, best = diagnosis.details.subject, None
+    if (point := diagnosis.best_point) is not None:
+        scales = subject.region.logs.scales_at(point, diagnosis.bounds)
+        best = rough_point(point, scales, subject.choices)
     if diagnosis.columns is not None:
         if diagnosis.verdict == "convex":
             yield Row(

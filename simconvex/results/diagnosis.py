@@ -79,6 +79,8 @@ class Diagnosis(Finding):
     """For each variable, its step if that is above 1. None if no variable has one."""
     choices: list[list[Any] | None] | None = None
     """For each variable, its values if it is a choice. None if no variable is one."""
+    log: list[str] = field(default_factory=list)
+    """The variables in whose logarithms it was judged."""
     constrained: bool
     """Whether deterministic constraints cut the box down."""
     objective: Finding
@@ -171,7 +173,7 @@ def later_fields(facts: dict[str, Any]) -> dict[str, Any]:
     names = facts["columns"]["x"] if facts["columns"] else numbered
     shape = plain_shape(facts["verdict"])
     shaped: dict[str, Any] = {"shape": shape, "shape_note": "", "advised_log": [], "effects": {}}
-    return {"variables": names, "warnings": [], "failures": {}, **shaped}
+    return {"variables": names, "warnings": [], "failures": {}, "log": [], **shaped}
 
 
 def plain_shape(verdict: str) -> str | None:

@@ -17,6 +17,7 @@ from problems.errors import InputError
 from problems.functions.runner import Usage
 from problems.regions.choice import Choice
 from problems.regions.coordinates import Coordinates
+from problems.regions.in_logarithms import in_logarithms
 from problems.regions.region import Region
 from problems.subject import Subject
 from simconvex.report.snippet import catalog_entry
@@ -170,6 +171,7 @@ def _damage(path: Path) -> Iterator[None]:
 
 def _diagnosis(facts: dict[str, Any], details: dict[str, Any], fitted: list[dict]) -> Diagnosis:
     model, region = _model_and_region(facts, details["catalog_entry"])
+    region = in_logarithms(region, facts.get("log") or None, facts.get("variables", ()), [])
     lacks_constraints = facts["constrained"] and model is None
     surrogate = read_surrogate(fitted[0], region.in_values, lacks_constraints) if fitted else None
     commands = Commands.of_version_1(details["command"], details["same_problem"])
