@@ -10,10 +10,12 @@ from convexity_detector.effects.labels import FEWEST_LINES, Reading, Variable, r
 from convexity_detector.effects.lines import axis_of, bases, crosses, line_through, stretches_in
 from convexity_detector.effects.moves import Line
 from convexity_detector.effects.result import Effect, Effects
+from convexity_detector.effects.unseen import FEWEST_REPLICATIONS, Unseen, unseen_in
 from problems.arrays import Floats
 from problems.errors import ModelError
 from problems.study import Request, Study
 from problems.study.failures import PointsFailed
+from problems.study.runs import Block
 from problems.subject import Subject
 
 SHARE = 0.15
@@ -22,12 +24,14 @@ FLOOR_EACH, MOST_FLOOR = 90, 900
 """Runs for each variable, and for all of them, that are allowed however cheap the verdict was."""
 PLANS = ((7, 9), (5, 9), (4, 9), (3, 9), (3, 7), (3, 5))
 """New lines for each variable, and points on each. The first that can be paid for is run."""
-MOST_LINES_IN_NOISE = 5
-"""More would leave too few runs for further replications."""
+FIRST_SHARES = {7: 0.5, 5: 0.8}
+"""In noise, the most of the runs that so many lines may take. The rest go where they are needed."""
 FIRST_REPLICATIONS = 6
 """Of a variable's new lines together, with at least two of each, so that the noise is known."""
 SPARE_BASES = 12
 """Under constraints or on a small lattice, many give no line or the same one."""
+OUTPUTS_WORTH_RUNS = 8
+"""Further outputs get what the runs for these tell."""
 MOST_ROUNDS, ROUNDS_BETWEEN = 7, 3
 """A round doubles the replications. The first few also look between a rise and a fall."""
 
@@ -78,6 +82,7 @@ class _Survey:
         self._study, self._region, self._names = study, subject.region, subject.variables
         self._tracks: dict[int, dict[bytes, _Track]] = defaultdict(dict)
         self._outputs: dict[str, None] = {}
+        self._unseen = _unseen_by_output(study)
         blocks = study.runs.blocks
         for block in blocks[:1]:  # So that the outputs have their names even without a line.
             self._outputs |= dict.fromkeys(study.by_name(block.points, block.replications[:1]))
@@ -92,7 +97,7 @@ class _Survey:
         if not (count := self._run_first_lines(best)):
             return
         for number in range(MOST_ROUNDS):
-            readings, batch = self.read(), []
+            readings, batch = self.read(OUTPUTS_WORTH_RUNS), []
             for axis in self._region.free.tolist():
                 own = [found[self._names[axis]] for found in readings.values()]
                 between = [one.between for one in own if one.between is not None]
@@ -103,22 +108,17 @@ class _Survey:
             if not self._run(self._within_means(batch)):
                 return
 
-    def read(self) -> dict[str, dict[str, Reading]]:
-        region = self._region
-        sizes = dict(zip(region.free.tolist(), (region.steps + 1).tolist(), strict=True))
-        fewest = {
-            axis: int(min(FEWEST_LINES, math.prod(n for k, n in sizes.items() if k != axis)))
-            for axis in sizes
-        }
-        return {
-            output: read_output(
-                {
-                    self._names[k]: Variable(self._lines(k, output), least, not region.unordered[k])
-                    for k, least in fewest.items()
-                }
-            )
-            for output in self._outputs
-        }
+    def read(self, most_outputs: int | None = None) -> dict[str, dict[str, Reading]]:
+        return {output: self._read(output) for output in list(self._outputs)[:most_outputs]}
+
+    def _read(self, output: str) -> dict[str, Reading]:
+        region, variables = self._region, {}
+        sizes = (region.steps + 1).tolist()
+        for place, axis in enumerate(region.free.tolist()):
+            fewest = int(min(FEWEST_LINES, math.prod(sizes[:place] + sizes[place + 1 :])))
+            lines, is_ordered = self._lines(axis, output), not region.unordered[axis]
+            variables[self._names[axis]] = Variable(lines, fewest, is_ordered)
+        return read_output(variables, self._unseen.get(output, Unseen()))
 
     def _lines(self, axis: int, output: str) -> list[Line]:
         """A replication counts only if it gave this output at every point."""
@@ -141,9 +141,8 @@ class _Survey:
         rng = np.random.default_rng([study.seed, 24])
         held = list(bases(region, best, PLANS[0][0] + SPARE_BASES, rng))
         for lines, count in PLANS:
-            if lines > MOST_LINES_IN_NOISE and not study.is_exact:
-                continue
-            batch, room = [], study.affordable
+            share = 1.0 if study.is_exact else FIRST_SHARES.get(lines, 1.0)
+            batch, room = [], share * study.affordable
             for axis in region.free.tolist():
                 new = self._new_lines(axis, held, count, lines)
                 depth = max(2, math.ceil(FIRST_REPLICATIONS / max(len(new), 1)))
@@ -202,6 +201,21 @@ class _Survey:
         track.numbers += numbers
         track.blocks.append(self._study.by_name(points, numbers))
         self._outputs |= dict.fromkeys(track.blocks[-1])
+
+
+def _unseen_by_output(study: Study) -> dict[str, Unseen]:
+    """From the points that the check gave many replications, whichever way they lie."""
+    asked: dict[bytes, list[Block]] = defaultdict(list)
+    for block in () if study.is_exact else study.runs.blocks:
+        if len(block.points) > 1:
+            asked[block.points.tobytes()].append(block)
+    tracks = []
+    for blocks in asked.values():
+        if sum(len(block.replications) for block in blocks) >= FEWEST_REPLICATIONS:
+            found = [study.by_name(block.points, block.replications) for block in blocks]
+            tracks.append(_Track(blocks[0].points, blocks=found))
+    outputs = {name for track in tracks for block in track.blocks for name in block}
+    return {name: unseen_in(track.values(name) for track in tracks) for name in outputs}
 
 
 def _cost(batch: list[tuple[int, Floats, int]]) -> int:

@@ -6,6 +6,7 @@ from convexity_detector.effects.labels import FEWEST_LINES, Variable, read_outpu
 from convexity_detector.effects.lines import groups_along
 from convexity_detector.effects.moves import Line
 from convexity_detector.effects.result import Effect, Effects
+from convexity_detector.effects.unseen import Unseen
 from convexity_detector.recorded.runs import Recorded
 
 
@@ -24,7 +25,7 @@ def effects_in(recorded: Recorded, output: str, names: list[str]) -> Effects:
         ]
         others = len(np.unique(np.where(np.arange(len(names)) == axis, 0, points), axis=0))
         variables[names[axis]] = Variable(lines, min(FEWEST_LINES, others))
-    found = {name: own.effect for name, own in read_output(variables).items()}
+    found = {name: own.effect for name, own in read_output(variables, Unseen()).items()}
     if all(own.label == "unclear" for own in found.values()):
         return Effects()
     return Effects({output: dict.fromkeys(names, Effect("flat")) | found})

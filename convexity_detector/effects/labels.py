@@ -12,11 +12,14 @@ import numpy as np
 
 from convexity_detector.effects.moves import Line, Moves, moves_along
 from convexity_detector.effects.result import Effect, Label
+from convexity_detector.effects.unseen import Unseen
 from problems.arrays import Flags, Floats
 from problems.statistics import standard_error
 
 FLAT = 0.02
 """Of the output's range."""
+FLAT_ON_ONE_LINE = 5
+"""Times as much may hide in the noise of any one line, if their average is flat."""
 FLAT_BESIDE_THE_STRONGEST = 0.2
 """Of the strongest variable's move. Among a hundred equal variables, none is flat."""
 TRIFLE = 0.001
@@ -25,10 +28,10 @@ FALSE_MOVES = 0.05
 """The risk for one variable, which is shared among the points of its lines."""
 HINT, DOUBT = 2.0, 1.0
 """Standard errors. A move is in doubt if it is `HINT` above a trifle, or `DOUBT` from large."""
-LARGE, LARGE_ON_ONE_LINE = 0.08, 0.4
+LARGE, LARGE_ON_ONE_LINE = 0.1, 0.7
 """Of the variable's own move: what may hide in the average of its lines, and in any one."""
-LEVEL = 0.03
-"""Of the steepest line's move: a line that lies between those that rise and those that fall."""
+LEVEL, STRAIGHT = 0.03, 0.06
+"""Of the steepest line's move: the most that a level line moves, and that a straight one bends."""
 FEWEST_LINES = 3
 """With fewer, nothing is known of what the other variables change."""
 LINES_KEPT = 7
@@ -68,16 +71,16 @@ class Reading:
     """If lines rise and fall but none turns: the point at which one would be likeliest to."""
 
 
-def read_output(variables: dict[str, Variable]) -> dict[str, Reading]:
+def read_output(variables: dict[str, Variable], unseen: Unseen) -> dict[str, Reading]:
     """For one output. Its variables are read together, since they share its range."""
-    moves = {name: moves_along(own.lines) for name, own in variables.items() if own.lines}
+    moves = {name: moves_along(own.lines, unseen) for name, own in variables.items() if own.lines}
     every = [line for own in variables.values() for line in own.lines]
     swings = (own.swing(-HINT) for each, average in moves.values() for own in (*each, average))
     strongest = max(swings, default=0.0)
     extent = max(strongest, _range(every))
     rounding = 1e-12 * max((np.abs(line.values).max() for line in every), default=0.0)
     flat = max(min(FLAT * extent, FLAT_BESIDE_THE_STRONGEST * strongest), rounding)
-    is_noisy = any(line.scatter.any() for line in every)
+    is_noisy = any(np.ptp(line.values, axis=0).any() for line in every)
     readings = dict.fromkeys(variables, Reading(Effect("unclear")))
     for name, (each, average) in moves.items():
         variable = variables[name]
@@ -151,7 +154,7 @@ class _Judge:
         return own.changes + DOUBT * own.errors > max(size, self.trifle)
 
     def _is_flat(self) -> bool:
-        loosely = self.flat * LARGE_ON_ONE_LINE / LARGE
+        loosely = FLAT_ON_ONE_LINE * self.flat
         return self.average.swing(DOUBT) <= self.flat and all(
             own.swing(-HINT) <= self.flat and own.swing(DOUBT) <= loosely for own in self.each
         )
@@ -167,7 +170,7 @@ class _Judge:
         bends = np.abs(means - np.interp(places, places[[0, -1]], means[[0, -1]]))
         errors = average.errors[[0, -1]].max(axis=0)
         is_hinted = (bends - HINT * errors > self.trifle).any()
-        return not is_hinted and bool((bends + DOUBT * errors <= LARGE * steepest).all())
+        return not is_hinted and bool((bends + DOUBT * errors <= STRAIGHT * steepest).all())
 
 
 def _usual_swing(each: list[Moves]) -> float:

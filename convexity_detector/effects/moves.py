@@ -1,12 +1,13 @@
 """How much an output changes between any two points of a line, and how well that is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from convexity_detector.effects.lines import LEAST_SPAN
 from convexity_detector.effects.result import Curve
+from convexity_detector.effects.unseen import Unseen
 from problems.arrays import Floats, Ints
 from problems.statistics import RISK, student_quantile
 
@@ -63,7 +64,7 @@ class Moves:
         return Curve(self.places, self.means - self.means.mean(), margins)
 
 
-def moves_along(lines: list[Line]) -> tuple[list[Moves], Moves]:
+def moves_along(lines: list[Line], unseen: Unseen) -> tuple[list[Moves], Moves]:
     """Those of each line, and of the average of the lines that are about as long as any."""
     longest = max(np.ptp(line.places) for line in lines)
     long = [line for line in lines if np.ptp(line.places) >= LEAST_SPAN * longest]
@@ -71,6 +72,7 @@ def moves_along(lines: list[Line]) -> tuple[list[Moves], Moves]:
     average = _average(long, grid)
     # That of one replication. A change within one step of the grid gets that step's.
     usual = _steadied(average.errors**2) * sum(len(line.values) for line in long)
+    distinct = len(np.unique(np.hstack([line.replications for line in long])))
     each = []
     for line in lines:
         count, variances = len(line.values), _variances(line.scatter)
@@ -79,8 +81,10 @@ def moves_along(lines: list[Line]) -> tuple[list[Moves], Moves]:
             nearest = _nearest(grid, line.places)
             variances = np.maximum(variances, usual[np.ix_(nearest, nearest)] / count)
             freedom = max(freedom, average.freedom)
+        variances += unseen.variances(line.places, count)
         each.append(_moves(line.places, line.values.mean(axis=0), variances, freedom))
-    return each, average
+    errors = np.sqrt(average.errors**2 + unseen.variances(grid, distinct))
+    return each, replace(average, errors=errors)
 
 
 def _average(lines: list[Line], grid: Floats) -> Moves:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from convexity_detector.effects.result import Effect, Effects
 from simconvex.report.text import Row
 
-MOST_NAMED, MOST_OUTPUTS_NAMED = 6, 3
+MOST_NAMED, MOST_FLAT_NAMED, MOST_OUTPUTS_NAMED = 5, 3, 3
 MOST_IN_A_TABLE = 8
 """Outputs, each of which is a column."""
 
@@ -55,11 +55,17 @@ def ranked_variables(effects: Effects) -> list[str]:
 
 def described(effect: Effect) -> str:
     has_size = effect.label != "flat" and effect.size >= 0.005
-    return effect.label + f" {effect.size:.0%}" * has_size
+    return effect.label + f", {effect.size:.0%}" * has_size
 
 
 def _line(effects: Effects, output: str) -> str:
-    named = list(effects.ranked(output).items())[:MOST_NAMED]
-    text = ", ".join(f"{name} ({own.label})" for name, own in named)
-    more = len(effects.ranked(output)) - len(named)
-    return f"{output}, most moved by: {text}" + f" and {more} more" * bool(more)
+    """As in "cost: pace (rises, 40%), staff (valley, 12%); flat in stock"."""
+    ranked = effects.ranked(output)
+    telling = [name for name, own in ranked.items() if own.label != "flat"]
+    parts = [", ".join(f"{name} ({described(ranked[name])})" for name in telling[:MOST_NAMED])]
+    if len(telling) > MOST_NAMED:
+        parts[0] += f" and {len(telling) - MOST_NAMED} more"
+    if flat := [name for name in ranked if name not in telling]:
+        few = len(flat) <= MOST_FLAT_NAMED
+        parts.append("flat in " + (", ".join(flat) if few else f"{len(flat)} variables"))
+    return f"{output}: " + "; ".join(filter(None, parts))
