@@ -68,8 +68,10 @@ class Words:
     def convex_within(
         self, choices: list[str], others: list[str], found: Finding, tolerance: float | None
     ) -> str:
-        shape = f"{self.shape.removesuffix(self.logs)} in {listed(others)}"
-        shape += f" ({self.logs.strip()})" * bool(self.logs)
+        shape = self.shape
+        if not self.logs.endswith(f" of {listed(others)}"):
+            shape = f"{shape.removesuffix(self.logs)} in {listed(others)}"
+            shape += f" ({self.logs.strip()})" * bool(self.logs)
         every = "combination" if choices[1:] else "choice"
         size = round_up(found.resolution) if found.resolution else 0
         none = f"none above the tolerance of {tolerance:.3g}" if tolerance else "none"
