@@ -52,7 +52,9 @@ class Logged:
     def tidy(self, ends: Floats) -> Floats:
         """Two positions, moved outward to values that are short enough to type."""
         values = self.low * np.exp(self.span * ends)
-        sizes = np.minimum(values, np.ptp(values) or np.inf)
+        if not np.ptp(values):
+            return self.position_of(self.value_at(ends)) if self.step else ends
+        sizes = np.minimum(values, np.ptp(values))
         units, inward = self.step or 10.0 ** (np.floor(np.log10(sizes)) - 1), np.array([1, -1])
         values = inward * np.floor(inward * (values / units).round(6)) * units
         return self.position_of(np.array([float(f"{value:.13g}") for value in values]))

@@ -24,7 +24,7 @@ def surrogate_content(surrogate: Surrogate) -> dict[str, Any]:
     return {
         "maximize": surrogate.maximize,
         "bounds": subject.region.bounds,
-        "log": subject.region.logs.places,
+        "log": surrogate.logs.places,
         "hull": hull and hull.points,
         "planes": surrogate.planes,
         "constraints": [_as_planes(side, surrogate.planes.points) for side in sides],
