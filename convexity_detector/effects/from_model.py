@@ -7,7 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from convexity_detector.effects.labels import FEWEST_LINES, Reading, Variable, read_output
-from convexity_detector.effects.lines import axis_of, bases, crosses, line_through, stretches_in
+from convexity_detector.effects.lines import (
+    MOST_NAMES,
+    axis_of,
+    bases,
+    crosses,
+    line_through,
+    stretches_in,
+)
 from convexity_detector.effects.moves import Line
 from convexity_detector.effects.result import Effect, Effects
 from convexity_detector.effects.unseen import FEWEST_REPLICATIONS, Unseen, unseen_in
@@ -71,6 +78,11 @@ class _Track:
     numbers: list[int] = field(default_factory=list)
     blocks: list[dict[str, Floats]] = field(default_factory=list)
 
+    @property
+    def is_worth_deepening(self) -> bool:
+        """A scan across the whole region has so many points that it would take all the runs."""
+        return len(self.numbers) > 1 and len(self.points) <= MOST_NAMES
+
     def values(self, output: str) -> Floats:
         shapes = (next(iter(block.values())).shape for block in self.blocks)
         pairs = zip(self.blocks, shapes, strict=True)
@@ -97,7 +109,7 @@ class _Survey:
         if not (count := self._run_first_lines(best)):
             return
         for number in range(MOST_ROUNDS):
-            readings, batch = self.read(OUTPUTS_WORTH_RUNS), []
+            readings, batch, later = self.read(OUTPUTS_WORTH_RUNS), [], []
             for axis in self._region.free.tolist():
                 own = [found[self._names[axis]] for found in readings.values()]
                 between = [one.between for one in own if one.between is not None]
@@ -105,7 +117,9 @@ class _Survey:
                 batch += [(axis, points, self._study.replications_in(2)) for points in new]
                 if not new and any(one.effect.label == "unclear" for one in own):
                     batch += self._deeper(axis)
-            if not self._run(self._within_means(batch)):
+                elif not new and any(one.wants_runs for one in own):
+                    later += self._deeper(axis)
+            if not self._run(self._within_means(batch + later)):
                 return
 
     def read(self, most_outputs: int | None = None) -> dict[str, dict[str, Reading]]:
@@ -166,7 +180,7 @@ class _Survey:
 
     def _deeper(self, axis: int) -> list[tuple[int, Floats, int]]:
         """The shallowest lines get twice their replications."""
-        tracks = [own for own in self._tracks[axis].values() if len(own.numbers) > 1]
+        tracks = [own for own in self._tracks[axis].values() if own.is_worth_deepening]
         if self._study.is_exact or not tracks:
             return []
         depth = 2 * min(len(own.numbers) for own in tracks)

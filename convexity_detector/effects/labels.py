@@ -30,6 +30,8 @@ HINT, DOUBT = 2.0, 1.0
 """Standard errors. A move is in doubt if it is `HINT` above a trifle, or `DOUBT` from large."""
 LARGE, LARGE_ON_ONE_LINE = 0.1, 0.7
 """Of the variable's own move: what may hide in the average of its lines, and in any one."""
+SLIGHT = 0.02
+"""Of the same. While a turn this deep could hide, runs that are left over are worth spending."""
 LEVEL, STRAIGHT = 0.03, 0.06
 """Of the steepest line's move: the most that a level line moves, and that a straight one bends."""
 FEWEST_LINES = 3
@@ -67,6 +69,7 @@ class Pattern(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Reading:
     effect: Effect
+    wants_runs: bool = True
     between: Floats | None = None
     """If lines rise and fall but none turns: the point at which one would be likeliest to."""
 
@@ -94,7 +97,8 @@ def read_output(variables: dict[str, Variable], unseen: Unseen) -> dict[str, Rea
         curves = tuple(own.curve() for own in each[-LINES_KEPT:])
         effect = Effect(label, size / extent if extent else 0.0, average.curve(), curves)
         is_crossed = variable.is_ordered and label != "flat" and judge.shown(each).is_crossed
-        readings[name] = Reading(effect, _between(variable.lines, each) if is_crossed else None)
+        between = _between(variable.lines, each) if is_crossed else None
+        readings[name] = Reading(effect, not judge.is_settled(label), between)
     return readings
 
 
@@ -125,6 +129,16 @@ class _Judge:
         doubted = self._with_doubts([*each, average], [average], each)
         return shown.label if shown.label == doubted.label and not shown.is_crossed else "unclear"
 
+    def is_settled(self, label: Label) -> bool:
+        """An optimum near an end makes only a slight turn, and yet is what a user is after."""
+        if label in ("flat", "mixed", "unclear"):
+            return label != "unclear"
+        average = self.average
+        if average.errors.max() <= self.trifle:
+            return True
+        could = average.changes + HINT * average.errors > max(SLIGHT * self._size, self.trifle)
+        return _pattern([could, *map(self._shown, self.each)]).label == label
+
     def is_surely_mixed(self, variable: Variable) -> bool:
         """So that no further line could change that."""
         shown = self.shown(self.each)
@@ -133,6 +147,10 @@ class _Judge:
     def shown(self, curves: list[Moves]) -> Pattern:
         return _pattern(self._shown(own) for own in curves)
 
+    @property
+    def _size(self) -> float:
+        return max(self.average.swing(), _usual_swing(self.each))
+
     def _shown(self, own: Moves) -> Flags:
         return own.changes - self._sure(own) * own.errors > self.trifle
 
@@ -140,8 +158,7 @@ class _Judge:
         return own.quantile(FALSE_MOVES / sum(len(line.places) for line in self.each))
 
     def _with_doubts(self, curves: list[Moves], close: list[Moves], rough: list[Moves]) -> Pattern:
-        size = max(self.average.swing(), _usual_swing(self.each))
-        rises = [self._shown(own) for own in curves]
+        size, rises = self._size, [self._shown(own) for own in curves]
         for own in close:
             is_hinted = own.changes - HINT * own.errors > self.trifle
             rises.append(is_hinted | self._could_pass(own, LARGE * size))

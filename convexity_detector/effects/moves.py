@@ -11,6 +11,8 @@ from convexity_detector.effects.unseen import Unseen
 from problems.arrays import Floats, Ints
 from problems.statistics import RISK, student_quantile
 
+FINE_END = 0.1
+"""Of a line's length: a first and last step that are short enough."""
 ENOUGH_ALONE = 8
 """Replications. A line with fewer is taken to be at least as noisy as the variable's others."""
 FREEDOM_FROM_NEIGHBOURS = 3
@@ -65,9 +67,8 @@ class Moves:
 
 
 def moves_along(lines: list[Line], unseen: Unseen) -> tuple[list[Moves], Moves]:
-    """Those of each line, and of the average of the lines that are about as long as any."""
-    longest = max(np.ptp(line.places) for line in lines)
-    long = [line for line in lines if np.ptp(line.places) >= LEAST_SPAN * longest]
+    """Those of each line, and of their average."""
+    long = _fit_to_average(lines)
     grid = min(long, key=lambda line: (-np.ptp(line.places), len(line.places))).places
     average = _average(long, grid)
     # That of one replication. A change within one step of the grid gets that step's.
@@ -85,6 +86,15 @@ def moves_along(lines: list[Line], unseen: Unseen) -> tuple[list[Moves], Moves]:
         each.append(_moves(line.places, line.values.mean(axis=0), variances, freedom))
     errors = np.sqrt(average.errors**2 + unseen.variances(grid, distinct))
     return each, replace(average, errors=errors)
+
+
+def _fit_to_average(lines: list[Line]) -> list[Line]:
+    """Those about as long as any. A coarse one would blur a turn near an end, so it is left out."""
+    longest = max(np.ptp(line.places) for line in lines)
+    long = [line for line in lines if np.ptp(line.places) >= LEAST_SPAN * longest]
+    steps = [np.diff(line.places)[[0, -1]].max() for line in long]
+    widest = max(FINE_END * longest, min(steps) / LEAST_SPAN)
+    return [line for line, step in zip(long, steps, strict=True) if step <= widest]
 
 
 def _average(lines: list[Line], grid: Floats) -> Moves:

@@ -77,6 +77,7 @@ def test_a_steep_valley_is_found_between_a_line_that_rises_and_one_that_falls():
     assert words(effects) == ["valley", "valley"]
 
 
+@pytest.mark.slow
 def test_a_rare_cost_that_reverses_the_slope_is_not_overlooked():
     def model(x, rng):  # Nearly every replication rises in the first variable. The mean falls.
         return x[0] + 30 * x[1] + 60 * (rng.random() < 0.05) * (1 - x[0])
@@ -158,3 +159,18 @@ def test_a_grid_of_recorded_runs_has_effects_and_scattered_ones_have_none(shared
 
     assert effects(grid) == {"y": {"a": "valley", "b": "falls"}}
     assert effects(rng.random((25, 2))) == {}
+
+
+def test_a_slight_turn_near_an_end_gets_the_runs_that_are_left():
+    def newsvendor(x, rng):  # Its best order is 0.18, and gains 3% of its range over the least.
+        return 8 * min(x[0], rng.weibull(2) / 4.6) - 4 * x[0]
+
+    labels = [words(found(newsvendor, [(0.03, 3)], 700, seed))[0] for seed in range(20)]
+    assert labels.count("peak") >= 15
+    assert labels.count("falls") <= 2
+
+
+@pytest.mark.slow
+def test_the_checks_coarse_lines_do_not_hide_a_turn_near_an_end():
+    diagnosis = sc.diagnose("CNTNEWS-1", surrogate=None)  # Its best order is 0.19 of [0.03, 3].
+    assert diagnosis.effects["objective"]["order_quantity"] in ("peak", "unclear")
