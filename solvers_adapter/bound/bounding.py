@@ -4,11 +4,11 @@ import contextlib
 
 from problems.errors import ConvergenceError
 from problems.study import Study
-from solvers_adapter.bound.by_neighbours import bound_by_neighbours
 from solvers_adapter.bound.planes.bounding import bound_by_planes
 from solvers_adapter.bound.planes.draws import FalseTangent
 from solvers_adapter.bound.planes.room import NoRoom
 from solvers_adapter.bound.result import Bound
+from solvers_adapter.bound.stars.bounding import bound_by_stars
 
 RISK = 0.02
 """The central plane and the sides each take it. The rest of the 5% that is promised allows for
@@ -23,7 +23,7 @@ def bound_gap(study: Study, risk: float = RISK, search_runs: int | None = None) 
     z = study.domain.reduced(study.start)
     with contextlib.suppress(ConvergenceError, NoRoom):
         if study.domain.integer.any():
-            return bound_by_neighbours(study, z, risk)
+            return bound_by_stars(study, z, risk)
         # Only the objective has gradients, and a replication with spares is not convex.
         if study.has_gradients and not study.limits and study.supply.keeps_replications_whole:
             with contextlib.suppress(FalseTangent):

@@ -17,6 +17,8 @@ FINE = 1e6
 MOST_IMBALANCE = 1e8
 """A row is divided by the root of its steepest slope, within this factor either way. HiGHS then
 keeps both ends of it, though a penalty makes one plane 1e16 times as steep as another."""
+FACE_DOUBT = 1e-9
+"""Of a face's terms. It is moved outwards by so much, so that rounding cuts off no point on it."""
 FLATTEST = 1e-6
 """Of the slopes that come with it: a flatter plane is scaled as if it were this steep. Its slope
 may be mere rounding, and scaling that up would scale up the error in its multiplier."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Flags, Floats
 from problems.study import Study
-from solvers_adapter.bound.floors import FACE_DOUBT
+from solvers_adapter.bound.planes_program import FACE_DOUBT
 
 
 class Lattice:

@@ -70,6 +70,11 @@ class Plane:
     def mean(self) -> Floats:
         return np.sum([own.mean for own in self.samples], axis=0)
 
+    @property
+    def at_answer(self) -> float:
+        """The gain there, without a margin."""
+        return float(self.mean[0])
+
     def raised(self, axes: Floats, ends: Floats) -> Floats:
         """Rows (a, b), each with a + b @ step at least the mean plus the margin, for all steps
         axes @ u with u between the `ends`."""
@@ -81,7 +86,7 @@ class Plane:
         square = 2 * matrix @ centre
         square[0] += _farthest_corner(arms.T @ matrix @ arms)[1] - centre @ matrix @ centre
         longest = np.sqrt(max(square @ centre + np.abs(square @ arms).sum(), 0))
-        rows = [self.mean + _root_tangent(square, longest * share) for share in TANGENTS]
+        rows = [self.mean + root_tangent(square, longest * share) for share in TANGENTS]
         if self.side is None and len(half) <= MOST_AXES_TO_ENUMERATE:
             corners = centre + _signs(len(half)) @ arms.T
             highest = (corners @ self.mean + _roots(corners, matrix)).max()
@@ -119,7 +124,7 @@ def _roots(rows: Floats, matrix: Floats) -> Floats:
     return np.sqrt(((rows @ matrix) * rows).sum(axis=1).clip(0))
 
 
-def _root_tangent(square: Floats, length: float) -> Floats:
+def root_tangent(square: Floats, length: float) -> Floats:
     """A row that is at least the root of the row `square`, and equals it where that is `length`."""
     if not length:
         return 0 * square

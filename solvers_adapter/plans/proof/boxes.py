@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from problems.arrays import Flags, Floats
-from solvers_adapter.bound.floors import FACE_DOUBT
+from solvers_adapter.bound.planes_program import FACE_DOUBT
 from solvers_adapter.plans.costs import Prices
 from solvers_adapter.plans.lattice import Lattice
 

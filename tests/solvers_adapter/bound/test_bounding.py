@@ -4,12 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from problems.regions.domain import Domain
 from problems.shapes import known_means as known
 from problems.study import Study
 from problems.subject import make_subject
 from solvers_adapter.bound.bounding import bound_gap
-from solvers_adapter.bound.floors import Floors, highest_gain
 
 
 def fee(x, rng):
@@ -165,16 +163,3 @@ def test_a_huge_penalty_does_not_hide_the_gap(bound_at, penalty, noise, edge):
     model = known.with_independent_noise(mean, noise)
     bound = bound_at([7, 6], model, [(0, 10)] * 2, 2500)
     assert 13 <= bound.value < 130
-
-
-@settings(max_examples=40)
-@given(st.integers(0, 10**6), st.integers(1, 3), st.integers(1, 6), st.sampled_from([0, 12]))
-def test_the_highest_gain_is_that_of_the_best_lattice_point(seed, dim, count, decades):
-    rng = np.random.default_rng(seed)
-    slopes = rng.normal(0.5, 1, (2, count, dim)) * 10 ** rng.uniform(0, decades, (count, dim))
-    floors = Floors(1.0 * rng.integers(1, 6, (count, dim)), rng.random(count), *slopes)
-    domain = Domain.of(make_subject(sum, [(0, 6)] * dim, integer=True).region)
-    best = max(0, *(floors.gain(np.array(x)) for x in np.ndindex((7,) * dim)))
-    found = highest_gain(domain, floors)
-    assert found >= best - 1e-14 * np.abs(slopes).max()
-    assert decades or found <= 1.01 * best + 1e-6
