@@ -1,6 +1,7 @@
 """The result of `trade_off`."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from simconvex.results.outputs import Interval, Output
@@ -23,6 +24,13 @@ class Step:
     """Whether it was shown to meet the limits; None if the runs could not tell."""
     gap_bound: float | None
     gap_bound_note: str
+
+    def __post_init__(self) -> None:
+        """A stored step may have been edited. It then fails as it is loaded, not as it is shown."""
+        given = [own for own in (self.value, self.gap_bound) if own is not None]
+        for number in (self.level, *given, *(self.interval or ())):
+            if not isinstance(number, Real):
+                raise TypeError(f"{number!r} is not a number")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

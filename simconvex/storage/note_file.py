@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -22,10 +23,12 @@ class NoteFile:
             lines = self._path.read_bytes().splitlines() if self._path.exists() else []
         except OSError as error:
             raise InputError(f"cannot read {self._path}: {error.strerror}") from None
+        # A kill may cut a line short, or an editor change it. Its runs are then made again.
         for line in lines:
-            with contextlib.suppress(ValueError, TypeError):  # A kill may cut one short.
-                key, value = json.loads(line)
-                self._known[key] = value
+            with contextlib.suppress(ValueError, TypeError, RecursionError):
+                key, value, *check = json.loads(line)
+                if check in ([], [_checksum(value)]):  # Older folders have none.
+                    self._known[key] = value
 
     def drop_unless_recalled(self) -> None:
         if not self._known:
@@ -37,10 +40,15 @@ class NoteFile:
 
     def put(self, key: str, value: Any) -> None:
         self._begin()
+        line = json.dumps([key, value, _checksum(value)], separators=(",", ":"))
         with writing_to(self._path), self._path.open("ab") as file:
-            file.write(b"\n" + json.dumps([key, value], separators=(",", ":")).encode())
+            file.write(b"\n" + line.encode())
 
     def clear(self) -> None:
         self._known.clear()
         with writing_to(self._path):
             self._path.unlink(missing_ok=True)
+
+
+def _checksum(value: Any) -> int:
+    return zlib.crc32(json.dumps(value, sort_keys=True).encode())

@@ -51,7 +51,8 @@ class Outlook(NamedTuple):
 class _Output:
     warp: Warp
     noise: Noise | None
-    process: Process
+    process: Process | None
+    """None where the `prices` give every plan's value."""
     prices: Prices | None
 
 
@@ -70,7 +71,10 @@ class Belief:
     def at(self, plans: Floats) -> Outlook:
         likeness, frame = self.frame.likeness(plans, self.plans), self.frame
         steps = (plans - frame.middle) * ~self.lattice.unordered / frame.units
-        found = np.array([own.process.at(likeness, (steps**2).mean(1)) for own in self.outputs])
+        squares, blank = (steps**2).mean(1), np.zeros((2, len(plans)))
+        found = np.array(
+            [own.process.at(likeness, squares) if own.process else blank for own in self.outputs]
+        )
         means, errors = found[:, 0].T, np.sqrt(found[:, 1].T)
         places = self.tally.places(plans) if self.is_silent.any() else np.empty(0, dtype=np.int64)
         for k in np.flatnonzero(self.is_silent):
@@ -87,7 +91,7 @@ class Belief:
         pair = self.frame.likeness(plans, self.plans), self.frame.likeness(plans, plans)
         errors = np.zeros((count, *seen.means.shape))
         for k, own in enumerate(self.outputs):
-            if (is_open := seen.errors[:, k] > EXACT).any():
+            if own.process and (is_open := seen.errors[:, k] > EXACT).any():
                 errors[:, :, k] = is_open * draws(own.process.covariance(*pair), count, rng)
         return errors
 
@@ -101,17 +105,19 @@ class Belief:
         raw, variances = tally.means[self.places, k], tally.variances[self.places, k]
         warp = _warp_of_a_limit(raw, variances) if k else _warp_of_the_objective(raw)
         means, slopes = warp(raw), warp.slope(raw)
-        noise, prices, errors = None, None, 0 * distances
+        noise, errors = None, 0 * distances
         if self.is_silent[k]:
-            prices = Prices.of(self.lattice, tally.plans, tally.means[:, k])
+            if prices := Prices.of(self.lattice, tally.plans, tally.means[:, k]):
+                return _Output(warp, None, None, prices)
         else:
             own = [Group(at, means[at] + slopes[at] * (y[:, :, k] - raw[at])) for at, y in groups]
             sample = Sample(means, variances * slopes**2, tally.counts[self.places], own)
             noise = Noise.of(sample, distances)
             means, errors = noise.pooled(distances)
         apart = (MISFIT * (np.abs(means) - 1).clip(0)) ** 2
-        weights = before.outputs[k].process.weights if before else None
-        return _Output(warp, noise, Process(self._likeness, means, errors, apart, weights), prices)
+        earlier = before.outputs[k].process if before else None
+        weights = earlier.weights if earlier else None
+        return _Output(warp, noise, Process(self._likeness, means, errors, apart, weights), None)
 
 
 def _warp_of_the_objective(means: Floats) -> Warp:
