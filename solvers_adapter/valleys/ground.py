@@ -1,0 +1,105 @@
+"""The height of each point: its mean on one set of replications, plus a fine for broken limits."""
+
+import math
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.study import Study
+
+POINTS_FOR_THE_NOISE, REPLICATIONS_FOR_THE_NOISE = 12, 4
+QUIET = 0.01
+"""Of the gain. With less noise than this in a height, more replications would show nothing more."""
+FINE, KNEE = 20.0, 0.3
+"""Breaking a limit by its usual excess costs about so many times the objective's usual range. The
+fine is a parabola up to the knee, since a kink would stall a walker."""
+
+
+class Ground:
+    def __init__(self, study: Study, most_replications: int) -> None:
+        """It takes as many replications as the noise calls for."""
+        self.study, self.region = study, study.region
+        points = self.region.sample(POINTS_FOR_THE_NOISE, study.rng)
+        numbers = study.fresh(study.replications_in(REPLICATIONS_FOR_THE_NOISE))
+        outputs = study.outputs(points, numbers)
+        self._random, self._least_loss = outputs.mean(axis=0), math.inf
+        excess = np.median(np.abs(self._random[:, 1:]), axis=0)
+        self._usual_excess = np.where(excess > 0, excess, 1.0)
+        self._usual_range = _spread(self._random[:, 0]) or 1.0
+        own = self._each(outputs)
+        rises = own - np.median(own, axis=1, keepdims=True)
+        lower_half = own.mean(axis=0).argsort()[: len(points) // 2]
+        self._noise = float(np.sqrt(rises.var(axis=0, ddof=len(own) > 1)[lower_half].mean()))
+        self.renew(most_replications)
+
+    @property
+    def gain(self) -> float:
+        """What there is to gain: from a usual point of the region down to the lowest one seen."""
+        losses = self._random[:, 0]
+        return max(float(np.median(losses)) - self._least_loss, _spread(losses))
+
+    @property
+    def noise(self) -> float:
+        """In a height, as far as common random numbers leave it."""
+        return self._noise / math.sqrt(self.depth)
+
+    @property
+    def depth(self) -> int:
+        return len(self._replications)
+
+    def renew(self, most_replications: int) -> None:
+        """On new replications, so that no point keeps its luck."""
+        wanted = (self._noise / (QUIET * self.gain)) ** 2 if self.gain else math.inf
+        count = max(1, math.ceil(min(wanted, most_replications)))
+        self._replications = self.study.fresh(self.study.replications_in(count))
+        self._means: dict[bytes, Floats] = {}
+
+    def heights(self, points: Floats) -> Floats:
+        means = self._known(points)
+        return means[:, 0] + self._fines(means[:, 1:])[0]
+
+    def losses(self, points: Floats) -> Floats:
+        """Without the fines."""
+        return self._known(points)[:, 0]
+
+    def survey(self, count: int) -> Floats:
+        """Random points, which have been run."""
+        points = self.region.sample(count, self.study.rng)
+        self._random = np.vstack([self._random, self._known(points)])
+        return points
+
+    def fresh_heights(self, points: Floats, count: int) -> Floats:
+        """Replications by points."""
+        study = self.study
+        if study.is_exact:  # A model may draw random numbers only in places.
+            study.test_exactness(points)
+        return self._each(study.outputs(points, study.fresh(study.replications_in(count))))
+
+    def distances(self, points: Floats, x: Floats) -> Floats:
+        """The most that any variable differs, as a share of its range."""
+        return np.abs(self.region.to_unit(points) - self.region.to_unit(x)).max(axis=-1)
+
+    def _known(self, points: Floats) -> Floats:
+        keys = [x.tobytes() for x in points]
+        if new := {key: x for key, x in zip(keys, points, strict=True) if key not in self._means}:
+            means = self.study.outputs([*new.values()], self._replications).mean(axis=0)
+            self._means.update(zip(new, means, strict=True))
+            self._least_loss = min(self._least_loss, float(means[:, 0].min()))
+        return np.array([self._means[key] for key in keys]).reshape(-1, 1 + self.study.limits)
+
+    def _each(self, outputs: Floats) -> Floats:
+        """For each replication, a height whose mean is the height of the means."""
+        excess = outputs[:, :, 1:].mean(axis=0)
+        fines, slopes = self._fines(excess)
+        return outputs[:, :, 0] + fines + (slopes * (outputs[:, :, 1:] - excess)).sum(axis=2)
+
+    def _fines(self, excess: Floats) -> tuple[Floats, Floats]:
+        """And their slopes in each excess."""
+        over, size = excess.clip(0) / self._usual_excess, FINE * self._usual_range
+        bent = over.clip(None, KNEE)
+        fines = size * (bent**2 / (2 * KNEE) + over - bent).sum(axis=1)
+        return fines, size * bent / KNEE / self._usual_excess
+
+
+def _spread(values: Floats) -> float:
+    return float(np.ptp(np.quantile(values, [0.25, 0.75])))

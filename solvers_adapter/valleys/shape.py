@@ -1,0 +1,170 @@
+"""The shape of an objective that is not convex. It is the finding of a search, and no proof."""
+
+import contextlib
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from convexity_detector.verdict.witness import Witness
+from problems.arrays import Floats
+from problems.study import OutOfRuns, OutOfTime, Study
+from solvers_adapter.valleys.gaps import largest_gap
+from solvers_adapter.valleys.ground import Ground
+from solvers_adapter.valleys.land import Land
+from solvers_adapter.valleys.ridges import (
+    LOOKS,
+    Ridge,
+    height_above,
+    least_ridge,
+    ridge_between,
+)
+from solvers_adapter.valleys.walker import (
+    NARROW,
+    USUAL_STEPS,
+    Walker,
+    runs_for_a_step,
+    step_together,
+)
+
+Name = Literal["convex", "nearly_convex", "one_valley", "several_valleys"]
+
+NEARLY = 0.15
+"""Of the gain: the largest gap of an objective that is nearly convex."""
+APART = 0.15
+"""Of a range. Small gaps can make hollows that are nearer than this, which trap nothing much."""
+FEWEST_STARTS, USUAL_STARTS, MOST_STARTS = 4, 10, 30
+"""To say that there is one valley; before runs go to replications; and that leave a basin of a
+tenth of the region a chance of 4% to be missed."""
+TOO_NOISY = 0.25
+"""Of the gain. If so high a ridge could hide in the noise, finding none says nothing."""
+SURVEY_SHARE, GAPS_SHARE = 0.08, 0.15
+DIPS_TRIED, STARTS_AT_A_TIME = 3, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Trap:
+    ends: Floats
+    """Where two walkers settled, the lower first."""
+    ridge: Floats
+    height: float
+    """Of the ridge, above the higher end."""
+
+
+@dataclass(eq=False)
+class Shape:
+    """In coordinates, and as minimised."""
+
+    name: Name | None = None
+    gap: float | None = None
+    """The largest that was found."""
+    trap: Trap | None = None
+    is_in_doubt: bool = False
+    """Whether the runs ended with a ridge that they could neither confirm nor rule out."""
+    land: Land | None = field(default=None, repr=False)
+    """None if no walker came to its end."""
+
+
+def least_runs(dim: int) -> int:
+    """For a search of a model with little noise that can say "one valley"."""
+    return (USUAL_STARTS + 2) * USUAL_STEPS * (2 * dim + 3) + 100
+
+
+def shape_of(study: Study, witness: Witness | None, known: Floats, runs: int) -> Shape:
+    """`witness` is the objective's, if it has one. `known` are points that may be good."""
+    search = _Search(witness)
+    with contextlib.suppress(OutOfRuns, OutOfTime), study.capped(runs):
+        search.run(study, known)
+    return search.conclude()
+
+
+class _Search:
+    def __init__(self, witness: Witness | None) -> None:
+        self._witness, self._shape = witness, Shape(gap=witness and witness.gap)
+        self._has_sought_gaps = self._is_testing = False
+
+    def run(self, study: Study, known: Floats) -> None:
+        runs = study.remaining
+        ground = Ground(study, runs // least_runs(study.region.dim))
+        land = Land(ground, known)
+        land.survey(int(SURVEY_SHARE * runs) // ground.depth)
+        land.walk(land.new_walkers(1))
+        self._shape.land = land
+        self._try_the_dips(land)
+        if self._is_decided(land):
+            return
+        if self._witness is not None and self._witness.gap <= NEARLY * ground.gain:
+            self._shape.gap = largest_gap(land, self._witness, int(GAPS_SHARE * runs))
+        self._has_sought_gaps = True
+        walk, confirming = USUAL_STEPS * runs_for_a_step(ground), 3 * study.replications_in(LOOKS[0])
+        while not self._is_decided(land) and land.starts < MOST_STARTS:
+            count = min((study.remaining - confirming) // walk - 1, STARTS_AT_A_TIME)
+            if count < 1 or not (walkers := land.new_walkers(count)):
+                return
+            best = land.best
+            for own in land.walk(walkers):
+                self._test(land, best if (own.x == land.best).all() else own.x)
+
+    def conclude(self) -> Shape:
+        shape, land = self._shape, self._shape.land
+        shape.is_in_doubt |= self._is_testing
+        if land is None:
+            return shape
+        ground = land.ground
+        if self._is_decided(land):
+            shape.name = "several_valleys"
+        elif not (shape.is_in_doubt or least_ridge(ground) > TOO_NOISY * ground.gain):
+            is_nearly = self._has_sought_gaps and not self._has_large_gap(land)
+            if land.starts >= FEWEST_STARTS or is_nearly:
+                shape.name = "nearly_convex" if is_nearly else "one_valley"
+        return shape
+
+    def _has_large_gap(self, land: Land) -> bool:
+        """Without a witness of its own, the objective is not what failed."""
+        gap, trap = self._shape.gap, self._shape.trap
+        return gap is None or max(gap, trap.height if trap else 0) > NEARLY * land.ground.gain
+
+    def _is_decided(self, land: Land) -> bool:
+        if (trap := self._shape.trap) is None:
+            return False
+        return bool(land.ground.distances(*trap.ends) > APART) or self._has_large_gap(land)
+
+    def _try_the_dips(self, land: Land) -> None:
+        ground, first = land.ground, land.best
+        ways = np.empty((0, ground.region.dim))
+        if self._witness is not None:
+            ways = np.diff(ground.region.to_unit(self._witness.points[:2]), axis=0)
+        dips = [own.x for own in land.dips(ways) if own.depth > least_ridge(ground)]
+        for x in [*dips[:DIPS_TRIED], first]:
+            self._test(land, x)
+
+    def _test(self, land: Land, x: Floats) -> None:
+        """Whether a ridge parts `x` from the nearest place where a walker ended lower."""
+        ground = land.ground
+        height = ground.heights(x[None])[0]
+        lower = np.array([own.x for own in land.ends if own.height <= height and (own.x != x).any()])
+        if self._is_decided(land) or not len(lower):
+            return
+        self._is_testing = True
+        ends = np.array([lower[ground.distances(lower, x).argmin()], x])
+        if (ridge := ridge_between(ground, ends)) is not None:
+            ends[1] = _bottom(land, x, ridge)
+            ends = ends[ground.heights(ends).argsort(kind="stable")]
+            height, is_ridge = height_above(ground, ridge, ends)
+            self._shape.is_in_doubt |= is_ridge is None
+            if is_ridge:
+                self._shape.trap = Trap(ends, ridge.x, height)
+        self._is_testing = False
+
+
+def _bottom(land: Land, x: Floats, ridge: Ridge) -> Floats:
+    """Of the valley that `x` lies in, by steps that are too short to cross the ridge."""
+    if any((own.x == x).all() for own in land.ends):
+        return x
+    walker = Walker(land.ground, x, NARROW)
+    while not walker.has_settled:
+        step_together(land.ground, [walker])
+    if ridge.parts(land.ground, np.array([x, walker.x])):
+        return x
+    land.ends.append(walker)
+    return walker.x
