@@ -7,17 +7,20 @@ import numpy as np
 from problems.arrays import Floats
 from problems.study import Study
 
-POINTS_FOR_THE_NOISE, REPLICATIONS_FOR_THE_NOISE = 12, 4
-QUIET = 0.01
-"""Of the gain. With less noise than this in a height, more replications would show nothing more."""
+POINTS_FOR_THE_NOISE, REPLICATIONS_FOR_THE_NOISE = 12, 5
+QUIET, LOUD, THRIFT = 0.01, 0.1, 2
+"""Of the gain. With less noise in a height, more replications would show nothing more; and with
+more, they are worth so many times fewer walkers."""
+ROUGHNESS_HARMS = 3
+"""Times as much as other noise. It is about the deepest false hollow, in standard errors."""
 FINE, KNEE = 20.0, 0.3
 """Breaking a limit by its usual excess costs about so many times the objective's usual range. The
 fine is a parabola up to the knee, since a kink would stall a walker."""
 
 
 class Ground:
-    def __init__(self, study: Study, most_replications: int) -> None:
-        """It takes as many replications as the noise calls for."""
+    def __init__(self, study: Study, replications: float) -> None:
+        """The runs would pay for so many `replications`. It takes what the noise calls for."""
         self.study, self.region = study, study.region
         points = self.region.sample(POINTS_FOR_THE_NOISE, study.rng)
         numbers = study.fresh(study.replications_in(REPLICATIONS_FOR_THE_NOISE))
@@ -26,11 +29,10 @@ class Ground:
         excess = np.median(np.abs(self._random[:, 1:]), axis=0)
         self._usual_excess = np.where(excess > 0, excess, 1.0)
         self._usual_range = _spread(self._random[:, 0]) or 1.0
-        own = self._each(outputs)
-        rises = own - np.median(own, axis=1, keepdims=True)
-        lower_half = own.mean(axis=0).argsort()[: len(points) // 2]
-        self._noise = float(np.sqrt(rises.var(axis=0, ddof=len(own) > 1)[lower_half].mean()))
-        self.renew(most_replications)
+        self._noise = self._roughness = 0.0
+        if not study.is_exact:
+            self._measure_the_noise(points, outputs, numbers)
+        self.renew(replications)
 
     @property
     def gain(self) -> float:
@@ -44,13 +46,19 @@ class Ground:
         return self._noise / math.sqrt(self.depth)
 
     @property
+    def roughness(self) -> float:
+        """The part of that which differs even between neighbours, and so makes false hollows."""
+        return self._roughness / math.sqrt(self.depth)
+
+    @property
     def depth(self) -> int:
         return len(self._replications)
 
-    def renew(self, most_replications: int) -> None:
+    def renew(self, replications: float) -> None:
         """On new replications, so that no point keeps its luck."""
-        wanted = (self._noise / (QUIET * self.gain)) ** 2 if self.gain else math.inf
-        count = max(1, math.ceil(min(wanted, most_replications)))
+        gain, harm = self.gain or 1e-100, max(self._noise, ROUGHNESS_HARMS * self._roughness)
+        quiet, loud = (self._noise / QUIET / gain) ** 2, (harm / LOUD / gain) ** 2
+        count = max(1, round(min(quiet, replications)), round(min(loud, THRIFT * replications)))
         self._replications = self.study.fresh(self.study.replications_in(count))
         self._means: dict[bytes, Floats] = {}
 
@@ -78,6 +86,17 @@ class Ground:
     def distances(self, points: Floats, x: Floats) -> Floats:
         """The most that any variable differs, as a share of its range."""
         return np.abs(self.region.to_unit(points) - self.region.to_unit(x)).max(axis=-1)
+
+    def _measure_the_noise(self, points: Floats, outputs: Floats, numbers: range) -> None:
+        """In the lower half of the points, which is where walkers will be."""
+        region, own = self.region, self._each(outputs)
+        low = own.mean(axis=0).argsort()[: len(points) // 2]
+        units = region.to_unit(points[low])
+        next_door = region.pull(points[low], units + np.sign(0.5 - units) / region.steps)
+        beside = self._each(self.study.outputs(next_door, numbers))
+        self._roughness = math.sqrt((beside - own[:, low]).var(axis=0, ddof=1).mean() / 2)
+        apart = (own[:, low] - np.roll(own[:, low], 1, axis=1)).var(axis=0, ddof=1).mean() / 2
+        self._noise = max(self._roughness, math.sqrt(apart))
 
     def _known(self, points: Floats) -> Floats:
         keys = [x.tobytes() for x in points]

@@ -93,7 +93,7 @@ class Land:
             self.lines += lines
             found = [dip for line in lines for dip in self._dips_on(line, best)]
             lowest = self._lowest_mix(best, lines)
-            if self.ground.heights(lowest[None])[0] >= before - 2 * self.ground.noise:
+            if self.ground.heights(lowest[None])[0] >= before - 2 * self.ground.roughness:
                 break
             self.ends.append(jumped := Walker(self.ground, lowest, NARROW))
             while not jumped.has_settled:

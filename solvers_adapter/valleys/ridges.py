@@ -10,7 +10,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import Estimate
-from solvers_adapter.valleys.ground import Ground
+from solvers_adapter.valleys.ground import ROUGHNESS_HARMS, Ground
 from solvers_adapter.valleys.walker import WIDE, Walker, step_together
 
 PLACES = np.array([0.03, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97])
@@ -18,8 +18,8 @@ LOWEST_RIDGE = 0.01
 """Of the gain. A lower one may be only what the walker on it left undone."""
 MOST_BENDS = 2
 """Times that a path is halved to follow a valley. Each leaves about a sixteenth of the climb."""
-LOOKS, RISK = (20, 80), 0.001
-"""The replications that confirm a ridge, and the risk of each look."""
+FIRST_LOOK, GROWTH, RISK = 20, 3, 0.002
+"""Of the replications that confirm a ridge; and the risk of each look."""
 
 
 class Ridge(NamedTuple):
@@ -34,7 +34,7 @@ class Ridge(NamedTuple):
 
 
 def least_ridge(ground: Ground) -> float:
-    return LOWEST_RIDGE * ground.gain + 3 * ground.noise
+    return LOWEST_RIDGE * ground.gain + ROUGHNESS_HARMS * ground.roughness
 
 
 def ridge_between(ground: Ground, ends: Floats) -> Ridge | None:
@@ -61,14 +61,17 @@ def _ridge_above(ground: Ground, ends: Floats, level: float, bends: int) -> Ridg
 
 def height_above(ground: Ground, ridge: Ridge, ends: Floats) -> tuple[float, bool | None]:
     """Over the higher end, on fresh replications; and whether it is a ridge. None if in doubt."""
-    least, height = LOWEST_RIDGE * ground.gain, 0.0
-    for count in LOOKS:
-        heights = ground.fresh_heights(np.vstack([ridge.x, ends]), count)
+    points, least = np.vstack([ridge.x, ends]), LOWEST_RIDGE * ground.gain
+    # Roughness hides from the walker on the ridge a way down of about its own size.
+    credible, heights = least + ground.roughness, ground.fresh_heights(points, FIRST_LOOK)
+    while True:
         rises = [Estimate(heights[:, 0] - own) for own in heights[:, 1:].T]
         height = min(own.mean for own in rises)
-        # Noise hides from the walker on the ridge a way down of about its own size.
-        if height <= least + ground.noise:
+        if min(own.mean + own.error for own in rises) <= credible:
             return height, False
-        if min(own.interval(RISK)[0] for own in rises) > least / 2:
+        if height > credible and min(own.interval(RISK)[0] for own in rises) > least / 2:
             return height, True
-    return height, None
+        count = min((GROWTH - 1) * len(heights), ground.study.remaining // len(points))
+        if count < len(heights) / 2 or (height <= credible and len(heights) > FIRST_LOOK):
+            return height, None if height > credible else False
+        heights = np.vstack([heights, ground.fresh_heights(points, count)])

@@ -13,7 +13,7 @@ from solvers_adapter.valleys.gaps import largest_gap
 from solvers_adapter.valleys.ground import Ground
 from solvers_adapter.valleys.land import Land
 from solvers_adapter.valleys.ridges import (
-    LOOKS,
+    FIRST_LOOK,
     Ridge,
     height_above,
     least_ridge,
@@ -36,9 +36,11 @@ APART = 0.15
 FEWEST_STARTS, USUAL_STARTS, MOST_STARTS = 4, 10, 30
 """To say that there is one valley; before runs go to replications; and that leave a basin of a
 tenth of the region a chance of 4% to be missed."""
-TOO_NOISY = 0.25
+TOO_NOISY = 0.35
 """Of the gain. If so high a ridge could hide in the noise, finding none says nothing."""
 SURVEY_SHARE, GAPS_SHARE = 0.08, 0.15
+STEPS_TO_MEET = 4
+"""About how many a walker takes to reach the trail of another."""
 DIPS_TRIED, STARTS_AT_A_TIME = 3, 3
 
 
@@ -81,11 +83,11 @@ def shape_of(study: Study, witness: Witness | None, known: Floats, runs: int) ->
 class _Search:
     def __init__(self, witness: Witness | None) -> None:
         self._witness, self._shape = witness, Shape(gap=witness and witness.gap)
-        self._has_sought_gaps = self._is_testing = False
+        self._has_sought_gaps = False
 
     def run(self, study: Study, known: Floats) -> None:
         runs = study.remaining
-        ground = Ground(study, runs // least_runs(study.region.dim))
+        ground = Ground(study, runs / least_runs(study.region.dim))
         land = Land(ground, known)
         land.survey(int(SURVEY_SHARE * runs) // ground.depth)
         land.walk(land.new_walkers(1))
@@ -96,9 +98,9 @@ class _Search:
         if self._witness is not None and self._witness.gap <= NEARLY * ground.gain:
             self._shape.gap = largest_gap(land, self._witness, int(GAPS_SHARE * runs))
         self._has_sought_gaps = True
-        walk, confirming = USUAL_STEPS * runs_for_a_step(ground), 3 * study.replications_in(LOOKS[0])
+        walk, confirming = STEPS_TO_MEET * runs_for_a_step(ground), 3 * study.replications_in(FIRST_LOOK)
         while not self._is_decided(land) and land.starts < MOST_STARTS:
-            count = min((study.remaining - confirming) // walk - 1, STARTS_AT_A_TIME)
+            count = min((study.remaining - confirming) // walk, STARTS_AT_A_TIME)
             if count < 1 or not (walkers := land.new_walkers(count)):
                 return
             best = land.best
@@ -107,13 +109,12 @@ class _Search:
 
     def conclude(self) -> Shape:
         shape, land = self._shape, self._shape.land
-        shape.is_in_doubt |= self._is_testing
         if land is None:
             return shape
         ground = land.ground
         if self._is_decided(land):
             shape.name = "several_valleys"
-        elif not (shape.is_in_doubt or least_ridge(ground) > TOO_NOISY * ground.gain):
+        elif not (shape.is_in_doubt or least_ridge(ground) + 2 * ground.noise > TOO_NOISY * ground.gain):
             is_nearly = self._has_sought_gaps and not self._has_large_gap(land)
             if land.starts >= FEWEST_STARTS or is_nearly:
                 shape.name = "nearly_convex" if is_nearly else "one_valley"
@@ -145,16 +146,15 @@ class _Search:
         lower = np.array([own.x for own in land.ends if own.height <= height and (own.x != x).any()])
         if self._is_decided(land) or not len(lower):
             return
-        self._is_testing = True
         ends = np.array([lower[ground.distances(lower, x).argmin()], x])
         if (ridge := ridge_between(ground, ends)) is not None:
             ends[1] = _bottom(land, x, ridge)
             ends = ends[ground.heights(ends).argsort(kind="stable")]
+            before, self._shape.is_in_doubt = self._shape.is_in_doubt, True  # If the runs end here.
             height, is_ridge = height_above(ground, ridge, ends)
-            self._shape.is_in_doubt |= is_ridge is None
+            self._shape.is_in_doubt = before or is_ridge is None
             if is_ridge:
                 self._shape.trap = Trap(ends, ridge.x, height)
-        self._is_testing = False
 
 
 def _bottom(land: Land, x: Floats, ridge: Ridge) -> Floats:
