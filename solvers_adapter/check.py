@@ -1,7 +1,9 @@
-"""One check of a model, as `diagnose` and `solve` both make it: verdict, surrogate and effects."""
+"""One check of a model, as `diagnose` and `solve` both make it: the verdict, and what follows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+import numpy as np
 
 from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
@@ -18,6 +20,7 @@ from solvers_adapter.solvers.starts import best_start
 from solvers_adapter.surrogate.choosing import Method
 from solvers_adapter.surrogate.from_model import fit_surrogate, quick_surrogate
 from solvers_adapter.surrogate.surface import Surrogate
+from solvers_adapter.valleys.shape import Shape, least_runs, shape_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,8 @@ class Check:
     rarest_event: int | None
     surrogate: Surrogate | None
     effects: Effects = field(default_factory=Effects)
+    shape: Shape | None = None
+    """After a counterexample."""
 
     @property
     def objective(self) -> Finding:
@@ -57,6 +62,12 @@ class Check:
         if self.surrogate is not None:
             return self.surrogate.optimum
         return None if self.study.limits else self.objective.best_point
+
+    @property
+    def good_points(self) -> list[Floats]:
+        """Where a search might start, the likeliest first."""
+        points = [*(self.shape.ends if self.shape else ()), self.objective.best_point]
+        return [x for x in points if x is not None]
 
     @property
     def start(self) -> Floats | None:
@@ -87,12 +98,26 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
     rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
     rarest, surrogate = min(filter(None, rarities), default=None), None
     # A check with only a share of the budget is part of a solve, which needs its runs itself.
-    for_effects = allowance(study.spent - before, subject.region.dim) if request.share == 1 else 0
+    for_verdict, is_whole = study.spent - before, request.share == 1
+    for_effects = allowance(for_verdict, subject.region.dim) if is_whole else 0
     if verdict == "convex" and not has_choices and (method := request.surrogate) is not None:
         if method == "quick":
             surrogate = quick_surrogate(study, subject)
         else:
             surrogate = fit_surrogate(study, subject, rarest or 1, method)
     best = objective.best_point if surrogate is None else surrogate.optimum
-    effects = effects_of(study, subject, for_effects, best)
-    return Check(subject, study, request, assessment, verdict, reason, rarest, surrogate, effects)
+    check = Check(subject, study, request, assessment, verdict, reason, rarest, surrogate)
+    if is_whole:
+        check = with_shape(check, study, max(for_verdict // 2, least_runs(subject.region.dim)))
+    return replace(check, effects=effects_of(study, subject, for_effects, best))
+
+
+def with_shape(check: Check, study: Study, runs: int) -> Check:
+    """After a counterexample, on so many of the study's runs. A choice has no valleys."""
+    region = study.region
+    if check.verdict != "not_convex" or region.is_choice.any():
+        return check
+    known = np.array([*check.good_points, region.nearest(study.start)])
+    with study.spending_on("shape"):
+        shape = shape_of(study, check.objective.witness, known[region.contains(known)], runs)
+    return replace(check, shape=shape)

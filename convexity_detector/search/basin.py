@@ -29,7 +29,7 @@ ERRORS_ON_THE_DESIGN, ERRORS_IN_THE_SEARCH = 4, 2
 def promising_bounds(study: Study, best: Floats) -> list[tuple[float, float]] | None:
     """The largest of a few boxes in which one round of the search sees nothing wrong."""
     for radius in RADII:
-        local = study.within(box_round(study.region, best, radius))
+        local = study.within(_box_round(study.region, best, radius))
         design = DesignRuns(Watch(local), check_design("chords", local.region, study.seed), None)
         if design.cone.is_vacuous():
             return None
@@ -49,10 +49,13 @@ def promising_bounds(study: Study, best: Floats) -> list[tuple[float, float]] | 
     return None
 
 
-def box_round(whole: Region, best: Floats, radius: float) -> Region:
+def _box_round(whole: Region, best: Floats, radius: float) -> Region:
     plain = replace(whole, coordinates=Coordinates())  # The point is in coordinates already.
-    bounds = local_bounds(plain, best, radius, (whole.lower, whole.upper))
-    return whole.narrowed(_tidy(bounds, whole.lower, whole.upper), best)
+    return tidy_box(whole, local_bounds(plain, best, radius, (whole.lower, whole.upper)), best)
+
+
+def tidy_box(whole: Region, bounds: Floats, inside: Floats) -> Region:
+    return whole.narrowed(_tidy(bounds, whole.lower, whole.upper), inside)
 
 
 def _has_signs_of_convexity(design: DesignRuns) -> bool:

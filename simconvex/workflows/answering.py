@@ -15,7 +15,10 @@ from solvers_adapter.solving.findings import Outcome
 from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.target import budget_for
 
-STAGES, ONLY_IF_USED = ("avoid", "check", "solve", "bound", "estimate"), ("avoid", "bound")
+STAGES, ONLY_IF_USED = (
+    ("avoid", "check", "shape", "solve", "bound", "estimate"),
+    ("avoid", "shape", "bound"),
+)
 
 
 def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool) -> Answer:

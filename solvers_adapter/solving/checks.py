@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 
+from convexity_detector.bayes.sequential import Procedure
 from convexity_detector.design.points import check_design
 from convexity_detector.examination.outputs import least_budget
 from convexity_detector.examination.request import LEAST_RUNS_PER_RARITY, budget_to_search
 from problems.errors import InputError
+from problems.regions.region import Region
 from problems.study import Study
 from problems.study.clock import USABLE_TIME
 from problems.subject import Subject
@@ -39,7 +41,7 @@ def first_check(job: Job, *, is_brief: bool = False) -> Check | None:
             f"give at least {math.ceil(least / MOST_SHARE):,}, or a solver and a start"
         )
     budget = _paced_budget(study)
-    request = CheckRequest(points, rarest=job.rarest, surrogate="quick", share=USUAL_SHARE)
+    request = CheckRequest(points, Procedure(), job.tolerance, job.rarest, "quick", USUAL_SHARE)
     runs, more = max(least, int(USUAL_SHARE * budget)), int(SHARE_IF_UNDECIDED * budget)
     if is_brief and runs < PASSES_NEED * budget_to_search(region.dim):
         runs = least
@@ -59,7 +61,8 @@ def first_check(job: Job, *, is_brief: bool = False) -> Check | None:
 
 def _check_by_choice(job: Job) -> Check:
     """Never more than the usual share. If that is too few runs, the verdict says so."""
-    study, request = job.study, CheckRequest(rarest=job.rarest, share=USUAL_SHARE)
+    study = job.study
+    request = CheckRequest(tolerance=job.tolerance, rarest=job.rarest, share=USUAL_SHARE)
     runs = int(USUAL_SHARE * _paced_budget(study))
     runs = runs if runs >= PASSES_NEED * budget_to_search(1) else 1
     found = _check(study, study.part(runs), job.subject, request, ENDS_BY)
@@ -75,13 +78,20 @@ def _lacks_only_a_search(found: Check) -> bool:
     return is_hopeful and all(own.resolution is None and own.witness is None for own in doubts)
 
 
-def check_elsewhere(study: Study, subject: Subject, runs: int, ends_by: float) -> Check | None:
-    """Of a subject with another region. None if the runs are too few for a pass there."""
-    region = subject.region
+def least_for_a_pass(study: Study, region: Region) -> float:
     least = least_budget(check_design("chords", region, study.seed))
-    if runs < max(least, budget_to_search(region.dim)):
+    return max(least, budget_to_search(region.dim))
+
+
+def check_elsewhere(
+    job: Job, subject: Subject, runs: int, ends_by: float, rarest: int | None = None
+) -> Check | None:
+    """Of a subject with another region. None if the runs are too few for a pass there."""
+    study, region = job.study, subject.region
+    if runs < max(least_for_a_pass(study, region), LEAST_RUNS_PER_RARITY * (rarest or 0)):
         return None
-    return _check(study, study.part(runs, region), subject, CheckRequest(), ends_by)
+    request = CheckRequest(tolerance=job.tolerance, rarest=rarest, surrogate="quick")
+    return _check(study, study.part(runs, region), subject, request, ends_by)
 
 
 def _check(

@@ -1,4 +1,4 @@
-"""The bound on the answer's gap: over the checked region after a pass, or else over its basin."""
+"""The bound on the answer's gap: over the region that passed a check."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -8,7 +8,6 @@ import numpy as np
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
 from convexity_detector.sampling.rare_events import rarity_of
-from convexity_detector.search.basin import box_round, promising_bounds
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.witness import Witness, is_decisive, measure
 from convexity_detector.verdict.wording import Words
@@ -27,8 +26,6 @@ ENDS_BY = 0.92
 """Of the time limit."""
 CHECK_SHARE = 0.55
 """Of the bound's runs, if a new region must be checked first."""
-RUNS_TO_CHOOSE_A_BOX, BASIN_RADIUS = 2000, 0.05
-"""With fewer runs, the answer's basin is taken to reach this share of the region's width."""
 OF_THE_MEAN = "only that the mean is {}"
 OF_REPLICATIONS = "that each replication is {}, with true gradients, as its runs bear out"
 NO_CHECK = "There was no check, since both a solver and a start were given."
@@ -105,7 +102,7 @@ def bound_answer(
         region = shared_by(check.subject.region, region, x)
     if region.source == "inferred" and ((x < region.lower) | (x > region.upper)).any():
         wider = widened(check.subject, x)
-        if (found := check_elsewhere(study, wider, int(CHECK_SHARE * runs), ENDS_BY)) is None:
+        if (found := check_elsewhere(job, wider, int(CHECK_SHARE * runs), ENDS_BY)) is None:
             note = "The answer left the checked region, with too few runs to check a wider one."
             return Gap(note, check)
         if found.verdict != "convex":
@@ -149,29 +146,6 @@ def _assumptions(job: Job, region: Region, bound: Bound) -> str:
     if region.anchors is not None and has_hidden_faces(region.feasible):
         return f"{note}.{UNDECLARED}" + DECLARE * (not job.subject.is_simopt)
     return f"{note}."
-
-
-def check_basin(job: Job, x: Floats, runs: int) -> Gap | None:
-    """None if no box round the answer looks convex, or the runs are too few to tell."""
-    region, limit = job.subject.region, job.study.spent + runs
-    if job.study.conduct.may_carry_state or not region.contains(x[None])[0]:
-        return None
-    bounds: list[tuple[float, float]] | None = box_round(region, x, BASIN_RADIUS).bounds
-    if runs >= RUNS_TO_CHOOSE_A_BOX:
-        with (
-            job.study.stage("check", ENDS_BY),
-            job.study.capped(runs // 4),
-        ):
-            bounds = promising_bounds(job.study.for_output(0), x)
-    if bounds is None:
-        return None
-    basin = replace(job.subject, region=region.narrowed(np.array(bounds), x))
-    share = int(CHECK_SHARE * (limit - job.study.spent))
-    if (check := check_elsewhere(job.study, basin, share, ENDS_BY)) is None:
-        return None
-    if check.verdict != "convex":
-        return Gap(NO_PASS, check)
-    return bound_answer(job, check, x, limit - job.study.spent)
 
 
 def _withdrawn(job: Job, check: Check, suspect: Suspect) -> Gap:

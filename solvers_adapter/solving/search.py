@@ -14,20 +14,25 @@ from solvers_adapter.check import Check
 from solvers_adapter.feasibility import Feasibility, certify, sole_offer
 from solvers_adapter.models.box import Box
 from solvers_adapter.plans.search import PlanSearch, suits_plans
-from solvers_adapter.selection import Contest
-from solvers_adapter.solvers.basins import seen_basins
-from solvers_adapter.solvers.race import Race, Start, starts_affordable
+from solvers_adapter.selection import FEWEST_TO_JUDGE, Contest
+from solvers_adapter.solvers.registry import Kind
 from solvers_adapter.solvers.starts import warm_problem
 from solvers_adapter.solvers.trust_region.limits.search import LimitedSearch
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 from solvers_adapter.solving.job import Job
+from solvers_adapter.valleys.race import Race, held_at_jumps
 
 ENDS_BY, TEST_ENDS_BY = 0.75, 0.9
 """Of the time limit."""
 TEST_SHARE = 0.25
 """Of the runs, kept from any solver but ours for testing its answer against the limits."""
 CHOOSING_SHARE, MOST_REPLICATIONS_TO_CHOOSE = 0.01, 30
-SURVEY_SHARE, FEWEST_RUNS_TO_RACE = 0.06, 400
+RACE_SHARE, FEWEST_RUNS_TO_RACE = 0.7, 400
+"""Of the first search's runs. The rest refine the winner. Under limits, they get so much more."""
+MORE_UNDER_LIMITS = 0.35
+NARROW, LAST_CONTEST = 0.15, 0.05
+"""After a walker: the solver's radii, as a share of the usual; and the share of the runs that
+compare the two, since a jump can mislead the solver."""
 LEAST_FOR_A_VALUE = 4
 WHOLE_PART_SHARE = 0.5
 SOLVER_STREAMS, SOLVER_REPLICATIONS = 2**40, 10**13
@@ -61,7 +66,9 @@ class Searcher:
         own, before = self._own.share(start=self.first), earlier.plans if earlier else None
         self.plans: PlanSearch | None = PlanSearch(own, before) if is_for_plans else None
         self._is_whole_part_settled = False
-        self._may_roam = initial is None and solver is None and not job.study.limits
+        self._may_roam = initial is None and solver is None
+        self._may_roam &= not (self.plans and job.study.limits)
+        self._walked_to: Floats | None = None
         self._is_a_method = getattr(solver, "class_name_abbr", "") == "METHOD"
         self.least_test = replications_for(job.rarest) if job.rarest else 0
         self._rounds = 0
@@ -90,7 +97,9 @@ class Searcher:
 
     @property
     def will_race(self) -> bool:
-        return self.is_global and self.plans is None
+        shape = self._check.shape if self._check else None
+        is_simple = shape is not None and shape.name in ("nearly_convex", "one_valley")
+        return self.is_global and self.plans is None and not is_simple
 
     @property
     def keeps_own_runs(self) -> bool:
@@ -120,8 +129,8 @@ class Searcher:
                 self._solver.method(self._own.share(start=self.x))
             elif self._solver is not None:
                 self._run_simopts(runs)
-            elif self.will_race and runs >= FEWEST_RUNS_TO_RACE:
-                self._race(runs)
+            elif self.is_global and self.plans is None:
+                self._run_after_walkers(runs)
             else:
                 self._run_ours()
         with study.stage("estimate"), study.capped(study.remaining - LEAST_FOR_A_VALUE):
@@ -151,9 +160,13 @@ class Searcher:
     def _best_start(self) -> Floats:
         """The check's fit and its search each offer one, and a few runs decide."""
         job = self.job
-        if self._check is None or (found := self._check.start) is None:
+        if self._check is None:
             return job.study.start
-        offers = [found, self._check.objective.best_point, job.study.start]
+        walked = self._check.shape.ends[:1] if self._check.shape else ()
+        if (found := self._check.start) is None:
+            is_own = job.study.limits and walked and not Kind.of_subject(job.subject).traces
+            return walked[0] if is_own else job.study.start
+        offers = [*walked, found, self._check.objective.best_point, job.study.start]
         points = np.array(list({x.tobytes(): x for x in offers if x is not None}.values()))
         count = min(
             int(CHOOSING_SHARE * job.study.affordable / len(points)), MOST_REPLICATIONS_TO_CHOOSE
@@ -167,38 +180,51 @@ class Searcher:
         return found
 
     def _run_ours(self) -> None:
-        study, first = self._own, self.first
+        study, first = self._own, self.first if self._walked_to is None else self._walked_to
         if self.plans is not None and study.domain.integer.all():
             self.plans.run()
             return
         if self.plans is not None and not self._is_whole_part_settled:
             first, self._is_whole_part_settled = _settle_the_whole_part(self.plans, study), True
         if study.limits:
-            self._limited = LimitedSearch(Box.initial(study.share(start=first)), self.least_test)
+            self._limited = LimitedSearch(self._box(first), self.least_test)
             self._limited.run()
             return
         if self._search is None:
-            descent = Descent(Box.initial(study.share(start=first)))
+            descent = Descent(self._box(first))
             is_within = study.region is self.job.study.region
             self._search = Search(descent, study.domain.reduced(study.start) if is_within else None)
         self._search.run()
 
-    def _race(self, runs: int) -> None:
-        job, region = self.job, self.job.subject.region
-        count, survey = starts_affordable(runs, region.dim), int(SURVEY_SHARE * runs)
-        trend, basins = seen_basins(job.study, survey, count)
-        seen, new = [Start(x, True) for x in basins[1:]], region.sample(count, job.study.rng)
-        starts = [
-            Start(self.first, False),
-            *seen[:1],
-            Start(trend, True),
-            Start(job.study.start, False),
-        ]
-        starts += [*seen[1 : 2 * count // 3 - 2], *(Start(x, False) for x in new)]
-        distinct = list({(start.x.tobytes(), start.is_narrow): start for start in starts}.values())
-        race = Race(self._own.share(runs - survey), distinct[:count])
-        race.run()
-        self.others = race.ends[1:]
+    def _box(self, start: Floats) -> Box:
+        box = Box.initial(self._own.share(start=start))
+        box.scale(NARROW if self.will_race and self._walked_to is not None else 1.0)
+        return box
+
+    def _run_after_walkers(self, runs: int) -> None:
+        """The race, if the shape calls for it, and then one search from the lowest point."""
+        study, whole = self._own, self.job.study
+        if self._walked_to is None:
+            x = self.first
+            if self._check and self.will_race and runs >= FEWEST_RUNS_TO_RACE:
+                known = np.array([x, *self._check.good_points, whole.start])
+                share = RACE_SHARE - MORE_UNDER_LIMITS * bool(study.limits)
+                race = Race(study.share(int(share * runs)), known[study.region.contains(known)])
+                race.run()
+                x, *self.others = race.ends
+                whole.recommend(x)
+            self._walked_to, bounds = x, held_at_jumps(study, x)
+            if (bounds != study.region.bounds).any():
+                study.confine(study.region.narrowed(bounds, x))
+        if not study.region.dim:
+            return
+        kept = 0 if study.limits else int(LAST_CONTEST * study.remaining)
+        with contextlib.suppress(OutOfRuns), study.capped(study.remaining - kept):
+            self._run_ours()
+        if kept >= FEWEST_TO_JUDGE * 2 and (self.x != self._walked_to).any():
+            both = np.array([self.x, self._walked_to])
+            count = study.replications_in(kept // 2)
+            whole.recommend(both[Contest.among(study, both, count).ranking(doubt=1)[0]])
 
     def _run_simopts(self, runs: int) -> None:
         from problems.simopt.api import BudgetExhaustedError

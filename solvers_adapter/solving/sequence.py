@@ -12,11 +12,12 @@ from problems.subject import Subject
 from solvers_adapter.avoiding.avoider import Avoider
 from solvers_adapter.bound.bounding import RISK
 from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
-from solvers_adapter.check import Check
+from solvers_adapter.check import Check, with_shape
 from solvers_adapter.feasibility import Feasibility
 from solvers_adapter.plans.search import suits_plans
 from solvers_adapter.solvers.registry import Kind
-from solvers_adapter.solving.checks import first_check
+from solvers_adapter.solving.basin import basin_check
+from solvers_adapter.solving.checks import first_check, least_for_a_pass
 from solvers_adapter.solving.course import PICTURE_SHARE, course_of
 from solvers_adapter.solving.edges import wider_bounds
 from solvers_adapter.solving.findings import Findings, Outcome
@@ -25,7 +26,6 @@ from solvers_adapter.solving.gap import (
     INFEASIBLE,
     Gap,
     bound_answer,
-    check_basin,
     no_bound,
     obstacle,
 )
@@ -35,6 +35,7 @@ from solvers_adapter.solving.plans import PlanStages
 from solvers_adapter.solving.search import Searcher
 from solvers_adapter.solving.target import gives_up
 from solvers_adapter.solving.value import Value, estimate, replications_wanted
+from solvers_adapter.valleys.shape import least_runs
 
 BOUND_SHARES, DRAWS_FOR_THOSE, RUNS_FOR_THOSE = (0.24, 0.6), (200, 800), (2500, 7000)
 """Of the runs that the check and the estimate leave. The share grows with them, and with the draws
@@ -45,7 +46,12 @@ SHARE_OF_A_LOOSE_BOUND = 0.08
 SHARE_BESIDE_A_SEARCH, FEW = 0.4, 6
 """The most where the bound's runs cannot improve the answer, in up to so many variables."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
-BASIN_SHARE, RUNS_FOR_A_BASIN = 0.22, 1200
+SHAPE_SHARES, SHAPE_ENDS_BY = (0.09, 0.3), 0.55
+"""The least and the most, of the runs that the check leaves; and of the time limit."""
+BEFORE_A_BASIN, BEFORE_ONE_WITH_A_TARGET, MORE_FOR_A_RACE = 0.35, 0.08, 0.25
+"""After a counterexample: the search's share of the runs, before a box round its end is checked."""
+BASIN_SHARE = 0.65
+"""The most of the other runs that go to that check. The rest are for the bound within the box."""
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
 """Of the runs that the check leaves: without a time limit, and with one."""
 POINTS_TO_MEET_ALL_CHOICES = 200
@@ -70,12 +76,20 @@ def run_stages(
             own, start = _behind_the_fence(own, asked_start, initial)
         if not (check and check.assessment.design) and not Kind.of_subject(subject).traces:
             look_for_randomness(study)
-        searcher = Searcher(own, solver, check, initial, start)
-        found = _search_and_bound(own, check, searcher, target, no_check or "")
+        shaped = check and _with_shape(own, check)
+        searcher = Searcher(own, solver, shaped, initial, start)
+        found = _search_and_bound(own, shaped, searcher, target, no_check or "")
         course = course_of(study, found.value, searcher.others)
         return Outcome(**vars(found), searcher=searcher, course=course)
 
     return avoider.run(after_the_check)
+
+
+def _with_shape(job: Job, check: Check) -> Check:
+    study = job.study
+    runs = np.clip(least_runs(study.region.dim), *np.multiply(SHAPE_SHARES, study.affordable))
+    with study.clock.until(SHAPE_ENDS_BY), study.supply.only_guiding():
+        return with_shape(check, study, int(runs))
 
 
 def look_for_randomness(study: Study) -> None:
@@ -123,37 +137,74 @@ def _by_descent(
     count: int,
     kept: int,
 ) -> Findings:
-    runs = max(0, job.study.affordable - kept)
     passed = check if check is not None and obstacle(job, check) is None else None
     if job.study.limits:
-        gap = no_bound(job, check, no_check)
-        return under_limits(job, passed, searcher, gap, count, kept)
+        return under_limits(job, passed, searcher, no_bound(job, check, no_check), count, kept)
     if passed:
         return _after_a_pass(job, passed, searcher, target, count, kept)
-    for_basin = max(int(BASIN_SHARE * runs), min(RUNS_FOR_A_BASIN, runs // 3)) * searcher.will_race
-    searcher.advance(runs - for_basin)
-    basin = check_basin(job, searcher.x, max(0, job.study.affordable - kept)) if for_basin else None
+    runs = max(0, job.study.affordable - kept)
+    searcher.advance(runs - _runs_for_a_basin(job, check, searcher, runs, target))
+    basin = _basin(job, check, searcher.x, max(0, job.study.affordable - kept))
+    if basin and basin.check and obstacle(job, basin.check) is None:
+        found = _after_a_pass(job, basin.check, searcher, target, count, kept, searches=False)
+        return Findings(found.value, no_bound(job, check), found.gap)
+    searcher.advance(max(0, job.study.affordable - kept))
     return Findings(estimate(job, check, searcher.x, count), no_bound(job, check, no_check), basin)
+
+
+def _runs_for_a_basin(
+    job: Job, check: Check | None, searcher: Searcher, runs: int, target: float | None = None
+) -> int:
+    """For the check of a box and the bound within it. 0 where they could hardly give one."""
+    region = job.subject.region
+    if check is None or check.shape is None or (job.study.limits and region.integer.any()):
+        return 0
+    share = BEFORE_A_BASIN if target is None else BEFORE_ONE_WITH_A_TARGET
+    own = int((1 - share - MORE_FOR_A_RACE * (searcher.will_race or job.study.limits > 0)) * runs)
+    return own * (BASIN_SHARE * own >= least_for_a_pass(job.study, region))
+
+
+def _basin(job: Job, check: Check | None, x: Floats, runs: int) -> Gap | None:
+    if (
+        check is None
+        or check.shape is None
+        or (job.study.limits and job.study.domain.integer.any())
+    ):
+        return None
+    found = basin_check(job, check, x, int(BASIN_SHARE * runs))
+    return found and no_bound(job, found)
 
 
 def under_limits(
     job: Job, passed: Check | None, searcher: Searcher, gap: Gap, count: int, kept: int
 ) -> Findings:
     """`gap` stands unless the check has `passed`."""
-    study, runs = job.study, max(0, job.study.affordable - kept)
-    for_bound = int(_bound_share(job, passed, searcher) * runs) if passed else 0
+    study, runs, basin = job.study, max(0, job.study.affordable - kept), None
+    for_bound = _runs_for_a_basin(job, gap.check, searcher, runs)
+    if passed:
+        for_bound = int(_bound_share(job, passed, searcher) * runs)
     tested = searcher.advance_to_a_feasible_point(runs - for_bound)
-    if passed and (tested is None or tested.verdict is not False):
-        gap = bound_answer(job, passed, searcher.x, max(0, study.affordable - kept))
+    if tested is None or tested.verdict is not False:
+        if passed:
+            gap = bound_answer(job, passed, searcher.x, max(0, study.affordable - kept))
+        elif (basin := _basin(job, gap.check, searcher.x, study.affordable - kept)) and basin.check:
+            basin = bound_answer(job, basin.check, searcher.x, max(0, study.affordable - kept))
     value = estimate(job, gap.check, searcher.x, count)
     tested = tested or Feasibility.of(study, searcher.x, value.outputs)
-    if passed and tested.verdict is False:
-        gap = Gap(INFEASIBLE, gap.check)
-    return Findings(value, gap, None, tested)
+    if tested.verdict is False:
+        gap, basin = Gap(INFEASIBLE, gap.check) if passed else gap, None
+    return Findings(value, gap, basin, tested)
 
 
 def _after_a_pass(
-    job: Job, check: Check, searcher: Searcher, target: float | None, count: int, kept: int
+    job: Job,
+    check: Check,
+    searcher: Searcher,
+    target: float | None,
+    count: int,
+    kept: int,
+    *,
+    searches: bool = True,
 ) -> Findings:
     """With a target there are several looks, which share the risk."""
     rounds = (1.0,) if target is None else ROUNDS_TO_A_TARGET
@@ -166,8 +217,8 @@ def _after_a_pass(
         runs = int(part * max(0, job.study.affordable - kept))
         # Once the value has been estimated, the answer stays, and only its bound can improve. To
         # estimate it again would favour samples that lack a rare cost.
-        searching = runs - int(share * runs) if found is None else 0
-        if found is None:
+        searching = runs - int(share * runs) if found is None and searches else 0
+        if found is None and searches:
             searcher.advance(searching)
         left = max(0, job.study.affordable - kept)
         for_bound = min(runs - searching, left) if part < 1 else left
@@ -175,7 +226,7 @@ def _after_a_pass(
         gap = bound_answer(job, check, searcher.x, for_bound, RISK / len(rounds), may_move=may_move)
         check = gap.check or check
         if (part < 1 and obstacle(job, check)) or gap.note == BEYOND_A_FENCE:
-            if found is None:
+            if found is None and searches:
                 searcher.advance(max(0, job.study.affordable - kept))
             break
         if target is not None and gap.bound is not None and gap.bound.value <= target:

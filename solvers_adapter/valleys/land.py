@@ -1,5 +1,6 @@
 """The walkers so far, and where another might find a new valley."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +43,7 @@ class Land:
         return self.ranked()[0].x
 
     def ranked(self) -> list[Walker]:
-        heights = self.ground.heights(np.array([own.x for own in self.ends]))
-        return [self.ends[k] for k in heights.argsort(kind="stable")]
+        return sorted(self.ends, key=lambda own: own.height)
 
     def survey(self, count: int) -> None:
         """About so many more points to start from."""
@@ -82,7 +82,7 @@ class Land:
                     self.ends += [own] * (not has_met)
         return settled
 
-    def dips(self, ways: Floats) -> list[Dip]:
+    def dips(self, ways: Iterable[Floats] = ()) -> list[Dip]:
         """Along each axis through the best point, and along these `ways`: the deepest first. If
         those lines hold a lower valley, a walker goes there, and the lines move with it."""
         found: list[Dip] = []
@@ -101,21 +101,17 @@ class Land:
             self._trails += jumped.trail
         return sorted(found, key=lambda dip: -dip.depth)
 
-    def forget_trails(self) -> None:
-        """Before the ground is renewed, so that they need not all be run again."""
-        self._trails, self._waiting, self.lines = [], self._waiting[:0], []
-
     def _meets_a_trail(self, walker: Walker, walking: list[Walker]) -> bool:
-        others = np.array([*self._trails, *(own.x for own in walking if own is not walker)])
-        if not len(others):
+        lower = [own.x for own in walking if own.height < walker.height]
+        if not len(others := np.array([*self._trails, *lower])):
             return False
         near = others[self.ground.distances(others, walker.x) <= walker.widest]
         return bool((self.ground.heights(near) <= walker.height).any())
 
-    def _lines_through(self, x: Floats, ways: Floats) -> list[Floats]:
+    def _lines_through(self, x: Floats, ways: Iterable[Floats]) -> list[Floats]:
         region, lines = self.ground.region, []
         here = region.to_unit(x)
-        for way in np.vstack([np.eye(region.dim), ways]):
+        for way in (*np.eye(region.dim), *ways):
             first, last = region.to_unit(region.reach(np.array([x, x]), np.array([-way, way])))
             points = region.pull(x, first + np.outer(PLACES_ON_AN_AXIS, last - first))
             points = np.unique(np.vstack([x, points]), axis=0)

@@ -1,7 +1,7 @@
 """The shape of an objective that is not convex. It is the finding of a search, and no proof."""
 
 import contextlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -53,18 +53,22 @@ class Trap:
     """Of the ridge, above the higher end."""
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Shape:
     """In coordinates, and as minimised."""
 
     name: Name | None = None
     gap: float | None = None
-    """The largest that was found."""
+    """The objective's largest, as far as was found."""
+    gain: float = 0.0
+    """From a usual point of the region down to the lowest."""
     trap: Trap | None = None
-    is_in_doubt: bool = False
-    """Whether the runs ended with a ridge that they could neither confirm nor rule out."""
-    land: Land | None = field(default=None, repr=False)
-    """None if no walker came to its end."""
+    starts: int = 0
+    """Of walkers, each from a place of its own."""
+    ends: tuple[Floats, ...] = ()
+    """Where they settled, the lowest first."""
+    doubt: Literal["runs", "noise", "ridge"] | None = "runs"
+    """Why it has no name. The last is for one that was neither confirmed nor ruled out."""
 
 
 def least_runs(dim: int) -> int:
@@ -82,8 +86,10 @@ def shape_of(study: Study, witness: Witness | None, known: Floats, runs: int) ->
 
 class _Search:
     def __init__(self, witness: Witness | None) -> None:
-        self._witness, self._shape = witness, Shape(gap=witness and witness.gap)
-        self._has_sought_gaps = False
+        self._witness, self._gap = witness, witness and witness.gap
+        self._land: Land | None = None
+        self._trap: Trap | None = None
+        self._has_sought_gaps = self._is_in_doubt = False
 
     def run(self, study: Study, known: Floats) -> None:
         runs = study.remaining
@@ -91,16 +97,16 @@ class _Search:
         land = Land(ground, known)
         land.survey(int(SURVEY_SHARE * runs) // ground.depth)
         land.walk(land.new_walkers(1))
-        self._shape.land = land
+        self._land = land
         self._try_the_dips(land)
         if self._is_decided(land):
             return
-        if self._witness is not None and self._witness.gap <= NEARLY * ground.gain:
-            self._shape.gap = largest_gap(land, self._witness, int(GAPS_SHARE * runs))
+        if self._witness is not None and not self._has_large_gap(land):
+            self._gap = largest_gap(land, self._witness, int(GAPS_SHARE * runs))
         self._has_sought_gaps = True
-        walk, confirming = STEPS_TO_MEET * runs_for_a_step(ground), 3 * study.replications_in(FIRST_LOOK)
+        walk, kept = STEPS_TO_MEET * runs_for_a_step(ground), 3 * study.replications_in(FIRST_LOOK)
         while not self._is_decided(land) and land.starts < MOST_STARTS:
-            count = min((study.remaining - confirming) // walk, STARTS_AT_A_TIME)
+            count = min((study.remaining - kept) // walk, STARTS_AT_A_TIME)
             if count < 1 or not (walkers := land.new_walkers(count)):
                 return
             best = land.best
@@ -108,53 +114,56 @@ class _Search:
                 self._test(land, best if (own.x == land.best).all() else own.x)
 
     def conclude(self) -> Shape:
-        shape, land = self._shape, self._shape.land
-        if land is None:
-            return shape
-        ground = land.ground
+        if (land := self._land) is None:
+            return Shape(gap=self._gap)
+        ground, ends = land.ground, tuple(own.x for own in land.ranked())
+        shape = Shape(None, self._gap, ground.gain, None, land.starts, ends, None)
         if self._is_decided(land):
-            shape.name = "several_valleys"
-        elif not (shape.is_in_doubt or least_ridge(ground) + 2 * ground.noise > TOO_NOISY * ground.gain):
-            is_nearly = self._has_sought_gaps and not self._has_large_gap(land)
-            if land.starts >= FEWEST_STARTS or is_nearly:
-                shape.name = "nearly_convex" if is_nearly else "one_valley"
-        return shape
+            return replace(shape, name="several_valleys", trap=self._trap)
+        if self._is_in_doubt:
+            return replace(shape, doubt="ridge")
+        if least_ridge(ground) + 2 * ground.noise > TOO_NOISY * ground.gain:
+            return replace(shape, doubt="noise")
+        if self._has_sought_gaps and not self._has_large_gap(land):
+            return replace(shape, name="nearly_convex")
+        if land.starts >= FEWEST_STARTS:
+            return replace(shape, name="one_valley")
+        return replace(shape, doubt="runs")
 
     def _has_large_gap(self, land: Land) -> bool:
-        """Without a witness of its own, the objective is not what failed."""
-        gap, trap = self._shape.gap, self._shape.trap
-        return gap is None or max(gap, trap.height if trap else 0) > NEARLY * land.ground.gain
+        """If the objective has none of its own, a limit has, which no size excuses."""
+        ridge = self._trap.height if self._trap else 0.0
+        return self._gap is None or max(self._gap, ridge) > NEARLY * land.ground.gain
 
     def _is_decided(self, land: Land) -> bool:
-        if (trap := self._shape.trap) is None:
+        if self._trap is None:
             return False
-        return bool(land.ground.distances(*trap.ends) > APART) or self._has_large_gap(land)
+        return bool(land.ground.distances(*self._trap.ends) > APART) or self._has_large_gap(land)
 
     def _try_the_dips(self, land: Land) -> None:
         ground, first = land.ground, land.best
-        ways = np.empty((0, ground.region.dim))
-        if self._witness is not None:
-            ways = np.diff(ground.region.to_unit(self._witness.points[:2]), axis=0)
-        dips = [own.x for own in land.dips(ways) if own.depth > least_ridge(ground)]
-        for x in [*dips[:DIPS_TRIED], first]:
+        chord = self._witness.points[:2] if self._witness else first[None]
+        dips = land.dips(np.diff(ground.region.to_unit(chord), axis=0))
+        deep = [own.x for own in dips if own.depth > least_ridge(ground)]
+        for x in [*deep[:DIPS_TRIED], first]:
             self._test(land, x)
 
     def _test(self, land: Land, x: Floats) -> None:
         """Whether a ridge parts `x` from the nearest place where a walker ended lower."""
         ground = land.ground
         height = ground.heights(x[None])[0]
-        lower = np.array([own.x for own in land.ends if own.height <= height and (own.x != x).any()])
-        if self._is_decided(land) or not len(lower):
+        lower = [own.x for own in land.ends if own.height <= height and (own.x != x).any()]
+        if self._is_decided(land) or not lower:
             return
-        ends = np.array([lower[ground.distances(lower, x).argmin()], x])
+        ends = np.array([lower[ground.distances(np.array(lower), x).argmin()], x])
         if (ridge := ridge_between(ground, ends)) is not None:
             ends[1] = _bottom(land, x, ridge)
             ends = ends[ground.heights(ends).argsort(kind="stable")]
-            before, self._shape.is_in_doubt = self._shape.is_in_doubt, True  # If the runs end here.
+            before, self._is_in_doubt = self._is_in_doubt, True  # In case the runs end here.
             height, is_ridge = height_above(ground, ridge, ends)
-            self._shape.is_in_doubt = before or is_ridge is None
+            self._is_in_doubt = before or is_ridge is None
             if is_ridge:
-                self._shape.trap = Trap(ends, ridge.x, height)
+                self._trap = Trap(ends, ridge.x, height)
 
 
 def _bottom(land: Land, x: Floats, ridge: Ridge) -> Floats:
