@@ -11,6 +11,8 @@ from convexity_detector.effects.from_model import allowance, effects_of
 from convexity_detector.effects.result import Effects
 from convexity_detector.examination.by_choice import assess_by_choice
 from convexity_detector.examination.outputs import Assessment, assess, without_a_verdict
+from convexity_detector.search.logarithms import logs_that_may_pass
+from convexity_detector.thresholds import VISIBLE_GAP
 from convexity_detector.verdict.finding import Finding, Verdict
 from convexity_detector.verdict.overall import overall
 from problems.arrays import Floats
@@ -50,7 +52,19 @@ class Check:
     surrogate: Surrogate | None
     effects: Effects = field(default_factory=Effects)
     shape: Shape | None = None
-    """After a counterexample."""
+    """Of an objective that is not quite convex."""
+    advised_log: list[str] = field(default_factory=list)
+
+    @property
+    def has_fine_tolerance(self) -> bool:
+        """Whether any gap that it accepts is small beside the spread."""
+        return (self.request.tolerance or 0) <= VISIBLE_GAP * (self.objective.spread or 0)
+
+    @property
+    def shape_name(self) -> str | None:
+        if self.shape is not None:
+            return self.shape.name
+        return "convex" if self.verdict == "convex" and self.has_fine_tolerance else None
 
     @property
     def objective(self) -> Finding:
@@ -85,6 +99,8 @@ def withheld(check: Check) -> Check:
 
 def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
     points, region, before = request.points, subject.region, study.spent
+    # A check with only a share of the budget is part of a solve, which needs its runs itself.
+    is_whole = request.share == 1
     settings = request.procedure, request.tolerance, request.rarest, request.share
     if has_choices := region.is_choice.any():
         assessment, region = assess_by_choice(study, subject, request.design, *settings)
@@ -97,8 +113,7 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
     # A pass is for every output, so it allows only for what all of them do.
     rarities = [f.rarest_event for f in assessment.findings[: None if verdict == "convex" else 1]]
     rarest, surrogate = min(filter(None, rarities), default=None), None
-    # A check with only a share of the budget is part of a solve, which needs its runs itself.
-    for_verdict, is_whole = study.spent - before, request.share == 1
+    for_verdict = study.spent - before
     for_effects = allowance(for_verdict, subject.region.dim) if is_whole else 0
     if verdict == "convex" and not has_choices and (method := request.surrogate) is not None:
         if method == "quick":
@@ -108,16 +123,22 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
     best = objective.best_point if surrogate is None else surrogate.optimum
     check = Check(subject, study, request, assessment, verdict, reason, rarest, surrogate)
     if is_whole:
+        if verdict == "not_convex" and (witness := objective.witness) is not None:
+            logs = logs_that_may_pass(study, subject, witness, request.tolerance)
+            check = replace(check, advised_log=logs or [])
         check = with_shape(check, study, max(for_verdict // 2, least_runs(subject.region.dim)))
     return replace(check, effects=effects_of(study, subject, for_effects, best))
 
 
 def with_shape(check: Check, study: Study, runs: int) -> Check:
-    """After a counterexample, on so many of the study's runs. A choice has no valleys."""
-    region = study.region
-    if check.verdict != "not_convex" or region.is_choice.any():
+    """Once a gap has been confirmed, on so many of the study's runs. A choice has no valleys."""
+    region, objective = study.region, check.objective
+    is_minor = check.verdict == "convex" and objective.minor_witness is not None
+    if not (check.verdict == "not_convex" or is_minor) or region.is_choice.any():
         return check
+    if is_minor and check.has_fine_tolerance:
+        return replace(check, shape=Shape("nearly_convex", doubt=None))
     known = np.array([*check.good_points, region.nearest(study.start)])
+    witness = objective.witness or objective.minor_witness
     with study.spending_on("shape"):
-        shape = shape_of(study, check.objective.witness, known[region.contains(known)], runs)
-    return replace(check, shape=shape)
+        return replace(check, shape=shape_of(study, witness, known[region.contains(known)], runs))

@@ -52,6 +52,8 @@ def headline(answer: Answer) -> str:
     text += f" with {_plan(answer)}" * _is_plan_in_the_headline(answer)
     if answer.feasible is None:
         return f"{text}; it probably meets the limits, but that was not shown"
+    if (local := _local_bound(answer)) is not None:
+        return f"{text}; {within(answer, local)} the best in a box round it"
     if answer.gap_bound is None:
         return text
     is_best = answer.gap_bound <= 0
@@ -139,17 +141,25 @@ def _bound_rows(answer: Answer) -> Iterator[Row]:
         text = f"{within(answer, bound)} the best plan in the checked region{among}"
         text = text if bound > 0 else f"no plan in the checked region{among} is better"
         yield Row("Bound", f"{text}{sure}.")
+    elif answer.local_check and (bound := _local_bound(answer)) is not None:
+        text = f"{within(answer, bound)} the best plan{among} in {answer_grounds.box(answer)}"
+        yield Row("Local bound", f"{text}{sure}. {answer_grounds.outside_the_box(answer)}")
     if near is not None and (bound is None or near < bound):
         by = f" by more than {round_up(near):,g}" if near > 0 else ""
         text = f"no plan{among}, one step away in one whole variable or choice, is better{by}"
         yield Row("Nearby", f"{text}{sure}.")
     if target is not None:
         shown = "shown" if bound is not None and bound <= target else "NOT shown"
+        shown += ", within that box only" * (shown == "shown" and answer.gap_bound is None)
         if (needed := answer.budget_for_target or 0) > FURTHEST_FORECAST * answer.budget:
             shown += f"; that would probably take over {FURTHEST_FORECAST} times the budget"
         elif needed:
             shown += f"; that would take a budget of roughly {needed:,}"
         yield Row("Target", f"a gap of at most {target:g} was {shown}")
+
+
+def _local_bound(answer: Answer) -> float | None:
+    return answer.local_check.gap_bound if answer.local_check else None
 
 
 def _alternative_rows(answer: Answer) -> Iterator[Row]:

@@ -90,6 +90,7 @@ def _context(diagnosis: Diagnosis, figures: dict[str, Figure]) -> dict[str, Any]
     details = diagnosis.details
     return {
         "d": diagnosis,
+        "headline": summary.headline(diagnosis),
         "choices": details.subject.choices,
         "shape": "concave" if diagnosis.maximize else "convex",
         "logs": details.subject.region.logs,

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from convexity_detector.verdict.wording import round_up
 from problems.regions.coordinates import Choices
 from problems.regions.logarithms import Logarithms
 from simconvex.report.effects_text import effects_rows
+from simconvex.report.shape_text import shape_words
 from simconvex.report.snippet import bounds_source
 from simconvex.report.surrogate_summary import surrogate_row
 from simconvex.report.text import (
@@ -26,6 +28,7 @@ from simconvex.report.text import (
     warning_lines,
 )
 from simconvex.results.diagnosis import Commands, Diagnosis
+from solvers_adapter.valleys.shape import SIMPLE
 
 SOURCES = {
     "given": "as given",
@@ -39,9 +42,7 @@ SOURCES = {
 def describe(
     diagnosis: Diagnosis, commands: Commands | None = None, report: str | None = None
 ) -> str:
-    title = (
-        f"{diagnosis.problem}: {in_words(diagnosis, diagnosis.maximize)}{logs_phrase(diagnosis)}"
-    )
+    title = f"{diagnosis.problem}: {headline(diagnosis)}"
     rows = [
         *wider_rows(diagnosis, commands),
         *facts(diagnosis, points=True),
@@ -56,6 +57,15 @@ def in_words(finding: Finding, concave: bool) -> str:
     return verdict_words(finding.verdict, concave)
 
 
+def headline(diagnosis: Diagnosis) -> str:
+    verdict = in_words(diagnosis, diagnosis.maximize) + logs_phrase(diagnosis)
+    if not (shape := shape_words(diagnosis.shape, diagnosis.maximize)):
+        return verdict
+    if diagnosis.verdict == "convex":
+        return f"{verdict} within the tolerance" + f", {shape}" * shape.startswith("with")
+    return f"{verdict}, {'but ' * (diagnosis.shape != 'several_valleys')}{shape}"
+
+
 def logs_phrase(diagnosis: Diagnosis) -> str:
     return diagnosis.details.subject.region.logs.phrase
 
@@ -67,6 +77,8 @@ def facts(diagnosis: Diagnosis, *, points: bool) -> Iterator[Row]:
         yield Row("Columns", columns(diagnosis.columns, diagnosis.crn))
         if notes := diagnosis.columns.get("notes"):
             yield Row("Table", " ".join(notes))
+    if diagnosis.shape_note:
+        yield Row("Shape", diagnosis.shape_note)
     if not _would_mislead(diagnosis):
         yield Row("Probability", _probability(diagnosis))
     if diagnosis.witness is not None:
@@ -219,20 +231,35 @@ def next_steps(diagnosis: Diagnosis, commands: Commands | None) -> Iterator[Row]
     elif diagnosis.verdict == "convex":
         bound = (
             ""
-            if diagnosis.constraints
+            if diagnosis.constraints or diagnosis.choices
             else ", with a bound on how far the answer is from the optimum"
         )
         yield Row("Next", f"Solve it{bound}.", to_copy=_solve_command(diagnosis, commands))
     elif diagnosis.verdict == "not_convex" and best is not None:
-        if not diagnosis.constraints and diagnosis.advice[0].solver == "SURROGATE":
-            text = "Solve it with a global search, which races a solver from several basins."
-            yield Row("Next", text, to_copy=_solve_command(diagnosis, commands))
-        region = f"smaller region round the best point found, {best},"
-        if diagnosis.local_bounds is None:
-            yield Row("Nearby", f"No {region} looked worth checking.")
-        else:
-            again = _with_bounds(diagnosis, diagnosis.local_bounds, commands)
-            yield Row("Nearby", f"A {region} looks worth checking:", to_copy=again)
+        if diagnosis.advice[0].solver == "SURROGATE":
+            yield Row("Next", _how_to_solve(diagnosis), to_copy=_solve_command(diagnosis, commands))
+        if diagnosis.advised_log:
+            yield _logarithms(diagnosis, commands)
+        elif diagnosis.local_bounds is not None and not diagnosis.constraints:
+            text = f"A smaller region round the best point found, {best}, looks worth checking:"
+            yield Row(
+                "Nearby", text, to_copy=_with_bounds(diagnosis, diagnosis.local_bounds, commands)
+            )
+
+
+def _how_to_solve(diagnosis: Diagnosis) -> str:
+    if diagnosis.shape not in SIMPLE:
+        return "Solve it with a global search, which races local ones from all over the region."
+    return "Solve it with one local search. Where a box round the answer passes, it gets a bound."
+
+
+def _logarithms(diagnosis: Diagnosis, commands: Commands | None) -> Row:
+    names = diagnosis.advised_log
+    text = f"It looks as if it would pass in the logarithm of {', '.join(names)}:"
+    if commands is None:
+        return Row("Logarithms", text, to_copy=f"log={names!r}")
+    check = _with_bounds(diagnosis, diagnosis.bounds, commands)
+    return Row("Logarithms", text, to_copy=f"{check} --log {shlex.quote(','.join(names))}")
 
 
 def _with_bounds(diagnosis: Diagnosis, bounds: Any, commands: Commands | None) -> str:

@@ -32,6 +32,10 @@ class LocalCheck:
     bounds: list[tuple[float, float]]
     gap_bound: float | None
     """As the answer's own, but within this box."""
+    note: str = ""
+    """What that bound assumes, or why there is none."""
+    diagnosis: Diagnosis | None = None
+    """The check of the box, with its surrogate after a pass."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -91,7 +95,7 @@ class Answer:
     """By the constraint's name: about what the optimum would gain if it were one unit looser. Only
     with a bound, and only where its runs could tell."""
     budget_for_target: int | None = None
-    """Where the bound missed `target_gap`: roughly the budget that would reach it."""
+    """Where a bound missed `target_gap`: roughly the budget that would reach it."""
     proof: str | None = None
     """What was shown about the other plans, if `gap_bound` comes from ruling them out."""
     neighbour_bound: float | None = None
@@ -116,7 +120,11 @@ class Answer:
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: what `simconvex solve --json` prints."""
         diagnosis = self.diagnosis and self.diagnosis.to_dict()
-        return plain({"format_version": FORMAT_VERSION, **vars(self), "diagnosis": diagnosis})
+        local = self.local_check and vars(self.local_check) | {
+            "diagnosis": self.local_check.diagnosis and self.local_check.diagnosis.to_dict()
+        }
+        own = {"diagnosis": diagnosis, "local_check": local}
+        return plain({"format_version": FORMAT_VERSION, **vars(self), **own})
 
     def __str__(self) -> str:
         return view("answer_summary").describe_answer(self)

@@ -109,7 +109,11 @@ class Diagnosis(Finding):
     shape: str | None = None
     """"convex", "nearly_convex", "one_valley" or "several_valleys"; None if it is unknown."""
     shape_note: str = ""
-    """What the shape rests on."""
+    """What the shape rests on, or why there is none."""
+    largest_gap: float | None = None
+    """The largest that the search for a shape measured, in the objective's units."""
+    valleys: list[list[float]] = field(default_factory=list)
+    """With several valleys: a point in each of two, with a confirmed ridge between them."""
     advised_log: list[str] = field(default_factory=list)
     """The variables in whose logarithms a check looks likely to pass."""
     effects: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -173,7 +177,7 @@ def later_fields(facts: dict[str, Any]) -> dict[str, Any]:
     names = facts["columns"]["x"] if facts["columns"] else numbered
     shape = plain_shape(facts["verdict"])
     shaped: dict[str, Any] = {"shape": shape, "shape_note": "", "advised_log": [], "effects": {}}
-    return {"variables": names, "warnings": [], "failures": {}, "log": [], **shaped}
+    return {"variables": names, "warnings": [], "failures": {}, "log": [], "valleys": [], **shaped}
 
 
 def plain_shape(verdict: str) -> str | None:

@@ -38,6 +38,7 @@ from simconvex.storage.saved_results import (
     ANSWER,
     DETAILS,
     DIAGNOSIS,
+    LOCAL,
     SURROGATE,
     TRADE_OFF,
     answer_files,
@@ -60,6 +61,7 @@ FIGURES = (
 )
 FIGURE_FORMATS = ("png", "pdf", "svg")
 RESULTS = (
+    *(LOCAL + name for name in (DIAGNOSIS, SURROGATE, DETAILS)),
     *(ANSWER, TRADE_OFF, DIAGNOSIS, SURROGATE, DETAILS, REPORT, RUNS_AS_TEXT),
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS),
 )

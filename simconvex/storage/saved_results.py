@@ -34,9 +34,11 @@ from solvers_adapter.solvers.advice import Advice
 
 DIAGNOSIS, SURROGATE, DETAILS = "diagnosis.json", "surrogate.json", "details.json"
 ANSWER, TRADE_OFF = "answer.json", "trade_off.json"
+LOCAL = "local_"
+"""Before the names of the files about a box round the answer."""
 
 
-def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
+def diagnosis_files(diagnosis: Diagnosis, prefix: str = "") -> dict[str, bytes]:
     facts, kept = diagnosis.to_dict(), diagnosis.details
     # The digest ties the files together, so that a mixture of two runs is never taken for one.
     mark = {"diagnosis_digest": digest(facts)}
@@ -57,11 +59,14 @@ def diagnosis_files(diagnosis: Diagnosis) -> dict[str, bytes]:
     files = {DETAILS: json_bytes(mark | details)}
     if diagnosis.surrogate is not None:
         files[SURROGATE] = json_bytes(mark | surrogate_content(diagnosis.surrogate))
-    return files | {DIAGNOSIS: json_bytes(facts, indent=1)}
+    files[DIAGNOSIS] = json_bytes(facts, indent=1)
+    return {prefix + name: content for name, content in files.items()}
 
 
 def answer_files(answer: Answer) -> dict[str, bytes]:
     files = {} if answer.diagnosis is None else diagnosis_files(answer.diagnosis)
+    if answer.local_check and (local := answer.local_check.diagnosis):
+        files |= diagnosis_files(local, LOCAL)
     return files | {ANSWER: json_bytes(answer.to_dict(), indent=1)}
 
 
@@ -131,8 +136,7 @@ def _load_answer(path: Path) -> Answer:
                     with_arrays(LocalOptimum, own, interval=tuple(own["interval"]))
                     for own in facts["local_optima"]
                 ],
-                "local_check": local
-                and LocalCheck(**local | {"bounds": list(map(tuple, local["bounds"]))}),
+                "local_check": local and _local_check(path, local),
             }
         )
         if "outputs" in facts:
@@ -145,9 +149,15 @@ def _load_answer(path: Path) -> Answer:
         return Answer(**answers.later_fields(state) | state)
 
 
-def _load_diagnosis(path: Path, facts: dict[str, Any]) -> Diagnosis:
+def _local_check(path: Path, facts: dict[str, Any]) -> LocalCheck:
+    diagnosis = facts.get("diagnosis") and _load_diagnosis(path, facts["diagnosis"], LOCAL)
+    rebuilt: dict[str, Any] = {"bounds": list(map(tuple, facts["bounds"])), "diagnosis": diagnosis}
+    return LocalCheck(**facts | rebuilt)
+
+
+def _load_diagnosis(path: Path, facts: dict[str, Any], prefix: str = "") -> Diagnosis:
     names = [DETAILS, SURROGATE] if facts.get("surrogate") else [DETAILS]
-    details, *fitted = parts = [read_json(path / name) for name in names]
+    details, *fitted = parts = [read_json(path / (prefix + name)) for name in names]
     if any(part.get("diagnosis_digest") != digest(facts) for part in parts):
         raise InputError(
             f"the files in {path} were edited, or come from different runs; repeat its check with "

@@ -41,8 +41,9 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         ]
         pairs = zip(study.output_names[1:], gap.bound.prices, strict=False)
         prices = {name: price for name, price in pairs if price is not None}
-        if target is not None and gap_bound > target:
-            budget = budget_for(target, gap_bound, study.spent, gap.bound.fall)
+    for bounded in filter(None, (gap, outcome.basin)):
+        if target is not None and bounded.bound and (given := bounded.given(found) or 0) > target:
+            budget = budget_for(target, given, study.spent, bounded.bound.fall)
     binds, binding_note = binding(outcome, prices)
     return Answer(
         problem=study.name,
@@ -77,7 +78,7 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         gap_bound_note=gap.note,
         target_gap=target,
         local_optima=[best, *others] * searcher.is_global,
-        local_check=_local_check(outcome),
+        local_check=_local_check(outcome, has_default_sense),
         progress=[(at, study.sign * loss) for at, loss in outcome.course.curve],
         bound_progress=floors,
         prices=prices,
@@ -95,16 +96,19 @@ def _diagnosis(check: Check, has_default_sense: bool) -> Diagnosis:
     subject, study = check.subject, check.study
     settings = {key: value for key, value in subject.settings().items() if value is not None}
     settings |= {"seed": study.seed, "budget": study.budget, "rarest": check.request.rarest}
-    settings["on_failure"] = study.supply.on_failure
+    settings |= {"on_failure": study.supply.on_failure, "tolerance": check.request.tolerance}
     reproduce = call_source(diagnose, model_expression(subject.model), settings)
     return diagnosis_of(check, reproduce, crn=True, has_default_sense=has_default_sense)
 
 
-def _local_check(outcome: Outcome) -> LocalCheck | None:
+def _local_check(outcome: Outcome, has_default_sense: bool) -> LocalCheck | None:
     if (basin := outcome.basin) is None or basin.check is None:
         return None
-    bounds = basin.check.subject.region.in_values.bounds
-    return LocalCheck(basin.check.verdict, bounds, basin.given(outcome.value))
+    check, bound = basin.check, basin.given(outcome.value)
+    # A check that did not pass was cut short, and only guided the search for a box.
+    diagnosis = _diagnosis(check, has_default_sense) if check.verdict == "convex" else None
+    bounds = check.subject.region.in_values.bounds
+    return LocalCheck(check.verdict, bounds, bound, basin.note, diagnosis)
 
 
 def _signed(job: Job, place: Place) -> LocalOptimum:

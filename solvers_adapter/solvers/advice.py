@@ -35,22 +35,22 @@ class Advice:
     reason: str
 
 
-def advise(kind: Kind, verdict: str, dim: int) -> tuple[Advice, ...]:
+def advise(kind: Kind, verdict: str, dim: int, shape: str | None = None) -> tuple[Advice, ...]:
     """Every solver that can take a problem of this kind, best first. RNDSRCH takes any."""
     if not kind.gradients and dim > FEW_VARIABLES:
         order = IN_MANY_VARIABLES
-    elif verdict != "convex":
+    elif verdict != "convex" and shape != "nearly_convex":
         order = NOT_CONVEX
     else:
         order = WITH_GRADIENTS if kind.gradients else IN_FEW_VARIABLES
     names = f"PSEUDOGRADIENT {order} {SPECIALISTS}".split()
     able = [name for name in names if not mismatch(name, SOLVERS[name].takes, kind)]
-    return tuple(Advice(name, _reason(name, kind, verdict, dim)) for name in able)
+    return tuple(Advice(name, _reason(name, kind, shape or verdict, dim)) for name in able)
 
 
-def _reason(name: str, kind: Kind, verdict: str, dim: int) -> str:
+def _reason(name: str, kind: Kind, finding: str, dim: int) -> str:
     if name == "SURROGATE":
-        return _for_ours(kind, verdict)
+        return _for_ours(kind, finding)
     if name == "RNDSRCH" and kind.constraints == "stochastic":
         return "It takes stochastic constraints, but its answers often broke them."
     if name == "RNDSRCH" and kind.constraints == "deterministic":
@@ -62,12 +62,15 @@ def _reason(name: str, kind: Kind, verdict: str, dim: int) -> str:
     return REASONS[name]
 
 
-def _for_ours(kind: Kind, verdict: str) -> str:
+def _for_ours(kind: Kind, finding: str) -> str:
+    """The `finding` is a shape, or else a verdict."""
     if kind.constraints == "stochastic":
         return "It steps back from the constraints far enough for a fresh test to show them met."
-    if verdict == "convex":
+    if finding == "convex":
         gradients = ", and uses the gradients" if kind.gradients else ""
         return f"It made the fastest progress on the convex problems tried{gradients}."
-    if verdict == "not_convex":
-        return "It is local, so `solve` races it from several basins and from new points."
+    if finding in ("nearly_convex", "one_valley"):
+        return "No trap was found, so one local search should do, and this one did best."
+    if finding in ("not_convex", "several_valleys"):
+        return "It is local, so `solve` first races searches from all over the region."
     return "It did best on convex and non-convex problems alike, but it finds a local optimum."

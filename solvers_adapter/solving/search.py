@@ -21,6 +21,7 @@ from solvers_adapter.solvers.trust_region.limits.search import LimitedSearch
 from solvers_adapter.solvers.trust_region.stages import Descent, Search
 from solvers_adapter.solving.job import Job
 from solvers_adapter.valleys.race import Race, held_at_jumps
+from solvers_adapter.valleys.shape import SIMPLE
 
 ENDS_BY, TEST_ENDS_BY = 0.75, 0.9
 """Of the time limit."""
@@ -97,8 +98,7 @@ class Searcher:
 
     @property
     def will_race(self) -> bool:
-        shape = self._check.shape if self._check else None
-        is_simple = shape is not None and shape.name in ("nearly_convex", "one_valley")
+        is_simple = self._check is not None and self._check.shape_name in SIMPLE
         return self.is_global and self.plans is None and not is_simple
 
     @property

@@ -48,7 +48,7 @@ SHARE_BESIDE_A_SEARCH, FEW = 0.4, 6
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 SHAPE_SHARES, SHAPE_ENDS_BY = (0.09, 0.3), 0.55
 """The least and the most, of the runs that the check leaves; and of the time limit."""
-BEFORE_A_BASIN, BEFORE_ONE_WITH_A_TARGET, MORE_FOR_A_RACE = 0.35, 0.08, 0.25
+BEFORE_A_BASIN, BEFORE_ONE_WITH_A_TARGET, MORE_FOR_A_RACE = 0.2, 0.07, 0.35
 """After a counterexample: the search's share of the runs, before a box round its end is checked."""
 BASIN_SHARE = 0.65
 """The most of the other runs that go to that check. The rest are for the bound within the box."""
@@ -172,7 +172,7 @@ def _basin(job: Job, check: Check | None, x: Floats, runs: int) -> Gap | None:
     ):
         return None
     found = basin_check(job, check, x, int(BASIN_SHARE * runs))
-    return found and no_bound(job, found)
+    return None if found is None else no_bound(job, found)
 
 
 def under_limits(

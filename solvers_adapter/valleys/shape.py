@@ -29,6 +29,8 @@ from solvers_adapter.valleys.walker import (
 
 Name = Literal["convex", "nearly_convex", "one_valley", "several_valleys"]
 
+SIMPLE = ("nearly_convex", "one_valley")
+"""The shapes for which one local search will do."""
 NEARLY = 0.15
 """Of the gain: the largest gap of an objective that is nearly convex."""
 APART = 0.15
@@ -86,7 +88,7 @@ def shape_of(study: Study, witness: Witness | None, known: Floats, runs: int) ->
 
 class _Search:
     def __init__(self, witness: Witness | None) -> None:
-        self._witness, self._gap = witness, witness and witness.gap
+        self._witness, self._gap = witness, witness.gap if witness else None
         self._land: Land | None = None
         self._trap: Trap | None = None
         self._has_sought_gaps = self._is_in_doubt = False
