@@ -37,6 +37,8 @@ class CheckRequest:
     """Of a larger budget from the user, the part that the check would get."""
     design: str = "chords"
     """The kind of design to make where `points` will not do."""
+    follows_up: bool = True
+    """Whether a witness is worth more runs, to describe it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,7 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
     else:
         if points is None:
             points = check_design(request.design, region, study.seed)
-        assessment = assess(study, subject, points, *settings)
+        assessment = assess(study, subject, points, *settings, follows_up=request.follows_up)
     objective, *constraints = assessment.findings
     verdict, reason = overall(objective, constraints, region)
     # A pass is for every output, so it allows only for what all of them do.

@@ -61,12 +61,15 @@ def assess(
     share: float = 1.0,
     earlier_suspects: int = 0,
     checks: int = 1,
+    *,
+    follows_up: bool = True,
 ) -> Assessment:
     """Examine each output in turn, on the design `points`.
 
     `tolerance` is in the first output's units, so it does not apply to the others. The study has
     this `share` of the budget that the user gives, which is the one that advice must speak of.
     If it is one of several `checks`, those before it have tested so many `earlier_suspects`.
+    If it `follows_up` a witness, a few more runs give its picture and a box that may pass.
     """
     budget, count, region = study.budget, len(study.output_names), subject.region
     _require_enough(budget, points, region)
@@ -108,7 +111,7 @@ def assess(
     ]
     first = examinations[0]
     evidence = design_evidence(first.design, study.sign, is_exact=study.is_exact)
-    if evidence is not None and (witness := findings[0].witness) is not None:
+    if follows_up and evidence is not None and (witness := findings[0].witness) is not None:
         with contextlib.suppress(OutOfRuns, OutOfTime):
             evidence = replace(evidence, profile=measure_profile(first.study, witness))
         findings[0] = _with_basin(findings[0], first)

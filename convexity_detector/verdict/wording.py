@@ -148,12 +148,7 @@ class Words:
         if self.is_constraint:
             return "The set that it allows may still be convex; this check cannot tell."
         ends = "both ends of the chord" if len(witness.points) == 2 else "all the points round it"
-        if witness.above_ends:
-            return f"The witness is worse than {ends}, so a local solver can be trapped."
-        return (
-            f"The witness is not surely worse than {ends}, so it does not show that a local "
-            "solver would be trapped."
-        )
+        return f"The witness is {'' if witness.above_ends else 'not surely '}worse than {ends}."
 
     def _share(self, size: float, scale: Scale) -> str:
         if not size < 10 * scale.spread:

@@ -91,6 +91,7 @@ def check_elsewhere(
     if runs < max(least_for_a_pass(study, region), LEAST_RUNS_PER_RARITY * (rarest or 0)):
         return None
     request = CheckRequest(tolerance=job.tolerance, rarest=rarest, surrogate="quick")
+    request = replace(request, follows_up=region.source != "local")
     return _check(study, study.part(runs, region), subject, request, ends_by)
 
 

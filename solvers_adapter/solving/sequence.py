@@ -10,7 +10,6 @@ from problems.regions.fence import Fence
 from problems.study import Study
 from problems.subject import Subject
 from solvers_adapter.avoiding.avoider import Avoider
-from solvers_adapter.bound.bounding import RISK
 from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.check import Check, with_shape
 from solvers_adapter.feasibility import Feasibility
@@ -33,8 +32,8 @@ from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.neighbours import runs_for_neighbours, with_neighbours
 from solvers_adapter.solving.plans import PlanStages
 from solvers_adapter.solving.search import Searcher
-from solvers_adapter.solving.target import gives_up
-from solvers_adapter.solving.value import Value, estimate, replications_wanted
+from solvers_adapter.solving.target import Looks
+from solvers_adapter.solving.value import estimate, replications_wanted
 from solvers_adapter.valleys.shape import least_runs
 
 BOUND_SHARES, DRAWS_FOR_THOSE, RUNS_FOR_THOSE = (0.24, 0.6), (200, 800), (2500, 7000)
@@ -46,17 +45,15 @@ SHARE_OF_A_LOOSE_BOUND = 0.08
 SHARE_BESIDE_A_SEARCH, FEW = 0.4, 6
 """The most where the bound's runs cannot improve the answer, in up to so many variables."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
-SHAPE_SHARES, SHAPE_ENDS_BY = (0.09, 0.3), 0.55
+SHAPE_SHARES, SHAPE_ENDS_BY = (0.1, 0.3), 0.55
 """The least and the most, of the runs that the check leaves; and of the time limit."""
-BEFORE_A_BASIN, BEFORE_ONE_WITH_A_TARGET, MORE_FOR_A_RACE = 0.2, 0.07, 0.35
+BEFORE_A_BASIN, BEFORE_ONE_WITH_A_TARGET, MORE_FOR_A_RACE = 0.2, 0.07, 0.4
 """After a counterexample: the search's share of the runs, before a box round its end is checked."""
 BASIN_SHARE = 0.65
 """The most of the other runs that go to that check. The rest are for the bound within the box."""
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
 """Of the runs that the check leaves: without a time limit, and with one."""
 POINTS_TO_MEET_ALL_CHOICES = 200
-ROUNDS_TO_A_TARGET = (0.08, 0.24, 1.0)
-"""Each is a share of the runs that are left by then."""
 
 
 def run_stages(
@@ -76,7 +73,7 @@ def run_stages(
             own, start = _behind_the_fence(own, asked_start, initial)
         if not (check and check.assessment.design) and not Kind.of_subject(subject).traces:
             look_for_randomness(study)
-        shaped = check and _with_shape(own, check)
+        shaped = check and _with_shape(own, check, is_brief=target is not None)
         searcher = Searcher(own, solver, shaped, initial, start)
         found = _search_and_bound(own, shaped, searcher, target, no_check or "")
         course = course_of(study, found.value, searcher.others)
@@ -85,9 +82,10 @@ def run_stages(
     return avoider.run(after_the_check)
 
 
-def _with_shape(job: Job, check: Check) -> Check:
+def _with_shape(job: Job, check: Check, *, is_brief: bool) -> Check:
     study = job.study
-    runs = np.clip(least_runs(study.region.dim), *np.multiply(SHAPE_SHARES, study.affordable))
+    least, most = np.multiply(SHAPE_SHARES, study.affordable)
+    runs = np.clip(least_runs(study.region.dim), least / (1 + is_brief), most)
     with study.clock.until(SHAPE_ENDS_BY), study.supply.only_guiding():
         return with_shape(check, study, int(runs))
 
@@ -207,26 +205,23 @@ def _after_a_pass(
     searches: bool = True,
 ) -> Findings:
     """With a target there are several looks, which share the risk."""
-    rounds = (1.0,) if target is None else ROUNDS_TO_A_TARGET
+    looks, found = Looks(target, job.study.budget), None
     share = _bound_share(job, check, searcher) if target is None else SHARE_FOR_A_TARGET
-    found: Value | None = None
-    is_hopeless = False
-    for part in rounds:
-        if is_hopeless and part < 1:
-            continue
-        runs = int(part * max(0, job.study.affordable - kept))
+    share = share if searches else 1.0
+    while True:
+        runs = int(looks.part * max(0, job.study.affordable - kept))
         # Once the value has been estimated, the answer stays, and only its bound can improve. To
         # estimate it again would favour samples that lack a rare cost.
-        searching = runs - int(share * runs) if found is None and searches else 0
+        searching = runs - int(share * runs) if found is None else 0
         if found is None and searches:
             searcher.advance(searching)
         left = max(0, job.study.affordable - kept)
-        for_bound = min(runs - searching, left) if part < 1 else left
+        for_bound = left if looks.is_last else min(runs - searching, left)
         may_move = found is None and searcher.is_ours
-        gap = bound_answer(job, check, searcher.x, for_bound, RISK / len(rounds), may_move=may_move)
+        gap = bound_answer(job, check, searcher.x, for_bound, looks.risk, may_move=may_move)
         check = gap.check or check
-        if (part < 1 and obstacle(job, check)) or gap.note == BEYOND_A_FENCE:
-            if found is None and searches:
+        if (not looks.is_last and obstacle(job, check)) or gap.note == BEYOND_A_FENCE:
+            if found is None:
                 searcher.advance(max(0, job.study.affordable - kept))
             break
         if target is not None and gap.bound is not None and gap.bound.value <= target:
@@ -234,9 +229,9 @@ def _after_a_pass(
                 found, kept = estimate(job, check, searcher.x, count), kept - 2 * count
             if (gap.given(found) or 0) <= target:
                 break
-        elif target is not None and gap.bound is not None and part < 1 and for_bound:
-            last = share * max(1, job.study.affordable - kept)
-            is_hopeless = gives_up(target, gap.bound, for_bound / last, job.study.budget)
+        if looks.is_last:
+            break
+        looks.plan(gap.bound, for_bound / (share * max(1, job.study.affordable - kept)))
     return Findings(found or estimate(job, check, searcher.x, count), gap)
 
 

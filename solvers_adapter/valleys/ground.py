@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from problems.arrays import Floats
+from problems.statistics import Estimate
 from problems.study import Study
 
 POINTS_FOR_THE_NOISE, REPLICATIONS_FOR_THE_NOISE = 12, 5
+USUAL_POINTS, REPLICATIONS_FOR_THE_GAIN = 3, 20
 QUIET, LOUD, THRIFT = 0.01, 0.1, 2
 """Of the gain. With less noise in a height, more replications would show nothing more; and with
 more, they are worth so many times fewer walkers."""
@@ -25,10 +27,14 @@ class Ground:
         points = self.region.sample(POINTS_FOR_THE_NOISE, study.rng)
         numbers = study.fresh(study.replications_in(REPLICATIONS_FOR_THE_NOISE))
         outputs = study.outputs(points, numbers)
-        self._random, self._least_loss = outputs.mean(axis=0), math.inf
-        excess = np.median(np.abs(self._random[:, 1:]), axis=0)
+        self._random, self._random_losses = points, outputs[:, :, 0].mean(axis=0)
+        self._least_loss, self._lowest = (
+            self._random_losses.min(),
+            points[self._random_losses.argmin()],
+        )
+        excess = np.median(np.abs(outputs[:, :, 1:].mean(axis=0)), axis=0)
         self._usual_excess = np.where(excess > 0, excess, 1.0)
-        self._usual_range = _spread(self._random[:, 0]) or 1.0
+        self._usual_range = _spread(self._random_losses) or 1.0
         self._noise = self._roughness = 0.0
         if not study.is_exact:
             self._measure_the_noise(points, outputs, numbers)
@@ -37,8 +43,16 @@ class Ground:
     @property
     def gain(self) -> float:
         """What there is to gain: from a usual point of the region down to the lowest one seen."""
-        losses = self._random[:, 0]
-        return max(float(np.median(losses)) - self._least_loss, _spread(losses))
+        losses = self._random_losses
+        return max(float(np.median(losses) - self._least_loss), _spread(losses))
+
+    def fresh_gain(self) -> Estimate:
+        """The same on fresh replications, since noise flatters the lowest point."""
+        middle = (len(self._random) - USUAL_POINTS) // 2
+        usual = self._random[self._random_losses.argsort()[middle : middle + USUAL_POINTS]]
+        numbers = self.study.fresh(self.study.replications_in(REPLICATIONS_FOR_THE_GAIN))
+        losses = self.study.sample(np.vstack([self._lowest, usual]), numbers)
+        return Estimate(losses[:, 1:].mean(axis=1) - losses[:, 0])
 
     @property
     def noise(self) -> float:
@@ -73,7 +87,8 @@ class Ground:
     def survey(self, count: int) -> Floats:
         """Random points, which have been run."""
         points = self.region.sample(count, self.study.rng)
-        self._random = np.vstack([self._random, self._known(points)])
+        self._random_losses = np.r_[self._random_losses, self.losses(points)]
+        self._random = np.vstack([self._random, points])
         return points
 
     def fresh_heights(self, points: Floats, count: int) -> Floats:
@@ -103,7 +118,8 @@ class Ground:
         if new := {key: x for key, x in zip(keys, points, strict=True) if key not in self._means}:
             means = self.study.outputs([*new.values()], self._replications).mean(axis=0)
             self._means.update(zip(new, means, strict=True))
-            self._least_loss = min(self._least_loss, float(means[:, 0].min()))
+            if means[k := means[:, 0].argmin(), 0] < self._least_loss:
+                self._least_loss, self._lowest = means[k, 0], [*new.values()][k]
         return np.array([self._means[key] for key in keys]).reshape(-1, 1 + self.study.limits)
 
     def _each(self, outputs: Floats) -> Floats:

@@ -9,12 +9,13 @@ from problems.statistics import standard_error
 from problems.study import OutOfRuns, Study
 from solvers_adapter.selection import halving
 from solvers_adapter.valleys.ground import Ground
-from solvers_adapter.valleys.land import Land
+from solvers_adapter.valleys.land import PLACES_ON_AN_AXIS, Land
 from solvers_adapter.valleys.ridges import least_ridge, ridge_between
 from solvers_adapter.valleys.walker import NARROW, USUAL_STEPS, Walker, runs_for_a_step
 
-EXPLORING, FIRST_HALVING, REFINING, LAST_HALVING = 0.5, 0.2, 0.5, 0.75
-"""Each is a share of the runs that are left by then. The rest show what lies between the best."""
+EXPLORING, REFINING, SCANNING, HALVING = 0.45, 0.3, 0.15, 0.3
+"""Each is a share of the runs that are left by then. The last runs look between the best ends."""
+MOST_SCANS = 3
 SURVEY_SHARE, USUAL_STARTS, MOST_STARTS, STARTS_AT_A_TIME = 0.15, 20, 100, 4
 SURVEYED_FOR_A_START = 8
 TREND = 0.3
@@ -33,14 +34,20 @@ class Race:
         """The lowest point first, and then the bottoms of other valleys."""
 
     def run(self) -> None:
-        study, walk = self._study, USUAL_STEPS * (2 * self._study.region.dim + 3)
+        study, dim = self._study, self._study.region.dim
+        walk = USUAL_STEPS * (2 * dim + 3)
+        scan = len(PLACES_ON_AN_AXIS) * dim + walk
         with contextlib.suppress(OutOfRuns):
             ground = Ground(study, EXPLORING * study.remaining / (USUAL_STARTS * walk))
-            field = self._halved(ground, self._explore(ground), FIRST_HALVING)
-            ground.renew(REFINING * study.remaining / ((FINALISTS + 2) * walk))
-            field = self._halved(
-                ground, self._refine(ground, field[:FINALISTS], field), LAST_HALVING
-            )
+            field = self._halved(ground, self._explore(ground), HALVING / 2)
+            ground.renew(REFINING * study.remaining / (FINALISTS * walk))
+            field = self._halved(ground, self._refine(ground, field), HALVING)
+            for _ in range(MOST_SCANS):
+                ground.renew(SCANNING * study.remaining / scan)
+                rivals = self._halved(ground, self._beside(ground, field[0]), HALVING)
+                has_moved, field = (rivals[0] != field[0]).any(), np.vstack([rivals, field])
+                if not has_moved:
+                    break
             ground.renew(study.remaining / (MOST_LISTED * walk))
             self._list_the_others(ground, field[1:])
 
@@ -61,13 +68,20 @@ class Race:
                 land.dips()
         return np.array([*(own.x for own in land.ranked()), *self._known])
 
-    def _refine(self, ground: Ground, finalists: Floats, field: Floats) -> Floats:
-        """On more replications. The dips beside the best join, since noise may hide their worth."""
-        land, dips = Land(ground, finalists), []
+    def _refine(self, ground: Ground, field: Floats) -> Floats:
+        """The finalists walk on, with more replications."""
+        land = Land(ground, field)
         with contextlib.suppress(OutOfRuns), self._study.capped(REFINING * self._study.remaining):
-            land.walk([Walker(ground, x, NARROW) for x in finalists])
+            land.walk([Walker(ground, x, NARROW) for x in field[:FINALISTS]])
+        return np.array([*(own.x for own in land.ranked()), *field[: 2 * FINALISTS]])
+
+    def _beside(self, ground: Ground, x: Floats) -> Floats:
+        """With the dips along its axes, whose worth noise may hide."""
+        land, dips = Land(ground, x[None]), []
+        land.ends.append(Walker(ground, x, NARROW))
+        with contextlib.suppress(OutOfRuns), self._study.capped(HALVING * self._study.remaining):
             dips = [own.x for own in land.dips() if own.depth > least_ridge(ground)]
-        return np.array([*(own.x for own in land.ranked()), *dips, *field[: 2 * FINALISTS]])
+        return np.array([*(own.x for own in land.ends), *dips])
 
     def _halved(self, ground: Ground, points: Floats, share: float) -> Floats:
         points = np.array(list({x.tobytes(): x for x in points}.values()))

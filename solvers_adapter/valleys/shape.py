@@ -8,6 +8,7 @@ import numpy as np
 
 from convexity_detector.verdict.witness import Witness
 from problems.arrays import Floats
+from problems.statistics import Estimate
 from problems.study import OutOfRuns, OutOfTime, Study
 from solvers_adapter.valleys.gaps import largest_gap
 from solvers_adapter.valleys.ground import Ground
@@ -91,6 +92,7 @@ class _Search:
         self._witness, self._gap = witness, witness.gap if witness else None
         self._land: Land | None = None
         self._trap: Trap | None = None
+        self._gain: Estimate | None = None
         self._has_sought_gaps = self._is_in_doubt = False
 
     def run(self, study: Study, known: Floats) -> None:
@@ -103,6 +105,7 @@ class _Search:
         self._try_the_dips(land)
         if self._is_decided(land):
             return
+        self._gain = ground.fresh_gain()
         if self._witness is not None and not self._has_large_gap(land):
             self._gap = largest_gap(land, self._witness, int(GAPS_SHARE * runs))
         self._has_sought_gaps = True
@@ -119,7 +122,8 @@ class _Search:
         if (land := self._land) is None:
             return Shape(gap=self._gap)
         ground, ends = land.ground, tuple(own.x for own in land.ranked())
-        shape = Shape(None, self._gap, ground.gain, None, land.starts, ends, None)
+        gain = max(self._gain.mean, 0.0) if self._gain else 0.0
+        shape = Shape(None, self._gap, gain, None, land.starts, ends, None)
         if self._is_decided(land):
             return replace(shape, name="several_valleys", trap=self._trap)
         if self._is_in_doubt:
@@ -135,7 +139,8 @@ class _Search:
     def _has_large_gap(self, land: Land) -> bool:
         """If the objective has none of its own, a limit has, which no size excuses."""
         ridge = self._trap.height if self._trap else 0.0
-        return self._gap is None or max(self._gap, ridge) > NEARLY * land.ground.gain
+        gain = self._gain.mean - self._gain.error if self._gain else land.ground.gain
+        return self._gap is None or max(self._gap, ridge) > NEARLY * gain
 
     def _is_decided(self, land: Land) -> bool:
         if self._trap is None:

@@ -78,6 +78,16 @@ class LimitedSearch:
             self._search(study.remaining - TEST_IF_SLACK * self.total)
 
     def offers(self) -> Iterable[Offer]:
+        runs = self.study.runs
+        # Without noise, a run has settled whether its point meets the limits.
+        if self.study.is_exact and (is_met := (runs.outputs[:, 1:] <= 0).all(axis=1)).any():
+            points = runs.points[runs.point[is_met][runs.outputs[is_met, 0].argsort()]]
+            for x in points:
+                if (
+                    self.study.domain.allows(z := self.study.domain.reduced(x))
+                    and (self.study.in_full(z) == x).all()
+                ):
+                    return sole_offer(self.study, x, self._offers.fewest)
         return (
             self._offers
             if self._has_fitted
