@@ -9,7 +9,8 @@ from problems.statistics import Estimate
 from problems.study import Study
 
 POINTS_FOR_THE_NOISE, REPLICATIONS_FOR_THE_NOISE = 12, 5
-USUAL_POINTS, REPLICATIONS_FOR_THE_GAIN = 3, 20
+USUAL_RANKS, REPLICATIONS_FOR_THE_GAIN = (1 / 6, 1 / 2, 5 / 6), 20
+"""The random points that stand for all of them."""
 QUIET, LOUD, THRIFT = 0.01, 0.1, 2
 """Of the gain. With less noise in a height, more replications would show nothing more; and with
 more, they are worth so many times fewer walkers."""
@@ -48,8 +49,8 @@ class Ground:
 
     def fresh_gain(self) -> Estimate:
         """The same on fresh replications, since noise flatters the lowest point."""
-        middle = (len(self._random) - USUAL_POINTS) // 2
-        usual = self._random[self._random_losses.argsort()[middle : middle + USUAL_POINTS]]
+        ranks = (np.multiply(USUAL_RANKS, len(self._random))).astype(int)
+        usual = self._random[self._random_losses.argsort()[ranks]]
         numbers = self.study.fresh(self.study.replications_in(REPLICATIONS_FOR_THE_GAIN))
         losses = self.study.sample(np.vstack([self._lowest, usual]), numbers)
         return Estimate(losses[:, 1:].mean(axis=1) - losses[:, 0])

@@ -16,6 +16,8 @@ from solvers_adapter.valleys.walker import WIDE, Walker, step_together
 PLACES = np.array([0.03, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97])
 LOWEST_RIDGE = 0.01
 """Of the gain. A lower one may be only what the walker on it left undone."""
+PLAIN_RIDGE = 0.1
+"""Of the gain. A ridge stays in doubt while noise could hide one so high."""
 MOST_BENDS = 2
 """Times that a path is halved to follow a valley. Each leaves about a sixteenth of the climb."""
 FIRST_LOOK, GROWTH, RISK = 20, 3, 0.002
@@ -67,11 +69,13 @@ def height_above(ground: Ground, ridge: Ridge, ends: Floats) -> tuple[float, boo
     while True:
         rises = [Estimate(heights[:, 0] - own) for own in heights[:, 1:].T]
         height = min(own.mean for own in rises)
-        if min(own.mean + own.error for own in rises) <= credible:
+        is_low = min(own.mean + 2 * own.error for own in rises) <= PLAIN_RIDGE * ground.gain
+        if is_low and min(own.mean + own.error for own in rises) <= credible:
             return height, False
         if height > credible and min(own.interval(RISK)[0] for own in rises) > least / 2:
             return height, True
         count = min((GROWTH - 1) * len(heights), ground.study.remaining // len(points))
-        if count < len(heights) / 2 or (height <= credible and len(heights) > FIRST_LOOK):
-            return height, None if height > credible else False
+        is_unlikely = is_low and height <= credible
+        if count < len(heights) / 2 or (is_unlikely and len(heights) > FIRST_LOOK):
+            return height, False if is_unlikely else None
         heights = np.vstack([heights, ground.fresh_heights(points, count)])

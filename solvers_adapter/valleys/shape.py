@@ -128,13 +128,18 @@ class _Search:
             return replace(shape, name="several_valleys", trap=self._trap)
         if self._is_in_doubt:
             return replace(shape, doubt="ridge")
-        if least_ridge(ground) + 2 * ground.noise > TOO_NOISY * ground.gain:
+        if self._gain and self._is_too_noisy(ground, self._gain):
             return replace(shape, doubt="noise")
         if self._has_sought_gaps and not self._has_large_gap(land):
             return replace(shape, name="nearly_convex")
         if land.starts >= FEWEST_STARTS:
             return replace(shape, name="one_valley")
         return replace(shape, doubt="runs")
+
+    @staticmethod
+    def _is_too_noisy(ground: Ground, gain: Estimate) -> bool:
+        noise = max(ground.noise, gain.error * np.sqrt(gain.count / ground.depth / 2))
+        return bool(least_ridge(ground) + 2 * noise > TOO_NOISY * gain.mean and noise)
 
     def _has_large_gap(self, land: Land) -> bool:
         """If the objective has none of its own, a limit has, which no size excuses."""
