@@ -53,7 +53,7 @@ def paper_design(region: Region, lines: int | None, rng: np.random.Generator) ->
     for _ in range(ATTEMPTS_PER_LINE * lines):
         origin, direction = region.sample(1, rng), rng.standard_normal((1, region.dim)) / width
         start, end = region.reach(origin, -direction)[0], region.reach(origin, direction)[0]
-        if region.integer.any():
+        if region.whole.any():
             line = region.line(start, end, 9)
             triple = None if line is None else rng.choice(line, 3, replace=False)
         else:

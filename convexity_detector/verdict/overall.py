@@ -9,12 +9,14 @@ def overall(objective: Finding, constraints: list[Finding], region: Region) -> t
         return objective.verdict, objective.reason
     local = "A local solver may stall; use a global one, or check a smaller region."
     if refuted := _those_that_are("not_convex", constraints):
-        return _withheld(f"{refuted} not convex", local)
+        return _withheld(f"{refuted} not convex{region.logs.phrase}", local)
     if region.has_holes():
-        return _withheld("some points between feasible ones are infeasible", local)
+        return _withheld(
+            f"some points between feasible ones{region.logs.phrase} are infeasible", local
+        )
     if undecided := _those_that_are("inconclusive", constraints):
         return _withheld(f"{undecided} undecided", "Each constraint's reason says why.")
-    also = " Its stochastic constraints are convex too." if constraints else ""
+    also = f" Its stochastic constraints are convex{region.logs.phrase} too." if constraints else ""
     advice = "That is evidence, not proof: a narrow spike or pit can be missed."
     return "convex", f"{objective.reason}{also} {advice}"
 

@@ -10,6 +10,7 @@ from convexity_detector.effects.result import Effect
 from convexity_detector.verdict.witness import Witness
 from simconvex.report.drawing import BLUE, GREY, RED, Figure, literal, panels
 from simconvex.report.effects_text import described, told_outputs
+from simconvex.report.surrogate_figure import in_logarithms
 from simconvex.results.diagnosis import Diagnosis
 
 MOST_OUTPUTS, COLUMNS = 5, 5
@@ -84,6 +85,8 @@ def _panel(axes: Axes, diagnosis: Diagnosis, name: str, effect: Effect) -> None:
         axes.fill_between(places, changes - margins, changes + margins, color=BLUE, alpha=0.2, lw=0)
         axes.plot(places, changes, color=BLUE, linewidth=1.6)
         axes.xaxis.set_major_locator(MaxNLocator(3, integer=diagnosis.integer[k]))
+        if name in diagnosis.log:
+            in_logarithms(axes.xaxis)
     axes.set_title(f"{_short(name)}\n{described(effect)}", fontsize=9)
 
 

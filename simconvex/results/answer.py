@@ -89,6 +89,8 @@ class Answer:
     """Runs so far, and the estimated value of the point that was best by then."""
     bound_progress: list[tuple[int, float]] = field(default_factory=list)
     """Runs so far, and the best that the optimum could be, by the bound as it then stood."""
+    log: list[str] = field(default_factory=list)
+    """The variables in whose logarithms it was checked and bounded."""
     failures: dict[str, int] = field(default_factory=dict)
     """How many runs failed, by cause."""
     prices: dict[str, float] = field(default_factory=dict)
@@ -156,6 +158,7 @@ def later_fields(state: dict[str, Any]) -> dict[str, Any]:
         "constraint_names": names,
         "failures": {},
         "prices": {},
+        "log": [],
         "feasible": meets(sides),
         "initial_feasible": None if sides else True,
     }

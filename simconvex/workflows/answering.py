@@ -67,6 +67,7 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         },
         diagnosis=diagnosis,
         variables=job.subject.variables,
+        log=job.subject.region.logs.names,
         constraint_names=list(study.output_names[1:]),
         warnings=cautions.on_an_answer(job, outcome),
         failures=failing.counts(study),

@@ -25,7 +25,7 @@ def on_given_bounds(subject: Subject, x: Floats, check: Check | None) -> list[st
     lower, upper = region.in_values.lower, region.in_values.upper
     near = ON_THE_BOUND * (region.upper - region.lower) * ~region.integer
     at_lower, at_upper = x <= region.lower + near, x >= region.upper - near
-    at_lower &= (lower != 0) & ~(region.integer & (lower == 1))
+    at_lower &= (lower != 0) & ~(region.whole & (lower == 1))
     at_upper &= (upper != 0) & ~((lower == 0) & np.isin(upper, NATURAL_ENDS) & ~region.integer)
     if subject.is_simopt:
         from problems.simopt.inferred_region import own_bounds

@@ -95,8 +95,6 @@ def solve(
     subject = make_subject(
         problem, bounds, constraints=constraints, limits=limits, log=log, **about
     )
-    if whole := subject.region.logs.whole:
-        raise InputError(f"log: {whole[0].name} is whole, which only diagnose takes; leave it out")
     subject, start = with_start(subject, initial)
     subject = as_stored(subject, folder)
     chosen, no_check = _solver(solver, subject, start), None

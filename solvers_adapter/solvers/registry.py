@@ -43,7 +43,7 @@ class Kind:
     def of_subject(cls, subject: Subject) -> "Kind":
         """Of the problem that `subject.as_problem` makes."""
         if not subject.is_simopt:
-            whole = subject.region.integer
+            whole = subject.region.whole
             variables = "discrete" if whole.all() else "mixed" if whole.any() else "continuous"
             if subject.usage.limits:
                 return cls(variables, "stochastic")

@@ -74,7 +74,7 @@ def _lacks_only_a_search(found: Check) -> bool:
     """Whether all that stands between it and a bound is a limit that the runs did not reach."""
     objective, *limits = found.assessment.findings
     doubts = [own for own in limits if own.verdict != "convex"]
-    is_hopeful = objective.verdict == "convex" and not found.subject.region.integer.any()
+    is_hopeful = objective.verdict == "convex" and not found.subject.region.whole.any()
     return is_hopeful and all(own.resolution is None and own.witness is None for own in doubts)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from convexity_detector.design.scale import Scale
 from convexity_detector.design.suspect import Suspect
+from convexity_detector.examination.outputs import wordings_for
 from convexity_detector.sampling.rare_events import rarity_of
 from convexity_detector.thresholds import FALSE_ALARM_RATE, FEWEST_REPLICATIONS_TO_CONFIRM
 from convexity_detector.verdict.witness import Witness, is_decisive, measure
-from convexity_detector.verdict.wording import Words
 from problems.arrays import Floats
 from problems.regions.fence import Fence, shared_by
 from problems.regions.region import Region, has_hidden_faces
@@ -35,6 +35,7 @@ WHOLE_UNDER_LIMITS = "Under stochastic constraints it needs continuous variables
 ACROSS_CHOICES = "Convexity does not reach from one choice to another."
 INFEASIBLE = "The answer does not meet the stochastic constraints."
 UNDECLARED = " It also covers the points that a constraint in the form of a function rules out."
+BENT = " It also covers some points that a constraint rules out, since that is not linear there."
 DECLARE = " Give a linear one as text for a sharper bound."
 BEYOND_A_FENCE = "A better point may lie in the part that was cut off round the failures."
 LEFT_THE_CHECKED_PART = "The answer lies nearer to the failures than the check could go."
@@ -75,7 +76,7 @@ def obstacle(job: Job, check: Check) -> str | None:
         return NO_PASS
     if (region := check.subject.region).is_choice.any():
         return ACROSS_CHOICES
-    return WHOLE_UNDER_LIMITS if job.study.limits and region.integer[region.free].any() else None
+    return WHOLE_UNDER_LIMITS if job.study.limits and region.whole[region.free].any() else None
 
 
 def no_bound(job: Job, check: Check | None, no_check: str = "") -> Gap:
@@ -131,10 +132,12 @@ def bound_answer(
 
 
 def _assumptions(job: Job, region: Region, bound: Bound) -> str:
-    shape = "concave" if job.subject.maximize else "convex"
+    shape = ("concave" if job.subject.maximize else "convex") + region.logs.phrase
     assumption = OF_REPLICATIONS if bound.method == "gradients" else OF_THE_MEAN
     note = "It assumes " + assumption.format(shape)
-    note += ", and that each constraint's mean excess is convex" * bool(job.study.limits)
+    note += f", and that each constraint's mean excess is convex{region.logs.phrase}" * bool(
+        job.study.limits
+    )
     if not job.study.is_exact:
         note += f". It rests on {len(bound.losses):,} replications of its own"
         rarity = rarity_of(len(bound.losses))
@@ -144,6 +147,8 @@ def _assumptions(job: Job, region: Region, bound: Bound) -> str:
             else ", too few to show rare events"
         )
     if region.anchors is not None and has_hidden_faces(region.feasible):
+        if region.logs:
+            return f"{note}.{BENT}"
         return f"{note}.{UNDECLARED}" + DECLARE * (not job.subject.is_simopt)
     return f"{note}."
 
@@ -168,7 +173,7 @@ def _withdrawn(job: Job, check: Check, suspect: Suspect) -> Gap:
 
 
 def _refuted(check: Check, witness: Witness, scale: Scale) -> Check:
-    words = Words(check.objective.name, concave=check.study.maximize, budget=check.study.budget)
+    words = wordings_for(check.study, 1.0)[0]
     found: dict[str, Any] = {"verdict": "not_convex", "reason": words.not_convex(witness, scale)}
     found["rarest_event"] = witness.rarest_event
     finding = replace(check.objective, **found, witness=witness, resolution=None, probability=None)

@@ -24,7 +24,7 @@ def runs_for_neighbours(job: Job, runs: int) -> int:
     steps = np.where(region.unordered, widths, np.minimum(widths, 2)) * region.integer
     plans = 1 + round(float(steps[region.free].sum()))
     least = job.study.replications_in(FIRST_LOOK) * plans
-    if plans == 1 or least > MOST_SHARE * runs:
+    if plans == 1 or region.logs.whole or least > MOST_SHARE * runs:
         return 0
     return max(least, min(int(USUAL_SHARE * runs), job.study.replications_in(REPLICATIONS) * plans))
 

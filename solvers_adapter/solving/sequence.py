@@ -155,7 +155,7 @@ def _runs_for_a_basin(
 ) -> int:
     """For the check of a box and the bound within it. 0 where they could hardly give one."""
     region = job.subject.region
-    if check is None or check.shape is None or (job.study.limits and region.integer.any()):
+    if check is None or check.shape is None or (job.study.limits and region.whole.any()):
         return 0
     share = BEFORE_A_BASIN if target is None else BEFORE_ONE_WITH_A_TARGET
     own = int((1 - share - MORE_FOR_A_RACE * (searcher.will_race or job.study.limits > 0)) * runs)
@@ -166,7 +166,7 @@ def _basin(job: Job, check: Check | None, x: Floats, runs: int) -> Gap | None:
     if (
         check is None
         or check.shape is None
-        or (job.study.limits and job.study.domain.integer.any())
+        or (job.study.limits and job.study.region.whole.any())
     ):
         return None
     found = basin_check(job, check, x, int(BASIN_SHARE * runs))
@@ -237,7 +237,7 @@ def _after_a_pass(
 
 def _bound_share(job: Job, check: Check, searcher: Searcher) -> float:
     region = check.subject.region
-    if region.integer[region.free].any():
+    if region.whole[region.free].any():
         # In many whole numbers a bound stays loose whatever it is given.
         share = BOUND_SHARES[0] if region.dim in NODES_PER_SIDE else SHARE_OF_A_LOOSE_BOUND
     else:

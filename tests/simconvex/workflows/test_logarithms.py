@@ -111,3 +111,24 @@ def test_none_is_advised_for_a_fee():
 
 def test_the_advice_is_free_without_a_wide_ratio():
     assert advice(lambda x: np.sin(3 * x).sum(), [(0, 9), (10, 20)]) == (None, 0)
+
+
+def test_the_answer_names_its_logarithms(tmp_path):
+    answer = sc.solve(lot, BOUNDS, log="batch", budget=4000, out=tmp_path)
+    assert "convex in the logarithm of batch" in answer.gap_bound_note
+    assert answer.to_dict()["log"] == sc.load(tmp_path).log == ["batch"]
+
+
+@pytest.mark.parametrize("best", [1, 3, 40])
+def test_a_whole_variable_gets_a_whole_answer_and_a_true_bound(best):
+    def mean(n, y):
+        return (np.log(n / best) - 0.1) ** 2 + (y - 0.3 * np.log(n)) ** 2
+
+    def model(n: int, y, rng):
+        return mean(n, y) + 0.1 * rng.normal() * (1 + y)
+
+    answer = sc.solve(model, {"n": (1, 1000), "y": (-1, 3)}, log="n", budget=8000)
+    least = min(mean(n, 0.3 * np.log(n)) for n in range(1, 1001))
+    assert isinstance(answer.solution["n"], int)
+    assert mean(**answer.solution) - least <= answer.gap_bound
+    assert answer.gap_bound < 0.5 or best == 1  # A number at the end has no star of its own.
