@@ -24,6 +24,9 @@ from solvers_adapter.surrogate.from_model import fit_surrogate, quick_surrogate
 from solvers_adapter.surrogate.surface import Surrogate
 from solvers_adapter.valleys.shape import Shape, least_runs, shape_of
 
+FOR_THE_SURROGATE_FIRST = 2000
+"""Runs. It could take all that are left, so beyond these the effects' own are kept back."""
+
 
 @dataclass(frozen=True, eq=False)
 class CheckRequest:
@@ -121,7 +124,8 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
         if method == "quick":
             surrogate = quick_surrogate(study, subject)
         else:
-            surrogate = fit_surrogate(study, subject, rarest or 1, method)
+            with study.capped(max(study.remaining - for_effects, FOR_THE_SURROGATE_FIRST)):
+                surrogate = fit_surrogate(study, subject, rarest or 1, method)
     best = objective.best_point if surrogate is None else surrogate.optimum
     check = Check(subject, study, request, assessment, verdict, reason, rarest, surrogate)
     if is_whole:

@@ -52,6 +52,7 @@ FIGURES = (
     "probability",
     "witness",
     "design",
+    "effects",
     "surrogate",
     "crn",
     "progress",

@@ -16,7 +16,7 @@ from simconvex.readers.selection import as_conditions
 from simconvex.readers.sources import as_source, naming
 from simconvex.readers.table import Cells
 from simconvex.report.snippet import Expression, call_source
-from simconvex.results.diagnosis import Details, Diagnosis
+from simconvex.results.diagnosis import Details, Diagnosis, plain_shape
 from simconvex.storage.files import require_apart
 from simconvex.storage.folder import RESULTS, RunFolder, as_folder
 from simconvex.tables.experiment import read_experiment
@@ -146,7 +146,9 @@ def diagnose_table(
         snippet=None,
         variables=cells.variables,
         warnings=judged.warnings + cells.remarks.warnings,
-        details=Details(subject, judged.evidence, program),
+        shape=plain_shape(finding.verdict),
+        effects=judged.effects.labels,
+        details=Details(subject, judged.evidence, program, effects=judged.effects),
     )
     if folder is None:
         return diagnosis

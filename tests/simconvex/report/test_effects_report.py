@@ -60,3 +60,14 @@ def test_a_solve_spends_nothing_on_effects_and_names_the_bound_that_holds_it():
 def test_only_a_bound_that_could_be_widened_is_named(bounds, at, said):
     notes = on_given_bounds(make_subject(lambda x: 0.0, [bounds]), np.array([at], float), None)
     assert [said in note for note in notes] == [True] if said else not notes
+
+
+def test_a_table_on_a_grid_has_effects_and_a_shape(tmp_path):
+    rng, places = np.random.default_rng(0), np.linspace(0, 1, 5)
+    rows = [(a, b, 4 * (a - 0.5) ** 2 - b) for a in places for b in places] * 10
+    lines = (f"{a},{b},{y + 0.02 * rng.normal()}\n" for a, b, y in rows)
+    (path := tmp_path / "runs.csv").write_text("x1,x2,y\n" + "".join(lines))
+    d = sc.diagnose_table(path, surrogate=None)
+    assert d.effects == {"y": {"x1": "valley", "x2": "falls"}}
+    assert d.shape == ("convex" if d.verdict == "convex" else None)
+    assert "effects" in d.figures()
