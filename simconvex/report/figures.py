@@ -140,8 +140,8 @@ def _design(diagnosis: Diagnosis, evidence: Evidence, names: list[str], output: 
     _design_points(where, evidence, evidence.inner[order[0]], names, output, logs)
     varying = np.flatnonzero(np.ptp(evidence.points, axis=0))
     if diagnosis.witness is not None and len(varying) == 2:
-        ends = chord_ends(diagnosis.witness) @ logs.taken(diagnosis.witness.points)
-        chord = logs.undone(ends)[:, varying]
+        tips: Floats = chord_ends(diagnosis.witness) @ logs.taken(diagnosis.witness.points)
+        chord = logs.undone(tips)[:, varying]
         where.plot(chord[:, 0], chord[:, 1], color=RED, label="the witness's chord")
     margins = _margin(evidence.gap_errors, evidence.replications)[order]
     ranks = 1 + np.arange(len(order))

@@ -51,6 +51,8 @@ BEFORE_A_BASIN, BEFORE_ONE_WITH_A_TARGET, MORE_FOR_A_RACE = 0.2, 0.07, 0.4
 """After a counterexample: the search's share of the runs, before a box round its end is checked."""
 BASIN_SHARE = 0.65
 """The most of the other runs that go to that check. The rest are for the bound within the box."""
+WORTH_ANOTHER_SEARCH = 0.1
+"""Of the runs. If no box passed and so many are left, the search goes on."""
 MOST_FOR_THE_ESTIMATE, HURRIED = 0.5, 0.15
 """Of the runs that the check leaves: without a time limit, and with one."""
 POINTS_TO_MEET_ALL_CHOICES = 200
@@ -141,12 +143,15 @@ def _by_descent(
     if passed:
         return _after_a_pass(job, passed, searcher, target, count, kept)
     runs = max(0, job.study.affordable - kept)
-    searcher.advance(runs - _runs_for_a_basin(job, check, searcher, runs, target))
-    basin = _basin(job, check, searcher.x, max(0, job.study.affordable - kept))
-    if basin and basin.check and obstacle(job, basin.check) is None:
-        found = _after_a_pass(job, basin.check, searcher, target, count, kept, searches=False)
-        return Findings(found.value, no_bound(job, check), found.gap)
-    searcher.advance(max(0, job.study.affordable - kept))
+    for_basin, basin = _runs_for_a_basin(job, check, searcher, runs, target), None
+    searcher.advance(runs - for_basin)
+    if check and for_basin:
+        basin = _basin(job, check, searcher.x, max(0, job.study.affordable - kept))
+        if basin and basin.check and obstacle(job, basin.check) is None:
+            found = _after_a_pass(job, basin.check, searcher, target, count, kept, searches=False)
+            return Findings(found.value, no_bound(job, check), found.gap)
+        if (left := job.study.affordable - kept) >= WORTH_ANOTHER_SEARCH * runs:
+            searcher.advance(left)
     return Findings(estimate(job, check, searcher.x, count), no_bound(job, check, no_check), basin)
 
 
@@ -162,13 +167,7 @@ def _runs_for_a_basin(
     return own * (BASIN_SHARE * own >= least_for_a_pass(job.study, region))
 
 
-def _basin(job: Job, check: Check | None, x: Floats, runs: int) -> Gap | None:
-    if (
-        check is None
-        or check.shape is None
-        or (job.study.limits and job.study.region.whole.any())
-    ):
-        return None
+def _basin(job: Job, check: Check, x: Floats, runs: int) -> Gap | None:
     found = basin_check(job, check, x, int(BASIN_SHARE * runs))
     return None if found is None else no_bound(job, found)
 
@@ -185,7 +184,9 @@ def under_limits(
     if tested is None or tested.verdict is not False:
         if passed:
             gap = bound_answer(job, passed, searcher.x, max(0, study.affordable - kept))
-        elif (basin := _basin(job, gap.check, searcher.x, study.affordable - kept)) and basin.check:
+        elif gap.check and for_bound:
+            basin = _basin(job, gap.check, searcher.x, max(0, study.affordable - kept))
+        if basin and basin.check:
             basin = bound_answer(job, basin.check, searcher.x, max(0, study.affordable - kept))
     value = estimate(job, gap.check, searcher.x, count)
     tested = tested or Feasibility.of(study, searcher.x, value.outputs)

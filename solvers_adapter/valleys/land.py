@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from problems.arrays import Floats
 from solvers_adapter.valleys.ground import Ground
-from solvers_adapter.valleys.walker import NARROW, WIDE, Walker, step_together
+from solvers_adapter.valleys.walker import WIDE, Walker, settled, step_together
 
 PLACES_ON_AN_AXIS = np.r_[0, 0.02, np.linspace(0.12, 0.88, 7), 0.98, 1]
 """Set-up costs and discounts jump at a face, so there is a place just inside each."""
@@ -95,9 +95,7 @@ class Land:
             lowest = self._lowest_mix(best, lines)
             if self.ground.heights(lowest[None])[0] >= before - 2 * self.ground.roughness:
                 break
-            self.ends.append(jumped := Walker(self.ground, lowest, NARROW))
-            while not jumped.has_settled:
-                step_together(self.ground, [jumped])
+            self.ends.append(jumped := settled(self.ground, lowest))
             self._trails += jumped.trail
         return sorted(found, key=lambda dip: -dip.depth)
 

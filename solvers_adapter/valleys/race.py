@@ -11,7 +11,7 @@ from solvers_adapter.selection import halving
 from solvers_adapter.valleys.ground import Ground
 from solvers_adapter.valleys.land import PLACES_ON_AN_AXIS, Land
 from solvers_adapter.valleys.ridges import least_ridge, ridge_between
-from solvers_adapter.valleys.walker import NARROW, USUAL_STEPS, Walker, runs_for_a_step
+from solvers_adapter.valleys.walker import NARROW, USUAL_STEPS, Walker, runs_for_a_step, settled
 
 EXPLORING, REFINING, SCANNING, HALVING = 0.45, 0.3, 0.15, 0.3
 """Each is a share of the runs that are left by then. The last runs look between the best ends."""
@@ -91,9 +91,11 @@ class Race:
 
     def _list_the_others(self, ground: Ground, points: Floats) -> None:
         for x in points[: 3 * MOST_LISTED]:
-            distances = ground.distances(self.ends, x)
-            is_new = distances.min() > NARROW and len(self.ends) <= MOST_LISTED
-            if is_new and ridge_between(ground, np.array([self.ends[distances.argmin()], x])):
+            if len(self.ends) > MOST_LISTED or ground.distances(self.ends, x).min() <= NARROW:
+                continue
+            distances = ground.distances(self.ends, x := settled(ground, x).x)
+            ends = np.array([self.ends[distances.argmin()], x])
+            if distances.min() > NARROW and ridge_between(ground, ends):
                 self.ends = np.vstack([self.ends, x])
 
 

@@ -21,11 +21,9 @@ from solvers_adapter.valleys.ridges import (
     ridge_between,
 )
 from solvers_adapter.valleys.walker import (
-    NARROW,
     USUAL_STEPS,
-    Walker,
     runs_for_a_step,
-    step_together,
+    settled,
 )
 
 Name = Literal["convex", "nearly_convex", "one_valley", "several_valleys"]
@@ -182,9 +180,7 @@ def _bottom(land: Land, x: Floats, ridge: Ridge) -> Floats:
     """Of the valley that `x` lies in, by steps that are too short to cross the ridge."""
     if any((own.x == x).all() for own in land.ends):
         return x
-    walker = Walker(land.ground, x, NARROW)
-    while not walker.has_settled:
-        step_together(land.ground, [walker])
+    walker = settled(land.ground, x)
     if ridge.parts(land.ground, np.array([x, walker.x])):
         return x
     land.ends.append(walker)

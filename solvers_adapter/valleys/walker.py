@@ -127,3 +127,11 @@ def step_together(ground: Ground, walkers: list[Walker]) -> None:
     ground.heights(np.vstack([own.trials() for own in walkers]))
     for own in walkers:
         own.move()
+
+
+def settled(ground: Ground, x: Floats) -> Walker:
+    """One that has gone from `x` to the bottom of its own valley, in short steps."""
+    walker = Walker(ground, x, NARROW)
+    while not walker.has_settled:
+        step_together(ground, [walker])
+    return walker
