@@ -114,7 +114,9 @@ def bound_answer(
     bound, before = None, study.spent
     with study.stage("bound", ENDS_BY), study.keeping(study.remaining - (limit - before)):
         searched = study.spent_on.get("solve", 0) if may_move else None
-        bound = bound_gap(study.within(region).share(limit - before, x), risk, searched)
+        bound = bound_gap(
+            study.within(region).share(limit - before, x), risk, searched, job.tolerance or 0.0
+        )
     if bound is None:
         return Gap(
             "The time ran out before it was found."
@@ -133,6 +135,8 @@ def bound_answer(
 
 def _assumptions(job: Job, region: Region, bound: Bound) -> str:
     shape = ("concave" if job.subject.maximize else "convex") + region.logs.phrase
+    if job.tolerance:
+        shape = f"within {job.tolerance:g} of {shape}, and allows for that"
     assumption = OF_REPLICATIONS if bound.method == "gradients" else OF_THE_MEAN
     note = "It assumes " + assumption.format(shape)
     note += f", and that each constraint's mean excess is convex{region.logs.phrase}" * bool(

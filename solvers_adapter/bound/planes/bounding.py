@@ -32,11 +32,17 @@ CLEARLY_SLACK = 0.25
 
 
 def bound_by_planes(
-    study: Study, z: Floats, risk: float, *, has_gradients: bool, search_runs: int | None
+    study: Study,
+    z: Floats,
+    risk: float,
+    *,
+    has_gradients: bool,
+    search_runs: int | None,
+    tolerance: float = 0.0,
 ) -> Bound | None:
     """None if the runs are too few. The centre and the sides each take the `risk`."""
     room = Room(study.domain, z, study.rng)
-    drawer, runs = Drawer(study, room, has_gradients), study.remaining
+    drawer, runs = Drawer(study, room, has_gradients, tolerance), study.remaining
     if study.is_exact:
         runs = min(runs, MOST_EXACT_DRAWS * drawer.cost(1))
     if runs < least_runs(drawer):
@@ -56,12 +62,12 @@ def bound_by_planes(
             better = improved(drawer, centre, search_runs, kept)
     if centre.drawn < FEWEST_DRAWS:
         return None
-    planes = [Plane((centre.sample(),), risk), *sides]
+    planes = [centre.plane(risk), *sides]
     gain = highest_gain(room, frame.axes, [_from(better, plane) for plane in planes])
     history = [
         (
             before + int(centre.counts[:rounds].sum()) * drawer.cost(1),
-            max(gain, highest_gain(room, frame.axes, [Plane((centre.sample(rounds),), risk)])),
+            max(gain, highest_gain(room, frame.axes, [centre.plane(risk, rounds)])),
         )
         for rounds in STAGES_SHOWN
         if rounds < len(centre.rounds)
@@ -70,7 +76,7 @@ def bound_by_planes(
         "gradients" if has_gradients else "planes",
         [*history, (study.spent, gain)],
         centre.at_answer[:, 0],
-        _contradiction(room, frame, centre, planes),
+        _contradiction(drawer, frame, centre, planes),
         fall=FASTEST_FALL if sides and not frame.side_size else USUAL_FALL,
         prices=_prices(room, centre),
         better=None if better is None else better.point,
@@ -94,11 +100,14 @@ def _prices(room: Room, centre: Centre) -> list[float | None]:
     ]
 
 
-def _contradiction(room: Room, frame: Frame, centre: Centre, planes: list[Plane]) -> Suspect | None:
+def _contradiction(
+    drawer: Drawer, frame: Frame, centre: Centre, planes: list[Plane]
+) -> Suspect | None:
     """A chord of the pilot: one that surely bent amiss, or the likeliest if a plane surely passes
     above the answer itself."""
+    room = drawer.room
     for look in frame.looks:
-        if look.bends_amiss(CONTRADICTION_RISK / len(frame.looks)):
+        if look.bends_amiss(CONTRADICTION_RISK / len(frame.looks), drawer.tolerance):
             return look.suspect(room)
     nowhere, risk = np.zeros((2, room.dim)), CONTRADICTION_RISK / len(planes)
     least = min(replace(own, risk=risk).raised(frame.axes, nowhere)[0, 0] for own in planes)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats
+from solvers_adapter.bound.planes.allowance import Allowance
 from solvers_adapter.bound.planes.draws import Drawer, Draws
 from solvers_adapter.bound.planes.forecast import CENTRE_ERRORS, USUAL_SIDE
 from solvers_adapter.bound.planes.outlook import Outlook
 from solvers_adapter.bound.planes.pilot import LONGEST, Frame
 from solvers_adapter.bound.planes.room import Box
-from solvers_adapter.bound.planes.samples import Sample, best_lean
+from solvers_adapter.bound.planes.samples import Plane, Sample, best_lean
 from solvers_adapter.bound.planes.steps import UNSEEN, unseen_slopes
 
 SHARES = np.array([4, 6, 9, 13, 16, 15, 12, 9, 6, 4, 2.8, 1.6, 0.9, 0.45, 0.25]) / 100
@@ -100,6 +101,11 @@ class Centre:
         unseen = unseen_slopes(self._frame.axes, widths, self.step)
         return Sample.of(*(own.gains for own in taken), unseen=unseen)
 
+    def plane(self, risk: float, rounds: int | None = None) -> Plane:
+        boxes, counts = [own.box for own in self.rounds[:rounds]], self.counts[:rounds]
+        allowance = Allowance.of(self._drawer.tolerance, boxes, counts)
+        return Plane((self.sample(rounds),), risk, allowance=allowance)
+
     def outlook(self, part: slice = slice(None)) -> Outlook:
         """From all the draws, or from a `part` of them."""
         axes, curvatures = self._frame.axes, CAUTION * self._frame.outlook.curvatures
@@ -131,6 +137,7 @@ class Centre:
         shared = (wide - 2 * frame.unshared / first.size**2).clip(0)
         noise = np.maximum((now - 2 * shared) * last.size**2, 2 * frame.unshared)
         noise += (UNSEEN * self.step) ** 2 / self._count
+        noise += (self._drawer.tilt / CENTRE_ERRORS) ** 2 * self._count
         # The margin is found at the last round, and a slope that is surely there keeps points near.
         rise = np.abs(outlook.slopes @ last.weights) - 3 * np.sqrt(now / self.drawn)
         curvature, before, least = frame.outlook.curvature(last.weights[1:]), size, self._least

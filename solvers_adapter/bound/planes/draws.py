@@ -11,6 +11,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.study import Block, Request, Study
+from solvers_adapter.bound.planes.allowance import slope_factor
 from solvers_adapter.bound.planes.room import Box, NoRoom, Room
 from solvers_adapter.bound.planes.simplex import simplex
 
@@ -54,6 +55,12 @@ class Drawer:
     study: Study
     room: Room
     has_gradients: bool
+    tolerance: float = 0.0
+
+    @property
+    def tilt(self) -> float:
+        """What the tolerance can add to the slope in a box of size 1."""
+        return self.tolerance * slope_factor(self.room.dim)
 
     def cost(self, boxes: int) -> int:
         """The runs of one draw."""

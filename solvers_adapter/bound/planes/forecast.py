@@ -42,7 +42,9 @@ class Forecast:
 
     @property
     def side_size(self) -> float:
-        return NOISY_SIDE * bool(2 * self.unshared / USUAL_SIDE**2 > self._shared.mean())
+        return NOISY_SIDE * bool(
+            self._drawer.tilt or 2 * self.unshared / USUAL_SIDE**2 > self._shared.mean()
+        )
 
     def best_sides(self) -> int:
         """Their draws; 0 if the runs are too few."""
@@ -80,8 +82,9 @@ class Forecast:
         return np.sqrt(2 * self.rise(sides) / self.curvature.diagonal())
 
     def _noise(self, sides: int) -> float:
-        """Unseen steps act on the centre as that much more noise would."""
-        return self.unshared + self._unseen**2 / self.centre_draws(sides) / 2
+        """Unseen steps, and a tolerance, act on the centre as that much more noise would."""
+        draws, tilt = self.centre_draws(sides), self._drawer.tilt / CENTRE_ERRORS
+        return self.unshared + (self._unseen**2 / draws + tilt**2 * draws) / 2
 
     def _centre(self, reach: Floats, sides: int) -> float:
         variance = (self._shared + 2 * self._noise(sides)) @ reach**2
@@ -92,4 +95,4 @@ class Forecast:
         own += KINKS * (self._bend + (self._dim - 1) * self._twist)
         unseen = self._dim * (self._unseen / USUAL_SIDE) ** 2 / self.centre_draws(sides)
         variance = (self._shared.sum() + unseen) / self.centre_draws(sides) + own / sides
-        return float(SIDE_ERRORS * np.sqrt(variance))
+        return float(SIDE_ERRORS * np.sqrt(variance) + self._drawer.tilt * np.sqrt(self._dim))

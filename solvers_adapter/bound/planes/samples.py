@@ -9,6 +9,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.statistics import Estimate, student_quantile
+from solvers_adapter.bound.planes.allowance import Allowance
 
 MOST_AXES_TO_ENUMERATE = 16
 TANGENTS = (1, 0.5, 0.25, 0.1)
@@ -65,10 +66,13 @@ class Plane:
     risk: float
     side: tuple[int, int] | None = None
     """If it lies out along an axis: which one, and -1 for backwards or 1 for forwards."""
+    allowance: Allowance | None = None
 
     @cached_property
     def mean(self) -> Floats:
-        return np.sum([own.mean for own in self.samples], axis=0)
+        mean = np.sum([own.mean for own in self.samples], axis=0)
+        mean[0] += self.allowance.height if self.allowance else 0.0
+        return mean
 
     @property
     def at_answer(self) -> float:
@@ -103,7 +107,16 @@ class Plane:
             max(own.stretch(centre + sign * corner, self.risk) for sign in (-1, 1))
             for own in self.samples
         ]
-        return np.tensordot(np.square(stretches), parts, 1)
+        squares = np.tensordot(np.square(stretches), parts, 1)
+        if self.allowance is None:
+            return squares
+        # (√a + √b)² is at most (p + q)(a / p + b / q), and equal where p and q are those roots.
+        both = squares, self.allowance.squares
+        sizes = [
+            np.sqrt(max(centre @ own @ centre + (arms * (own @ arms)).sum(), 0)) for own in both
+        ]
+        sizes = np.maximum(sizes, 1e-6 * max(sizes) or 1.0).tolist()
+        return sum(sizes) * (both[0] / sizes[0] + both[1] / sizes[1])
 
 
 def best_lean(squares: Floats, ends: Floats, rng: np.random.Generator) -> Floats:

@@ -8,6 +8,7 @@ import itertools
 
 import numpy as np
 
+from solvers_adapter.bound.planes.allowance import Allowance
 from solvers_adapter.bound.planes.centre import Centre, Round
 from solvers_adapter.bound.planes.draws import Drawer
 from solvers_adapter.bound.planes.forecast import USUAL_SIDE
@@ -42,7 +43,12 @@ def draw_sides(
     gains = draws.gains(weights, usual + (rises.sum(axis=0) - rises) / (count - 1))
     middle, planes, inverse = centre.sample(), list[Plane](), np.linalg.inv(axes)
     widths = np.sum([[(inverse @ box.axes).diagonal() for box in boxes[k][1:]] for k in chosen], 0)
-    for own, side, width in zip(gains[:, 1:].swapaxes(0, 1), sides, widths, strict=True):
+    for k, (side, width) in enumerate(zip(sides, widths, strict=True), 1):
+        own, places = (
+            gains[:, k],
+            [side_box(each, *side) for each in rounds] if drawer.tolerance else [],
+        )
+        allowance = Allowance.of(drawer.tolerance, places, centre.counts)
         # The centre serves as a control variate: for nothing, for everything, or for all but the
         # slope along this axis, whose noise a kink may have changed. Without it, steps go unseen.
         across, unseen = np.eye(room.dim + 1), unseen_slopes(axes, width, step)
@@ -52,5 +58,7 @@ def draw_sides(
             (Sample.of(own - gains[:, 0]), middle),
             (Sample.of(own - gains[:, 0] @ across, unseen=unseen[[side[0]]]), middle.times(across)),
         ]
-        planes += [Plane(samples, risk / len(sides) / len(options), side) for samples in options]
+        planes += [
+            Plane(samples, risk / len(sides) / len(options), side, allowance) for samples in options
+        ]
     return planes

@@ -73,11 +73,12 @@ class Look:
         # The answer meets the limits, whatever so few replications say, and wherever they were run.
         return Outlook(self.box, levels.clip(None, 0), slopes, bends)
 
-    def bends_amiss(self, risk: float) -> bool:
+    def bends_amiss(self, risk: float, tolerance: float) -> bool:
         """Whether the objective surely stands above a chord, by a fair part of its changes."""
         bends = self.bends[..., 0]
         least = CLEAR_BEND * (np.abs(bends).mean(axis=0) + np.abs(self.slopes[..., 0]).mean(axis=0))
-        least += 4 * self.grains[0] + MODEL_PRECISION * np.abs(self.levels[:, 0]).max()
+        least += 2 * tolerance + 4 * self.grains[0]
+        least += MODEL_PRECISION * np.abs(self.levels[:, 0]).max()
         highest = [Estimate(own).interval(risk / len(least))[1] for own in bends.T]
         return len(bends) >= FEWEST_TO_DOUBT and bool((highest < -least).any())
 

@@ -21,12 +21,12 @@ from solvers_adapter.bound.stars.pilot import FEWEST_REPLICATIONS, find_plan
 from solvers_adapter.bound.stars.sides import draw_sides
 
 
-def bound_by_stars(study: Study, z: Floats, risk: float) -> Bound | None:
+def bound_by_stars(study: Study, z: Floats, risk: float, tolerance: float) -> Bound | None:
     """None if the runs are too few. The centre and the sides each take the `risk`."""
     room, cost = Room(study.domain, z, study.rng), 2 * len(z) + 1
     if study.remaining < (FEWEST_DRAWS + 2 * FEWEST_REPLICATIONS) * (cost + 1):
         return None
-    forecast, plan, middle = find_plan(study, room)
+    forecast, plan, middle = find_plan(study, room, tolerance)
     centre, sides = Centre(study, forecast, plan, middle), list[Floor]()
     with contextlib.suppress(OutOfRuns, OutOfTime, NoRoom):  # What was drawn by then still holds.
         centre.run()

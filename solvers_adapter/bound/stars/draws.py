@@ -21,6 +21,7 @@ class Shape:
     """In steps along each axis."""
     halves: Floats
     """The star's middle is drawn from up to so many arms either way."""
+    tolerance: float = 0.0
 
     @property
     def cost(self) -> int:
@@ -31,6 +32,12 @@ class Shape:
     def widths(self) -> Floats:
         """The steps that a slope is measured over."""
         return self.arms * (2 * self.halves + 1)
+
+    @cached_property
+    def allowance(self) -> Floats:
+        """The most that the tolerance adds to a row: itself, for each value that is subtracted."""
+        slopes = np.tile(1 / self.widths, 2)
+        return self.tolerance * np.r_[1 + np.count_nonzero(self.halves), slopes]
 
     def placed(self, grid: Grid, target: Floats, curvature: Floats) -> Floats:
         return grid.placed(target, star(self.arms), curvature, self.arms * self.halves)
@@ -54,7 +61,7 @@ class Shape:
         high[:, wide], low[:, wide] = np.split(faces, 2, axis=1)
         sag = (high + low + (count - 1) * (past_high + past_low)) / (2 * count)
         height = losses[:, 0] - losses[:, 1] + sag.sum(axis=1)
-        return np.column_stack(
+        return self.allowance + np.column_stack(
             [height, (past_low - high) / self.widths, (past_high - low) / self.widths]
         )
 

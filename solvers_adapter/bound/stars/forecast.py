@@ -59,6 +59,7 @@ class Forecast:
     """Whether the replications may have any."""
     has_boxes: bool
     """Whether the points between feasible ones are known to be feasible."""
+    tolerance: float
     steepest: Floats | float = np.inf
     """Behind and ahead on each axis: the slope out at a side, if the mean levels off there."""
     scatter: Floats | float = 0.0
@@ -100,17 +101,17 @@ class Forecast:
         ):
             if is_box:
                 halves = np.maximum(size / sizes, least).clip(None, widest / crowding) // shortest
-                shape = Shape(shortest, halves)
+                shape = Shape(shortest, halves, self.tolerance)
             else:
                 arms = np.maximum(size / sizes, least).clip(None, widest).round()
-                shape = Shape(arms.clip(shortest), 0 * arms)
+                shape = Shape(arms.clip(shortest), 0 * arms, self.tolerance)
             if (key := np.r_[shape.arms, shape.halves].tobytes()) not in seen:
                 seen.add(key)
                 yield shape
 
     def _plan(self, shape: Shape, for_sides: float, for_centre: float) -> Plan:
         own, half = self.curvature.diagonal(), shape.arms * shape.halves
-        bends, lengths = own * shape.arms / 2, self.lengths
+        bends, lengths = own * shape.arms / 2 + self.tolerance / shape.widths, self.lengths
         count = max(int(for_centre / (shape.cost + 1)), 1)
         has_side = np.full((2, len(own)), for_sides > 0)
         for _ in range(2):
@@ -130,7 +131,7 @@ class Forecast:
         slopes = np.hypot(slope, STEEPER * SIDE_ERRORS * self.scatter / np.sqrt(max(sides, 1)))
         slopes = np.broadcast_to(slopes, reach.shape)
         reach = np.where(has_side, reach.clip(None, LEFT * slopes * lengths / spare), reach)
-        sag = own @ half**2 / 6 + 2 * bends @ half
+        sag = own @ half**2 / 6 + (own * shape.arms) @ half + shape.allowance[0]
         # A lean makes both ends gain alike.
         ends = reach + shape.arms
         usual = 2 * ends.prod(axis=0) / ends.sum(axis=0)

@@ -29,7 +29,7 @@ FLAT, PROBE_SHARE = 0.8, 0.03
 """Of the slope foretold: with less, the mean levels off there. And of the runs, to see that."""
 
 
-def find_plan(study: Study, room: Room) -> tuple[Forecast, Plan, Floats]:
+def find_plan(study: Study, room: Room, tolerance: float) -> tuple[Forecast, Plan, Floats]:
     """And a place near the optimum."""
     runs, dim = study.remaining, room.dim
     grid = Grid(room, np.eye(dim))
@@ -68,9 +68,11 @@ def find_plan(study: Study, room: Room) -> tuple[Forecast, Plan, Floats]:
         # So few replications may miss every kink on an axis.
         least = curvature.diagonal() / MOST_CHANGE
         noise = shared.diagonal().clip(0), unshared
-        forecast = Forecast(grid, curvature, *noise, not study.is_exact, has_boxes)
+        forecast = Forecast(grid, curvature, *noise, not study.is_exact, has_boxes, tolerance)
         plan = forecast.best_plan(study.remaining)
-        wanted = max(plan.slopes.max() ** 2 * bool(plan.sides) / 4, CLEAR_BEND * error, 0)
+        wanted = max(
+            plan.slopes.max() ** 2 * bool(plan.sides) / 4, CLEAR_BEND * (error + tolerance), 0
+        )
         wanted = np.clip(
             wanted or np.median(rises), rises.min() / MOST_CHANGE**2, rises.max() * MOST_CHANGE**2
         )
