@@ -13,13 +13,13 @@ from problems.arrays import Floats
 from solvers_adapter.bound.planes.room import Room
 from solvers_adapter.bound.planes_program import PlanesProgram, Polytope
 
-MOST_PASSES, WORTH_A_PASS = 25, 0.03
-"""Another follows while some axis shrinks by this share."""
-MOST_LIFTED_PASSES, LIFT, SLOW_PASS = 40, 0.15, 0.1
+MOST_PASSES, WORTH_A_PASS = 40, 0.03
+"""Another follows while the bound is above the bar by this share."""
+LIFT, SLOW_PASS = 0.15, 0.1
 """After a pass that shrinks the axes by less than this share, the bar rises so much of the way to
 the bound."""
 INNER_END = 0.6
-"""Of an end's distance: as far as one lifted pass can move it in."""
+"""Of an end's distance: as far as one pass can move it in."""
 
 
 class Cut(Protocol):
@@ -34,26 +34,10 @@ class Cut(Protocol):
     def raised(self, axes: Floats, ends: Floats) -> Floats: ...
 
 
-def highest_gain(room: Room, axes: Floats, planes: Sequence[Cut]) -> float:
-    remainder, gain = _Remainder(room, axes), np.inf
+def highest_gain(room: Room, axes: Floats, cuts: Sequence[Cut]) -> float:
+    """Points that gain less than a bar are ruled out too, so the result is never below it."""
+    remainder, gain, bar = _Remainder(room, axes), np.inf, 0.0
     for _ in range(MOST_PASSES):
-        rows = np.vstack([remainder.raised(plane) for plane in planes])
-        gain, before = min(gain, max(remainder.highest(rows), 0.0)), np.ptp(remainder.ends, axis=0)
-        if not gain:
-            break
-        remainder.shrink(planes, rows)
-        if (np.ptp(remainder.ends, axis=0) >= (1 - WORTH_A_PASS) * before).all():
-            break
-    return gain
-
-
-def highest_gain_by_lifting(room: Room, axes: Floats, cuts: Sequence[Cut]) -> float:
-    """The same for cuts that bend, and so lose more by being straightened over a large part.
-
-    Points that gain less than a bar are ruled out too, and the result is never below that bar.
-    """
-    remainder, gain, bar = _Remainder(room, axes, INNER_END), np.inf, 0.0
-    for _ in range(MOST_LIFTED_PASSES):
         rows = np.vstack([remainder.raised(cut) for cut in cuts])
         gain, before = min(gain, max(remainder.highest(rows), bar)), np.ptp(remainder.ends, axis=0)
         if gain <= (1 + WORTH_A_PASS) * bar:
@@ -75,8 +59,7 @@ class _Remainder:
     """The part of the region that may hold the optimum: within ends along the axes, and within a
     box along the variables. A row (a, b) stands for a + b @ step."""
 
-    def __init__(self, room: Room, axes: Floats, inner_end: float = 0.0) -> None:
-        self._inner_end = inner_end
+    def __init__(self, room: Room, axes: Floats) -> None:
         self._room, self._axes, self._inverse = room, axes, np.linalg.inv(axes)
         self.ends, self._box = room.ends_along(axes), room.ends.copy()
         self._is_turned = np.count_nonzero(axes) > room.dim
@@ -97,7 +80,7 @@ class _Remainder:
         program.add_faces(-faces[:, 1:], faces[:, 0])
         return float(tightest[0] - program.lowest(np.ones(1))[1])
 
-    def shrink(self, planes: Sequence[Cut], rows: Floats, bar: float = 0.0) -> None:
+    def shrink(self, planes: Sequence[Cut], rows: Floats, bar: float) -> None:
         ends, box, farthest = self.ends.copy(), self._box.copy(), self._gaining(rows, bar)
         for axis, end in np.ndindex(self._room.dim, 2):
             way = (sign := 2 * end - 1) * self._inverse[axis]
@@ -107,7 +90,7 @@ class _Remainder:
             if own and reach > 0:
                 # To move this end in, a plane need only hold on this side of the answer.
                 half = self.ends.copy()
-                inner = self._inner_end * reach
+                inner = INNER_END * reach
                 half[:, axis] = sorted([sign * inner, sign * reach])
                 outer = (_raised(plane, self._axes, half) for plane in own)
                 reach = np.clip(self._gaining(np.vstack([rows, *outer]), bar)(way), inner, reach)

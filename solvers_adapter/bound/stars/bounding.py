@@ -10,7 +10,7 @@ from problems.arrays import Floats
 from problems.statistics import Estimate
 from problems.study import OutOfRuns, OutOfTime, Study
 from solvers_adapter.bound.planes.forecast import FEWEST_DRAWS
-from solvers_adapter.bound.planes.remainder import highest_gain_by_lifting
+from solvers_adapter.bound.planes.remainder import highest_gain
 from solvers_adapter.bound.planes.room import NoRoom, Room
 from solvers_adapter.bound.result import CONTRADICTION_RISK, Bound
 from solvers_adapter.bound.stars.centre import Centre
@@ -36,7 +36,7 @@ def bound_by_stars(study: Study, z: Floats, risk: float, tolerance: float) -> Bo
         return None
     axes = forecast.grid.axes
     central = Floor(axes, centre.node, (centre.sample(),), risk, np.zeros(cost))
-    history = [(study.spent, highest_gain_by_lifting(room, axes, [central, *sides]))]
+    history = [(study.spent, highest_gain(room, axes, [central, *sides]))]
     return Bound(
         "neighbours", history, centre.at_answer, _contradiction(forecast.grid, plan.shape, centre)
     )

@@ -6,7 +6,7 @@ from problems.arrays import Floats
 from problems.statistics import standard_error
 from problems.study import Study
 from solvers_adapter.bound.planes.forecast import FEWEST_DRAWS, SIDE_ERRORS
-from solvers_adapter.bound.planes.remainder import highest_gain_by_lifting
+from solvers_adapter.bound.planes.remainder import highest_gain
 from solvers_adapter.bound.planes.room import NoRoom, Room
 from solvers_adapter.bound.planes.samples import Sample
 from solvers_adapter.bound.result import Bound
@@ -43,7 +43,7 @@ def bound_by_uneven_stars(study: Study, z: Floats, risk: float, tolerance: float
         Floor(np.eye(dim), places[0], (Sample.of(own),), share, np.zeros(2 * dim + 1), side)
         for places, own, share, side in zip(stars, rows, risks, names, strict=True)
     ]
-    gain = highest_gain_by_lifting(room, np.eye(dim), floors)
+    gain = highest_gain(room, np.eye(dim), floors)
     return Bound("neighbours", [(study.spent, gain)], losses)
 
 
