@@ -10,7 +10,6 @@ from problems.regions.fence import Fence
 from problems.study import Study
 from problems.subject import Subject
 from solvers_adapter.avoiding.avoider import Avoider
-from solvers_adapter.bound.by_neighbours import NODES_PER_SIDE
 from solvers_adapter.check import Check, with_shape
 from solvers_adapter.feasibility import Feasibility
 from solvers_adapter.plans.search import suits_plans
@@ -41,7 +40,6 @@ BOUND_SHARES, DRAWS_FOR_THOSE, RUNS_FOR_THOSE = (0.24, 0.6), (200, 800), (2500, 
 that they would pay for, since only a bound on many runs gives the search's precision back."""
 MORE_WITH_GRADIENTS = 0.2
 """A search needs few runs then."""
-SHARE_OF_A_LOOSE_BOUND = 0.08
 SHARE_BESIDE_A_SEARCH, FEW = 0.4, 6
 """The most where the bound's runs cannot improve the answer, in up to so many variables."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
@@ -238,14 +236,11 @@ def _after_a_pass(
 
 def _bound_share(job: Job, check: Check, searcher: Searcher) -> float:
     region = check.subject.region
-    if region.whole[region.free].any():
-        # In many whole numbers a bound stays loose whatever it is given.
-        share = BOUND_SHARES[0] if region.dim in NODES_PER_SIDE else SHARE_OF_A_LOOSE_BOUND
-    else:
-        runs = job.study.affordable
-        by_draws = np.interp(runs / (region.dim + 2), DRAWS_FOR_THOSE, BOUND_SHARES)
-        share = float(min(by_draws, np.interp(runs, RUNS_FOR_THOSE, BOUND_SHARES)))
-        share += MORE_WITH_GRADIENTS * (job.study.has_gradients and share == BOUND_SHARES[1])
+    runs = job.study.affordable
+    by_draws = np.interp(runs / (region.dim + 2), DRAWS_FOR_THOSE, BOUND_SHARES)
+    share = float(min(by_draws, np.interp(runs, RUNS_FOR_THOSE, BOUND_SHARES)))
+    has_gradients = job.study.has_gradients and not region.whole.any()
+    share += MORE_WITH_GRADIENTS * (has_gradients and share == BOUND_SHARES[1])
     if job.study.limits or not searcher.is_ours:
         share = min(share, SHARE_BESIDE_A_SEARCH if region.dim <= FEW else BOUND_SHARES[0])
     is_check_likely = wider_bounds(check.subject, check.best_point)

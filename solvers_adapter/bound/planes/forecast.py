@@ -9,6 +9,7 @@ from solvers_adapter.bound.planes.steps import UNSEEN
 
 FEWEST_DRAWS, AMPLE_DRAWS = 12, 24
 """With fewer, their standard error is itself too uncertain to rest a bound on; or to be sharp."""
+FEW_VARIABLES = 6
 SIDE_SHARES = (0.1, 0.2, 0.3, 0.45)
 """Of the draws' runs: the choices for the sides."""
 CENTRE_ERRORS, SIDE_ERRORS = 2.0, 3.5
@@ -54,6 +55,10 @@ class Forecast:
             return 0
         ample = [count for count in counts if count >= AMPLE_DRAWS] or counts[-1:]
         return min(ample, key=lambda own: self._side(own) / np.sqrt(self.centre_draws(own)))
+
+    def is_plain(self, sides: int) -> bool:
+        """In few variables, ample sides nearly always pay."""
+        return self._dim <= FEW_VARIABLES and sides >= AMPLE_DRAWS
 
     def would_pay(self, sides: int) -> bool:
         slight = (SLIGHT_TWIST * self.curvature.max()) ** 2 + self.unshared

@@ -100,7 +100,8 @@ class _Pilot:
         forecast = Forecast(self._drawer, look, weights, self._runs, float(step))
         sides = self._has_sides * forecast.best_sides()
         if sides and not (
-            forecast.would_pay(sides) and (forecast.would_work(sides) or not decides)
+            forecast.is_plain(sides)
+            or (forecast.would_pay(sides) and (forecast.would_work(sides) or not decides))
         ):
             sides, self._has_sides = 0, not decides
         metric = forecast.curvature / (2 * forecast.rise(sides))
