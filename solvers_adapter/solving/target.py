@@ -13,7 +13,7 @@ OUT_OF_REACH = (
 FIRST_PART, LEAST_PART, USUAL_PART, MOST_PART = 0.08, 0.15, 0.24, 0.6
 """Of the runs. A second look that would need more than the most is made the last."""
 FIRST_RISK, SECOND_RISK = 0.15, 0.65
-EARLY_FALL, SPARE = 1.25, 1.1
+EARLY_FALL, SPARE = 1.5, 1.1
 """A bound on few runs falls so many times faster than usual; and a look gets a few runs more."""
 CLEARLY = 2
 """Times the budget, since so early an estimate is rough."""
