@@ -28,7 +28,7 @@ def shape_note(shape: Shape, subject: Subject) -> str:
     valley, ridge = ("peak", "dip") if subject.maximize else ("valley", "ridge")
     if shape.name is None:
         return DOUBTS[shape.doubt or "runs"].format(valley=valley)
-    if (trap := shape.trap) is not None:
+    if (trap := shape.trap) and shape.name == "several_valleys":
         first, second, between = (_place(subject, x) for x in (*trap.ends, trap.ridge))
         side = "below" if subject.maximize else "above"
         return (
@@ -43,7 +43,9 @@ def shape_note(shape: Shape, subject: Subject) -> str:
             f"{round_up(100 * shape.gap / shape.gain):g}% of the {shape.gain:.2g} that there is to "
             "gain from a typical point."
         )
-    if shape.starts > 1:
+    if shape.trap is not None:
+        sentences.append("It has ripples, which can stop a local solver a little short.")
+    elif shape.starts > 1:
         sentences.append(
             f"Searches from {shape.starts} starts found no second {valley}, so a local solver "
             "should do; a narrow one could have escaped them."

@@ -66,7 +66,7 @@ def diagnosis_of(check: Check, reproduce: str, *, crn: bool, has_default_sense: 
         shape=shape,
         shape_note=shape_note(check.shape, subject) if check.shape else "",
         largest_gap=check.shape.gap if check.shape else None,
-        valleys=own.values(trap.ends).tolist() if trap else [],
+        valleys=own.values(trap.ends).tolist() if trap and shape == "several_valleys" else [],
         advised_log=check.advised_log,
         effects=check.effects.labels,
         details=Details(

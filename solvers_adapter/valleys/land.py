@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
 from solvers_adapter.valleys.ground import Ground
 from solvers_adapter.valleys.walker import WIDE, Walker, settled, step_together
 
 PLACES_ON_AN_AXIS = np.r_[0, 0.02, np.linspace(0.12, 0.88, 7), 0.98, 1]
 """Set-up costs and discounts jump at a face, so there is a place just inside each."""
+PLACES_NEARBY = np.geomspace(0.004, 0.2, 22)
 ON_FACES = 0.25
 """So many more starts, for each random one, have some of their variables moved to a bound."""
 MOST_JUMPS = 3
@@ -97,6 +98,16 @@ class Land:
                 break
             self.ends.append(jumped := settled(self.ground, lowest))
             self._trails += jumped.trail
+        return sorted(found, key=lambda dip: -dip.depth)
+
+    def small_dips(self, axes: Ints) -> list[Dip]:
+        """The same on finer scales, beside the best point. Walkers stride over such hollows."""
+        region, best, found = self.ground.region, self.best, []
+        here = region.to_unit(best)
+        for k in axes:
+            way = np.eye(region.dim)[k] * (1 if here[k] < 0.5 else -1)
+            line = np.vstack([best, region.pull(best, here + np.outer(PLACES_NEARBY, way))])
+            found += self._dips_on(line, best)
         return sorted(found, key=lambda dip: -dip.depth)
 
     def _meets_a_trail(self, walker: Walker, walking: list[Walker]) -> bool:

@@ -42,7 +42,7 @@ TOO_NOISY = 0.35
 SURVEY_SHARE, GAPS_SHARE = 0.08, 0.15
 STEPS_TO_MEET = 4
 """About how many a walker takes to reach the trail of another."""
-DIPS_TRIED, STARTS_AT_A_TIME = 3, 3
+DIPS_TRIED, AXES_SEEN_CLOSELY, STARTS_AT_A_TIME = 3, 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,7 @@ class Shape:
     gain: float = 0.0
     """From a usual point of the region down to the lowest."""
     trap: Trap | None = None
+    """In a nearly convex objective, a small hollow."""
     starts: int = 0
     """Of walkers, each from a place of its own."""
     ends: tuple[Floats, ...] = ()
@@ -107,6 +108,10 @@ class _Search:
         if self._witness is not None and not self._has_large_gap(land):
             self._gap = largest_gap(land, self._witness, int(GAPS_SHARE * runs))
         self._has_sought_gaps = True
+        axes = study.rng.permutation(study.region.dim)[:AXES_SEEN_CLOSELY]
+        for dip in land.small_dips(axes)[:1]:
+            if dip.depth > least_ridge(ground):
+                self._test(land, dip.x)
         walk, kept = STEPS_TO_MEET * runs_for_a_step(ground), 3 * study.replications_in(FIRST_LOOK)
         while not self._is_decided(land) and land.starts < MOST_STARTS:
             count = min((study.remaining - kept) // walk, STARTS_AT_A_TIME)
@@ -129,7 +134,7 @@ class _Search:
         if self._gain and self._is_too_noisy(ground, self._gain):
             return replace(shape, doubt="noise")
         if self._has_sought_gaps and not self._has_large_gap(land):
-            return replace(shape, name="nearly_convex")
+            return replace(shape, name="nearly_convex", trap=self._trap)
         if land.starts >= FEWEST_STARTS:
             return replace(shape, name="one_valley")
         return replace(shape, doubt="runs")
@@ -140,7 +145,7 @@ class _Search:
         return bool(least_ridge(ground) + 2 * noise > TOO_NOISY * gain.mean and noise)
 
     def _has_large_gap(self, land: Land) -> bool:
-        """If the objective has none of its own, a limit has, which no size excuses."""
+        """Without a witness, nothing says that they are small."""
         ridge = self._trap.height if self._trap else 0.0
         gain = self._gain.mean - self._gain.error if self._gain else land.ground.gain
         return self._gap is None or max(self._gap, ridge) > NEARLY * gain
