@@ -61,6 +61,8 @@ SMALLER = {
     r"^bench solve --part multimodal": "--only pits",
     r"^bench solve --part constrained": "--only RMITD",
     r"^bench solve --part failing": "--only cone",
+    r"^bench shapes": "--only exponential --seeds 1 --budget 500 --jobs 1",
+    r"^bench advice": "--macroreplications 3 --postreplications 2 --solver SPSA --jobs 1",
     r"^bench claims": "--solves 1 --jobs 1",
     r"^bench cone": "--directions 1",
     r"^bench problems": "--seeds 1 --jobs 1",

@@ -11,6 +11,8 @@ from problems.study import Study
 POINTS_FOR_THE_NOISE, REPLICATIONS_FOR_THE_NOISE = 12, 5
 USUAL_RANKS, REPLICATIONS_FOR_THE_GAIN = (1 / 6, 1 / 2, 5 / 6), 20
 """The random points that stand for all of them."""
+LOW_GROUND = 0.25
+"""The share of the region that counts as that."""
 QUIET, LOUD, THRIFT = 0.01, 0.1, 2
 """Of the gain. With less noise in a height, more replications would show nothing more; and with
 more, they are worth so many times fewer walkers."""
@@ -46,6 +48,12 @@ class Ground:
         """What there is to gain: from a usual point of the region down to the lowest one seen."""
         losses = self._random_losses
         return max(float(np.median(losses) - self._least_loss), _spread(losses))
+
+    @property
+    def relief(self) -> float:
+        """The same, but judged by the low ground, where walls soar far above it."""
+        low = float(np.quantile(self._random_losses, LOW_GROUND) - self._least_loss)
+        return min(self.gain, low / LOW_GROUND or self.gain)
 
     def fresh_gain(self) -> Estimate:
         """The same on fresh replications, since noise flatters the lowest point."""

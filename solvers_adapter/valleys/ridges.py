@@ -15,7 +15,7 @@ from solvers_adapter.valleys.walker import WIDE, Walker, step_together
 
 PLACES = np.array([0.03, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97])
 LOWEST_RIDGE = 0.01
-"""Of the gain. A lower one may be only what the walker on it left undone."""
+"""Of the relief. A lower one may be only what the walker on it left undone."""
 PLAIN_RIDGE = 0.1
 """Of the gain. A ridge stays in doubt while noise could hide one so high."""
 MOST_BENDS = 2
@@ -36,7 +36,7 @@ class Ridge(NamedTuple):
 
 
 def least_ridge(ground: Ground) -> float:
-    return LOWEST_RIDGE * ground.gain + ROUGHNESS_HARMS * ground.roughness
+    return LOWEST_RIDGE * ground.relief + ROUGHNESS_HARMS * ground.roughness
 
 
 def ridge_between(ground: Ground, ends: Floats) -> Ridge | None:
@@ -63,7 +63,7 @@ def _ridge_above(ground: Ground, ends: Floats, level: float, bends: int) -> Ridg
 
 def height_above(ground: Ground, ridge: Ridge, ends: Floats) -> tuple[float, bool | None]:
     """Over the higher end, on fresh replications; and whether it is a ridge. None if in doubt."""
-    points, least = np.vstack([ridge.x, ends]), LOWEST_RIDGE * ground.gain
+    points, least = np.vstack([ridge.x, ends]), LOWEST_RIDGE * ground.relief
     # Roughness hides from the walker on the ridge a way down of about its own size.
     credible, heights = least + ground.roughness, ground.fresh_heights(points, FIRST_LOOK)
     while True:
