@@ -19,6 +19,8 @@ from solvers_adapter.solving.job import Job
 
 SCAN_SHARE, SCAN_POINTS, SCAN_REPLICATIONS = 0.1, 25, (3, 6)
 SURE_ERRORS = 4
+FIRST_TRY = 0.55
+"""Of the runs. A box that noise leaves undecided on so many is given up."""
 SHRINKING = (0.35, 0.7)
 """After a witness, the least and the most that stays of the box's reach."""
 SHORT_OF_A_WITNESS = 0.8
@@ -44,7 +46,8 @@ def basin_check(job: Job, whole: Check, x: Floats, runs: int) -> Check | None:
             if limit - study.spent < least_for_a_pass(study, box):
                 break
             # A suspect is reason enough to shrink, so it is not tested against rare events.
-            found = check_elsewhere(job, subject, limit - study.spent, ENDS_BY, rarest=1)
+            most = max(least_for_a_pass(study, box), FIRST_TRY * runs)
+            found = check_elsewhere(job, subject, int(min(limit - study.spent, most)), ENDS_BY, 1)
             if found is not None and found.verdict == "convex":
                 again = found.study.spent + limit - study.spent  # It has those runs for nothing.
                 found = check_elsewhere(job, subject, again, ENDS_BY, rarest=job.rarest)

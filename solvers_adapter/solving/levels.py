@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from problems.arrays import Floats
+from solvers_adapter.solving.descent import DescentStages
 from solvers_adapter.solving.findings import Findings
 from solvers_adapter.solving.gap import Gap
 from solvers_adapter.solving.job import Job
 from solvers_adapter.solving.plans import PlanStages
 from solvers_adapter.solving.search import Searcher
-from solvers_adapter.solving.sequence import look_for_randomness, under_limits
+from solvers_adapter.solving.sequence import look_for_randomness
 from solvers_adapter.solving.value import replications_wanted
 
 FIRST_EXTRA = 0.5
@@ -42,5 +43,5 @@ def each_level(job: Job, limit: int, levels: list[float]) -> Iterator[Level]:
                 stages = PlanStages(job, searcher, searcher.plans, gap, count, 0)
                 found = stages.run(None, looks_round=False)
             else:
-                found = under_limits(job, None, searcher, gap, count, 2 * count)
+                found = DescentStages(job, searcher, gap, count, 2 * count).run(None)
         yield Level(level, searcher.x, found)

@@ -169,10 +169,10 @@ def test_a_time_limit_still_gives_an_answer(monkeypatch, limits):
 
 def test_a_target_never_has_the_value_estimated_twice(monkeypatch):
     """A second try would replace just the estimates that saw a rare cost."""
-    from solvers_adapter.solving import sequence
+    from solvers_adapter.solving import descent
 
-    made, estimate = [], sequence.estimate
-    monkeypatch.setattr(sequence, "estimate", lambda *a: made.append(estimate(*a)) or made[-1])
+    made, estimate = [], descent.estimate
+    monkeypatch.setattr(descent, "estimate", lambda *a: made.append(estimate(*a)) or made[-1])
 
     def model(x, rng):
         return shifting(x, rng) + 500 * (rng.random() < 0.004)
@@ -209,11 +209,11 @@ def test_an_answer_outside_an_inferred_region_has_the_region_widened():
 
 
 def test_a_bound_whose_runs_contradict_convexity_is_withdrawn(monkeypatch):
-    from solvers_adapter.solving import sequence
+    from solvers_adapter.solving import descent
 
-    bump, bound_answer = [0], sequence.bound_answer
+    bump, bound_answer = [0], descent.bound_answer
     monkeypatch.setattr(
-        sequence, "bound_answer", lambda *a, **k: bump.append(1) or bound_answer(*a, **k)
+        descent, "bound_answer", lambda *a, **k: bump.append(1) or bound_answer(*a, **k)
     )
 
     def model(
