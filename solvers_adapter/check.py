@@ -22,6 +22,7 @@ from solvers_adapter.solvers.starts import best_start
 from solvers_adapter.surrogate.choosing import Method
 from solvers_adapter.surrogate.from_model import fit_surrogate, quick_surrogate
 from solvers_adapter.surrogate.surface import Surrogate
+from solvers_adapter.tails import Chance
 from solvers_adapter.valleys.shape import Shape, least_runs, shape_of
 
 FOR_THE_SURROGATE_FIRST = 2000
@@ -137,14 +138,23 @@ def check_model(study: Study, subject: Subject, request: CheckRequest) -> Check:
 
 
 def with_shape(check: Check, study: Study, runs: int) -> Check:
-    """Once a gap has been confirmed, on so many of the study's runs. A choice has no valleys."""
+    """On so many of the study's runs, if a gap was confirmed or a coarse tolerance may hide one.
+
+    A choice has no valleys, and a few replications show nothing of a chance's slope.
+    """
     region, objective = study.region, check.objective
-    is_minor = check.verdict == "convex" and objective.minor_witness is not None
-    if not (check.verdict == "not_convex" or is_minor) or region.is_choice.any():
-        return check
-    if is_minor and check.has_fine_tolerance:
-        return replace(check, shape=Shape("nearly_convex", doubt=None))
-    known = np.array([*check.good_points, region.nearest(study.start)])
     witness = objective.witness or objective.minor_witness
+    limits = enumerate(check.assessment.findings[1:], 1)
+    has_bent_limit = any(own.witness and not Chance.of(study.runs, k) for k, own in limits)
+    is_coarse = objective.spread is not None and not check.has_fine_tolerance
+    if region.is_choice.any() or not (witness or has_bent_limit or is_coarse):
+        return check
+    if not (objective.witness or has_bent_limit or is_coarse):
+        is_near = check.verdict == "convex"
+        return replace(check, shape=Shape("nearly_convex", doubt=None)) if is_near else check
+    known = np.array([*check.good_points, region.nearest(study.start)])
     with study.spending_on("shape"):
-        return replace(check, shape=shape_of(study, witness, known[region.contains(known)], runs))
+        shape = shape_of(study, witness, known[region.contains(known)], runs)
+    if shape.name == "one_valley" and not (witness or has_bent_limit):  # It may well be convex.
+        shape = replace(shape, name=None)
+    return replace(check, shape=shape)

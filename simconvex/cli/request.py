@@ -86,7 +86,7 @@ class Request:
         return Commands(
             self._command("check", name, set(self._options_for(name)) - set(HARMLESS)),
             self._command("check", name, {*OF_THE_FUNCTION, "crn"}),
-            self._command("solve", name, OF_THE_FUNCTION),
+            self._command("solve", name, {*OF_THE_FUNCTION, "tolerance"}),
         )
 
     def _command(self, verb: str, name: str | None, keys: set[str]) -> str:

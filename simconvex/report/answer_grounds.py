@@ -117,7 +117,8 @@ def _has_basins(answer: Answer) -> bool:
 def _basin_rows(answer: Answer) -> Iterator[Row]:
     if _has_basins(answer):
         others = answer.local_optima[1 : 1 + MOST_OPTIMA_LISTED]
-        text = "where searches that dropped out ended, each behind a ridge:"
+        barrier = "dip" if answer.maximize else "ridge"
+        text = f"where searches that dropped out ended, each behind a {barrier}:"
         yield Row(
             "Other optima", text if others else "none was found", tuple(map(_optimum, others))
         )

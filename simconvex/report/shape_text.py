@@ -7,8 +7,10 @@ from simconvex.report.text import rough_point
 from solvers_adapter.valleys.shape import Shape
 
 DOUBTS = {
-    "runs": "Too few runs were left to look for other {valley}s; raise the budget.",
+    "runs": "Too few runs were left to seek other {valley}s; raise the budget or time limit.",
     "noise": "The noise could hide another {valley} from so few runs; raise the budget.",
+    "binary": "A variable with only two values may hide another {valley}, since nothing lies "
+    "between them.",
     "ridge": "There may be a second {valley}, but the runs ended before they could confirm it; "
     "raise the budget.",
 }
@@ -27,14 +29,15 @@ def shape_words(name: str | None, maximize: bool) -> str:
 def shape_note(shape: Shape, subject: Subject) -> str:
     valley, ridge = ("peak", "dip") if subject.maximize else ("valley", "ridge")
     if shape.name is None:
-        return DOUBTS[shape.doubt or "runs"].format(valley=valley)
+        return DOUBTS[shape.doubt].format(valley=valley) if shape.doubt else ""
     if (trap := shape.trap) and shape.name == "several_valleys":
         first, second, between = (_place(subject, x) for x in (*trap.ends, trap.ridge))
         side = "below" if subject.maximize else "above"
+        worse = f", which is worse by about {trap.drop:.2g}" * bool(trap.drop)
         return (
-            f"Local searches ended apart, near {first} and {second}. A {ridge} between them, at "
-            f"{between}, is {trap.height:.2g} {side} both, and no way round it was found. So a "
-            "local solver can be trapped."
+            f"Local searches ended apart, near {first} and near {second}{worse}. A {ridge} between "
+            f"them, at {between}, is {trap.height:.2g} {side} both, and no way round it was found. "
+            "So a local solver can be trapped."
         )
     sentences = []
     if shape.gap is not None and shape.gain:

@@ -59,11 +59,10 @@ def in_words(finding: Finding, concave: bool) -> str:
 
 def headline(diagnosis: Diagnosis) -> str:
     verdict = in_words(diagnosis, diagnosis.maximize) + logs_phrase(diagnosis)
-    if not (shape := shape_words(diagnosis.shape, diagnosis.maximize)):
-        return verdict
-    if diagnosis.verdict == "convex":
+    shape = shape_words(diagnosis.shape, diagnosis.maximize)
+    if diagnosis.verdict == "convex" and diagnosis.shape != "convex":
         return f"{verdict} within the tolerance" + f", {shape}" * shape.startswith("with")
-    return f"{verdict}, {'but ' * (diagnosis.shape != 'several_valleys')}{shape}"
+    return f"{verdict}, {'but ' * (diagnosis.shape in SIMPLE)}{shape}" if shape else verdict
 
 
 def logs_phrase(diagnosis: Diagnosis) -> str:

@@ -41,7 +41,8 @@ def answer_of(outcome: Outcome, target: float | None, *, has_default_sense: bool
         ]
         pairs = zip(study.output_names[1:], gap.bound.prices, strict=False)
         prices = {name: price for name, price in pairs if price is not None}
-    for bounded in filter(None, (gap, outcome.basin)):
+    # More runs do not shrink what a tolerance adds, so then there is no forecast.
+    for bounded in filter(None, () if job.tolerance else (gap, outcome.basin)):
         if target is not None and bounded.bound and (given := bounded.given(found) or 0) > target:
             budget = budget_for(target, given, study.spent, bounded.bound.fall)
     binds, binding_note = binding(outcome, prices)

@@ -95,6 +95,11 @@ def solve(
     subject = make_subject(
         problem, bounds, constraints=constraints, limits=limits, log=log, **about
     )
+    if tolerance and target_gap and target_gap <= tolerance and not subject.region.integer.all():
+        raise InputError(
+            f"a bound that allows for a tolerance of {tolerance:g} is several times that, so it "
+            f"cannot reach {target_gap:g}; raise the target gap, or lower the tolerance"
+        )
     subject, start = with_start(subject, initial)
     subject = as_stored(subject, folder)
     chosen, no_check = _solver(solver, subject, start), None

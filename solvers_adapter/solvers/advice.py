@@ -70,7 +70,7 @@ def _for_ours(kind: Kind, finding: str) -> str:
         gradients = ", and uses the gradients" if kind.gradients else ""
         return f"It made the fastest progress on the convex problems tried{gradients}."
     if finding in ("nearly_convex", "one_valley"):
-        return "No trap was found, so one local search should do, and this one did best."
+        return "One local search should do, and this one did best on the test problems."
     if finding in ("not_convex", "several_valleys"):
         return "It is local, so `solve` first races searches from all over the region."
     return "It did best on convex and non-convex problems alike, but it finds a local optimum."

@@ -99,7 +99,7 @@ class DescentStages:
         """With a target there are several looks. Each has this `share` of its round's runs, and the
         search has the rest."""
         job, searcher = self._job, self._searcher
-        looks, value = Looks(target, self._study.budget), None
+        looks, value = Looks(target, None if job.tolerance else self._study.budget), None
         while True:
             runs = int(looks.part * self._left)
             # Once the value has been estimated, the answer stays, and only its bound can improve.
@@ -139,7 +139,12 @@ class DescentStages:
     def _runs_for_a_basin(self, target: float | None) -> int:
         """For the check of a box and the bound within it. 0 where they could hardly give one."""
         study, region, check = self._study, self._job.subject.region, self._gap.check
-        if check is None or check.shape is None or (study.limits and region.whole.any()):
+        if (
+            check is None
+            or check.verdict != "not_convex"
+            or not check.shape
+            or (study.limits and region.whole.any())
+        ):
             return 0
         share = BEFORE_A_BASIN if target is None else BEFORE_ONE_WITH_A_TARGET
         share += MORE_FOR_A_RACE * (self._searcher.will_race or study.limits > 0)

@@ -94,7 +94,9 @@ class Searcher:
     def is_global(self) -> bool:
         """The search over plans always is, so it needs no counterexample."""
         verdicts = ("not_convex", "inconclusive") if self.plans else ("not_convex",)
-        return self._may_roam and self._check is not None and self._check.verdict in verdicts
+        if not (self._may_roam and (check := self._check)):
+            return False
+        return check.verdict in verdicts or check.shape_name == "several_valleys"
 
     @property
     def will_race(self) -> bool:

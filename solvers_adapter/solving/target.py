@@ -28,7 +28,8 @@ class Looks:
     """The looks at a bound, up to three. Each is planned from the one before it, and takes a part
     of the runs and of the risk that are left. Without a target there is one."""
 
-    def __init__(self, target: float | None, budget: int) -> None:
+    def __init__(self, target: float | None, budget: int | None) -> None:
+        """Given the `budget`, it says early if a far larger one is needed."""
         self._target, self._budget, self._is_first = target, budget, True
         self.part, self.risk = (1.0, RISK) if target is None else (FIRST_PART, FIRST_RISK * RISK)
         self._risk_left = RISK - self.risk
@@ -43,8 +44,9 @@ class Looks:
         if self._target is not None and bound is not None and share:
             ratio = min(bound.value / self._target, 1e9)
             wanted = SPARE * share * ratio ** (1 / min(EARLY_FALL * bound.fall, FASTEST_FALL))
-            least = budget_for(self._target, bound.value, share * self._budget, FASTEST_FALL)
-            if self._is_first and least > CLEARLY * self._budget:
+            budget = self._budget or 0
+            least = budget_for(self._target, bound.value, share * budget or 1, FASTEST_FALL)
+            if self._is_first and least > CLEARLY * budget > 0:
                 message = OUT_OF_REACH.format(self._target, least, self._budget)
                 logging.getLogger("simconvex").warning(message)
         self.part = max(wanted, LEAST_PART) if self._is_first and wanted <= MOST_PART else 1.0

@@ -14,7 +14,7 @@ from solvers_adapter.valleys.ground import ROUGHNESS_HARMS, Ground
 from solvers_adapter.valleys.walker import WIDE, Walker, step_together
 
 PLACES = np.array([0.03, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97])
-LOWEST_RIDGE = 0.01
+LOWEST_RIDGE = 0.003
 """Of the relief. A lower one may be only what the walker on it left undone."""
 PLAIN_RIDGE = 0.1
 """Of the gain. A ridge stays in doubt while noise could hide one so high."""
@@ -53,6 +53,7 @@ def _ridge_above(ground: Ground, ends: Floats, level: float, bends: int) -> Ridg
     walker = Walker(ground, line[heights.argmax()], WIDE, last - first)
     while walker.height > level and not walker.has_settled:
         step_together(ground, [walker])
+    walker.crawl(level)
     if walker.height > level:
         return Ridge(walker.x, last - first)
     for end in ends[: 2 * bool(bends)]:
@@ -61,8 +62,8 @@ def _ridge_above(ground: Ground, ends: Floats, level: float, bends: int) -> Ridg
     return None
 
 
-def height_above(ground: Ground, ridge: Ridge, ends: Floats) -> tuple[float, bool | None]:
-    """Over the higher end, on fresh replications; and whether it is a ridge. None if in doubt."""
+def confirm(ground: Ground, ridge: Ridge, ends: Floats) -> tuple[Floats, bool | None]:
+    """Fresh heights of it and of its ends; and whether it is a ridge, or None if in doubt."""
     points, least = np.vstack([ridge.x, ends]), LOWEST_RIDGE * ground.relief
     # Roughness hides from the walker on the ridge a way down of about its own size.
     credible, heights = least + ground.roughness, ground.fresh_heights(points, FIRST_LOOK)
@@ -71,11 +72,11 @@ def height_above(ground: Ground, ridge: Ridge, ends: Floats) -> tuple[float, boo
         height = min(own.mean for own in rises)
         is_low = min(own.mean + 2 * own.error for own in rises) <= PLAIN_RIDGE * ground.gain
         if is_low and min(own.mean + own.error for own in rises) <= credible:
-            return height, False
+            return heights, False
         if height > credible and min(own.interval(RISK)[0] for own in rises) > least / 2:
-            return height, True
+            return heights, True
         count = min((GROWTH - 1) * len(heights), ground.study.remaining // len(points))
         is_unlikely = is_low and height <= credible
         if count < len(heights) / 2 or (is_unlikely and len(heights) > FIRST_LOOK):
-            return height, False if is_unlikely else None
+            return heights, False if is_unlikely else None
         heights = np.vstack([heights, ground.fresh_heights(points, count)])

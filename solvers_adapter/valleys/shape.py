@@ -16,7 +16,7 @@ from solvers_adapter.valleys.land import Land
 from solvers_adapter.valleys.ridges import (
     FIRST_LOOK,
     Ridge,
-    height_above,
+    confirm,
     least_ridge,
     ridge_between,
 )
@@ -39,6 +39,8 @@ FEWEST_STARTS, USUAL_STARTS, MOST_STARTS = 4, 10, 30
 tenth of the region a chance of 4% to be missed."""
 TOO_NOISY = 0.35
 """Of the gain. If so high a ridge could hide in the noise, finding none says nothing."""
+SLIGHT_DROP = 0.05
+"""Of a ridge. Walkers may end this far above the bottoms of their valleys."""
 SURVEY_SHARE, GAPS_SHARE = 0.08, 0.15
 STEPS_TO_MEET = 4
 """About how many a walker takes to reach the trail of another."""
@@ -52,6 +54,16 @@ class Trap:
     ridge: Floats
     height: float
     """Of the ridge, above the higher end."""
+    drop: float
+    """From that end to the lower; 0 if the runs cannot tell them apart."""
+
+    @classmethod
+    def of(cls, ends: Floats, ridge: Floats, heights: Floats) -> "Trap":
+        order = heights[:, 1:].mean(axis=0).argsort(kind="stable")
+        low, high = heights[:, 1 + order].T
+        height, drop = float((heights[:, 0] - high).mean()), Estimate(high - low)
+        is_sure = drop.interval()[0] > SLIGHT_DROP * height
+        return cls(ends[order], ridge, height, drop.mean * is_sure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +81,8 @@ class Shape:
     """Of walkers, each from a place of its own."""
     ends: tuple[Floats, ...] = ()
     """Where they settled, the lowest first."""
-    doubt: Literal["runs", "noise", "ridge"] | None = "runs"
-    """Why it has no name. The last is for one that was neither confirmed nor ruled out."""
+    doubt: Literal["runs", "noise", "ridge", "binary"] | None = "runs"
+    """Why it has no name. A ridge may have been neither confirmed nor ruled out."""
 
 
 def least_runs(dim: int) -> int:
@@ -129,6 +141,8 @@ class _Search:
         shape = Shape(None, self._gap, gain, None, land.starts, ends, None)
         if self._is_decided(land):
             return replace(shape, name="several_valleys", trap=self._trap)
+        if (ground.region.steps == 1).any():  # No ridge can stand between two values.
+            return replace(shape, doubt="binary")
         if self._is_in_doubt:
             return replace(shape, doubt="ridge")
         if self._gain and self._is_too_noisy(ground, self._gain):
@@ -173,12 +187,11 @@ class _Search:
         ends = np.array([lower[ground.distances(np.array(lower), x).argmin()], x])
         if (ridge := ridge_between(ground, ends)) is not None:
             ends[1] = _bottom(land, x, ridge)
-            ends = ends[ground.heights(ends).argsort(kind="stable")]
             before, self._is_in_doubt = self._is_in_doubt, True  # In case the runs end here.
-            height, is_ridge = height_above(ground, ridge, ends)
+            heights, is_ridge = confirm(ground, ridge, ends)
             self._is_in_doubt = before or is_ridge is None
             if is_ridge:
-                self._trap = Trap(ends, ridge.x, height)
+                self._trap = Trap.of(ends, ridge.x, heights)
 
 
 def _bottom(land: Land, x: Floats, ridge: Ridge) -> Floats:

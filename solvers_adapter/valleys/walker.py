@@ -4,7 +4,10 @@ It takes differences across its whole radius, so ripples and noise hardly turn i
 the faces of the region. It finds the floor of a valley, and leaves the last digits to a solver.
 """
 
+import contextlib
+
 import numpy as np
+from scipy.optimize import minimize
 
 from problems.arrays import Floats
 from solvers_adapter.valleys.ground import Ground
@@ -14,6 +17,8 @@ WIDE, NARROW, FINEST = 0.1, 0.03, 0.012
 LONGEST_STEP, STEP_LENGTHS = 2.0, np.array([[0.4], [1.0], [2.0]])
 """In radii; and the multiples of a step that are tried."""
 USUAL_STEPS, MOST_STEPS = 6, 20
+CRAWL, MOST_CRAWL = 30, 150
+"""Points for each variable, and in all."""
 
 
 def runs_for_a_step(ground: Ground) -> int:
@@ -83,6 +88,26 @@ class Walker:
         self._radius, self._steps = min(self._radius * factor, self.widest), self._steps + 1
         if length:
             self.trail.append(best)
+
+    def crawl(self, level: float) -> None:
+        """On, by Nelder and Mead's simplex, until it is as low as `level` or stalls again. A crease
+        that runs across the variables stops every step along them."""
+        count, tried = len(self._moving), [self.x]
+
+        def height(move: Floats) -> float:
+            tried.append(self._placed(move[None])[0])
+            if (found := float(self._ground.heights(tried[-1][None])[0])) <= level:
+                raise StopIteration
+            return found
+
+        if count > 1 and self.height > level:
+            sizes = np.maximum(NARROW, 1 / self._region.steps[self._moving])
+            corners = np.diag(sizes * np.where(self._units(self.x) < 0.5, 1, -1))
+            options = {"initial_simplex": np.vstack([0 * sizes, corners]), "adaptive": True}
+            options |= {"maxfev": min(CRAWL * count, MOST_CRAWL), "xatol": 1e-3, "fatol": np.inf}
+            with contextlib.suppress(StopIteration):
+                minimize(height, 0 * sizes, method="Nelder-Mead", options=options)
+            self.trail.append(tried[self._ground.heights(np.array(tried)).argmin()])
 
     @property
     def _reach(self) -> Floats:

@@ -196,3 +196,43 @@ def test_the_box_has_a_surrogate_that_is_stored_with_it(far_fee):
     assert json.dumps(loaded.to_dict()) == json.dumps(answer.to_dict())
     assert loaded.local_check.diagnosis.surrogate.optimum == pytest.approx([3, 3], abs=0.7)
     assert str(loaded) == str(answer)
+
+
+def two_bowls(x):
+    return min(4 * ((x - 0.25) ** 2).mean() + 0.1, 4 * ((x - 0.85) ** 2).mean())
+
+
+def test_a_variable_with_two_values_rules_no_second_valley_out():
+    found = sc.diagnose(two_bowls, [(0, 1), range(2), (0, 1)])
+    assert (found.verdict, found.shape in ("several_valleys", None)) == ("not_convex", True)
+
+
+def test_a_steep_variable_does_not_hide_a_second_valley():
+    found = sc.diagnose(lambda x: 100 * (x[0] - 0.5) ** 2 + two_bowls(x[1:]), [(0, 1)] * 3)
+    assert found.shape == "several_valleys"
+    assert "worse by about 0.1" in found.shape_note
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_curved_crease_is_one_valley(seed):
+    def crease(x):
+        return abs(1 - x[0]) + 5 * abs(x[1] - x[0] ** 2) + 5 * abs(x[2] - x[1])
+
+    assert sc.diagnose(crease, [(-1.5, 1.5)] * 3, seed=seed).shape in (
+        "one_valley",
+        "nearly_convex",
+    )
+
+
+@pytest.mark.slow
+def test_a_coarse_tolerance_does_not_cost_the_race():
+    def model(x, rng):
+        return {"cost": two_bowls(x) + 0.02 * rng.normal(), "load": x.sum() + 0.1 * rng.normal()}
+
+    options = {"response": "cost", "limits": {"load": 1.6}, "tolerance": 0.6, "budget": 5000}
+    assert two_bowls(sc.solve(model, [(0, 1)] * 2, **options).x) < 0.05
+
+
+def test_a_target_within_the_tolerance_is_refused():
+    with pytest.raises(sc.InputError, match="lower the tolerance"):
+        sc.solve(two_bowls, [(0, 1)], tolerance=0.1, target_gap=0.05)

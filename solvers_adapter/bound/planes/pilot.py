@@ -58,7 +58,11 @@ def least_runs(drawer: Drawer) -> int:
 def find_frame(drawer: Drawer, runs: int) -> Frame:
     """It spends a share of the `runs`, and plans for the rest."""
     before = drawer.study.spent
-    steps = _test_gradients(drawer) if drawer.has_gradients else Steps.probed(drawer, runs)
+    steps = (
+        _test_gradients(drawer)
+        if drawer.has_gradients
+        else Steps.probed(drawer.study, drawer.room, runs)
+    )
     dim, own = drawer.room.dim, int(SHARE * runs)
     pilot = _Pilot(drawer, runs - own - (drawer.study.spent - before), steps)
     is_paired = own >= 2 * FEWEST_REPLICATIONS * len(stencil(dim, is_paired=True))

@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from problems.arrays import Floats
-from solvers_adapter.bound.planes.draws import Drawer
+from problems.study import Study
+from solvers_adapter.bound.planes.room import Room
 
 UNSEEN = 1.8
 """Steps that no draw met may be as frequent as if 3.7 had, and a margin is two standard errors."""
@@ -38,9 +39,8 @@ class Steps(NamedTuple):
         return cls(np.zeros(outputs), np.full(outputs, np.inf))
 
     @classmethod
-    def probed(cls, drawer: Drawer, runs: int) -> Self:
-        study, room, region = drawer.study, drawer.room, drawer.study.region
-        chords = min(CHORDS, room.dim)
+    def probed(cls, study: Study, room: Room, runs: int) -> Self:
+        region, chords = study.region, min(CHORDS, room.dim)
         count = int(
             np.clip(
                 PROBE_SHARE * runs / chords / 4,
@@ -56,6 +56,8 @@ class Steps(NamedTuple):
         for way in study.rng.choice([-1, -0.6, 0.6, 1], (chords, room.dim)):
             ends = region.pull(here, region.to_unit(here) + np.array([way, -way]))
             points = np.vstack([ends, room.domain.full(room.domain.reduced(ends.mean(axis=0)))])
+            if region.whole.any() and (line := region.line(ends[0], ends[1], 3)) is not None:
+                points = line[[0, 2, 1]]
             if not region.contains(points).all():
                 return cls.unknown(1 + study.limits)
             outputs = study.outputs(np.vstack([points, here]), study.fresh(count))
@@ -98,3 +100,8 @@ def unseen_slopes(axes: Floats, widths: Floats, height: float) -> Floats:
     """For each axis, a row (0, b) of one standard error. `widths` add up the boxes' sizes."""
     slopes = UNSEEN * height / widths[:, None] * np.linalg.inv(axes)
     return np.column_stack([np.zeros(len(axes)), slopes])
+
+
+def unseen_terms(widths: Floats, count: int, height: float) -> Floats:
+    """The same for the floor of so many stars, whose slopes are measured over these widths."""
+    return np.diag(np.r_[0, UNSEEN * height / count / widths])

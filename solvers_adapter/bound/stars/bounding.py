@@ -12,6 +12,7 @@ from problems.study import OutOfRuns, OutOfTime, Study
 from solvers_adapter.bound.planes.forecast import FEWEST_DRAWS
 from solvers_adapter.bound.planes.remainder import highest_gain
 from solvers_adapter.bound.planes.room import NoRoom, Room
+from solvers_adapter.bound.planes.steps import Steps
 from solvers_adapter.bound.result import CONTRADICTION_RISK, Bound
 from solvers_adapter.bound.stars.centre import Centre
 from solvers_adapter.bound.stars.draws import Shape
@@ -26,8 +27,9 @@ def bound_by_stars(study: Study, z: Floats, risk: float, tolerance: float) -> Bo
     room, cost = Room(study.domain, z, study.rng), 2 * len(z) + 1
     if study.remaining < (FEWEST_DRAWS + 2 * FEWEST_REPLICATIONS) * (cost + 1):
         return None
-    forecast, plan, middle = find_plan(study, room, tolerance)
-    centre, sides = Centre(study, forecast, plan, middle), list[Floor]()
+    steps = Steps.probed(study, room, study.remaining)
+    forecast, plan, middle = find_plan(study, room, tolerance, steps)
+    centre, sides = Centre(study, forecast, plan, middle, steps), list[Floor]()
     with contextlib.suppress(OutOfRuns, OutOfTime, NoRoom):  # What was drawn by then still holds.
         centre.run()
         if plan.sides:

@@ -11,6 +11,7 @@ from problems.arrays import Floats
 from problems.statistics import standard_error
 from problems.study import Study
 from solvers_adapter.bound.planes.samples import Sample
+from solvers_adapter.bound.planes.steps import Steps, unseen_terms
 from solvers_adapter.bound.stars.draws import draw
 from solvers_adapter.bound.stars.forecast import Forecast, Plan
 
@@ -30,7 +31,10 @@ class Round(NamedTuple):
 
 
 class Centre:
-    def __init__(self, study: Study, forecast: Forecast, plan: Plan, near: Floats) -> None:
+    def __init__(
+        self, study: Study, forecast: Forecast, plan: Plan, near: Floats, steps: Steps
+    ) -> None:
+        self._steps = steps
         self._study, self._forecast, self._plan = study, forecast, plan
         self._curvature = forecast.curvature
         self.node = self._placed(near)
@@ -65,7 +69,9 @@ class Centre:
         return np.concatenate([own.at_answer for own in self.rounds])
 
     def sample(self) -> Sample:
-        return Sample.of(*(own.gains for own in self.rounds))
+        height = float(self._steps.heights(self.at_answer[:, None])[0])
+        unseen = unseen_terms(np.tile(self._plan.shape.widths, 2), self.drawn, height)
+        return Sample.of(*(own.gains for own in self.rounds), unseen=unseen)
 
     def _draw(self, middle: Floats, count: int) -> Round:
         middles = np.tile(middle, (count, 1, 1))

@@ -12,6 +12,7 @@ import numpy as np
 from problems.arrays import Flags, Floats
 from solvers_adapter.bound.planes.forecast import CENTRE_ERRORS, FEWEST_DRAWS, SIDE_ERRORS
 from solvers_adapter.bound.planes.room import NoRoom
+from solvers_adapter.bound.planes.steps import UNSEEN
 from solvers_adapter.bound.stars.draws import Shape
 from solvers_adapter.bound.stars.grid import Grid
 
@@ -60,6 +61,8 @@ class Forecast:
     has_boxes: bool
     """Whether the points between feasible ones are known to be feasible."""
     tolerance: float
+    step: float
+    """The height that a step in a replication could have."""
     steepest: Floats | float = np.inf
     """Behind and ahead on each axis: the slope out at a side, if the mean levels off there."""
     scatter: Floats | float = 0.0
@@ -118,6 +121,7 @@ class Forecast:
             sides = max(int(for_sides / (1 + shape.cost * (1 + has_side.sum()))), 1)
             variance = self._variance(shape, lengths, 0, self.shared) / count
             variance += self._variance(shape, lengths, 0, 0 * own) / sides
+            variance += self._unseen(shape, lengths, count)
             # Where a side is missing the centre leans, and the other sides must outdo that too.
             errors = bends @ lengths + SIDE_ERRORS * np.sqrt(variance)
             errors *= 1 + (~has_side & (self.grid.reach > STEEPER * errors * lengths)).any(0).mean()
@@ -135,7 +139,8 @@ class Forecast:
         # A lean makes both ends gain alike.
         ends = reach + shape.arms
         usual = 2 * ends.prod(axis=0) / ends.sum(axis=0)
-        margin = CENTRE_ERRORS * np.sqrt(self._variance(shape, usual, 1, self.shared) / count)
+        variance = self._variance(shape, usual, 1, self.shared) / count
+        margin = CENTRE_ERRORS * np.sqrt(variance + self._unseen(shape, usual, count))
         errs = bends + margin / np.sqrt(len(own)) / usual
         lean = errs * (reach[1] - reach[0]) / reach.sum(axis=0)
         doubt = 1 if has_side.any() else WITHOUT_SIDES
@@ -155,3 +160,7 @@ class Forecast:
         middle = height * (1 + is_wide.sum()) + weights[~is_wide].sum()
         runs = weights**2 @ (1 + is_wide) + middle**2 + height
         return float(shared @ reach**2 + self.unshared * runs)
+
+    def _unseen(self, shape: Shape, reach: Floats, count: int) -> float:
+        """The variance that stands for steps which so many replications missed."""
+        return float(((UNSEEN * self.step / count * reach / shape.widths) ** 2).sum())

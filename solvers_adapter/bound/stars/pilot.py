@@ -11,6 +11,7 @@ from problems.regions.region import has_hidden_faces
 from problems.statistics import standard_error
 from problems.study import Study
 from solvers_adapter.bound.planes.room import NoRoom, Room
+from solvers_adapter.bound.planes.steps import Steps
 from solvers_adapter.bound.stars.centre import Centre
 from solvers_adapter.bound.stars.forecast import SHORTEST_ARM, Forecast, Plan
 from solvers_adapter.bound.stars.grid import Grid, star
@@ -29,19 +30,22 @@ FLAT, PROBE_SHARE = 0.8, 0.03
 """Of the slope foretold: with less, the mean levels off there. And of the runs, to see that."""
 
 
-def find_plan(study: Study, room: Room, tolerance: float) -> tuple[Forecast, Plan, Floats]:
+def find_plan(
+    study: Study, room: Room, tolerance: float, steps: Steps
+) -> tuple[Forecast, Plan, Floats]:
     """And a place near the optimum."""
     runs, dim = study.remaining, room.dim
     grid = Grid(room, np.eye(dim))
     least: Floats = np.zeros(dim)
     curvature, lengths = np.diag(grid.spans**-2), FIRST_LENGTH * grid.spans
     arms = (SHORTEST_ARM * grid.spans).round().clip(1)
-    up, down = _rises(study, grid, np.diag(arms), curvature, NOISE_SHARE * runs)
+    levels, up, down = _rises(study, grid, np.diag(arms), curvature, NOISE_SHARE * runs)
     # A kink bends few replications, whereas noise that CRN leave bends them all.
     odd = np.abs(up + down - np.median(up + down, axis=0)) > MODEL_PRECISION * np.abs(up).max()
     unshared = float((up + down).var(axis=0, ddof=1).mean() / 6 * odd.mean())
     slopes = (up - down) / 2 / arms
     shared = np.atleast_2d(np.cov(slopes.T))
+    step = float(steps.heights(levels)[0])
     has_boxes = not has_hidden_faces(study.region.feasible)
     is_paired = 1.5 * LOOK_SHARE * runs >= FEWEST_REPLICATIONS * 2 * dim**2
     for _ in range(LOOKS if LOOK_SHARE * runs >= FEWEST_REPLICATIONS * (2 * dim + 1) else 1):
@@ -68,7 +72,7 @@ def find_plan(study: Study, room: Room, tolerance: float) -> tuple[Forecast, Pla
         # So few replications may miss every kink on an axis.
         least = curvature.diagonal() / MOST_CHANGE
         noise = shared.diagonal().clip(0), unshared
-        forecast = Forecast(grid, curvature, *noise, not study.is_exact, has_boxes, tolerance)
+        forecast = Forecast(grid, curvature, *noise, not study.is_exact, has_boxes, tolerance, step)
         plan = forecast.best_plan(study.remaining)
         wanted = max(
             plan.slopes.max() ** 2 * bool(plan.sides) / 4, CLEAR_BEND * (error + tolerance), 0
@@ -77,7 +81,7 @@ def find_plan(study: Study, room: Room, tolerance: float) -> tuple[Forecast, Pla
             wanted or np.median(rises), rises.min() / MOST_CHANGE**2, rises.max() * MOST_CHANGE**2
         )
         lengths = np.maximum(np.sqrt(wanted / curvature.diagonal()), plan.shape.arms)
-    middle = Centre(study, forecast, plan, np.zeros(dim)).scout()
+    middle = Centre(study, forecast, plan, np.zeros(dim), steps).scout()
     if plan.sides:
         with contextlib.suppress(NoRoom):
             forecast = _probed(study, forecast, plan, middle, PROBE_SHARE * runs)
@@ -110,11 +114,11 @@ def _replications(study: Study, count: float) -> range:
 
 
 def _rises(study: Study, grid: Grid, ways: Floats, curvature: Floats, runs: float) -> list[Floats]:
-    """From a middle near the answer, forwards and backwards: replications by ways."""
+    """The losses at a middle near the answer; and the rises forwards and backwards, by ways."""
     shape = np.vstack([0 * ways[0], ways, -ways])
     points = grid.points(grid.placed(0 * ways[0], shape, curvature) + shape)
     losses = study.sample(points, _replications(study, runs / len(shape)))
-    return np.split(losses[:, 1:] - losses[:, :1], 2, axis=1)
+    return [losses[:, :1], *np.split(losses[:, 1:] - losses[:, :1], 2, axis=1)]
 
 
 def _look(
@@ -133,7 +137,7 @@ def _look(
     first, second = np.triu_indices(dim * is_paired, 1)
     one, other = np.diag(halves)[first], np.diag(halves)[second]
     ways = np.vstack([np.diag(lengths), one + other, one - other])
-    up, down = _rises(study, grid, ways, before, runs)
+    _, up, down = _rises(study, grid, ways, before, runs)
     bends, error = (up + down).mean(axis=0), np.sqrt(6 * unshared / len(up))
     own = np.maximum(np.maximum(bends[:dim], error) / lengths**2, least)
     own = own.clip(LEAST_CURVATURE * ((own * grid.spans**2).max() or 1) / grid.spans**2)

@@ -1,5 +1,7 @@
 """Stars where a whole variable is in logarithms. Its steps are uneven, so no lattice fits them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from problems.arrays import Floats
@@ -9,42 +11,58 @@ from solvers_adapter.bound.planes.forecast import FEWEST_DRAWS, SIDE_ERRORS
 from solvers_adapter.bound.planes.remainder import highest_gain
 from solvers_adapter.bound.planes.room import NoRoom, Room
 from solvers_adapter.bound.planes.samples import Sample
+from solvers_adapter.bound.planes.steps import Steps, unseen_terms
 from solvers_adapter.bound.result import Bound
 from solvers_adapter.bound.stars.floor import Floor
 from solvers_adapter.bound.stars.grid import star
 
 ARMS, PILOT_SHARE = (0.004, 0.012, 0.035, 0.1), 0.05
 """The choices, as shares of each range; and of the runs, to try each."""
+CENTRE_SHARE = 0.35
+"""Of the runs. The sides get the rest."""
 SIDES_AWAY = (2.5, 7)
 """In arms."""
 
 
 def bound_by_uneven_stars(study: Study, z: Floats, risk: float, tolerance: float) -> Bound | None:
-    """One star at the answer and a few on each side, all on the same replications."""
+    """One star at the answer, and a few on each side."""
     room, dim = Room(study.domain, z, study.rng), len(z)
     sides = [(k, way, far) for k in range(dim) for way in (-1, 1) for far in SIDES_AWAY]
     cost, runs = 2 * dim + 2, study.remaining
-    count = int((1 - len(ARMS) * PILOT_SHARE) * runs) // (cost * (1 + len(sides)))
-    if count < FEWEST_DRAWS:
+    if (count := int(CENTRE_SHARE * runs) // cost) < FEWEST_DRAWS:
         return None
+    steps = Steps.probed(study, room, runs)
+
+    def sample(places: Floats, rows: Floats, losses: Floats) -> Sample:
+        height = float(steps.heights(losses[:, None])[0])
+        return Sample.of(rows, unseen=unseen_terms(np.roll(_arms(places), dim), len(rows), height))
 
     def looseness(arm: float) -> float:
-        tried = max(2, int(PILOT_SHARE * runs) // cost)
-        slopes = _rows(study, room, [_star(room, 0 * z, arm)], tried, tolerance)[1][0][:, 1:]
-        errors = standard_error(slopes) * np.sqrt(tried / count)
-        return float((slopes.mean(axis=0) + SIDE_ERRORS * errors).sum())
+        places = _star(room, 0 * z, arm)
+        losses, (rows,) = _rows(study, room, [places], int(PILOT_SHARE * runs) // cost, tolerance)
+        own, share = sample(places, rows, losses), len(rows) / count
+        errors = np.hypot(standard_error(rows) * np.sqrt(share), own.unseen.diagonal() * share)
+        return float((own.mean + SIDE_ERRORS * errors)[1:].sum())
+
+    def floors(middles: list[Floats], count: int) -> tuple[Floats, list[Floor]]:
+        stars = [_star(room, middle, arm) for middle in middles]
+        losses, rows = _rows(study, room, stars, count, tolerance)
+        about = risk / len(stars), np.zeros(2 * dim + 1)
+        return losses, [
+            Floor(np.eye(dim), places[0], (sample(places, own, losses),), *about)
+            for places, own in zip(stars, rows, strict=True)
+        ]
 
     arm = min(ARMS, key=looseness)
-    middles = [0 * z, *(way * far * arm * np.eye(dim)[k] for k, way, far in sides)]
-    stars = [_star(room, middle, arm) for middle in middles]
-    losses, rows = _rows(study, room, stars, count, tolerance)
-    risks, names = [risk] + [risk / len(sides)] * len(sides), [None, *(own[:2] for own in sides)]
-    floors = [
-        Floor(np.eye(dim), places[0], (Sample.of(own),), share, np.zeros(2 * dim + 1), side)
-        for places, own, share, side in zip(stars, rows, risks, names, strict=True)
-    ]
-    gain = highest_gain(room, np.eye(dim), floors)
-    return Bound("neighbours", [(study.spent, gain)], losses)
+    losses, found = floors([0 * z], count)
+    if (count := study.remaining // (cost * len(sides))) >= FEWEST_DRAWS:
+        outer = floors([way * far * arm * np.eye(dim)[k] for k, way, far in sides], count)[1]
+        found += [replace(own, side=side[:2]) for own, side in zip(outer, sides, strict=True)]
+    return Bound("neighbours", [(study.spent, highest_gain(room, np.eye(dim), found))], losses)
+
+
+def _arms(places: Floats) -> Floats:
+    return np.abs(places[1:] - places[0]).sum(axis=1)
 
 
 def _star(room: Room, middle: Floats, arm: float) -> Floats:
@@ -75,10 +93,10 @@ def _rows(
 ) -> tuple[Floats, list[Floats]]:
     """The losses at the answer, and each star's floor in each fresh replication."""
     points = room.points(np.vstack([np.zeros(room.dim), *stars]))
-    losses = study.sample(points, study.fresh(2 if study.is_exact else count))
+    losses = study.sample(points, study.fresh(2 if study.is_exact else max(count, 2)))
     rows = []
     for places, own in zip(stars, np.split(losses[:, 1:], len(stars), axis=1), strict=True):
-        slopes = (own[:, 1:] - own[:, :1] + tolerance) / np.abs(places[1:] - places[0]).sum(axis=1)
+        slopes = (own[:, 1:] - own[:, :1] + tolerance) / _arms(places)
         ahead, behind = np.split(slopes, 2, axis=1)
         rows.append(np.column_stack([losses[:, 0] - own[:, 0] + tolerance, behind, ahead]))
     return losses[:, 0], rows

@@ -129,3 +129,21 @@ def test_a_raised_floor_allows_for_students_margin_at_every_point(seed, dim):
     highest = gains.mean(axis=1) + 2.306 * gains.std(axis=1, ddof=1) / 3
     raised = np.c_[np.ones(100), places @ axes.T] @ floor.raised(axes, ends).T
     assert (raised.min(axis=1) >= highest - 1e-9).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("log", [None, ["x1"]])
+def test_a_fee_that_few_replications_straddle_is_allowed_for(log):
+    def place(n):
+        return np.log(n) / np.log(1000) if log else n / 1000
+
+    def model(x, rng):  # The fee adds 0.1 to the slope of the mean, so the best place is 0.55.
+        fee = 0.4 * (rng.random() < 0.25) * (place(x[0]) > rng.random())
+        return (place(x[0]) - 0.6) ** 2 + fee + (x[1] - 0.5) ** 2
+
+    subject = make_subject(model, [range(1, 1001), (0, 1)], log=log)
+    start = subject.region.coordinates.of(np.array([63.0 if log else 600.0, 0.5]))
+    for seed in range(12):
+        study = Study(subject.oracle(seed), subject.region, 2500, seed=seed, start=start)
+        found = bound_gap(study.share(2500))
+        assert found.value >= (place(63 if log else 600) - 0.55) ** 2
