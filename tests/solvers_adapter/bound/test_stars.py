@@ -8,6 +8,9 @@ from scipy.stats import binom
 
 from problems.shapes import known_means as known
 from problems.shapes.plans.lots import nearest_whole_point, turned_lots
+from problems.study import Study
+from problems.subject import make_subject
+from solvers_adapter.bound.bounding import bound_gap
 from solvers_adapter.bound.planes.samples import Sample
 from solvers_adapter.bound.stars.draws import Shape
 from solvers_adapter.bound.stars.floor import Floor
