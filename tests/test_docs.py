@@ -20,8 +20,8 @@ from convexity_detector.examination.request import Rarity
 from problems.simopt import inferred_region
 from problems.simopt.replication import random_solutions
 from simconvex.benchmarks.suite import SMOOTH
-from simconvex.cli.batch import INDEX_TABLE
 from simconvex.cli.program import simconvex
+from simconvex.storage.index import INDEX_TABLE
 
 ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "tests" / "docs_files" / "model.py"

@@ -47,7 +47,7 @@ def solvers(
     with progress_bar(100, "per cent") as progress:
         from simconvex.comparison.running import CONVEX_PROBLEMS, compare_solvers
 
-        about = {key: settings.pop(key) for key in model_options.NAMES}
+        about = {key: settings.pop(key) for key in model_options.NAMES if key != "log"}
         chosen = names or ([None] if about["command"] else CONVEX_PROBLEMS)
         comparison = compare_solvers(
             [model_options.simopt_problem(name, about) for name in chosen],

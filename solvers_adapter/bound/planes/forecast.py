@@ -57,8 +57,8 @@ class Forecast:
         return min(ample, key=lambda own: self._side(own) / np.sqrt(self.centre_draws(own)))
 
     def is_plain(self, sides: int) -> bool:
-        """In few variables, ample sides nearly always pay."""
-        return self._dim <= FEW_VARIABLES and sides >= AMPLE_DRAWS
+        """In few variables, ample sides nearly always pay. But prices need the centre's draws."""
+        return self._dim <= FEW_VARIABLES and sides >= AMPLE_DRAWS and not self._drawer.study.limits
 
     def would_pay(self, sides: int) -> bool:
         slight = (SLIGHT_TWIST * self.curvature.max()) ** 2 + self.unshared

@@ -17,8 +17,8 @@ def recording(function):
 
 
 def runs_to_verdict(diagnosis):
-    later = (diagnosis.simulations_by_stage.get(stage, 0) for stage in ("surrogate", "effects"))
-    return diagnosis.simulations - sum(later)
+    spent = diagnosis.simulations_by_stage
+    return diagnosis.simulations - sum(spent.get(s, 0) for s in ("surrogate", "effects", "shape"))
 
 
 @pytest.mark.slow

@@ -74,7 +74,7 @@ def test_one_sample_path_is_warned_of_first(function, most_runs):
     diagnosis = sc.diagnose(function, [(0, 1)], budget=900)
     assert "one sample path" in diagnosis.warnings[0]
     assert str(diagnosis).split("\n\n")[1].startswith("Warning")
-    assert diagnosis.simulations <= most_runs
+    assert diagnosis.simulations - diagnosis.simulations_by_stage.get("shape", 0) <= most_runs
     answer = sc.solve(function, [(0, 1)], solver="RNDSRCH", initial=[0.5], budget=100)
     assert "one sample path" in answer.warnings[0]
     # A function that takes a seed may only have missed a rare event, so its interval has a width.

@@ -54,7 +54,8 @@ def test_the_text_has_every_part_and_its_suggested_command_runs(run, monkeypatch
 
     monkeypatch.setattr(Newsvendor, "responses", two_peaks)
     status, out, err = run("check NEWSVENDOR-1 --factor price=8")
-    assert (status, err, out.splitlines()[0]) == (0, "", "NEWSVENDOR-1: not concave")
+    assert (status, err) == (0, "")
+    assert out.splitlines()[0] == "NEWSVENDOR-1: not concave, with several peaks"
     assert all(
         f"\n{label} " in out for label in ("Region", "Probability", "Witness", "Runs", "Next")
     )

@@ -96,7 +96,7 @@ def test_it_runs_only_whole_points_that_meet_the_constraints(bound_at):
 def test_a_mean_that_bends_the_wrong_way_voids_it(bound_at):
     model = known.with_independent_noise(lambda x: x @ (x * [1, -9, 1]), 1)
     bound = bound_at([0] * 3, model, [(-9, 9)] * 3, 2000, integer=True)
-    assert (np.ptp(bound.contradiction.all_points, axis=0) > 0).tolist() == [False, True, False]
+    assert bound.contradiction.gaps((bound.contradiction.all_points**2 @ [1, -9, 1])[None]) > 0
 
 
 def terms(steps):
