@@ -152,6 +152,8 @@ def with_shape(check: Check, study: Study, runs: int) -> Check:
     if not (objective.witness or has_bent_limit or is_coarse):
         is_near = check.verdict == "convex"
         return replace(check, shape=Shape("nearly_convex", doubt=None)) if is_near else check
+    if not objective.witness and runs < least_runs(region.dim):  # They would only be missed later.
+        return check
     known = np.array([*check.good_points, region.nearest(study.start)])
     with study.spending_on("shape"):
         shape = shape_of(study, witness, known[region.contains(known)], runs)

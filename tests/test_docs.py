@@ -291,6 +291,7 @@ def test_the_reference_names_every_json_key_and_public_name():
     answer = sc.solve(lambda x: (x[0] ** 2 - 1) ** 2 + x[0] / 3, [(-2, 2)], budget=3000)
     assert answer.local_check
     names = keys([refuted.to_dict(), passed.to_dict(), answer.to_dict()]) | set(sc.__all__)
+    names -= set(refuted.variables)  # The user's own names, as keys of the effects.
     assert [name for name in sorted(names) if f"`{name}`" not in REFERENCE] == []
     assert all(getattr(sc, name).__name__ == name for name in sc.__all__)
 
