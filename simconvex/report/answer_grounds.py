@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -52,8 +53,13 @@ def box(answer: Answer) -> str:
         return bounds_option(bounds)
     own = answer.diagnosis.details.subject.region.coordinates.as_given(bounds)
     spans = zip(answer.variables, own, bounds, answer.diagnosis.bounds, strict=True)
-    parts = [f"{name} {span_text(span)}" for name, span, new, old in spans if new != old]
-    return f"the box {', '.join(parts)}" + ", the others as checked" * (len(parts) < len(bounds))
+    parts = [f"{name} {_span(span)}" for name, span, new, old in spans if new != old]
+    rest = ", and the rest as checked" * (len(parts) < len(bounds))
+    return f"the box with {', '.join(parts)}{rest}"
+
+
+def _span(span: Any) -> str:
+    return "from {:.10g} to {:.10g}".format(*span) if isinstance(span, tuple) else span_text(span)
 
 
 def outside_the_box(answer: Answer) -> str:
