@@ -111,7 +111,7 @@ def draw(number: int, seed: int = 0, budget: int | None = None) -> Draw:
         if rng.random() < OWN_START_SHARE:
             keywords["initial"] = start
         if rng.random() < TARGET_SHARE:
-            keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3)
+            keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3) or None
     return Draw(number, family.name, model, keywords, start)
 
 
@@ -126,7 +126,7 @@ def _draw_plans(
     if rng.random() < OWN_START_SHARE:
         keywords["initial"] = start
     if rng.random() < TARGET_SHARE:
-        keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3)
+        keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3) or None
     return Draw(number, family.name, model, keywords, start)
 
 
@@ -140,7 +140,7 @@ def _draw_bent(
     if rng.random() < OWN_START_SHARE:
         keywords["initial"] = start
     if rng.random() < TARGET_SHARE_OF_BENT:
-        keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3)
+        keywords["target_gap"] = model.gap_scale * log_uniform(rng, 0.003, 0.3) or None
     return Draw(number, family.name, model, keywords, start)
 
 

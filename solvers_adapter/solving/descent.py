@@ -27,7 +27,8 @@ that they would pay for, since only a bound on many runs gives the search's prec
 MORE_WITH_GRADIENTS = 0.2
 """A search needs few runs then."""
 SHARE_BESIDE_A_SEARCH, FEW = 0.4, 6
-"""The most where the bound's runs cannot improve the answer, in up to so many variables."""
+"""The most where the bound's runs cannot improve the answer: on whole numbers, and under limits or
+with another solver in up to so many variables."""
 SHARE_WITH_A_CHECK, SHARE_FOR_A_TARGET = 0.45, 0.6
 BEFORE_A_BASIN, BEFORE_ONE_WITH_A_TARGET, MORE_FOR_A_RACE = 0.2, 0.07, 0.4
 """After a counterexample: the search's share of the runs, before a box round its end is checked."""
@@ -131,6 +132,8 @@ class DescentStages:
         share = float(min(by_draws, np.interp(runs, RUNS_FOR_THOSE, BOUND_SHARES)))
         has_gradients = study.has_gradients and not region.whole.any()
         share += MORE_WITH_GRADIENTS * (has_gradients and share == BOUND_SHARES[1])
+        if region.whole.any():
+            share = min(share, SHARE_BESIDE_A_SEARCH)
         if study.limits or not self._searcher.is_ours:
             share = min(share, SHARE_BESIDE_A_SEARCH if region.dim <= FEW else BOUND_SHARES[0])
         is_check_likely = wider_bounds(check.subject, check.best_point)
